@@ -1,0 +1,1 @@
+"""The Django applications: what is stored, who may see it and how it is shown."""

@@ -1,0 +1,1 @@
+"""Plotly figures and result pages, one package per study."""

@@ -1,0 +1,88 @@
+"""The pieces of a page. All text in them is plain, and is escaped when shown."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from workers.tables.schema import Table
+
+Tone = Literal["plain", "good", "warning", "bad"]
+
+
+@dataclass
+class Answer:
+    """The sentence a page leads with."""
+
+    text: str
+
+
+@dataclass
+class Stat:
+    label: str
+    value: float | str | None  # None or NaN shows as a dash
+    unit: str = ""
+    hint: str = ""
+    tone: Tone = "plain"
+    decimals: int | None = None  # default: by the value's size
+
+
+@dataclass
+class Stats:
+    items: Sequence[Stat]
+
+
+@dataclass
+class Chart:
+    """A Plotly figure.
+
+    Every string in it is escaped, and "\\n" breaks a line. Only hover and text templates are left as written, so
+    users' text enters those through `customdata`, `text` or `fullData.name`, never directly.
+    """
+
+    title: str
+    figure: Any
+    caption: str = ""
+    half: bool = False  # two half charts stand side by side on a wide screen
+    # Clicking a point sets these query parameters to the first values of its `customdata`, on `click_view` if given.
+    click: tuple[str, ...] = ()
+    click_view: str = ""
+
+
+@dataclass
+class Listing:
+    """A table that the page sorts, searches and splits into pages; the frame may be large.
+
+    Headings and units come from `declared`, or else from the column names (`accepted_mw` is "Accepted", in MW).
+    """
+
+    title: str
+    frame: pd.DataFrame
+    declared: Table | None = None
+    caption: str = ""
+    links: Mapping[str, Callable[[Mapping[str, Any]], str]] = field(default_factory=dict)  # column -> row -> address
+    labels: Mapping[str, str] = field(default_factory=dict)  # headings to use instead
+    total: Mapping[str, Any] | None = None  # a closing row
+    empty: str = "Nothing to list."
+    half: bool = False
+
+
+@dataclass
+class Note:
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass
+class Link:
+    label: str
+    url: str
+
+
+@dataclass
+class Links:
+    items: Sequence[Link]
+
+
+Block = Answer | Stats | Chart | Listing | Note | Links

@@ -1,0 +1,94 @@
+"""How a study presents itself. The pages and the API serve every part declared here.
+
+A function here may raise StudyError, whose message the user is shown.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from apps.dashboards.kit.blocks import Block, Stat
+from apps.dashboards.kit.pages import Page, RunPage
+from workers.tables.schema import Field, Tables
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class View:
+    slug: str
+    title: str
+    build: Callable[[RunPage], list[Block]]
+    shown: Callable[[RunPage], bool] = lambda run: True  # whether it has a tab; links reach it either way
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes
+    content_type: str = "application/octet-stream"
+
+
+@dataclass(frozen=True)
+class Export:
+    """A download other than a result table. It reads its choices with `run.param`."""
+
+    slug: str
+    label: str
+    build: Callable[[RunPage], File]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Several runs of one scenario, shown side by side."""
+
+    slug: str
+    label: str
+    help: str
+    # (the scenario's options, the fields' values) -> each run's label and the options it changes
+    variants: Callable[[Values, Values], dict[str, Values]]
+    fields: tuple[Field, ...] = ()
+
+
+@dataclass(frozen=True)
+class NewScenario:
+    """A scenario on the run's own inputs, with these settings and tables changed. It is started at once."""
+
+    name: str
+    settings: Values = field(default_factory=dict)  # `kind` may be among them
+    tables: Tables = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class NewBids:
+    """Rows for the bid book that the user chooses, or a new one. They replace rows with the same id and period."""
+
+    name: str
+    tables: Tables
+
+
+@dataclass(frozen=True)
+class Action:
+    """A form that carries a result into other work.
+
+    A field that refers to "runs.KIND" lets the user choose finished runs of that kind, and yields RunPages.
+    """
+
+    slug: str
+    label: str
+    help: str
+    perform: Callable[[RunPage, Values], NewScenario | NewBids | File]
+    fields: tuple[Field, ...] = ()
+    into_bid_book: bool = False  # it returns NewBids, so the form also asks which book
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    """The first view opens first. Audit, downloads and inputs are tabs that every study gets."""
+
+    views: tuple[View, ...]
+    headline: Callable[[RunPage], list[Stat]]  # from the summary alone; lists and comparisons show it too
+    compare: Callable[[Page, Sequence[RunPage]], list[Block]] = lambda page, runs: []  # runs have distinct names
+    sweeps: tuple[Sweep, ...] = ()
+    actions: tuple[Action, ...] = ()
+    exports: tuple[Export, ...] = ()

@@ -1,0 +1,104 @@
+"""What a page is built from: the user's choices, and for a result page the run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+import pandas as pd
+
+from workers.study import Bundle, Inputs, Study
+
+
+@dataclass
+class Picker:
+    name: str
+    label: str
+    choices: dict[str, str] | None  # None: a box to type in
+    chosen: list[str]
+    many: bool = False
+
+
+class Page:
+    """Each `pick` reads a choice from the address, and puts its control at the top of the page."""
+
+    def __init__(self, params: Mapping[str, list[str]] | None = None) -> None:
+        self.params = params or {}
+        self.pickers: dict[str, Picker] = {}
+
+    def param(self, name: str, default: str = "") -> str:
+        return self.params.get(name, [default])[-1]
+
+    def pick(self, name: str, label: str, choices: Iterable[str] | Mapping[str, str], default: str = "") -> str:
+        """One of the choices (values, or labels by value): the user's, else the default, else the first."""
+        labels = _labelled(choices)
+        chosen = next((value for value in (self.param(name, default), default, *labels) if value in labels), "")
+        self.pickers[name] = Picker(name, label, labels, [chosen])
+        return chosen
+
+    def pick_many(
+        self, name: str, label: str, choices: Iterable[str] | Mapping[str, str], default: Iterable[str] | None = None
+    ) -> list[str]:
+        """Any of a few choices; all of them unless a default is given."""
+        labels = _labelled(choices)
+        wanted = set(self.params.get(name, labels if default is None else default))
+        chosen = [value for value in labels if value in wanted]
+        self.pickers[name] = Picker(name, label, labels, chosen, many=True)
+        return chosen
+
+    def ask(self, name: str, label: str, default: str = "") -> str:
+        """Whatever the user types."""
+        typed = self.param(name, default).strip()
+        self.pickers[name] = Picker(name, label, None, [typed])
+        return typed
+
+
+class RunPage(Page):
+    """A finished run. Tables are loaded when first asked for, and must not be changed in place."""
+
+    def __init__(
+        self,
+        study: Study,
+        options: dict[str, Any],
+        summary: dict[str, Any],
+        load_input: Callable[[str], pd.DataFrame],
+        load_result: Callable[[str], pd.DataFrame],
+        name: str = "",
+        url: str = "/",
+        params: Mapping[str, list[str]] | None = None,
+    ) -> None:
+        super().__init__(params)
+        self.study, self.options, self.summary, self.name, self.url = study, options, summary, name, url
+        self.input, self.result = load_input, load_result
+
+    @classmethod
+    def of(cls, study: Study, inputs: Inputs, result: Bundle, name: str = "Run", **params: str) -> "RunPage":
+        """A page on a result that is not stored."""
+        loaders = inputs.tables.__getitem__, result.tables.__getitem__
+        lists = {key: [value] for key, value in params.items()}
+        return cls(study, inputs.options, result.data, *loaders, name, params=lists)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs(self.options, {table.name: self.input(table.name) for table in self.study.tables})
+
+    def link(self, view: str, **params: Any) -> str:
+        return self._address(f"{view}/", params)
+
+    def export_link(self, export: str, **params: Any) -> str:
+        return self._address(f"exports/{export}/", params)
+
+    def action_link(self, action: str, **params: Any) -> str:
+        """The action's form, with these values filled in."""
+        return self._address(f"actions/{action}/", params)
+
+    def sweep_link(self, sweep: str) -> str:
+        return self._address(f"sweeps/{sweep}/", {})
+
+    def _address(self, path: str, params: dict[str, Any]) -> str:
+        return self.url + path + (f"?{urlencode(params, doseq=True)}" if params else "")
+
+
+def _labelled(choices: Iterable[str] | Mapping[str, str]) -> dict[str, str]:
+    return dict(choices) if isinstance(choices, Mapping) else {choice: choice for choice in choices}

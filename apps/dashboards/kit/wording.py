@@ -1,0 +1,42 @@
+"""Numbers, times and lists as people read them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
+
+
+def number(value: float | None, unit: str = "", decimals: int | None = None) -> str:
+    """−1,234.5 MW. Without `decimals`: up to two, and none from a thousand on."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        text = "∞"
+    elif decimals is not None:
+        text = f"{abs(value):,.{decimals}f}"
+    elif abs(value) >= 1000:
+        text = f"{abs(value):,.0f}"
+    else:
+        text = f"{abs(value):,.2f}"
+        text = text.removesuffix(".00") if unit.startswith("€") else text.rstrip("0").rstrip(".")
+    sign = "−" if value < 0 and text.strip("0.") else ""
+    return f"{sign}{text}\N{NO-BREAK SPACE}{unit}" if unit else sign + text
+
+
+def count(amount: float, singular: str, plural: str = "") -> str:
+    return f"{amount:,.0f} {singular if amount == 1 else plural or singular + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """ "a, b and c", or "a, b and 7 more"."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def period_label(period: str) -> str:
+    """ "7" stays; an instant becomes "2024-09-01 10:00 UTC"."""
+    instant = _INSTANT.fullmatch(period)
+    return f"{instant[1]} {instant[2]} UTC" if instant else period

@@ -1,0 +1,53 @@
+"""One TSO's part of a grid, and the limits that it watches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workers.grid.network import Grid
+
+
+@dataclass(frozen=True)
+class Limits:
+    """lower_mw <= weights @ flows <= upper_mw, with a row for each rated branch and each line group."""
+
+    names: list[str]
+    weights: sparse.csr_array  # limits × all branches of the grid
+    lower_mw: np.ndarray
+    upper_mw: np.ndarray
+
+    @classmethod
+    def on(cls, grid: Grid, branches: np.ndarray) -> "Limits":
+        """The ratings of the given branches, then the line groups with a member among them."""
+        rated = branches[np.isfinite(grid.rating_mw[branches])]
+        members = grid.line_groups
+        watched = members["group"][members["branch"].isin(grid.branch_names[branches])]
+        members = members[members["group"].isin(watched)]
+        group, names = pd.factorize(members["group"], sort=True)
+        rows = np.concatenate([np.arange(len(rated)), len(rated) + group])
+        columns = np.concatenate([rated, grid.branch_names.get_indexer(members["branch"])])
+        weights = np.concatenate([np.ones(len(rated)), members["coefficient"]])
+        return cls(
+            [*grid.branch_names[rated], *names],
+            sparse.csr_array((weights, (rows, columns)), shape=(len(rated) + len(names), len(grid.branches))),
+            np.concatenate([-grid.rating_mw[rated], members["min_mw"].groupby(group).max().fillna(-np.inf)]),
+            np.concatenate([grid.rating_mw[rated], members["max_mw"].groupby(group).min().fillna(np.inf)]),
+        )
+
+
+class Area:
+    """Indices into the grid's nodes and branches for one control area."""
+
+    def __init__(self, grid: Grid, name: str) -> None:
+        self.grid, self.name = grid, name
+        self.zones = sorted(zone for zone, area in grid.area_of_zone.items() if area == name)
+        self.inside = np.isin(grid.zone, self.zones)
+        self.nodes = np.flatnonzero(self.inside)
+        starts, ends = self.inside[grid.from_node], self.inside[grid.to_node]
+        self.internal = np.flatnonzero(starts & ends)
+        self.branches = np.flatnonzero(starts | ends)
+        self.tie_lines = np.flatnonzero(starts ^ ends)
+        self.tie_sign = np.where(starts[self.tie_lines], 1.0, -1.0)  # +1 where a positive flow is an export
+        self.tie_node = np.where(starts, grid.from_node, grid.to_node)[self.tie_lines]  # the end inside

@@ -1,0 +1,103 @@
+"""A grid as sparse matrices, and its DC power flow."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from workers.errors import StudyError
+from workers.tables.inputs import LINE_GROUPS
+from workers.tables.schema import Tables
+
+BASE_MVA = 100.0
+
+
+class Grid:
+    """Nodes and branches, sorted by name so that the order of rows changes nothing.
+
+    Each AC island has one reference node, its largest load, which absorbs what the island's injections leave over.
+    """
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.nodes = tables["nodes"].sort_values("node", ignore_index=True)
+        self.branches = tables["branches"].sort_values("branch", ignore_index=True)
+        self.line_groups = tables.get("line_groups", LINE_GROUPS.frame())
+        self.node_names = pd.Index(self.nodes["node"])
+        self.branch_names = pd.Index(self.branches["branch"])
+        self.zone = self.nodes["zone"].to_numpy(object)
+        self.from_node = self.node_names.get_indexer(self.branches["from_node"])
+        self.to_node = self.node_names.get_indexer(self.branches["to_node"])
+        self.is_ac = (self.branches["kind"] == "ac").to_numpy()
+        self.rating_mw = self.branches["rating_mw"].fillna(np.inf).to_numpy()
+        self.susceptance = np.zeros(len(self.branches))  # MW per radian; zero for a DC branch
+        self.susceptance[self.is_ac] = BASE_MVA / self.branches["reactance_pu"].to_numpy()[self.is_ac]
+
+    @cached_property
+    def area_of_zone(self) -> dict[str, str]:
+        zones = self.tables["zones"]
+        return {zone: area or zone for zone, area in zip(zones["zone"], zones["area"], strict=True)}
+
+    @cached_property
+    def incidence(self) -> sparse.csr_array:
+        """Branches × nodes: +1 where a branch starts, −1 where it ends."""
+        count = len(self.branches)
+        cells = np.tile(np.arange(count), 2), np.concatenate([self.from_node, self.to_node])
+        return sparse.csr_array((np.repeat([1.0, -1.0], count), cells), shape=(count, len(self.nodes)))
+
+    @cached_property
+    def island(self) -> np.ndarray:
+        """For each node, the number of the AC island it lies in."""
+        joined = abs(self.incidence[np.flatnonzero(self.is_ac)])
+        return connected_components(joined.T @ joined, directed=False)[1]
+
+    @cached_property
+    def reference(self) -> np.ndarray:
+        """The reference node of each island."""
+        return self.nodes["load_mw"].groupby(self.island).idxmax().to_numpy()
+
+    def flow_changes(self, injection_mw: np.ndarray) -> np.ndarray:
+        """The AC flows that these changes of injection cause; one column per case if given several."""
+        angles = np.zeros(injection_mw.shape)
+        if len(self._free):
+            angles[self._free] = self._factors.solve(np.asarray(injection_mw, dtype=float)[self._free])
+        return self._flow_per_angle @ angles
+
+    def ptdf(self, nodes: np.ndarray) -> np.ndarray:
+        """Branches × the given nodes: the flow per MW injected there and absorbed at the island's reference."""
+        unit = np.zeros((len(self.nodes), len(nodes)))
+        unit[nodes, np.arange(len(nodes))] = 1
+        return self.flow_changes(unit)
+
+    @cached_property
+    def base_flow_mw(self) -> np.ndarray:
+        """Flows before balancing: as given, or else from the injections. A DC branch with none given is idle."""
+        given = self.branches["base_flow_mw"].to_numpy()
+        shifted = -self.susceptance * np.radians(self.branches["shift_deg"].to_numpy())
+        held = np.where(self.is_ac, shifted, np.nan_to_num(given))
+        solved = held + self.flow_changes(self.nodes["injection_mw"].to_numpy() - self.incidence.T @ held)
+        return np.where(np.isnan(given), solved, given)
+
+    def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        return np.maximum(np.abs(flow_mw) - self.rating_mw, 0)
+
+    @cached_property
+    def _free(self) -> np.ndarray:
+        return np.setdiff1d(np.arange(len(self.nodes)), self.reference)
+
+    @cached_property
+    def _flow_per_angle(self) -> sparse.csr_array:
+        return sparse.diags_array(self.susceptance) @ self.incidence
+
+    @cached_property
+    def _factors(self) -> Any:
+        admittance = (self.incidence.T @ self._flow_per_angle).tocsr()
+        try:
+            return splu(admittance[self._free][:, self._free].tocsc())
+        except RuntimeError:
+            negative = ", ".join(self.branch_names[self.susceptance < 0][:5])
+            raise StudyError(f"The grid has no DC power flow: negative reactances cancel out ({negative}).") from None

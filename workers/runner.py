@@ -1,0 +1,86 @@
+"""Runs a study on this machine, without a database or broker."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+
+from workers.errors import StudyError
+from workers.registry import get_study
+from workers.solver import watching
+from workers.study import Bundle, Inputs, Study
+
+Progress = Callable[[float], None]
+_given: tuple[Study, Inputs]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_study(study: Study, inputs: Inputs, jobs: int = 1, progress: Progress = lambda share: None) -> Bundle:
+    """The audited result. With more than one job, parts are solved in that many processes."""
+    stages: list[list[Bundle]] = []
+    with _Pool(study, inputs, jobs) as pool:
+        while parts := study.split(inputs, stages):
+            solve = pool.solve if jobs > 1 and len(parts) > 1 else partial(_solve_here, study, inputs)
+            stages.append(solve(parts, lambda share: progress(study.progress(len(stages), share))))
+    result = study.finish(inputs, stages)
+    progress(1.0)
+    return result
+
+
+def _solve_here(study: Study, inputs: Inputs, parts: list[Bundle], progress: Progress) -> list[Bundle]:
+    outputs: list[Bundle] = []
+    with watching(progress=lambda share: progress((len(outputs) + share) / len(parts))):
+        for part in parts:
+            outputs.append(study.solve(inputs, part))
+            progress(len(outputs) / len(parts))
+    return outputs
+
+
+class _Pool:
+    """Processes that start with the first parallel stage, and are stopped at once if the run fails."""
+
+    def __init__(self, study: Study, inputs: Inputs, jobs: int) -> None:
+        # Forking shares the inputs without copying them; elsewhere it is not safe.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        given = (study.kind, inputs.options, inputs.tables)
+        self.start = partial(ProcessPoolExecutor, jobs, context, _receive, given)
+        self.executor: ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> "_Pool":
+        return self
+
+    def __exit__(self, failure: type | None, *_: object) -> None:
+        if self.executor:
+            if failure:
+                for process in list(self.executor._processes.values()):
+                    process.kill()
+            self.executor.shutdown(cancel_futures=True)
+
+    def solve(self, parts: list[Bundle], progress: Progress) -> list[Bundle]:
+        self.executor = self.executor or self.start()
+        futures = [self.executor.submit(_solve_given, part) for part in parts]
+        try:
+            for done, future in enumerate(as_completed(futures), 1):
+                future.result()
+                progress(done / len(parts))
+        except BrokenProcessPool:
+            raise StudyError("A solver process was killed, perhaps for lack of memory. Try fewer jobs.") from None
+        return [future.result() for future in futures]
+
+
+def _receive(kind: str, options: dict, tables: dict) -> None:
+    global _given
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    _given = get_study(kind), Inputs(options, tables)
+
+
+def _solve_given(part: Bundle) -> Bundle:
+    study, inputs = _given
+    return study.solve(inputs, part)

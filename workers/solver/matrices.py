@@ -1,0 +1,77 @@
+"""A Pyomo model compiled to arrays, once, so that hot loops need not go through Pyomo."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy import sparse
+
+
+@dataclass
+class Matrices:
+    """Minimise cost @ x + offset, with row_lower <= matrix @ x <= row_upper and lower <= x <= upper.
+
+    Each constraint is one row, with its constants moved to the bounds. Pyomo picks the side on which the terms of
+    `a == b` end up, so write a row whose dual or bounds matter as `terms == constant` or `(low, terms, high)`.
+    """
+
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    matrix: sparse.csc_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    integer: np.ndarray
+    offset: float = 0.0
+    variables: list[Any] = field(default_factory=list)
+    constraints: list[Any] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._position = {id(item): k for items in (self.variables, self.constraints) for k, item in enumerate(items)}
+
+    def index(self, items: Any) -> np.ndarray:
+        """The columns of a Var or the rows of a Constraint, in the order of its index; or those of a list."""
+        items = items.values() if hasattr(items, "values") else items
+        return np.array([self._position[id(item)] for item in items], dtype=np.int32)
+
+
+def compile_model(model: pyo.ConcreteModel) -> Matrices:
+    """Every variable that is not fixed gets a column, and every active constraint a row, even if it is empty."""
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM)
+    variables = list(form.columns)
+    used = set(map(id, variables))
+    variables += [var for var in model.component_data_objects(pyo.Var) if id(var) not in used and not var.fixed]
+    constraints = [row.constraint for row in form.rows]
+    rhs, width = np.asarray(form.rhs, dtype=float), np.asarray(form.rhs_range, dtype=float)
+    is_floor = np.array([row.bound_type == -1 for row in form.rows], dtype=bool)
+    row_lower, row_upper = np.where(is_floor, rhs, rhs - width), np.where(is_floor, np.inf, rhs)
+
+    used = set(map(id, constraints))
+    empty = [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in used]
+    if any(row.lb is None and row.ub is None for row in empty):
+        raise ValueError("Give each constraint a finite bound; Program.set_row_bounds can lift it afterwards.")
+    empty_lower, empty_upper = _bounds([(row.lb, row.ub) for row in empty])
+
+    matrix = sparse.csc_array(form.A, dtype=float)
+    matrix.resize((len(constraints) + len(empty), len(variables)))
+    cost = np.zeros(len(variables))
+    if form.c.shape[0]:
+        cost[: len(form.columns)] = form.c.toarray()[0]
+    return Matrices(
+        cost,
+        *_bounds([var.bounds for var in variables]),
+        matrix,
+        np.concatenate([row_lower, np.minimum(empty_lower, 0)]),
+        np.concatenate([row_upper, np.maximum(empty_upper, 0)]),
+        np.array([not var.is_continuous() for var in variables], dtype=bool),
+        float(form.c_offset[0]) if len(form.c_offset) else 0.0,
+        variables,
+        constraints + empty,
+    )
+
+
+def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[np.ndarray, np.ndarray]:
+    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)

@@ -1,0 +1,171 @@
+"""A linear or mixed-integer program held by HiGHS, to be changed and solved again from a warm start."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from workers.errors import StudyError
+from workers.solver.matrices import Matrices
+from workers.solver.watch import checkpoint, stop_signal
+
+Status = Literal["optimal", "infeasible", "unbounded", "time_limit"]
+
+# One thread, because a process forked after a threaded solve hangs. No relative gap, because firm needs priced at
+# the cap make the objective so large that the default gap hides dear activations.
+DEFAULTS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
+STATUSES: dict[Any, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kModelEmpty: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+    highspy.HighsModelStatus.kTimeLimit: "time_limit",
+}
+# A callback per iteration would double the time of a small LP, which ends at once anyway.
+INTERRUPTIBLE_NONZEROS = 50_000
+
+
+@dataclass
+class Solution:
+    """Check `optimal` first. After a time limit, a MIP's values are its best so far, if `objective` is finite."""
+
+    status: Status
+    objective: float
+    bound: float
+    _raw: Any
+
+    @property
+    def optimal(self) -> bool:
+        return self.status == "optimal"
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return np.array(self._raw.col_value)
+
+    @cached_property
+    def row_values(self) -> np.ndarray:
+        return np.array(self._raw.row_value)
+
+    @cached_property
+    def duals(self) -> np.ndarray:
+        """The change in the objective per unit rise of each row's binding bound."""
+        return np.array(self._raw.row_dual)
+
+    @cached_property
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self._raw.col_dual)
+
+
+class Program:
+    def __init__(self, matrices: Matrices, **options: Any) -> None:
+        """`options` are HiGHS's own."""
+        self.matrices = matrices
+        self._integer = matrices.integer.copy()
+        self._highs = highspy.Highs()
+        self.set_options(**DEFAULTS | options)
+        matrix = sparse.csc_array(matrices.matrix)
+        self._accept(
+            self._highs.passModel(
+                *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+                *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), matrices.offset),
+                *(matrices.cost, matrices.lower, matrices.upper, matrices.row_lower, matrices.row_upper),
+                *(matrix.indptr, matrix.indices, matrix.data, self._integer.astype(np.int32)),
+            )
+        )
+
+    def index(self, items: Any) -> np.ndarray:
+        return self.matrices.index(items)
+
+    def set_options(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS refuses {name} = {value!r}")
+
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._accept(self._highs.changeColsBounds(*_aligned(columns, lower, upper)))
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._accept(self._highs.changeRowsBounds(*_aligned(rows, lower, upper)))
+
+    def set_cost(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        self._accept(self._highs.changeColsCost(*_aligned(columns, cost)))
+
+    def set_integer(self, columns: ArrayLike, integer: bool) -> None:
+        count, indices = _aligned(columns)
+        self._integer[indices] = integer
+        self._accept(self._highs.changeColsIntegrality(count, indices, np.full(count, integer, dtype=np.uint8)))
+
+    def add_rows(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
+        """Append rows, such as cuts, and return their indices."""
+        rows = sparse.csr_array(matrix)
+        count, indices, low, high = _aligned(np.arange(rows.shape[0]) + self._highs.getNumRow(), lower, upper)
+        self._accept(self._highs.addRows(count, low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
+        return indices
+
+    def solve(self, time_limit_s: float = math.inf) -> Solution:
+        checkpoint()
+        is_mip = bool(self._integer.any())
+        # An LP's limit counts all earlier runs of this instance too; a MIP's does not.
+        self._highs.setOptionValue("time_limit", time_limit_s + (0 if is_mip else self._highs.getRunTime()))
+        status = self._run(is_mip) or self._run_afresh(is_mip)
+        objective = bound = self._highs.getObjectiveValue() if status == "optimal" else math.nan
+        if is_mip and status == "time_limit":
+            info = self._highs.getInfo()
+            objective, bound = info.objective_function_value, info.mip_dual_bound
+        return Solution(status, objective, bound, self._highs.getSolution())
+
+    def _run(self, is_mip: bool) -> Status | None:
+        if stop_signal() and (is_mip or self._highs.getNumNz() > INTERRUPTIBLE_NONZEROS):
+            with self._interruptible():
+                self._highs.run()
+            checkpoint()
+        else:
+            self._highs.run()
+        return STATUSES.get(self._highs.getModelStatus())
+
+    def _run_afresh(self, is_mip: bool) -> Status:
+        """A stale basis or presolve can leave the status open; a cold start without presolve settles it."""
+        presolve = self._highs.getOptions().presolve
+        self._highs.clearSolver()
+        self.set_options(presolve="off")
+        status = self._run(is_mip)
+        self.set_options(presolve=presolve)
+        if status is None:
+            reason = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise StudyError(f"The solver gave up ({reason}). Look for extremely large or small numbers in the input.")
+        return status
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        stopped = stop_signal()
+
+        def ask(event: Any) -> None:
+            if stopped and stopped():
+                event.interrupt()
+
+        hooks = self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt, self._highs.cbMipInterrupt
+        for hook in hooks:
+            hook.subscribe(ask)
+        try:
+            yield
+        finally:
+            for hook in hooks:
+                hook.unsubscribe(ask)
+
+    @staticmethod
+    def _accept(status: Any) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise StudyError("The solver refused the model. Look for extremely large numbers in the input.")
+
+
+def _aligned(indices: ArrayLike, *values: ArrayLike) -> tuple[Any, ...]:
+    """Indices and values as HiGHS wants them: a count, then arrays of that length."""
+    where = np.asarray(indices, dtype=np.int32).ravel()
+    return len(where), where, *(np.full(len(where), value, dtype=float) for value in values)

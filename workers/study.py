@@ -1,0 +1,149 @@
+"""What every study offers. Celery and the `solve` command drive this one interface."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import OPTIONS_FILE, read_options
+from workers.tables.problems import InputError, Problem
+from workers.tables.schema import Field, Table, Tables
+from workers.tables.validation import check_tables, without_origins
+
+ALGORITHM = Field(
+    "algorithm",
+    "choice",
+    "Fast takes exact shortcuts; literal is the paper's method as published.",
+    default="fast",
+    choices=("fast", "literal"),
+)
+AUDIT = Table(
+    "audit",
+    "Checks made from the inputs and the result tables alone.",
+    (
+        Field("check", "text", "What must hold."),
+        Field("passed", "flag", "Whether it does."),
+        Field("detail", "text", "Where it is furthest from holding, and by how much."),
+    ),
+)
+
+
+@dataclass
+class Bundle:
+    """Plain JSON values and flat tables: the shape of a part, of its output and of a result.
+
+    Bundles are stored between steps, so they hold no other objects; a tuple comes back as a list.
+    """
+
+    data: dict[str, Any] = field(default_factory=dict)
+    tables: Tables = field(default_factory=dict)
+
+
+@dataclass
+class Inputs:
+    """A study's options, and every table it declares (empty where none was given).
+
+    An area is filled in for each zone, and a zone for each bid that names only a node.
+    """
+
+    options: dict[str, Any]
+    tables: Tables
+    # What a process has derived from these inputs and may reuse for its next part, such as a compiled model.
+    cache: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Check:
+    check: str
+    passed: bool
+    detail: str = ""
+
+
+Stages = Sequence[Sequence[Bundle]]  # the outputs of each finished stage, in the order of its parts
+
+
+@dataclass(frozen=True)
+class Study:
+    kind: str
+    title: str
+    question: str  # what it answers, in one sentence
+    options: tuple[Field, ...]
+    required: tuple[Table, ...]
+    optional: tuple[Table, ...]
+    results: tuple[Table, ...]
+    # Problems that only this study has with otherwise valid tables. Quick: it runs before a run is queued.
+    check: Callable[[Inputs], list[Problem]]
+    # The independent parts of the next stage, given the stages so far; none when the work is done.
+    # The split depends on the inputs alone, never on the number of workers.
+    split: Callable[[Inputs, Stages], list[Bundle]]
+    solve: Callable[[Inputs, Bundle], Bundle]
+    # The result: its `data` is the summary, its tables are those of `results`.
+    # `data["warnings"]`, if any, lists sentences that the user must see with the result.
+    combine: Callable[[Inputs, Stages], Bundle]
+    audit: Callable[[Inputs, Bundle], list[Check]]
+    stages: tuple[float, ...] = (1.0,)  # each stage's usual share of the time, for progress bars
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        return self.required + self.optional
+
+    def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
+        """Checked inputs, or InputError with every problem found."""
+        mine = {table.name: tables.get(table.name, table.frame()) for table in self.tables}
+        missing = [table.name for table in self.required if mine[table.name].empty]
+        problems = [Problem(f"{self.title} needs this table, with at least one row.", name) for name in missing]
+        problems += check_tables({name: frame for name, frame in mine.items() if name not in missing})
+        try:
+            options = read_options(self.options, settings)
+        except InputError as error:
+            raise InputError(problems + error.problems) from None
+        inputs = Inputs(options, mine if problems else _completed(mine))
+        problems = problems or self._unknown_references(inputs) or self.check(inputs)
+        if problems:
+            raise InputError(problems)
+        return Inputs(options, without_origins(inputs.tables))
+
+    def finish(self, inputs: Inputs, stages: Stages) -> Bundle:
+        """The combined result with its audit."""
+        result = self.combine(inputs, stages)
+        checks = self.audit(inputs, result)
+        result.tables[AUDIT.name] = AUDIT.frame(vars(check) for check in checks)
+        result.data = {"kind": self.kind, **result.data, "audit_passed": all(bool(check.passed) for check in checks)}
+        return result
+
+    def progress(self, stage: int, share_done: float) -> float:
+        """The share of the whole run that is done. Stages beyond the declared ones close in on the end."""
+        if stage < len(self.stages):
+            return sum(self.stages[:stage]) + self.stages[stage] * share_done
+        return 1 - (1 - sum(self.stages)) / (1 + stage - len(self.stages) + share_done)
+
+    def _unknown_references(self, inputs: Inputs) -> list[Problem]:
+        problems = []
+        for option in self.options:
+            value = inputs.options[option.name]
+            if option.refers and value and value not in (known := referred_values(option, inputs.tables)):
+                examples = ", ".join(known[:8]) + (", …" if len(known) > 8 else "")
+                message = f"There is no {option.refers.split('.')[1]} {value!r}. Choose from: {examples or 'none'}."
+                problems.append(Problem(message, OPTIONS_FILE, column=option.name))
+        return problems
+
+
+def referred_values(field: Field, tables: Tables) -> list[str]:
+    """The values that a field with `refers` may take."""
+    table, column = field.refers.split(".")
+    frame = _completed({table: tables.get(table, INPUT_TABLES[table].frame())})[table]
+    return list(frame[column].unique())
+
+
+def _completed(tables: Tables) -> Tables:
+    done = dict(tables)
+    if "zones" in done:
+        zones = done["zones"]
+        done["zones"] = zones.assign(area=zones["area"].mask(zones["area"] == "", zones["zone"]))
+    if "bids" in done and len(done.get("nodes", ())):
+        bids, nodes = done["bids"], done["nodes"]
+        of_node = bids["node"].map(pd.Series(nodes["zone"].to_numpy(), nodes["node"])).astype("str").fillna("")
+        done["bids"] = bids.assign(zone=bids["zone"].mask(bids["zone"] == "", of_node))
+    return done

@@ -1,0 +1,221 @@
+"""The input tables. Their names and columns are a public interface: add freely, rename nothing."""
+
+from workers.tables.schema import Field, Table
+
+ZONE, NODE, BRANCH = "zones.zone", "nodes.node", "branches.branch"
+PERIOD = Field("period", "period", "A whole number or the start of a quarter-hour. Blank: every period.")
+DIRECTION = Field("direction", "choice", "Up adds power to the grid; down takes it.", True, choices=("up", "down"))
+X = Field("x", "number", "Horizontal position in network pictures.")
+Y = Field("y", "number", "Vertical position in network pictures.")
+TIME = Field("time", "time", "Start of the interval.", True)
+
+
+def _awarded(name: str, what: str) -> Field:
+    return Field(name, "number", what, default=0.0, minimum=0)
+
+
+ZONES = Table(
+    "zones",
+    "Bidding zones, and the control area of each.",
+    (
+        Field("zone", "text", "The zone's name.", True),
+        Field("area", "text", "Its TSO's control area. Blank: the zone itself."),
+        Field("scheduling", "choice", "Who schedules its units.", default="self", choices=("self", "central")),
+        Field("eic", "text", "Its EIC code, by which bid documents name it."),
+        X,
+        Y,
+    ),
+    key=("zone",),
+)
+BORDERS = Table(
+    "borders",
+    "Capacity left between zones for balancing energy.",
+    (
+        Field("border", "text", "The border's name.", True),
+        Field("from_zone", "text", "Where a positive flow starts.", True, refers=ZONE),
+        Field("to_zone", "text", "Where a positive flow ends.", True, refers=ZONE),
+        Field("forward_mw", "number", "Capacity for positive flow, at the sending end.", True, minimum=0),
+        Field("backward_mw", "number", "Capacity for negative flow, at the sending end.", True, minimum=0),
+        PERIOD,
+        Field("kind", "choice", "Alternating or direct current.", default="ac", choices=("ac", "dc")),
+        Field("loss_factor", "number", "Share of a DC flow that is lost.", default=0.0, minimum=0, maximum=0.99),
+        Field("min_flow_mw", "number", "Lowest flow the TSOs ask for."),
+        Field("max_flow_mw", "number", "Highest flow the TSOs ask for."),
+    ),
+    key=("border",),
+)
+NODES = Table(
+    "nodes",
+    "The buses of the grid.",
+    (
+        Field("node", "text", "The node's name.", True),
+        Field("zone", "text", "The zone it lies in.", True, refers=ZONE),
+        Field("load_mw", "number", "Its load, which sizes drawn imbalances.", default=0.0),
+        Field("injection_mw", "number", "Scheduled generation minus load.", default=0.0),
+        X,
+        Y,
+    ),
+    key=("node",),
+)
+BRANCHES = Table(
+    "branches",
+    "Lines, transformers and DC links.",
+    (
+        Field("branch", "text", "The branch's name.", True),
+        Field("from_node", "text", "Where a positive flow starts.", True, refers=NODE),
+        Field("to_node", "text", "Where a positive flow ends.", True, refers=NODE),
+        Field("reactance_pu", "number", "Reactance on a 100 MVA base. Needed, and not zero, for an AC branch."),
+        Field("rating_mw", "number", "Limit in either direction. Blank: none.", minimum=0),
+        Field("base_flow_mw", "number", "Flow before balancing. Blank: the DC power flow of the injections."),
+        Field("kind", "choice", "Alternating or direct current.", default="ac", choices=("ac", "dc")),
+        Field("shift_deg", "number", "Phase shift.", default=0.0),
+    ),
+    key=("branch",),
+)
+LINE_GROUPS = Table(
+    "line_groups",
+    "Limits on weighted sums of branch flows.",
+    (
+        Field("group", "text", "The group's name.", True),
+        Field("branch", "text", "A member.", True, refers=BRANCH),
+        Field("coefficient", "number", "The member's weight in the sum.", True),
+        Field("min_mw", "number", "Lower limit of the sum; give it on any of the group's rows."),
+        Field("max_mw", "number", "Upper limit of the sum; give it on any of the group's rows."),
+    ),
+    key=("group", "branch"),
+)
+TIE_BOUNDS = Table(
+    "tie_bounds",
+    "How far a tie line's flow may change in the worst case. A listed tie ignores the option `domain`.",
+    (
+        Field("branch", "text", "The tie line.", True, refers=BRANCH),
+        Field("min_change_mw", "number", "Lowest change, positive from its from node to its to node.", True),
+        Field("max_change_mw", "number", "Highest change.", True),
+    ),
+    key=("branch",),
+)
+BIDS = Table(
+    "bids",
+    "Balancing energy bids.",
+    (
+        Field("bid", "text", "The bid's id, unique within a period.", True),
+        Field("zone", "text", "Its zone. Give this or the node.", refers=ZONE),
+        Field("node", "text", "Its node, which grid studies need.", refers=NODE),
+        DIRECTION,
+        Field("price", "number", "An up bid is paid it; a down bid pays it.", True),
+        Field("quantity_mw", "number", "The most that may be accepted.", True, minimum=0),
+        PERIOD,
+        Field("min_quantity_mw", "number", "The least that may be accepted, if any is.", default=0.0, minimum=0),
+        Field("exclusive_group", "text", "At most one bid of the group is accepted."),
+        Field("parent", "text", "A bid whose accepted share this one's cannot exceed."),
+        Field("multipart_group", "text", "Steps in merit order; each needs the earlier ones in full."),
+        Field("inclusive_group", "text", "All bids of the group are accepted at the same share."),
+        Field("unit", "text", "The unit behind it; in a central-scheduling zone, a row of `units`."),
+        Field("provider", "text", "The balancing service provider (BSP)."),
+        Field(
+            "availability",
+            "choice",
+            "Whether it may be accepted, unless one of its links fires and turns that round.",
+            default="available",
+            choices=("available", "unavailable"),
+        ),
+        Field(
+            "if_activated",
+            "text",
+            "Ids of bids of the two previous periods, joined by `|`. The link fires if any was activated.",
+        ),
+        Field("if_not_activated", "text", "As `if_activated`, but the link fires if any was not activated."),
+    ),
+    key=("bid",),
+)
+NEEDS = Table(
+    "needs",
+    "The balancing energy that TSOs ask for.",
+    (
+        Field("need", "text", "The need's id, unique within a period.", True),
+        Field("zone", "text", "The zone that needs it.", True, refers=ZONE),
+        Field("direction", "choice", "Up in a shortage, down in a surplus.", True, choices=("up", "down")),
+        Field("quantity_mw", "number", "How much is needed.", True, minimum=0),
+        PERIOD,
+        Field("price", "number", "The limit price of an elastic need. Blank: firm."),
+        Field("tolerance_mw", "number", "How much more may be taken, at no value.", default=0.0, minimum=0),
+    ),
+    key=("need",),
+)
+UNITS = Table(
+    "units",
+    "Generating units of central-scheduling zones.",
+    (
+        Field("unit", "text", "The unit's name.", True),
+        Field("zone", "text", "Its zone.", True, refers=ZONE),
+        Field("schedule_mw", "number", "Market schedule.", True),
+        Field("initial_mw", "number", "Output as the period starts.", True),
+        Field("min_mw", "number", "Technical minimum.", True),
+        Field("max_mw", "number", "Technical maximum.", True),
+        Field("ramp_up_mw_per_min", "number", "Fastest rise.", True, minimum=0),
+        Field("ramp_down_mw_per_min", "number", "Fastest fall.", True, minimum=0),
+        PERIOD,
+        Field(
+            "state",
+            "choice",
+            "Operating state.",
+            default="dispatch",
+            choices=("dispatch", "sync", "soak", "desync", "off"),
+        ),
+        Field("fixed_mw", "number", "Output in soak or desync.", minimum=0),
+        _awarded("fcr_up_mw", "Awarded upward frequency containment reserve."),
+        _awarded("fcr_down_mw", "Awarded downward frequency containment reserve."),
+        _awarded("afrr_up_mw", "Awarded upward automatic reserve."),
+        _awarded("afrr_down_mw", "Awarded downward automatic reserve."),
+        _awarded("rr_up_mw", "Upward replacement reserve already activated."),
+        _awarded("rr_down_mw", "Downward replacement reserve already activated."),
+        Field("agc", "flag", "Whether it runs under automatic generation control.", default=False),
+        Field("agc_min_mw", "number", "Minimum under that control. Blank: the technical minimum."),
+        Field("agc_max_mw", "number", "Maximum under that control. Blank: the technical maximum."),
+    ),
+    key=("unit",),
+)
+IMBALANCES = Table(
+    "imbalances",
+    "Samples of the imbalance at each node.",
+    (
+        Field("sample", "text", "The sample's name.", True),
+        Field("node", "text", "The node.", True, refers=NODE),
+        Field("imbalance_mw", "number", "Positive is a surplus.", True),
+    ),
+    key=("sample", "node"),
+)
+PROFILE = Table(
+    "profile",
+    "A site's load, solar output and day-ahead price, by quarter-hour or hour.",
+    (
+        TIME,
+        Field("load_kw", "number", "Forecast load.", True),
+        Field("price", "number", "Day-ahead price. Blank: taken from `day_ahead`."),
+        Field("pv_kw", "number", "Forecast solar output.", default=0.0),
+        Field("actual_load_kw", "number", "Load as it turned out. Blank: as forecast."),
+        Field("actual_pv_kw", "number", "Solar output as it turned out. Blank: as forecast."),
+    ),
+    key=("time",),
+)
+DAY_AHEAD = Table(
+    "day_ahead",
+    "Day-ahead prices by quarter-hour or hour, as read from an ENTSO-E export.",
+    (TIME, Field("price", "number", "The price.", True)),
+    key=("time",),
+)
+CALLS = Table(
+    "calls",
+    "The TSO's calls on a site's reserve.",
+    (
+        TIME,
+        Field("power_kw", "number", "Power asked for.", True, minimum=0),
+        Field("minutes", "integer", "How long the call lasts.", True, unit="min", minimum=1),
+    ),
+    key=("time",),
+)
+
+NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS)
+BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
+SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS)
+INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}

@@ -1,0 +1,67 @@
+"""What is wrong with an input, where, and what the user may answer to mend it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+# Where each row came from. Readers add these columns; they are dropped once a case is valid.
+FILE, ROW = "_file", "_row"
+LISTED_PER_CAUSE = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        place = [self.file, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
+        where = ", ".join(filter(None, place))
+        return f"{where}: {self.message}" if where else self.message
+
+
+@dataclass(frozen=True)
+class Question:
+    """Something a file does not settle. The answer is passed back to the reader as `answers[key]`."""
+
+    key: str
+    prompt: str
+    choices: dict[str, str] = field(default_factory=dict)  # answer -> label; empty means free text
+    default: str | None = None  # None: the file cannot be read without an answer
+    preview: list[list[str]] = field(default_factory=list)  # first rows of the file, header first
+
+
+class InputError(Exception):
+    """Every problem found in an input, with the questions whose answers would settle some of them."""
+
+    def __init__(self, problems: Iterable[Problem], questions: Iterable[Question] = ()) -> None:
+        self.problems = list(problems)
+        self.questions = list(questions)
+        super().__init__(self.problems, self.questions)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def row_problems(
+    table: str, frame: pd.DataFrame, wrong: Any, column: str, message: str | Callable[[pd.Series], str]
+) -> list[Problem]:
+    """One problem for each row that the mask `wrong` selects; a long run of them ends in a count."""
+    rows = frame[wrong]
+    problems = [
+        Problem(
+            message if isinstance(message, str) else message(row),
+            str(row.get(FILE, table)),
+            int(row[ROW]) if ROW in row else int(label) + 2,
+            column,
+        )
+        for label, row in rows.head(LISTED_PER_CAUSE).iterrows()
+    ]
+    if len(rows) > LISTED_PER_CAUSE:
+        more = f"{len(rows) - LISTED_PER_CAUSE:,} more rows have the same problem."
+        problems.append(Problem(more, problems[-1].file, None, column))
+    return problems
