@@ -1,0 +1,194 @@
+"""The marks of a network picture, sized to how crowded it is. Positions are complex numbers, x + iy."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.kit.charts import CONGESTED, DIVERGING, DOWN, INK, MUTED, SCALE, SERIES, UP
+from apps.dashboards.kit.wording import number
+
+Trace = dict[str, Any]
+LABELLED_UP_TO = 40  # points, and labelled links
+ARROWS_UP_TO = 130  # links; beyond this only tie lines and congested links get one
+NAMED_GROUPS_UP_TO = 40
+IDLE_MW = 0.005
+SIDES = {"bottom center": -1j, "top center": 1j, "middle right": 1, "middle left": -1}
+LINE, DARK_LINE = "#b4bdc7", "#4a5866"
+
+
+def link_traces(
+    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, marked_name: str
+) -> list[Trace]:
+    flow = links["flow_mw"].to_numpy()
+    middle = _middles(start, end)
+    thin = 1.6 if points <= LABELLED_UP_TO else 1.1 if points <= 400 else 0.7
+    size = np.nan_to_num(np.abs(flow))
+    weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
+    congested, dashed = links["congested"].to_numpy(), links["dashed"].to_numpy()
+    marked = links["marked"].to_numpy() & ~congested
+    plain = ~marked & ~congested
+    hover = np.array(list(map(_link_hover, *(links[c].tolist() for c in ("name", "start", "end", "flow_mw", "text")))))
+    arrowed = (size > IDLE_MW) & (~plain | (len(links) <= ARROWS_UP_TO))
+    heading = (end - start) * np.where(flow < 0, -1, 1)
+    traces = []
+    for chosen, colour, name, extra in (
+        (plain, LINE, "", 0.0),
+        (marked, DARK_LINE, marked_name, 0.2),
+        (congested, CONGESTED, congested_name, 1.4),
+    ):
+        for order, (step, dash) in enumerate(sorted(set(zip(weight[chosen], dashed[chosen], strict=True)))):
+            these = chosen & (weight == step) & (dashed == dash)
+            path = np.c_[start, middle, end, np.full(len(links), complex(np.nan, np.nan))][these].ravel()
+            line = {"color": colour, "width": thin * (0.3 + 0.7 * step) + extra, "dash": "dot" if dash else "solid"}
+            listed = bool(name) and not order
+            traces.append(_trace(path, "lines", name, listed, line=line, hoverinfo="skip", legendgroup=colour))
+        if (these := chosen & arrowed).any():
+            # Each arrow turns away from an unseen mark at its source, so it is right however the axes stretch.
+            marks = np.c_[middle - 0.1 * heading, middle][these].ravel()
+            sizes = np.tile([0, 4 + 4 * thin + 2 * extra], these.sum())
+            arrow = {"symbol": "triangle-up", "angleref": "previous", "size": sizes, "opacity": 1, "line": {"width": 0}}
+            arrow["color"] = colour if name else MUTED
+            traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", legendgroup=colour))
+    if len(links):
+        about = _about(links["name"], "link", hover)
+        traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))
+    labelled = (links["label"] != "").to_numpy()
+    if 0 < labelled.sum() <= LABELLED_UP_TO:
+        steep = np.abs((end - start).imag) > np.abs((end - start).real)
+        where = np.where(steep, "middle right", "top center")[labelled].tolist()
+        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 12, 10, DARK_LINE))
+    return traces
+
+
+def point_traces(
+    points: pd.DataFrame, at: np.ndarray, start: np.ndarray, end: np.ndarray, value_title: str, diverging: bool
+) -> list[Trace]:
+    """`start` and `end` number the points at the two ends of each link."""
+    small = len(points) <= LABELLED_UP_TO
+    size = float(np.clip(75 / np.sqrt(max(len(points), 1)), 3.5, 26))
+    dot = {"size": size, "line": {"color": "white", "width": 1.5 if small else 0.6 if size > 4 else 0}}
+    value, change, faded = points["value"].to_numpy(), points["change_mw"].to_numpy(), points["faded"].to_numpy()
+    columns = (points[column].tolist() for column in ("name", "text", "value", "change_mw"))
+    hover = np.array([_point_hover(*row, value_title) for row in zip(*columns, strict=True)])
+    traces = []
+
+    def add(chosen: np.ndarray, marker: Trace, name: str = "") -> None:
+        if chosen.any():
+            about = _about(points["name"][chosen], "point", hover[chosen])
+            traces.append(_trace(at[chosen], "markers", name, bool(name), marker=marker, **about))
+
+    valued = np.isfinite(value) & ~faded
+    moved = np.abs(change) > IDLE_MW
+    add(faded, dot | {"color": "white", "size": 0.8 * size, "line": {"color": MUTED, "width": 1.2}})
+    if valued.any():
+        add(~valued & ~faded, dot | {"color": LINE})
+        rim = {"line": {"color": MUTED, "width": 0.8 if size > 4 else 0.2}}
+        add(valued, dot | rim | _scale(value[valued], value_title, diverging))
+    elif moved.any():
+        add(~faded, dot | {"color": MUTED, "size": 0.7 * size})  # so that colour is left to the changes
+    else:
+        group, names = pd.factorize(points["group"], sort=True)
+        colours = _group_colours(len(names), group[start], group[end])
+        if small and 1 < len(names) <= len(SERIES) and len(names) < len(points):
+            for position, name in enumerate(names):
+                add((group == position) & ~faded, dot | {"color": SERIES[colours[position]]}, name)
+        else:
+            for colour in np.unique(colours):
+                add((colours[group] == colour) & ~faded, dot | {"color": SERIES[colour]})
+    for chosen, symbol, colour, name in ((change > 0, "up", UP, "Up"), (change < 0, "down", DOWN, "Down")):
+        sizes = 9 + 17 * np.sqrt(np.abs(change[chosen & moved]) / max(np.abs(change).max(initial=0), IDLE_MW))
+        rim = {"line": {"color": "white", "width": 1}}
+        add(chosen & moved, rim | {"symbol": f"triangle-{symbol}", "size": sizes, "color": colour, "opacity": 1}, name)
+    if small and len(points):
+        labels = [
+            f"{_short(name)}\n{label}".strip() for name, label in zip(points["name"], points["label"], strict=True)
+        ]
+        traces.append(_text(at, labels, _free_sides(at, start, end), size, 12 if len(points) <= 12 else 10, INK))
+    return traces
+
+
+def group_labels(groups: pd.Series, at: np.ndarray) -> list[Trace]:
+    """The names of the largest groups, each on its most central point."""
+    sizes = groups[groups != ""].value_counts()
+    labels = []
+    for name in sizes.index[:NAMED_GROUPS_UP_TO] if len(sizes) > 1 else ():
+        members = at[(groups == name).to_numpy()]
+        centre = members[np.abs(members - complex(np.median(members.real), np.median(members.imag))).argmin()]
+        style = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 2, "yshift": 14}
+        labels.append({"x": centre.real, "y": centre.imag, "text": _short(name), "font": {"weight": 600}, **style})
+    return labels
+
+
+def _free_sides(at: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[str]:
+    """For each point, the side furthest from its links; below or above if there is room, as names are wide."""
+    nearest = np.full((len(at), len(SIDES)), np.pi / 3)
+    for here, there in ((start, end), (end, start)):
+        np.minimum.at(nearest, here, np.abs(np.angle((at[there] - at[here])[:, None] / np.array([*SIDES.values()]))))
+    return [list(SIDES)[side] for side in nearest.argmax(axis=1)]
+
+
+def _middles(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Links between the same two points bow apart, so that each can be seen and pointed at."""
+    low, high = np.sort([start, end], axis=0)
+    pairs = pd.DataFrame(np.c_[low.real, low.imag, high.real, high.imag]).groupby([0, 1, 2, 3])[0]
+    parallel = pairs.transform("size").to_numpy()
+    side = (pairs.cumcount().to_numpy() - (parallel - 1) / 2) * np.minimum(0.14, 0.5 / parallel)
+    return (start + end) / 2 + 1j * (high - low) * side
+
+
+def _group_colours(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """A colour of its own for each group; where they run out, one that none of its neighbours has."""
+    colours = np.arange(count) % len(SERIES)
+    if count > len(SERIES):
+        neighbours: list[set[int]] = [set() for _ in range(count)]
+        for one, other in set(zip(start.tolist(), end.tolist(), strict=True)):
+            neighbours[max(one, other)].add(min(one, other))
+        for group in range(len(SERIES), count):
+            taken = {colours[other] for other in neighbours[group] - {group}}
+            colours[group] = min((group + np.arange(len(SERIES))) % len(SERIES), key=taken.__contains__)
+    return colours
+
+
+def _scale(values: np.ndarray, title: str, diverging: bool) -> Trace:
+    bar = {"orientation": "h", "y": 0, "yanchor": "top", "thickness": 10, "len": 260, "lenmode": "pixels"}
+    scale = {"color": values, "colorbar": bar | {"outlinewidth": 0, "title": {"text": title, "side": "top"}}}
+    if diverging:
+        reach = max(float(np.abs(values).max()), 0.01)
+        return scale | {"colorscale": DIVERGING, "cmin": -reach, "cmax": reach}
+    # Rounding noise must not look like a difference.
+    pad = 1.0 if np.ptp(values) < 0.01 else 0.0
+    return scale | {"colorscale": SCALE, "cmin": float(values.min()) - pad, "cmax": float(values.max()) + pad}
+
+
+def _trace(at: np.ndarray, mode: str, name: str = "", listed: bool = False, **more: Any) -> Trace:
+    return {"type": "scatter", "x": at.real, "y": at.imag, "mode": mode, "name": name, "showlegend": listed, **more}
+
+
+def _text(at: np.ndarray, text: list[str], where: Any, clear_of: float, size: int, colour: str) -> Trace:
+    """Plotly sets text clear of its marker, so each gets an unseen one."""
+    font = {"size": size, "color": colour, "shadow": "0 0 2px white, 0 0 2px white, 0 0 3px white"}
+    style = {"marker": {"size": clear_of, "opacity": 0}, "textfont": font, "textposition": where, "cliponaxis": False}
+    return _trace(at, "markers+text", text=text, hoverinfo="skip", **style)
+
+
+def _about(names: pd.Series, kind: str, hover: np.ndarray) -> Trace:
+    clicked = np.c_[names.to_numpy(object), np.full(len(names), kind, dtype=object)]
+    return {"customdata": clicked, "hovertext": hover.astype(object), "hoverinfo": "text"}
+
+
+def _link_hover(name: str, start: str, end: str, flow_mw: float, text: str) -> str:
+    if flow_mw != flow_mw:
+        return f"{name}\nBetween {start} and {end}\n{text}".strip()
+    source, sink = (end, start) if flow_mw < 0 else (start, end)
+    return f"{name}\n{number(abs(flow_mw), 'MW')} from {source} to {sink}\n{text}".strip()
+
+
+def _point_hover(name: str, text: str, value: float, change_mw: float, value_title: str) -> str:
+    valued = f"{value_title or 'Value'}: {number(value)}" if value == value else ""
+    moved = f"{'Up' if change_mw > 0 else 'Down'} {number(abs(change_mw), 'MW')}" if abs(change_mw) > IDLE_MW else ""
+    return "\n".join(filter(None, [name, text, valued, moved]))
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 18 else f"{name[:17]}…"
