@@ -121,6 +121,22 @@ class Program:
             objective, bound = info.objective_function_value, info.mip_dual_bound
         return Solution(status, objective, bound, self._highs.getSolution())
 
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The present lower and upper bounds: of the columns, then of the rows."""
+        columns, rows = (np.arange(n, dtype=np.int32) for n in (self._highs.getNumCol(), self._highs.getNumRow()))
+        lower, upper = self._highs.getCols(len(columns), columns)[3:5]
+        row_lower, row_upper = self._highs.getRows(len(rows), rows)[2:4]
+        return np.concatenate([lower, row_lower]), np.concatenate([upper, row_upper])
+
+    def basic(self) -> np.ndarray:
+        """Whether each column, then each row, is basic in the last solution."""
+        columns = self._highs.getNumCol()
+        status, members = self._highs.getBasicVariables()
+        self._accept(status)
+        basic = np.zeros(columns + len(members), dtype=bool)
+        basic[np.where(members >= 0, members, columns - 1 - members)] = True
+        return basic
+
     def _run(self, is_mip: bool) -> Status | None:
         if stop_signal() and (is_mip or self._highs.getNumNz() > INTERRUPTIBLE_NONZEROS):
             with self._interruptible():

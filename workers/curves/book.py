@@ -1,0 +1,82 @@
+"""A control area with its bids."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from workers.curves.curve import Curve
+from workers.grid import Area, Grid
+from workers.tables.schema import period_order
+
+CONDITIONS = ("exclusive_group", "parent", "multipart_group", "inclusive_group")
+
+
+def standing_bids(bids: pd.DataFrame, period: str | None = None) -> pd.DataFrame:
+    """The bids that can be accepted in a period, by default the earliest."""
+    period = period or next(iter(period_order(bids["period"].unique())), "")
+    return bids[bids["period"].isin(["", period]) & (bids["availability"] == "available") & (bids["quantity_mw"] > 0)]
+
+
+class Book:
+    """The area's standing bids as arrays, sorted by id so that the order of rows changes nothing."""
+
+    def __init__(self, grid: Grid, area: str, period: str | None = None) -> None:
+        self.grid, self.area = grid, Area(grid, area)
+        bids = standing_bids(grid.tables["bids"], period)
+        self.bids = bids[bids["zone"].isin(self.area.zones)].sort_values("bid", ignore_index=True)
+        self.zone = self.bids["zone"].to_numpy(object)
+        self.node = grid.node_names.get_indexer(self.bids["node"])
+        self.sign = np.where(self.bids["direction"] == "up", 1.0, -1.0)
+        self.price = self.bids["price"].to_numpy()
+        self.quantity_mw = self.bids["quantity_mw"].to_numpy()
+        self.links = self.area.internal[~grid.is_ac[self.area.internal]]  # the DC branches that the area controls
+
+    def reach_mw(self, zone: str) -> tuple[float, float]:
+        """The least and the most that the zone's bids can export."""
+        signed = (self.sign * self.quantity_mw)[self.zone == zone]
+        return float(signed[signed < 0].sum()), float(signed[signed > 0].sum())
+
+    def usable_mw(self, zone: str, coordination: str) -> np.ndarray:
+        return self.quantity_mw * ((self.zone == zone) | (coordination == "tight"))
+
+    def conditional_bids(self) -> int:
+        """How many bids have a minimum or depend on others. Curves treat them as freely divisible."""
+        return int(((self.bids["min_quantity_mw"] > 0) | (self.bids[list(CONDITIONS)] != "").any(axis=1)).sum())
+
+    def merit_order(self, zone: str) -> Curve:
+        """The least cost with no grid: from every down bid taken, the cheapest way up."""
+        own = np.flatnonzero(self.zone == zone)
+        own = own[np.argsort(self.price[own], kind="stable")]
+        widths, costs = self.quantity_mw[own], (self.price * self.quantity_mw)[own]
+        down = self.sign[own] < 0
+        exports = np.cumsum(np.append(-widths[down].sum(), widths))
+        return Curve.through([(exports, np.cumsum(np.append(-costs[down].sum(), costs)))])
+
+    def hub(self, name: str | None = None) -> int:
+        """The named node, or else the largest load outside the area, by preference one that AC lines reach."""
+        if name:
+            return int(self.grid.node_names.get_loc(name))
+        reached = np.isin(self.grid.island, self.grid.island[self.node[self.node >= 0]])
+        return int(np.lexsort((-self.grid.nodes["load_mw"].to_numpy(), ~reached, self.area.inside))[0])
+
+
+def own_parts(area: Area) -> list[np.ndarray]:
+    """The nodes of each connected part of the area's own grid, the largest part first."""
+    grid = area.grid
+    joined = abs(grid.incidence[area.internal])[:, area.nodes]
+    count, part = connected_components(sparse.csr_array(joined.T @ joined), directed=False)
+    return sorted((area.nodes[part == number] for number in range(count)), key=len, reverse=True)
+
+
+def default_area(grid: Grid) -> str:
+    """The area most likely to yield a curve: it has bids and ties, is connected and starts within its limits."""
+    bids = standing_bids(grid.tables["bids"])["zone"].map(grid.area_of_zone).value_counts()
+    overloaded = grid.overload_mw(grid.base_flow_mw) > 1e-6
+
+    def promise(name: str) -> tuple[int, ...]:
+        area = Area(grid, name)
+        sound = not overloaded[area.branches].any(), len(own_parts(area)) == 1
+        return len(area.nodes) > 0, name in bids, len(area.tie_lines) > 0, *sound, bids.get(name, 0)
+
+    return max(sorted(set(grid.area_of_zone.values())), key=promise)

@@ -1,0 +1,101 @@
+"""The redispatch model, compiled once and then solved for many exchanges."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from workers.curves.book import Book
+from workers.curves.model import redispatch_model
+from workers.curves.response import Response
+from workers.solver import Program, Solution, compile_model
+from workers.solver.parametric import Parametric
+
+BINDING_PRICE = 1e-6  # a limit whose shadow price is smaller does not bind
+
+
+class Compiled:
+    """The matrices of one area and response, and where each family lies in them."""
+
+    def __init__(self, book: Book, response: Response) -> None:
+        self.book, self.response = book, response
+        model = redispatch_model(book, response)
+        self.matrices = compile_model(model)
+        index = self.matrices.index
+        self.accepted, self.injection = index(model.accepted), index(model.injection)
+        self.transfer, self.exchange = index(model.transfer), index(model.exchange)
+        self.slack = np.concatenate([index(model.overload), index(model.mismatch)])
+        self.positions, self.limits = index(model.zone_position), index(model.flow_limit)
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """One solution in the area's terms."""
+
+    accepted_mw: np.ndarray
+    transfer_mw: np.ndarray
+    flow_mw: np.ndarray  # per limit
+    shadow_price: np.ndarray  # per limit: what one more MW of room would save
+
+
+class Redispatch:
+    """One zone's two LPs: the least cost within the limits, and the least overload when there is no such cost."""
+
+    def __init__(self, compiled: Compiled, zone: str, coordination: str, base_mw: np.ndarray | None = None) -> None:
+        self.compiled, self.zone, self.coordination = compiled, zone, coordination
+        self.base_mw = compiled.response.base_mw if base_mw is None else base_mw
+
+    @cached_property
+    def cost(self) -> Parametric:
+        return self._program()
+
+    @cached_property
+    def overload(self) -> Parametric:
+        elastic = self._program()
+        elastic.program.set_cost(self.compiled.accepted, 0)
+        elastic.program.set_cost(self.compiled.slack, 1)
+        elastic.program.set_bounds(self.compiled.slack, 0, np.inf)
+        return elastic
+
+    def narrow(self, program: Program, from_below_mw: np.ndarray | float, from_above_mw: np.ndarray | float) -> None:
+        """Keep each flow this far from its limits."""
+        response = self.compiled.response
+        lower, upper = response.lower_mw + from_below_mw, response.upper_mw - from_above_mw
+        program.set_row_bounds(self.compiled.limits, lower - self.base_mw, upper - self.base_mw)
+
+    def least_cost(self, exchange_mw: np.ndarray | float) -> Solution:
+        """As `cost.solve`, but an exchange that misses the limits only by rounding error counts as manageable."""
+        solution = self.cost.solve(exchange_mw)
+        if not solution.optimal and self.overload.solve(exchange_mw).objective < 1e-5:
+            self.cost.program.set_options(primal_feasibility_tolerance=1e-4)
+            solution = self.cost.solve(exchange_mw)
+            self.cost.program.set_options(primal_feasibility_tolerance=1e-7)
+        return solution
+
+    def dispatch(self, solution: Solution) -> Dispatch:
+        compiled = self.compiled
+        return Dispatch(
+            solution.values[compiled.accepted],
+            solution.values[compiled.transfer],
+            self.base_mw + solution.row_values[compiled.limits],
+            np.abs(solution.duals[compiled.limits]),
+        )
+
+    def obstacles(self, exchange_mw: np.ndarray | float) -> list[str]:
+        """The limits that together make these exchanges unmanageable, the weightiest first."""
+        solution = self.overload.solve(exchange_mw)
+        if not solution.objective > 1e-9:
+            return []
+        weight = self.dispatch(solution).shadow_price.round(6)
+        return [self.compiled.response.names[k] for k in np.argsort(-weight, kind="stable") if weight[k] > 0]
+
+    def _program(self) -> Parametric:
+        compiled, book = self.compiled, self.compiled.book
+        # Presolve would cost more than it saves, and leaves no basis to read when it solves the whole LP.
+        program = Program(compiled.matrices, presolve="off")
+        program.set_bounds(compiled.accepted, 0, book.usable_mw(self.zone, self.coordination))
+        program.set_row_bounds(compiled.positions[book.area.zones.index(self.zone)], -np.inf, np.inf)
+        rating, flow = book.grid.rating_mw[book.links], book.grid.base_flow_mw[book.links]
+        program.set_bounds(compiled.transfer, -rating - flow, rating - flow)
+        self.narrow(program, 0.0, 0.0)
+        return Parametric(program, compiled.exchange)

@@ -1,0 +1,109 @@
+"""The residual supply function: the least cost of an export that the whole grid carries to one hub."""
+
+import numpy as np
+
+from workers.curves.book import Book
+from workers.curves.curve import SAME_MW, Curve, Piece
+from workers.curves.redispatch import Compiled, Redispatch
+from workers.curves.response import through_hub
+from workers.errors import StudyError
+from workers.grid import Limits
+from workers.solver import Solution
+
+PUBLISHED_BREAKPOINTS = 1001
+
+
+class ResidualSupply:
+    """The RSFs of an area's zones. The model is compiled once, for every zone, coordination and sample."""
+
+    def __init__(self, book: Book, hub: str | None = None, algorithm: str = "fast") -> None:
+        self.book, self.hub, self.literal = book, book.hub(hub), algorithm == "literal"
+        self.response = through_hub(book, self.hub)
+        reach = np.array([book.reach_mw(zone) for zone in book.area.zones])
+        self._swing_mw = self.response.swing_mw(book, book.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:])
+        self._watched = np.full(len(self.response.names), self.literal)
+        self._compiled: Compiled | None = None
+        self._limits: Limits | None = None
+
+    def curve(
+        self,
+        zone: str,
+        coordination: str = "tight",
+        imbalance_mw: np.ndarray | None = None,
+        breakpoints: int | None = None,
+    ) -> Curve:
+        """Exact, or sampled at `breakpoints`. `imbalance_mw` is per node of the grid; those inside the area count."""
+        redispatch = self.redispatch(zone, coordination, imbalance_mw)
+        if self.literal:
+            return _sampled_by_solver(redispatch, breakpoints or PUBLISHED_BREAKPOINTS)
+        start = _any_solution(redispatch)
+        if not start.optimal:
+            return Curve()
+        exact = Piece(*redispatch.cost.trace(start)).simplified()
+        if not breakpoints:
+            return Curve((exact,))
+        exports = even_exports(exact.export_mw[0], exact.export_mw[-1], breakpoints)
+        return Curve((Piece(exports, np.interp(exports, *exact)),))
+
+    def redispatch(self, zone: str, coordination: str, imbalance_mw: np.ndarray | None = None) -> Redispatch:
+        response = self.response
+        loading = np.zeros(len(response.names)) if imbalance_mw is None else self._loading_mw(imbalance_mw)
+        needed = response.reachable(self._swing_mw[0] + loading, self._swing_mw[1] + loading)
+        if self._compiled is None or (needed & ~self._watched).any():
+            self._watched = self._watched | needed
+            self._compiled = Compiled(self.book, response.only(self._watched))
+        return Redispatch(self._compiled, zone, coordination, (response.base_mw + loading)[self._watched])
+
+    def _loading_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
+        limits = self._limits = self._limits or Limits.on(self.book.grid, self.book.area.branches)
+        flows = self.book.grid.flow_changes(absorbed_at_hub(self.book, self.hub, imbalance_mw * self.book.area.inside))
+        return (limits.weights @ flows)[np.isfinite(limits.lower_mw) | np.isfinite(limits.upper_mw)]
+
+
+def absorbed_at_hub(book: Book, hub: int, injection_mw: np.ndarray) -> np.ndarray:
+    """The injections, with the hub taking what those in its AC island leave over."""
+    balanced = np.array(injection_mw, dtype=float)
+    balanced[hub] -= balanced[book.grid.island == book.grid.island[hub]].sum(axis=0)
+    return balanced
+
+
+def even_exports(low_mw: float, high_mw: float, count: int) -> np.ndarray:
+    """Evenly spaced exports that cover as much of the range as they can with zero among them."""
+    if high_mw - low_mw <= SAME_MW:
+        return np.array([low_mw])
+    if low_mw >= -SAME_MW or high_mw <= SAME_MW:
+        return np.linspace(low_mw, high_mw, count)
+    below = np.arange(count)
+    with np.errstate(divide="ignore"):
+        spacing = np.minimum(-low_mw / below, high_mw / below[::-1])
+    return (below - spacing.argmax()) * spacing.max()
+
+
+def _any_solution(redispatch: Redispatch) -> Solution:
+    cost = redispatch.cost
+    if (solution := cost.solve(0.0)).optimal:
+        return solution
+    cost.program.set_bounds(cost.parameters, -np.inf, np.inf)
+    solution = cost.program.solve()
+    return redispatch.least_cost(solution.values[cost.parameters]) if solution.optimal else solution
+
+
+def _sampled_by_solver(redispatch: Redispatch, count: int) -> Curve:
+    """One LP for each end of the manageable range, then one for each export."""
+    program, export = redispatch.cost.program, redispatch.cost.parameters
+    accepted = redispatch.compiled.accepted
+    program.set_bounds(export, -np.inf, np.inf)
+    program.set_cost(accepted, 0)
+    ends = []
+    for way in (1, -1):
+        program.set_cost(export, way)
+        if not (solution := program.solve()).optimal:
+            return Curve()
+        ends.append(way * solution.objective)
+    program.set_cost(export, 0)
+    program.set_cost(accepted, program.matrices.cost[accepted])
+    exports = even_exports(ends[0], ends[1], count)
+    costs = np.array([redispatch.least_cost(export_mw).objective for export_mw in exports])
+    if np.isnan(costs).any():
+        raise StudyError(f"The solver lost zone {redispatch.zone}'s redispatch at {exports[np.isnan(costs)][0]:g} MW.")
+    return Curve((Piece(exports, costs),))
