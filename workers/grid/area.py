@@ -36,6 +36,11 @@ class Limits:
             np.concatenate([grid.rating_mw[rated], members["max_mw"].groupby(group).min().fillna(np.inf)]),
         )
 
+    def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """How far these branch flows take each limit beyond its range."""
+        value = self.weights @ flow_mw
+        return np.maximum(np.maximum(value - self.upper_mw, self.lower_mw - value), 0)
+
 
 class Area:
     """Indices into the grid's nodes and branches for one control area."""
