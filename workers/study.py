@@ -99,7 +99,7 @@ class Study:
             options = read_options(self.options, settings)
         except InputError as error:
             raise InputError(problems + error.problems) from None
-        inputs = Inputs(options, mine if problems else _completed(mine))
+        inputs = Inputs(options, mine if problems else completed(mine))
         problems = problems or self._unknown_references(inputs) or self.check(inputs)
         if problems:
             raise InputError(problems)
@@ -133,11 +133,12 @@ class Study:
 def referred_values(field: Field, tables: Tables) -> list[str]:
     """The values that a field with `refers` may take."""
     table, column = field.refers.split(".")
-    frame = _completed({table: tables.get(table, INPUT_TABLES[table].frame())})[table]
+    frame = completed({table: tables.get(table, INPUT_TABLES[table].frame())})[table]
     return list(frame[column].unique())
 
 
-def _completed(tables: Tables) -> Tables:
+def completed(tables: Tables) -> Tables:
+    """The tables with each zone's area, and each bid's zone, filled in."""
     done = dict(tables)
     if "zones" in done:
         zones = done["zones"]

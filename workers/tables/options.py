@@ -63,3 +63,8 @@ def _number(field: Field, value: Any) -> float:
     if field.maximum is not None and number > field.maximum:
         raise ValueError(f"{value} is above the most allowed, {field.maximum:,.10g}.")
     return int(number) if field.type == "integer" else number
+
+
+def with_defaults(fields: Iterable[Field], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Options that were checked when stored, with the default for any declared since."""
+    return {field.name: list(field.default or ()) if field.many else field.default for field in fields} | dict(stored)

@@ -1,0 +1,92 @@
+"""The ways in: a password, a printed link and an invitation."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import AuthenticationForm, UserCreationForm
+from django.contrib.auth.models import User
+from django.contrib.auth.views import LoginView
+from django.core import signing
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from apps.accounts import services
+from apps.accounts.models import SignInAttempt
+from balancing_web.views import refusal
+
+LINK_LIFE = timedelta(hours=24)
+WINDOW = timedelta(minutes=15)
+# Failures allowed within the window. The wider limits stop guessing from many addresses, or across many names.
+PER_NAME_AND_ADDRESS, PER_NAME, PER_ADDRESS = 5, 25, 50
+
+
+class SignIn(LoginView):
+    template_name = "accounts/sign_in.html"
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        name = User.normalize_username(request.POST.get("username", "").strip()).replace("\0", "")[:150]
+        address = request.META.get("REMOTE_ADDR", "")[:64]
+        attempts = SignInAttempt.objects
+        attempts.filter(made_at__lt=timezone.now() - WINDOW).delete()
+        # Counted before the password is checked, so that guesses sent at once cannot slip past.
+        attempt = attempts.create(username=name, address=address)
+        self.same_origin = attempts.filter(username=name, address=address)
+        if (
+            self.same_origin.count() > PER_NAME_AND_ADDRESS
+            or attempts.filter(username=name).count() > PER_NAME
+            or attempts.filter(address=address).count() > PER_ADDRESS
+        ):
+            attempt.delete()
+            response = refusal(request, 429, "Too many failed sign-ins. Try again in 15 minutes.")
+            response["Retry-After"] = WINDOW.seconds
+            return response
+        return super().post(request, *args, **kwargs)
+
+    def form_valid(self, form: AuthenticationForm) -> HttpResponse:
+        self.same_origin.delete()
+        return super().form_valid(form)
+
+
+def link_for(user: User) -> str:
+    """A path that signs the user in for a day, or until their password changes."""
+    return reverse("sign-in-link", args=[signing.dumps([user.pk, _password_mark(user)], salt="sign-in")])
+
+
+def _password_mark(user: User) -> str:
+    return services.digest(user.get_session_auth_hash())[:16]
+
+
+@login_not_required
+def by_link(request: HttpRequest, secret: str) -> HttpResponse:
+    try:
+        user_id, mark = signing.loads(secret, salt="sign-in", max_age=LINK_LIFE)
+    except signing.BadSignature:
+        user_id = mark = None
+    user = User.objects.filter(pk=user_id, is_active=True).first()
+    if user is None or mark != _password_mark(user):
+        return refusal(request, 403, "This link has expired. The command sign_in_link prints a new one.")
+    login(request, user)
+    return redirect("home")
+
+
+@login_not_required
+def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
+    invitation = services.open_invitation(secret)
+    if invitation is None:
+        return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.")
+    form = None if request.user.is_authenticated else UserCreationForm[User](request.POST or None)
+    if request.method != "POST" or (form and not form.is_valid()):
+        return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})
+    with transaction.atomic():
+        user: Any = form.save() if form else request.user
+        if not services.accept(invitation, user):
+            transaction.set_rollback(True)
+            return redirect(request.path)
+    login(request, user)
+    request.session["workspace"] = invitation.workspace_id
+    return redirect("home")

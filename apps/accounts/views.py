@@ -1,0 +1,114 @@
+"""The account and workspace pages."""
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from apps.accounts import services
+from apps.accounts.access import enter, user_of
+from apps.accounts.models import Role
+from apps.dashboards.pages import form_page
+from workers.tables.problems import InputError
+
+
+class NameForm(forms.Form):
+    name = forms.CharField(max_length=100)
+
+
+class MemberForm(forms.Form):
+    username = forms.CharField(max_length=150)
+    role = forms.ChoiceField(choices=Role.choices, required=False)
+
+
+def account(request: HttpRequest) -> HttpResponse:
+    form, secret = NameForm(request.POST or None), ""
+    if form.is_valid():
+        secret = services.create_token(user_of(request), form.cleaned_data["name"])[1]
+    context = {"form": NameForm() if secret else form, "secret": secret, "tokens": user_of(request).api_tokens.all()}
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
+    get_object_or_404(user_of(request).api_tokens, pk=pk).delete()
+    messages.success(request, "The token is revoked.")
+    return redirect("account")
+
+
+def password(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = (PasswordChangeForm if user.has_usable_password() else SetPasswordForm)(user, request.POST or None)
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        messages.success(request, "Your password is set.")
+        return redirect("account")
+    return form_page(request, "Set your password", form, reverse("account"))
+
+
+def new_workspace(request: HttpRequest) -> HttpResponse:
+    form = NameForm(request.POST or None)
+    if form.is_valid():
+        return redirect("workspace", services.create_workspace(user_of(request), **form.cleaned_data).workspace_id)
+    return form_page(request, "New workspace", form, reverse("home"), "Create")
+
+
+def workspace(request: HttpRequest, pk: int, invitation_link: str = "") -> HttpResponse:
+    space = enter(request, pk)
+    context = {
+        "members": space.memberships.select_related("user"),
+        "invitations": space.invitations.filter(expires_at__gt=timezone.now()),
+        "roles": Role.choices,
+        "invitation_link": invitation_link,
+    }
+    return render(request, "accounts/workspace.html", context)
+
+
+@require_POST
+def switch_workspace(request: HttpRequest, pk: int) -> HttpResponse:
+    request.session["workspace"] = enter(request, pk).pk
+    return redirect("home")
+
+
+def rename_workspace(request: HttpRequest, pk: int) -> HttpResponse:
+    space = enter(request, pk, Role.OWNER)
+    form = NameForm(request.POST or None, initial={"name": space.name})
+    if form.is_valid():
+        space.name = form.cleaned_data["name"]
+        space.save(update_fields=["name"])
+        return redirect("workspace", pk)
+    return form_page(request, "Rename the workspace", form, reverse("workspace", args=[pk]))
+
+
+@require_POST
+def set_member(request: HttpRequest, pk: int) -> HttpResponse:
+    form = MemberForm(request.POST)
+    valid = form.is_valid()
+    leaving = valid and form.cleaned_data == {"username": user_of(request).username, "role": ""}
+    space = enter(request, pk, Role.VIEWER if leaving else Role.OWNER)
+    if not valid:
+        messages.error(request, "Give a user name and a role.")
+        return redirect("workspace", pk)
+    try:
+        services.set_role(space, **form.cleaned_data)
+    except InputError as error:
+        messages.error(request, error.problems[0].message)
+        return redirect("workspace", pk)
+    messages.success(request, f"You have left “{space}”." if leaving else "The members are updated.")
+    return redirect("home") if leaving else redirect("workspace", pk)
+
+
+@require_POST
+def invite(request: HttpRequest, pk: int) -> HttpResponse:
+    space = enter(request, pk, Role.OWNER)
+    if request.POST.get("role") not in Role.values:
+        space.invitations.all().delete()
+        messages.success(request, "The open invitations are withdrawn.")
+        return redirect("workspace", pk)
+    secret = services.invite(space, request.POST["role"])
+    return workspace(request, pk, request.build_absolute_uri(reverse("invitation", args=[secret])))

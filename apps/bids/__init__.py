@@ -1,0 +1,1 @@
+"""Bid books: bids, TSO needs, units and imbalances."""

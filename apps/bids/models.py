@@ -1,0 +1,30 @@
+from django.db import models
+
+from apps.datasets.models import Dataset, stores
+from workers.tables import inputs
+
+
+class BidBook(Dataset):
+    tables = inputs.BID_BOOK_TABLES
+    slug = "bid-books"
+    role = "bid_book"
+
+
+@stores(inputs.BIDS)
+class Bid(models.Model):
+    dataset = models.ForeignKey(BidBook, models.CASCADE, related_name="bids")
+
+
+@stores(inputs.NEEDS)
+class Need(models.Model):
+    dataset = models.ForeignKey(BidBook, models.CASCADE, related_name="needs")
+
+
+@stores(inputs.UNITS)
+class Unit(models.Model):
+    dataset = models.ForeignKey(BidBook, models.CASCADE, related_name="units")
+
+
+@stores(inputs.IMBALANCES)
+class Imbalance(models.Model):
+    dataset = models.ForeignKey(BidBook, models.CASCADE, related_name="imbalances")

@@ -1,0 +1,104 @@
+import hashlib
+import uuid
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+
+import pandas as pd
+from django.db import models
+from django.urls import reverse
+
+from apps.accounts.models import Owned
+from workers.packing import FORMAT_VERSION, pack_table, unpack_table
+from workers.tables.schema import Field, Table
+
+
+class FrozenTableManager(models.Manager["FrozenTable"]):
+    def get_queryset(self) -> models.QuerySet["FrozenTable"]:
+        return super().get_queryset().defer("content")
+
+
+class FrozenTable(models.Model):
+    """A table that never changes: a result, or an input as it once stood.
+
+    A dataset keeps one per table until that table is edited, so a run's snapshot costs a reference, not a copy.
+    """
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)  # never reused, so it is safe as a cache key
+    name = models.CharField(max_length=50)
+    format_version = models.PositiveSmallIntegerField()
+    row_count = models.PositiveIntegerField()
+    digest = models.CharField(max_length=64)
+    content = models.BinaryField()  # Parquet
+
+    objects = FrozenTableManager()
+
+    @classmethod
+    def of(cls, name: str, frame: pd.DataFrame) -> "FrozenTable":
+        """Packed but not yet saved, so that the work is done before a transaction begins."""
+        content = pack_table(frame)
+        digest = hashlib.sha256(content).hexdigest()
+        return cls(name=name, format_version=FORMAT_VERSION, row_count=len(frame), digest=digest, content=content)
+
+    def read(self, declared: Table | None = None) -> pd.DataFrame:
+        """The table, with defaults in any column declared since it was stored."""
+        content = FrozenTable.objects.values_list("content", flat=True).get(pk=self.pk)
+        frame = unpack_table(bytes(content), self.format_version)
+        added = [column for column in declared.columns if column.name not in frame] if declared else []
+        return frame.assign(**{new.name: pd.Series(new.blank, frame.index, new.dtype) for new in added})
+
+
+class Dataset(Owned):
+    """A network, bid book or site. Its rows are reached by the table's name: `network.zones`."""
+
+    tables: ClassVar[tuple[Table, ...]]
+    slug: ClassVar[str]  # in addresses
+    role: ClassVar[str]  # the field by which a scenario refers to it
+    scenarios: Any
+
+    revision = models.PositiveIntegerField(default=0)
+    changed_at = models.DateTimeField(auto_now=True)
+    row_counts = models.JSONField(default=dict)
+    frozen = models.ManyToManyField(FrozenTable, related_name="%(class)ss")
+
+    class Meta:
+        abstract = True
+        ordering = ["-pk"]
+
+    def get_absolute_url(self) -> str:
+        return reverse("dataset", args=[self.slug, self.pk])
+
+    @classmethod
+    def noun(cls) -> str:
+        return str(cls._meta.verbose_name)
+
+    @classmethod
+    def row_model(cls, table: Table) -> Any:
+        return cls._meta.get_field(table.name).related_model
+
+    def rows(self, table: Table) -> Any:
+        return getattr(self, table.name).order_by("pk")
+
+    def table_url(self, table: Table) -> str:
+        return reverse("rows", args=[self.slug, self.pk, table.name])
+
+
+Row = TypeVar("Row", bound=type[models.Model])
+
+
+def stores(table: Table) -> Callable[[Row], Row]:
+    """Give a model the columns that a table declares."""
+
+    def with_columns(model: Row) -> Row:
+        for column in table.columns:
+            _model_field(column).contribute_to_class(model, column.name)
+        return model
+
+    return with_columns
+
+
+def _model_field(column: Field) -> models.Field:
+    if column.type in ("number", "integer"):
+        return models.FloatField(null=True)
+    if column.type == "flag":
+        return models.BooleanField(default=False)
+    return models.DateTimeField() if column.type == "time" else models.TextField(default="")

@@ -1,0 +1,25 @@
+from django.db import models
+
+from apps.datasets.models import Dataset, stores
+from workers.tables import inputs
+
+
+class Site(Dataset):
+    tables = inputs.SITE_TABLES
+    slug = "sites"
+    role = "site"
+
+
+@stores(inputs.PROFILE)
+class ProfileStep(models.Model):
+    dataset = models.ForeignKey(Site, models.CASCADE, related_name="profile")
+
+
+@stores(inputs.DAY_AHEAD)
+class DayAheadPrice(models.Model):
+    dataset = models.ForeignKey(Site, models.CASCADE, related_name="day_ahead")
+
+
+@stores(inputs.CALLS)
+class Call(models.Model):
+    dataset = models.ForeignKey(Site, models.CASCADE, related_name="calls")

@@ -1,0 +1,1 @@
+"""Zones, borders, nodes, branches and line groups."""

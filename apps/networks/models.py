@@ -1,0 +1,40 @@
+from django.db import models
+
+from apps.datasets.models import Dataset, stores
+from workers.tables import inputs
+
+
+class Network(Dataset):
+    tables = inputs.NETWORK_TABLES
+    slug = "networks"
+    role = "network"
+
+
+@stores(inputs.ZONES)
+class Zone(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="zones")
+
+
+@stores(inputs.BORDERS)
+class Border(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="borders")
+
+
+@stores(inputs.NODES)
+class Node(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="nodes")
+
+
+@stores(inputs.BRANCHES)
+class Branch(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="branches")
+
+
+@stores(inputs.LINE_GROUPS)
+class LineGroupMember(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="line_groups")
+
+
+@stores(inputs.TIE_BOUNDS)
+class TieBound(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="tie_bounds")

@@ -1,0 +1,64 @@
+"""A stored run, opened for reading."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+
+import pandas as pd
+from django.db.models import QuerySet
+
+from apps.datasets import frozen
+from apps.runs.models import Run
+from apps.runs.services import Snapshot
+from apps.scenarios.models import DATASET_FIELDS
+from apps.dashboards.kit.pages import RunPage
+from workers.study import AUDIT, Study, completed
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import with_defaults
+from workers.tables.schema import Table
+from workers.tables.writing import case_zip, workbook_bytes
+
+
+def all_runs() -> QuerySet[Run]:
+    """Runs with what it takes to tell whether they are outdated."""
+    return Run.objects.select_related("created_by", *(f"scenario__{name}" for name in DATASET_FIELDS))
+
+
+def result_tables(study: Study) -> dict[str, Table]:
+    return {table.name: table for table in (*study.results, AUDIT)}
+
+
+def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str = "") -> RunPage:
+    """Nothing is read from the database until a table is asked for."""
+    inputs = cache(lambda: {table.name: table for table in run.inputs.all()})
+    results = cache(lambda: {table.name: table for table in run.results.all()})
+
+    def read(stored: dict, declared: Table) -> pd.DataFrame:
+        return frozen.read(stored[declared.name], declared) if declared.name in stored else declared.frame()
+
+    @cache
+    def load_input(table: str) -> pd.DataFrame:
+        needed = [table, "nodes"] if table == "bids" else [table]
+        return completed({name: read(inputs(), INPUT_TABLES[name]) for name in needed})[table]
+
+    @cache
+    def load_result(table: str) -> pd.DataFrame:
+        return read(results(), result_tables(run.study)[table])
+
+    options = with_defaults(run.study.options, run.options)
+    address = run.get_absolute_url()
+    return RunPage(run.study, options, run.summary or {}, load_input, load_result, name or run.title, address, params)
+
+
+def as_workbook(run: Run) -> bytes:
+    page = open_run(run)
+    facts = {"name": run.title, **page.summary, **page.options}
+    values = [value if isinstance(value, str | int | float | None) else json.dumps(value) for value in facts.values()]
+    about = pd.DataFrame({"item": list(facts), "value": pd.Series(values, dtype=object)})
+    return workbook_bytes({"summary": about} | {name: page.result(name) for name in result_tables(run.study)})
+
+
+def as_case(run: Run) -> bytes:
+    snapshot = Snapshot.of(run)
+    given = {name: value for name, value in snapshot.settings.items() if value not in (None, [])}
+    return case_zip(given, snapshot.read())

@@ -1,0 +1,81 @@
+"""What a worker does with a run's parts: split a stage, solve a part, or combine the result."""
+
+import json
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import Avg
+
+from apps.datasets.models import FrozenTable
+from apps.runs import jobs, queue
+from apps.runs.models import Job, Part, Run, Status
+from workers.packing import pack_bundle, unpack_bundle
+from workers.study import AUDIT, Bundle, Inputs, completed
+from workers.tables.options import with_defaults
+
+Store = Callable[[], None]
+
+
+def perform(part: Part) -> Store:
+    run = Run.objects.get(pk=part.job_id)
+    inputs = _inputs(run, run.created_at)
+    if part.position != Part.OPENING:
+        output = pack_bundle(run.study.solve(inputs, unpack_bundle(bytes(part.bundle))))
+        return lambda: _store_output(run, part, output)
+    stages: list[list[Bundle]] = [[] for _ in range(part.stage)]
+    solved = run.parts.exclude(position=Part.OPENING).order_by("stage", "position")
+    for stage, output in solved.values_list("stage", "bundle").iterator(20):
+        stages[stage].append(unpack_bundle(bytes(output)))
+    if packed := [pack_bundle(bundle) for bundle in run.study.split(inputs, stages)]:
+        return lambda: _store_parts(run, part, packed)
+    return _result_storer(run, run.study.finish(inputs, stages))
+
+
+def current_progress(run: Run) -> float:
+    """Like the stored progress, but counting what the parts in hand have reported."""
+    latest = run.parts.order_by("-stage").values_list("stage", flat=True).first()
+    parts = run.parts.filter(stage=latest or 0).exclude(position=Part.OPENING)
+    share = parts.aggregate(share=Avg("share_done"))["share"]
+    return run.progress if share is None else min(run.study.progress(latest or 0, share), 0.99)
+
+
+@lru_cache(maxsize=2)
+def _inputs(run: Run, created_at: Any) -> Inputs:
+    """Kept between parts, with whatever the study has compiled from them."""
+    stored = {table.name: table for table in run.inputs.all()}
+    tables = {
+        table.name: stored[table.name].read(table) if table.name in stored else table.frame()
+        for table in run.study.tables
+    }
+    return Inputs(with_defaults(run.study.options, run.options), completed(tables))
+
+
+def _store_parts(run: Run, opening: Part, packed: list[bytes]) -> None:
+    queue.held(opening).update(state=Part.State.DONE)
+    parts = (Part(job=run, stage=opening.stage, position=k, bundle=bundle) for k, bundle in enumerate(packed))
+    Part.objects.bulk_create(parts, batch_size=100)
+    queue.wake_on_commit(min(len(packed) - 1, queue.capacity() or 8))
+
+
+def _store_output(run: Run, part: Part, output: bytes) -> None:
+    queue.held(part).update(state=Part.State.DONE, share_done=1, bundle=output)
+    Job.objects.filter(pk=run.pk).update(progress=current_progress(run))
+    if not run.parts.exclude(state=Part.State.DONE).exists():
+        run.parts.create(stage=part.stage + 1)
+
+
+def _result_storer(run: Run, result: Bundle) -> Store:
+    tables = [FrozenTable.of(name, frame) for name, frame in result.tables.items()]
+    summary = json.loads(json.dumps(result.data), parse_constant=lambda _: None)  # no database takes NaN as JSON
+    audit = result.tables[AUDIT.name]
+    failed = list(audit["check"][~audit["passed"]])
+
+    def store() -> None:
+        run.results.add(*FrozenTable.objects.bulk_create(tables, batch_size=1))
+        Run.objects.filter(pk=run.pk).update(summary=summary)
+        run.parts.all().delete()
+        error = f"The result fails its audit: {'; '.join(failed)}." if failed else ""
+        jobs.end(run.pk, Status.FAILED if failed else Status.SUCCEEDED, error)
+
+    return store

@@ -1,0 +1,89 @@
+"""Keeps a Celery worker running, reports it as listening, and sweeps.
+
+This is a process apart from Celery's own, because that one forks, and must not do so with a database open.
+"""
+
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from contextlib import suppress
+
+from django.conf import settings
+from django.db import Error, connection
+from django.utils import timezone
+
+from apps.runs import queue
+from apps.runs.models import Part, Worker
+from apps.runs.sweep import sweep
+from apps.uploads.services import purge_old
+
+log = logging.getLogger(__name__)
+ROUND_S = 2
+PURGE_EVERY_S = 3600
+
+
+def stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # honour nohup
+            signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+class Supervisor:
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+        self.name = f"{socket.gethostname()[:150]}-{uuid.uuid4().hex[:8]}"
+        self.next_purge = 0.0
+
+    def run(self, stop: threading.Event) -> None:
+        celery = self._spawn()
+        try:
+            while not stop.is_set():
+                try:
+                    if celery.poll() is not None:
+                        log.error("Celery ended with status %s; starting it again", celery.returncode)
+                        self._halt(celery, blameless=False)
+                        celery = self._spawn()
+                    self._round()
+                except Error as error:
+                    log.error("The database cannot be reached: %s", error)
+                    connection.close()
+                stop.wait(ROUND_S)
+        finally:
+            with suppress(Error):
+                self._halt(celery, blameless=True)
+
+    def _spawn(self) -> subprocess.Popen:
+        log.info("Worker %s starts with %s slots", self.name, self.slots)
+        paths = filter(None, [str(settings.PACKAGE_DIR.parent), os.environ.get("PYTHONPATH")])
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "balancing_web.celery", str(self.slots + 1), self.name],
+            env=os.environ | {"BALANCING_WORKER": self.name, "PYTHONPATH": os.pathsep.join(paths)},
+            stdin=subprocess.PIPE,
+            start_new_session=True,
+        )
+
+    def _halt(self, celery: subprocess.Popen, blameless: bool) -> None:
+        """Nothing is lost by killing it: a part is stored whole or not at all."""
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(celery.pid, signal.SIGKILL)
+        celery.communicate()
+        if blameless:
+            queue.hand_back(Part.objects.filter(worker=self.name))
+        Worker.objects.filter(name=self.name).delete()
+
+    def _round(self) -> None:
+        if queue.broker_reachable():
+            Worker.objects.update_or_create(name=self.name, defaults={"slots": self.slots, "seen_at": timezone.now})
+        sweep()
+        if time.monotonic() > self.next_purge:
+            self.next_purge = time.monotonic() + PURGE_EVERY_S
+            Worker.objects.exclude(pk__in=queue.live_workers()).delete()
+            purge_old()

@@ -1,0 +1,83 @@
+"""The one Celery task: take parts and do them."""
+
+import logging
+import os
+import socket
+import time
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any
+
+from celery.signals import setup_logging, worker_init
+from django.db import OperationalError, close_old_connections, transaction
+
+from apps.runs import jobs, queue
+from apps.runs.heartbeat import Heartbeat
+from apps.runs.models import Part, Status
+from balancing_web.celery import app
+from workers.errors import Cancelled, StudyError
+from workers.registry import all_studies
+from workers.solver import watching
+
+log = logging.getLogger(__name__)
+
+# Each does a part's work outside any transaction, and returns the function that stores its outcome.
+HANDLERS = {"run": "apps.runs.steps:perform", "upload": "apps.uploads.services:perform"}
+TURN_S = 20  # then the process goes back to Celery, which may want to replace or stop it
+A_BUG = "An unexpected error stopped this ({name}). It is a fault of the program; the worker's log has the details."
+
+
+@app.task(name="balancing.work")
+def work() -> None:
+    close_old_connections()
+    deadline = time.monotonic() + TURN_S
+    while work_once():
+        if time.monotonic() > deadline:
+            queue.wake()
+            return
+
+
+def work_once() -> bool:
+    """Do the next part, if there is one."""
+    part = queue.claim_next(os.environ.get("BALANCING_WORKER", socket.gethostname()))
+    if part:
+        do(part)
+    return part is not None
+
+
+def do(part: Part) -> None:
+    started = time.monotonic()
+    try:
+        with Heartbeat(part) as heartbeat, watching(heartbeat.lost.is_set, heartbeat.report):
+            store = resolve_name(HANDLERS[part.job.handler])(part)
+        _if_still_held(part, store)
+        log.debug("job=%s stage=%s part=%s %.2f s", part.job_id, part.stage, part.position, time.monotonic() - started)
+    except Cancelled:
+        log.debug("job=%s part=%s stopped", part.job_id, part.position)
+    except OperationalError:
+        log.exception("job=%s: the database failed; the sweep will requeue the part", part.job_id)
+        raise
+    except Exception as error:
+        if not isinstance(error, StudyError) and queue.held(part).exists():
+            log.exception("job=%s stage=%s part=%s", part.job_id, part.stage, part.position)
+        message = str(error) if isinstance(error, StudyError) else A_BUG.format(name=type(error).__name__)
+        _if_still_held(part, lambda: jobs.end(part.job_id, Status.FAILED, message))
+
+
+@transaction.atomic
+def _if_still_held(part: Part, store: Callable[[], object]) -> None:
+    """A part that was cancelled, deleted or given to another worker meanwhile leaves no trace."""
+    if jobs.lock(part.job_id) and queue.held(part).exists():
+        store()
+
+
+@worker_init.connect
+def _import_before_forking(**_: Any) -> None:
+    all_studies()
+    for handler in HANDLERS.values():
+        resolve_name(handler)
+
+
+@setup_logging.connect
+def _keep_django_logging(**_: Any) -> None:
+    """Celery leaves logging alone if anything listens to this signal."""

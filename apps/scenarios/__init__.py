@@ -1,0 +1,1 @@
+"""A study kind with its inputs and options; the bundled examples."""

@@ -1,0 +1,166 @@
+"""From files to stored tables, in two steps: check everything, then store everything."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+from django.db import transaction
+
+from apps.accounts.models import Workspace
+from apps.datasets import rows
+from apps.datasets import services as datasets
+from apps.datasets.kinds import HOLDER
+from apps.datasets.models import Dataset
+from apps.scenarios import services as scenarios
+from apps.scenarios.models import DATASET_FIELDS, Scenario
+from workers.intake import completed_case
+from workers.registry import prepare
+from workers.tables.case import Case, read_files
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import OPTIONS_FILE
+from workers.tables.problems import FILE, ROW, InputError, Problem
+from workers.tables.schema import Tables
+from workers.tables.validation import check_tables
+
+# A case with no study.toml is given the first kind whose telling table it has.
+KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}
+KIND_BY_TABLE |= {"needs": "clearing", "imbalances": "hierarchical", "branches": "curves"}
+
+
+@dataclass
+class Import:
+    """Where files are to go, and how they are to be read."""
+
+    workspace: Workspace
+    target: Scenario | Dataset | None = None  # None: a new scenario
+    name: str = ""
+    kind: str = ""
+    table: str = ""
+    append: bool = False
+    answers: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def check(self, files: Mapping[str, bytes], progress: Callable[[float], None] | None = None) -> Case:
+        """The case as it would be stored, or InputError with every problem."""
+        stored = self._stored_tables()
+        case = read_files(files, self.answers, table=self.table, known=stored, progress=progress)
+        return self.check_case(completed_case(case, self.answers), stored)
+
+    def check_case(self, case: Case, stored: Tables | None = None) -> Case:
+        try:
+            if self.target is None:
+                self._check_new_scenario(case)
+            else:
+                self._check_addition(case, self._stored_tables() if stored is None else stored)
+        except InputError as error:
+            raise InputError(error.problems, [*error.questions, *case.questions]) from None
+        return case
+
+    @transaction.atomic
+    def store(self, case: Case) -> Scenario | Dataset:
+        if self.target is None:
+            return scenarios.create(self.workspace, self.name, case.settings, case.tables)
+        tables = dict(case.tables)
+        if self.append:
+            # Merged under the lock, so that rows added while the files were being checked are kept.
+            for dataset in self._datasets():
+                datasets.lock(dataset)
+            tables = _appended(self._stored_tables(), tables)
+        if isinstance(self.target, Dataset):
+            datasets.replace_tables(self.target, tables)
+        else:
+            self.target.refresh_from_db()
+            self.target.options = self.target.options | case.settings
+            scenarios.store_tables(self.target, tables)
+        return self.target
+
+    def _datasets(self) -> list[Dataset]:
+        if isinstance(self.target, Scenario):
+            return list(filter(None, (getattr(self.target, name) for name in DATASET_FIELDS)))
+        return [self.target] if self.target else []
+
+    def _stored_tables(self) -> Tables:
+        tables = rows.referred_tables(self.target) if isinstance(self.target, Dataset) else {}
+        return tables | {name: frame for held in self._datasets() for name, frame in datasets.load(held).items()}
+
+    def _check_new_scenario(self, case: Case) -> None:
+        whole = "kind" in case.settings
+        guess = next((kind for table, kind in KIND_BY_TABLE.items() if table in case.tables), "clearing")
+        case.settings = {"kind": guess, **case.settings, **self.options, **({"kind": self.kind} if self.kind else {})}
+        if whole:
+            prepare(case.settings, case.tables)
+        # Loose tables may be only a start; the scenario's page says what is still missing.
+        scenarios.typed_options(case.settings)
+        _refuse(check_tables(case.tables))
+
+    def _check_addition(self, case: Case, stored: Tables) -> None:
+        if isinstance(self.target, Dataset):
+            noun = self.target.noun()
+            for name in [name for name in case.tables if not isinstance(self.target, HOLDER[name])]:
+                del case.tables[name]
+                case.notes.append(Problem(f"Not stored: it belongs in a {HOLDER[name].noun()}, not a {noun}.", name))
+            if case.settings:
+                case.notes.append(Problem(f"Not stored: options belong to a scenario, not a {noun}.", OPTIONS_FILE))
+            if not case.tables:
+                raise InputError([*case.notes, Problem(f"The files hold no table for a {noun}.")])
+        elif self.target:
+            if case.settings.pop("kind", self.target.kind) != self.target.kind:
+                case.notes.append(Problem("The scenario keeps its kind of study.", OPTIONS_FILE, column="kind"))
+            scenarios.typed_options(self.target.settings | case.settings)
+        new = _appended(stored, case.tables) if self.append else case.tables
+        # A stored table that the new ones no longer fit is no reason to refuse: it may be the next to be replaced.
+        found = check_tables({name: _as_stored(name, frame) for name, frame in stored.items()} | new)
+        elsewhere = {_stored_name(name) for name in stored.keys() - new.keys()}
+        _refuse([problem for problem in found if problem.file not in elsewhere])
+        case.notes += [problem for problem in found if problem.file in elsewhere][:10]
+
+
+def report_of(case: Case) -> dict[str, Any]:
+    return {
+        "tables": {name: len(frame) for name, frame in case.tables.items()},
+        "notes": [asdict(note) for note in case.notes],
+        "questions": [asdict(question) for question in case.questions],
+    }
+
+
+def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
+    """A request's files by name."""
+    files: dict[str, bytes] = {}
+    for file in uploaded:
+        if file.name in files:
+            raise InputError([Problem("Two files have this name.", file.name)])
+        files[file.name] = file.read()
+    if not files:
+        raise InputError([Problem("No file was sent.", column="file")])
+    return files
+
+
+def default_name(files: Iterable[str]) -> str:
+    names = [name for name in files if name != OPTIONS_FILE]
+    return (names[0].split(".")[0] if len(names) == 1 else "") or "Uploaded case"
+
+
+def _stored_name(table: str) -> str:
+    return f"stored {table}"
+
+
+def _as_stored(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**{FILE: _stored_name(table), ROW: frame.index + 2})
+
+
+def _appended(stored: Tables, added: Tables) -> Tables:
+    merged = {}
+    for name, frame in added.items():
+        table = INPUT_TABLES[name]
+        old = _as_stored(name, stored.get(name, table.frame()))
+        new = frame if FILE in frame else frame.assign(**{FILE: name, ROW: frame.index + 1})
+        key = [*table.key, *(["period"] if "period" in table.names else [])]
+        replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(new[key]))
+        merged[name] = pd.concat([old[~replaced], new], ignore_index=True)
+    return merged
+
+
+def _refuse(problems: list[Problem]) -> None:
+    if problems:
+        raise InputError(problems)

@@ -1,0 +1,97 @@
+"""Uploads as jobs, so that a large one shows progress and does not hold up its page."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from datetime import timedelta
+from typing import cast
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from apps.datasets.models import Dataset
+from apps.runs import jobs
+from apps.runs.models import ACTIVE, Job, Part, Status
+from apps.scenarios.models import Scenario
+from apps.uploads.importing import Import, default_name, report_of
+from apps.uploads.models import Upload
+from workers.solver import checkpoint
+from workers.tables.problems import InputError
+
+KEPT_FOR = timedelta(days=7)
+READING_SHARE = 0.6  # of the progress bar; storing is the rest
+
+
+@transaction.atomic
+def submit(plan: Import, files: Mapping[str, bytes], user: User, validate_only: bool = False) -> Upload:
+    upload = Upload(
+        workspace=plan.workspace,
+        name=plan.name or default_name(files),
+        created_by=user,
+        kind=plan.kind,
+        table=plan.table,
+        append=plan.append,
+        answers=dict(plan.answers),
+        validate_only=validate_only,
+    )
+    if plan.target:
+        setattr(upload, plan.target.role if isinstance(plan.target, Dataset) else "scenario", plan.target)
+    jobs.submit(upload)
+    for name, content in files.items():
+        upload.files.create(name=name, content=content)
+    return upload
+
+
+@transaction.atomic
+def resubmit(upload: Upload, answers: Mapping[str, str], store: bool) -> bool:
+    """Read the same files again with these answers. False if they are stored already, or being read."""
+    jobs.lock(upload.pk)
+    upload.refresh_from_db()
+    if upload.active or upload.stored:
+        return False
+    upload.answers |= answers
+    upload.validate_only, upload.confirmed = not store, store
+    upload.save(update_fields=["answers", "validate_only", "confirmed"])
+    upload.parts.all().delete()
+    upload.parts.create()
+    return jobs.retry(upload)
+
+
+def perform(part: Part) -> Callable[[], None]:
+    upload = Upload.objects.get(pk=part.job_id)
+    plan = Import(upload.workspace, upload.target, upload.name, upload.kind, upload.table, upload.append, upload.answers)
+    files = {name: bytes(content) for name, content in upload.files.order_by("pk").values_list("name", "content")}
+    try:
+        case = plan.check(files, lambda share: checkpoint(share * READING_SHARE))
+    except InputError as error:
+        report = {"problems": list(map(asdict, error.problems)), "questions": list(map(asdict, error.questions))}
+        return lambda: _end(upload, report, "The files have problems. Nothing was stored.")
+    Job.objects.filter(pk=upload.pk).update(progress=READING_SHARE)
+    # Choices made by default are shown before anything is stored; so are any that the user's answers brought up.
+    asked = {question.key for question in case.questions}
+    settled = asked <= upload.answers.keys() or (upload.confirmed and not upload.answers)
+
+    def store() -> None:
+        if settled and not upload.validate_only:
+            target = plan.store(case)
+            upload.stored = True
+            upload.scenario = upload.scenario if plan.target else cast(Scenario, target)
+            upload.files.all().delete()
+        _end(upload, report_of(case))
+
+    return store
+
+
+def current_progress(upload: Upload) -> float:
+    return max([upload.progress, *upload.parts.values_list("share_done", flat=True)])
+
+
+def purge_old() -> None:
+    Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).exclude(status__in=ACTIVE).delete()
+
+
+def _end(upload: Upload, report: dict, error: str = "") -> None:
+    upload.report = report
+    upload.save(update_fields=["report", "stored", "scenario"])
+    upload.parts.all().delete()
+    jobs.end(upload.pk, Status.FAILED if error else Status.SUCCEEDED, error)

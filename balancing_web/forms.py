@@ -1,0 +1,91 @@
+"""Forms: one look for all, and fields made from the declarations of columns and options."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+from workers.tables.options import read_option
+from workers.tables.problems import Problem
+from workers.tables.schema import Field
+
+LONGEST_MENU = 300
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "parts/form.html"
+
+
+class SuggestingInput(forms.TextInput):
+    template_name = "parts/suggesting_input.html"
+
+    def __init__(self, suggestions: Sequence[str]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.suggestions = suggestions
+
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        return super().get_context(name, value, attrs) | {"suggestions": self.suggestions}
+
+
+def in_words(choice: str) -> str:
+    known = {"ac": "AC", "dc": "DC", "rsf": "Residual supply function (RSF)", "opf": "Nodal optimum (OPF)"}
+    return known.get(choice) or choice.replace("_", " ").capitalize()
+
+
+def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
+    """A control for a declared field. It yields the text as typed; the declaration's own reader checks it."""
+    label = f"{field.label} ({field.unit})" if field.unit else field.label
+    common: dict[str, Any] = {"label": label, "help_text": field.help, "required": field.required}
+    choices = [(choice, in_words(choice)) for choice in field.choices]
+    if field.type == "flag":
+        return forms.BooleanField(**common | {"required": False}, initial=field.default)
+    if choices and field.many:
+        return forms.MultipleChoiceField(
+            **common, choices=choices, initial=list(field.default or ()), widget=forms.CheckboxSelectMultiple
+        )
+    if choices:
+        blank = [] if field.default else [("", "Choose…" if field.required else "Automatic")]
+        return forms.ChoiceField(**common, choices=blank + choices, initial=field.default)
+    control = forms.CharField(**common, widget=SuggestingInput(known[:LONGEST_MENU]) if known else None)
+    if field.many:
+        control.help_text += " Separate values by commas."
+    if field.default not in (None, "", ()):
+        control.widget.attrs["placeholder"] = as_typed(field.default)
+    elif field.type in ("time", "period"):
+        control.widget.attrs["placeholder"] = "1 or " * (field.type == "period") + "2026-03-01T10:00Z"
+    return control
+
+
+def as_typed(value: Any) -> str:
+    """A stored value as a user would type it."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(as_typed, value))
+    if hasattr(value, "strftime"):
+        return value.strftime("%Y-%m-%dT%H:%M:%SZ")
+    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def initial_value(field: Field, value: Any) -> Any:
+    return value if field.type == "flag" or (field.choices and field.many) else as_typed(value)
+
+
+def clean_declared(form: forms.BaseForm, fields: Sequence[Field]) -> dict[str, Any]:
+    """The typed value of each field; what cannot be read becomes an error beside its control."""
+    values = {}
+    for field in fields:
+        if field.name in form.cleaned_data:
+            try:
+                values[field.name] = read_option(field, form.cleaned_data[field.name])
+            except ValueError as error:
+                form.add_error(field.name, str(error))
+    return values
+
+
+def show_problems(form: forms.BaseForm, problems: Sequence[Problem], files: Sequence[str]) -> None:
+    """Problems of the given files go beside their controls, and others above the form."""
+    for problem in problems:
+        if problem.file in files:
+            form.add_error(problem.column if problem.column in form.fields else None, problem.message)
+        else:
+            form.add_error(None, str(problem))

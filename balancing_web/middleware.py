@@ -1,0 +1,60 @@
+"""What every request passes through."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponse
+
+from balancing_web.views import refusal
+from workers.tables import limits
+
+Handler = Callable[[HttpRequest], HttpResponse]
+log = logging.getLogger("balancing_web.requests")
+
+# Plotly styles its charts inline, and saves a picture through a blob. No script is inline.
+POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def content_security_policy(respond: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = respond(request)
+        response["Content-Security-Policy"] = POLICY
+        return response
+
+    return middleware
+
+
+def access_log(respond: Handler) -> Handler:
+    """Changes and failures are logged at INFO, plain reads at DEBUG."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        started = time.monotonic()
+        response = respond(request)
+        match = request.resolver_match
+        path = match.route if match and "secret" in match.kwargs else request.path
+        level = logging.DEBUG if request.method == "GET" and response.status_code < 400 else logging.INFO
+        user = getattr(request, "user", "-")
+        milliseconds = (time.monotonic() - started) * 1000
+        log.log(level, "%s %r %s %.0f ms user=%s", request.method, path, response.status_code, milliseconds, user)
+        return response
+
+    return middleware
+
+
+def refuse_unreadable(respond: Handler) -> Handler:
+    """Turn away a body that is too large before any of it is parsed, and text that no database can hold."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.META.get("CONTENT_LENGTH") or ""
+        if length.isdecimal() and int(length) > limits.MAX_UPLOAD_BYTES:
+            most = limits.MAX_UPLOAD_BYTES // 2**20
+            return refusal(request, 413, f"An upload may be {most:,} MB at most. Zip the files, or split the case.")
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return refusal(request, 400, "The address holds a null character.")
+        return respond(request)
+
+    return middleware

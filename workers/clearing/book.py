@@ -1,0 +1,108 @@
+"""From typed tables to a period's market. Rows are sorted by id here, so their order cannot matter later."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workers.clearing.market import DOWN, NONE, UP, Bids, Borders, Market, Needs
+from workers.tables.schema import Tables, period_order
+
+PRICE_CAP = 99_999.0
+ONLY_PERIOD = "1"
+TIMED_TABLES = ("bids", "needs", "borders", "units")
+
+
+def periods_of(tables: Tables) -> list[str]:
+    named = (period for name in TIMED_TABLES if name in tables for period in tables[name]["period"].unique())
+    return period_order(named) or [ONLY_PERIOD]
+
+
+def in_period(frame: pd.DataFrame, period: str) -> pd.DataFrame:
+    return frame[(frame["period"] == period) | (frame["period"] == "")]
+
+
+def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
+    """The market of `zones`, `bids`, `needs` and `borders` that hold one period's rows."""
+    zones = sorted(tables["zones"]["zone"])
+    return Market(
+        zones,
+        _bids(tables["bids"].sort_values("bid"), zones),
+        _needs(tables["needs"].sort_values("need"), zones, options.get("tolerance", True)),
+        _borders(tables["borders"].sort_values("border"), zones, options.get("coupled", True)),
+        np.zeros(len(zones)),
+        options.get("price_cap", PRICE_CAP),
+    )
+
+
+def signs(frame: pd.DataFrame) -> np.ndarray:
+    return np.where((frame["direction"] == "up").to_numpy(), UP, DOWN)
+
+
+def flow_limits_mw(borders: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Equations 35, 36 and 38: the capacity, narrowed to the flow that the TSOs ask for."""
+    lowest = np.fmax(-borders["backward_mw"].to_numpy(), borders["min_flow_mw"].to_numpy())
+    return lowest, np.fmin(borders["forward_mw"].to_numpy(), borders["max_flow_mw"].to_numpy())
+
+
+def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:
+    names, sign, price = rows["bid"].to_numpy(), signs(rows), rows["price"].to_numpy()
+    parent = np.full(len(rows), NONE)
+    children = (rows["parent"] != "").to_numpy()
+    parent[children] = pd.Index(names, dtype=object).get_indexer(rows["parent"].array[children].astype(object))
+    return Bids.of(
+        names,
+        zone=_positions(rows["zone"], zones),
+        sign=sign,
+        price=price,
+        quantity_mw=rows["quantity_mw"].to_numpy(),
+        minimum_mw=rows["min_quantity_mw"].to_numpy(),
+        exclusive=_groups(rows["exclusive_group"]),
+        inclusive=_groups(rows["inclusive_group"]),
+        parent=parent,
+        previous=_previous_steps(_groups(rows["multipart_group"]), sign * price),
+    )
+
+
+def _previous_steps(group: np.ndarray, merit: np.ndarray) -> np.ndarray:
+    steps = np.flatnonzero(group != NONE)
+    steps = steps[np.lexsort((merit[steps], group[steps]))]
+    follows = group[steps[1:]] == group[steps[:-1]]
+    previous = np.full(len(group), NONE)
+    previous[steps[1:][follows]] = steps[:-1][follows]
+    return previous
+
+
+def _needs(rows: pd.DataFrame, zones: list[str], tolerance: bool) -> Needs:
+    return Needs(
+        rows["need"].to_numpy(),
+        _positions(rows["zone"], zones),
+        signs(rows),
+        rows["quantity_mw"].to_numpy(),
+        rows["price"].to_numpy(),
+        rows["tolerance_mw"].to_numpy() * tolerance,
+    )
+
+
+def _borders(rows: pd.DataFrame, zones: list[str], coupled: bool) -> Borders:
+    lowest, highest = flow_limits_mw(rows) if coupled else np.zeros((2, len(rows)))
+    return Borders(
+        rows["border"].to_numpy(),
+        _positions(rows["from_zone"], zones),
+        _positions(rows["to_zone"], zones),
+        lowest,
+        highest,
+        np.where((rows["kind"] == "dc").to_numpy(), rows["loss_factor"].to_numpy(), 0.0),
+    )
+
+
+def _positions(names: pd.Series, zones: list[str]) -> np.ndarray:
+    codes, distinct = names.array.factorize()
+    position = {zone: k for k, zone in enumerate(zones)}
+    return np.array([position[zone] for zone in distinct.tolist()], dtype=int)[codes]
+
+
+def _groups(names: pd.Series) -> np.ndarray:
+    codes, distinct = names.array.factorize()
+    return np.where(np.asarray(distinct == "")[codes], NONE, codes)

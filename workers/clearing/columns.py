@@ -1,0 +1,97 @@
+"""A market's model compiled to arrays, and where each quantity is found in them."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from workers.clearing import ties
+from workers.clearing.market import TINY_MW, Market
+from workers.clearing.model import build_model
+from workers.solver import Matrices, compile_model
+
+
+class Compiled:
+    def __init__(self, market: Market) -> None:
+        bids, model = market.bids, build_model(market)
+        matrices = compile_model(model)
+        self.market = market
+        self.on, self.runs_forward = matrices.index(model.on), matrices.index(model.runs_forward)
+        self.unserved, self.tolerance = matrices.index(model.unserved), matrices.index(model.tolerance)
+        self.forward, self.backward = matrices.index(model.forward), matrices.index(model.backward)
+        self.must_take, self.balance = matrices.index(model.must_take), matrices.index(model.balance)
+        self.one_way = np.concatenate([matrices.index(model.forward_only), matrices.index(model.backward_only)])
+        # Each bid's column, and the MW that one unit of it stands for.
+        self.bid = np.zeros(len(bids), dtype=np.int32)
+        self.bid[bids.switched] = self.on
+        self.bid[~bids.indivisible] = matrices.index(model.volume)
+        self.bid_mw = np.where(bids.indivisible, bids.quantity_mw, 1.0)
+        self.matrices = replace(matrices, offset=0.0, variables=[], constraints=[])
+        self.entries = matrices.matrix.tocoo()
+        self.switches = np.flatnonzero(matrices.integer)
+
+    def load(self, market: Market) -> None:
+        """Take other need quantities, must-take volumes, and prices and quantities of plain bids."""
+        old, new, matrices = self.market.bids, market.bids, self.matrices
+        if new is not old:
+            if ((old.price != new.price) | (old.quantity_mw != new.quantity_mw))[~old.plain].any():
+                raise ValueError("Only plain bids may change in a compiled market.")
+            matrices.cost[self.bid[old.plain]] = (new.sign * new.price)[old.plain]
+            matrices.upper[self.bid[old.plain]] = new.quantity_mw[old.plain]
+        matrices.upper[self.unserved] = market.needs.quantity_mw
+        matrices.lower[self.must_take] = matrices.upper[self.must_take] = market.must_take_mw
+        matrices.row_lower[self.balance] = matrices.row_upper[self.balance] = market.net_need_mw
+        self.market = market
+
+    def without(self, removed: np.ndarray) -> Matrices:
+        """The model with some bids shut out."""
+        upper = self.matrices.upper.copy()
+        upper[self.bid[removed]] = 0
+        return replace(self.matrices, upper=upper)
+
+    def search_cost(self) -> np.ndarray:
+        """The cost with the small terms that make the search respect the tie rules."""
+        bids, cost = self.market.bids, self.matrices.cost.copy()
+        cost[self.forward] += ties.FLOW_EUR_PER_MWH
+        cost[self.backward] += ties.FLOW_EUR_PER_MWH
+        cost[self.unserved] += ties.UNSERVED_EUR_PER_MWH
+        cost[self.on] += ties.SWITCH_EUR_PER_H * (0.2 + ties.lots(bids.rank[bids.switched]))
+        return cost
+
+    def tie_costs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Total cross-border flow; then needs before bids before tolerance, with fixed lots for what is left."""
+        flow, rest = np.zeros((2, len(self.matrices.cost)))
+        flow[self.forward] = flow[self.backward] = 1
+        rest[self.forward] = rest[self.backward] = 0.1 * ties.lots(np.arange(len(self.forward)))
+        rest[self.bid] = 1 + ties.lots(self.market.bids.rank)
+        rest[self.tolerance] = 4 + ties.lots(np.arange(len(self.tolerance)))
+        rest[self.unserved] = 8 + 8 * self.market.needs.firm + ties.lots(np.arange(len(self.unserved)))
+        return flow, rest
+
+    def accepted_mw(self, values: np.ndarray) -> np.ndarray:
+        accepted = values[self.bid] * self.bid_mw
+        return np.where(accepted > TINY_MW, accepted, 0.0)
+
+    def with_switches(self, values: np.ndarray) -> np.ndarray:
+        """Values whose on/off decisions follow from their volumes: a bid is on if it, or a later step, is accepted."""
+        bids, decided = self.market.bids, values.copy()
+        on = self.accepted_mw(values) > 0
+        if (bids.quantity_mw == 0).any():
+            on = bids.with_required(on) & (on | (bids.quantity_mw == 0) & (bids.previous >= 0))
+        decided[self.on] = on[bids.switched]
+        net_mw = (values[self.forward] - values[self.backward])[self.market.borders.reversible]
+        decided[self.runs_forward] = np.where(np.abs(net_mw) > TINY_MW, net_mw > 0, values[self.runs_forward] > 0.5)
+        return decided
+
+
+def with_supply(matrices: Matrices, rows: np.ndarray, sign: np.ndarray, cost: np.ndarray, mw: np.ndarray) -> Matrices:
+    """The model with more columns, each a divisible volume in one balance row."""
+    added = sparse.csc_array((sign, rows, np.arange(len(rows) + 1)), shape=(len(matrices.row_lower), len(rows)))
+    return replace(
+        matrices,
+        cost=np.concatenate([matrices.cost, cost]),
+        lower=np.concatenate([matrices.lower, np.zeros(len(rows))]),
+        upper=np.concatenate([matrices.upper, mw]),
+        matrix=sparse.hstack([matrices.matrix, added], format="csc"),
+        integer=np.concatenate([matrices.integer, np.zeros(len(rows), dtype=bool)]),
+    )

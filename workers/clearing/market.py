@@ -1,0 +1,202 @@
+"""One period's market as arrays. Zones, parents and groups are positions, and NONE means that there is none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+HOURS = 0.25
+UP, DOWN = 1.0, -1.0
+NONE = -1
+TINY_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Bids:
+    name: np.ndarray
+    zone: np.ndarray
+    sign: np.ndarray  # UP or DOWN
+    price: np.ndarray
+    quantity_mw: np.ndarray
+    minimum_mw: np.ndarray
+    exclusive: np.ndarray
+    inclusive: np.ndarray
+    parent: np.ndarray
+    previous: np.ndarray  # the step that must be accepted in full first
+    fixed_eur_per_h: np.ndarray  # paid if any of the bid is accepted
+    protected: np.ndarray  # never removed as paradoxical
+    rank: np.ndarray  # its place in the whole book, which settles the last ties
+
+    @classmethod
+    def of(cls, name: ArrayLike, **columns: ArrayLike) -> Self:
+        """Bids from their names, `zone`, `sign`, `price` and `quantity_mw`. One value stands for every bid."""
+        names = np.asarray(name, dtype=object)
+        links = dict.fromkeys(("exclusive", "inclusive", "parent", "previous"), NONE)
+        given: dict[str, Any] = {"minimum_mw": 0, "fixed_eur_per_h": 0, "protected": False, **links, **columns}
+        given.setdefault("rank", np.arange(len(names)))
+        types = {"protected": bool} | dict.fromkeys([*links, "zone", "rank"], int)
+        return cls(names, **{key: np.full(len(names), value, types.get(key, float)) for key, value in given.items()})
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def __add__(self, other: "Bids") -> "Bids":
+        """Both books, these bids first. Their groups stay apart."""
+        shifts = {
+            "parent": len(self),
+            "previous": len(self),
+            "rank": self.rank.max(initial=NONE) + 1,
+            "exclusive": self.exclusive.max(initial=NONE) + 1,
+            "inclusive": self.inclusive.max(initial=NONE) + 1,
+        }
+        theirs = other._columns()
+        theirs |= {key: np.where(theirs[key] == NONE, NONE, theirs[key] + shift) for key, shift in shifts.items()}
+        return Bids(**{key: np.concatenate([mine, theirs[key]]) for key, mine in self._columns().items()})
+
+    def take(self, kept: np.ndarray) -> "Bids":
+        """The bids of a mask, which must hold the parent and the earlier steps of each."""
+        position = np.append(np.cumsum(kept) - 1, NONE)
+        columns = {key: values[kept] for key, values in self._columns().items()}
+        return Bids(**columns | {key: position[columns[key]] for key in ("parent", "previous")})
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    @cached_property
+    def indivisible(self) -> np.ndarray:
+        return (self.minimum_mw >= self.quantity_mw) & (self.quantity_mw > 0)
+
+    @cached_property
+    def switched(self) -> np.ndarray:
+        """The bids that have an on/off decision."""
+        return (self.minimum_mw > 0) | (self.exclusive != NONE) | (self.previous != NONE) | (self.fixed_eur_per_h != 0)
+
+    @cached_property
+    def requirements(self) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a bid and one that must be accepted with it. An inclusive group forms a ring."""
+        child, step = np.flatnonzero(self.parent != NONE), np.flatnonzero(self.previous != NONE)
+        rings = members(self.inclusive)
+        dependent = np.concatenate([child, step, *rings])
+        required = np.concatenate([self.parent[child], self.previous[step], *(np.roll(ring, 1) for ring in rings)])
+        return dependent, required
+
+    @cached_property
+    def plain(self) -> np.ndarray:
+        """Fully divisible bids that are tied to no other."""
+        tied = self.switched.copy()
+        tied[np.concatenate(self.requirements)] = True
+        return ~tied
+
+    def with_required(self, chosen: np.ndarray) -> np.ndarray:
+        """A mask widened by every bid that its bids cannot be accepted without."""
+        return _spread(chosen, *self.requirements)
+
+    def with_dependent(self, chosen: np.ndarray) -> np.ndarray:
+        """A mask widened by every bid that cannot be accepted without one of its bids."""
+        return _spread(chosen, *self.requirements[::-1])
+
+
+@dataclass(frozen=True)
+class Needs:
+    name: np.ndarray
+    zone: np.ndarray
+    sign: np.ndarray
+    quantity_mw: np.ndarray
+    price: np.ndarray  # NaN for a firm need
+    tolerance_mw: np.ndarray
+
+    @property
+    def firm(self) -> np.ndarray:
+        return np.isnan(self.price)
+
+
+@dataclass(frozen=True)
+class Borders:
+    name: np.ndarray
+    from_zone: np.ndarray
+    to_zone: np.ndarray
+    lowest_mw: np.ndarray  # capacity and controllability together, at the sending end
+    highest_mw: np.ndarray
+    loss_factor: np.ndarray
+
+    @property
+    def reversible(self) -> np.ndarray:
+        """Lossy links that are open both ways, and so need a decision on their direction."""
+        return (self.loss_factor > 0) & (self.lowest_mw < 0) & (self.highest_mw > 0)
+
+    def arrivals_mw(self, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What each border adds to its from zone and to its to zone."""
+        lost_mw = self.loss_factor * np.abs(flow_mw)
+        return -flow_mw - lost_mw * (flow_mw < 0), flow_mw - lost_mw * (flow_mw > 0)
+
+
+@dataclass(frozen=True)
+class Market:
+    zones: Sequence[str]
+    bids: Bids
+    needs: Needs
+    borders: Borders
+    must_take_mw: np.ndarray  # by zone, positive up: volume that enters the balance whatever the price
+    price_cap: float
+
+    @property
+    def unserved_price(self) -> np.ndarray:
+        """What each MWh of a need costs when it is left unserved."""
+        return np.where(self.needs.firm, self.price_cap, self.needs.sign * self.needs.price)
+
+    @property
+    def net_need_mw(self) -> np.ndarray:
+        return self.by_zone(self.needs.zone, self.needs.sign * self.needs.quantity_mw)
+
+    def by_zone(self, zone: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(zone, amounts, len(self.zones)).astype(float)
+
+    def with_bids(self, more: Bids) -> "Market":
+        return replace(self, bids=self.bids + more)
+
+    def with_needs(self, quantity_mw: ArrayLike) -> "Market":
+        return replace(self, needs=replace(self.needs, quantity_mw=np.asarray(quantity_mw, dtype=float)))
+
+
+def stepped_offer(
+    name: str, zone: int, sign: ArrayLike, price: ArrayLike, quantity_mw: ArrayLike, fixed_eur_per_h: float = 0.0
+) -> Bids:
+    """Steps accepted strictly in the given order and in one direction only, whatever their prices.
+
+    The fixed cost is paid if any step is accepted. The offer is never removed as paradoxical.
+    """
+    signs = np.asarray(sign, dtype=float)
+    previous = np.full(len(signs), NONE)
+    for side in (UP, DOWN):
+        steps = np.flatnonzero(signs == side)
+        previous[steps[1:]] = steps[:-1]
+    first = previous == NONE
+    return Bids.of(
+        [f"{name}-{step + 1}" for step in range(len(signs))],
+        zone=zone,
+        sign=signs,
+        price=price,
+        quantity_mw=quantity_mw,
+        previous=previous,
+        exclusive=np.where(first, 0, NONE),
+        fixed_eur_per_h=first * fixed_eur_per_h,
+        protected=True,
+    )
+
+
+def members(group: np.ndarray) -> list[np.ndarray]:
+    """The positions in each group that has more than one member."""
+    grouped = np.flatnonzero(group != NONE)
+    grouped = grouped[np.argsort(group[grouped], kind="stable")]
+    edges = [0, *(np.flatnonzero(np.diff(group[grouped])) + 1).tolist(), len(grouped)]
+    return [grouped[start:end] for start, end in zip(edges, edges[1:], strict=False) if end - start > 1]
+
+
+def _spread(chosen: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    reached = chosen.copy()
+    while (new := reached[source] & ~reached[target]).any():
+        reached[target[new]] = True
+    return reached

@@ -1,0 +1,210 @@
+"""The result tables of the hierarchical study."""
+
+from workers.tables.schema import Field, Table
+
+DESIGN = Field("design", "text", "The design.")
+SAMPLE = Field("sample", "text", "The imbalance sample.")
+ZONE = Field("zone", "text", "The zone.")
+NODE = Field("node", "text", "The node.")
+BRANCH = Field("branch", "text", "The branch.")
+BID = Field("bid", "text", "The bid.")
+
+
+def _number(name: str, help: str, label: str = "") -> Field:
+    return Field(name, "number", help, label=label)
+
+
+MEASURES = (
+    _number("area_cost_eur_per_h", "Cost of the area's final activations."),
+    _number("system_cost_eur_per_h", "Cost of all final activations."),
+    _number("extra_cost_eur_per_h", "System cost above the nodal optimum's in the same sample."),
+    _number("area_overload_mw", "Overload summed over the branches with an end in the area."),
+    _number("system_overload_mw", "Overload summed over all branches."),
+    _number("line_group_excess_mw", "Excess summed over the limits of all line groups."),
+    _number("area_export_mw", "Net activation in the area: its zones' cleared positions, summed."),
+    _number("offer_cost_eur_per_h", "Cost of the cleared positions according to the area's offers."),
+    _number("delivery_cost_eur_per_h", "Least cost of delivering those positions within the area's limits."),
+    _number("offer_loss_eur_per_h", "What accepted curves cost beyond what the platform's prices pay for them."),
+    _number("shortfall_mw", "Imbalance that nothing balanced, summed without sign."),
+    _number("ads_position_eur", "Net cash flow of the aggregation and disaggregation service (ADS)."),
+    _number("tso_position_eur", "Net cash flow of the TSO, its ADS included."),
+    _number("lost_at_nodal_prices_eur", "Providers' lost opportunity cost when paid node prices."),
+    _number("lost_at_zonal_prices_eur", "Providers' lost opportunity cost when paid the platform's prices."),
+)
+SAMPLES = Table(
+    "samples",
+    "Each design's outcome in each sample. A measure that does not apply to a design is blank.",
+    (DESIGN, SAMPLE, *MEASURES, Field("note", "text", "Why the outcome is missing, or what was unusual about it.")),
+)
+
+
+def interval_name(measure: str) -> str:
+    """`area_cost_eur_per_h` has its interval in `area_cost_ci95_eur_per_h`."""
+    suffix = next(suffix for suffix in ("_eur_per_h", "_eur", "_mw") if measure.endswith(suffix))
+    return f"{measure.removesuffix(suffix)}_ci95{suffix}"
+
+
+def _mean_and_interval(measure: Field) -> tuple[Field, Field]:
+    interval = _number(interval_name(measure.name), "Half the width of its 95 % interval.", f"{measure.label} ±")
+    return _number(measure.name, f"Mean over the samples. {measure.help}"), interval
+
+
+DESIGN_MEANS = Table(
+    "designs",
+    "One row per design: its means over the samples, with their 95 % intervals.",
+    (
+        DESIGN,
+        Field("samples", "integer", "Samples in which it has an outcome."),
+        *(field for measure in MEASURES for field in _mean_and_interval(measure)),
+        _number("area_overloaded_pct", "Share of samples with an overload in the area."),
+        _number("system_overloaded_pct", "Share of samples with an overload anywhere."),
+        _number("export_gap_pct", "Offer cost above delivery cost, over the exporting samples."),
+        _number("import_gap_pct", "The same over the importing samples."),
+        _number("export_covered_pct", "Share of exporting samples whose offer cost covers their delivery cost."),
+        _number("import_covered_pct", "The same share of the importing samples."),
+        _number("within_domain_pct", "Worst case: share of samples whose tie-flow changes all lie in its domain."),
+        Field("note", "text", "Why the design, or one of its zones, has no offer."),
+    ),
+)
+COST_GAPS = Table(
+    "cost_gaps",
+    "Offer cost against delivery cost, apart for the samples in which the area exports and imports.",
+    (
+        DESIGN,
+        Field("side", "choice", "Whether the area's net activation is up or down.", choices=("export", "import")),
+        Field("samples", "integer", "Samples on that side."),
+        _number("area_export_mw", "Mean net activation in the area."),
+        _number("offer_cost_eur_per_h", "Mean offer cost."),
+        _number("delivery_cost_eur_per_h", "Mean delivery cost."),
+        _number("gap_pct", "100 × (offer cost − delivery cost) / |delivery cost|. Negative: offered too cheaply."),
+        _number("covered_pct", "Share of the samples whose offer cost covers their delivery cost."),
+    ),
+)
+OVERLOADS = Table(
+    "overloads",
+    "The branches that each design overloads.",
+    (
+        DESIGN,
+        BRANCH,
+        Field("in_area", "flag", "Whether it has an end in the area."),
+        _number("rating_mw", "Its rating."),
+        _number("overloaded_pct", "Share of samples in which it is overloaded."),
+        _number("mean_overload_mw", "Its mean overload in those samples."),
+        _number("worst_overload_mw", "Its largest overload."),
+        Field("worst_sample", "text", "The sample of that overload."),
+    ),
+)
+DISPATCH = Table(
+    "dispatch",
+    "The whole system's final activations. Bids that are not activated are left out.",
+    (DESIGN, SAMPLE, BID, _number("accepted_mw", "Activated quantity.")),
+)
+PARTIES = (
+    _number("tso_eur", "Received by the area's TSO."),
+    _number("bsp_eur", "Received by the area's balancing service providers.", "BSPs"),
+    _number("brp_eur", "Received by the area's balance responsible parties.", "BRPs"),
+    _number("ads_eur", "Received by the aggregation and disaggregation service."),
+    _number("platform_eur", "Received by the platform."),
+)
+ITEMS = ("platform_energy", "internal_rent", "border_rent", "bsp_payments", "brp_payments")
+SETTLEMENT = Table(
+    "settlement",
+    "Who pays whom for the settlement period. Every row sums to zero.",
+    (DESIGN, SAMPLE, Field("item", "choice", "The cash flow.", choices=ITEMS), *PARTIES),
+)
+ZONE_PRICES = Table(
+    "zone_prices",
+    "Each zone's price and position.",
+    (
+        DESIGN,
+        SAMPLE,
+        ZONE,
+        _number("price", "The platform's price. Blank where nothing sets one, and for designs without the platform."),
+        _number("imbalance_mw", "The zone's imbalance; positive is a surplus."),
+        _number("position_mw", "Net activation in the zone; positive is up."),
+    ),
+)
+BORDER_FLOWS = Table(
+    "border_flows",
+    "The exchanges that the platform, or the distributed design's master, scheduled.",
+    (DESIGN, SAMPLE, Field("border", "text", "The border."), _number("flow_mw", "Positive from its from zone.")),
+)
+NODE_PRICES = Table(
+    "node_prices",
+    "Prices at the area's nodes. Bids activated as cleared are paid their zone's price.",
+    (DESIGN, SAMPLE, NODE, _number("price", "The price that supports the final activations.")),
+)
+BRANCH_FLOWS = Table(
+    "branch_flows",
+    "The DC power flow of each outcome.",
+    (
+        DESIGN,
+        SAMPLE,
+        BRANCH,
+        _number("flow_mw", "Positive from its from node."),
+        _number("overload_mw", "Flow beyond its rating."),
+    ),
+)
+LOST_OPPORTUNITY = Table(
+    "lost_opportunity",
+    "What each provider of the area would gain by ignoring its instructions. Those with nothing to gain are left out.",
+    (
+        DESIGN,
+        SAMPLE,
+        Field("provider", "text", "The provider; for a bid that names none, the bid."),
+        _number("at_nodal_prices_eur", "If paid node prices. Blank for bids activated as cleared, which have none."),
+        _number("at_zonal_prices_eur", "If paid the platform's prices."),
+    ),
+)
+NODE_IMBALANCES = Table(
+    "node_imbalances",
+    "The samples that every design saw. Zeros are left out.",
+    (SAMPLE, NODE, _number("imbalance_mw", "Positive is a surplus.")),
+)
+SHORTFALLS = Table(
+    "shortfalls",
+    "Where the power flow places imbalance that nothing balanced.",
+    (DESIGN, SAMPLE, NODE, _number("shortfall_mw", "Positive is load shed; negative is surplus spilled.")),
+)
+OFFER_CURVES = Table(
+    "offer_curves",
+    "The breakpoints of the curves that the area offered.",
+    (
+        DESIGN,
+        Field("sample", "text", "The sample of a clairvoyant curve. Blank: every sample."),
+        ZONE,
+        _number("export_mw", "Change of the zone's net position."),
+        _number("cost_eur_per_h", "Its cost."),
+    ),
+)
+FILTERED_BIDS = Table(
+    "filtered_bids",
+    "The bids that bid filtering withholds from the platform.",
+    (BID, Field("limit", "text", "The branch or line group that it, or a bid it depends on, would overload.")),
+)
+TIE_CHANGES = Table(
+    "tie_changes",
+    "How far balancing moved the flow on each of the area's tie lines.",
+    (DESIGN, SAMPLE, BRANCH, _number("change_mw", "Positive from its from node.")),
+)
+SUGGESTED_TIE_BOUNDS = Table(
+    "suggested_tie_bounds",
+    "Per design, bounds that hold all tie-flow changes at once in the share `coverage` of its samples.",
+    (DESIGN, BRANCH, _number("min_change_mw", "Lowest change."), _number("max_change_mw", "Highest change.")),
+)
+
+# What a batch of samples yields.
+PER_SAMPLE = (
+    SAMPLES,
+    DISPATCH,
+    SETTLEMENT,
+    ZONE_PRICES,
+    BORDER_FLOWS,
+    NODE_PRICES,
+    BRANCH_FLOWS,
+    LOST_OPPORTUNITY,
+    SHORTFALLS,
+    TIE_CHANGES,
+    OFFER_CURVES,
+)
+RESULTS = (DESIGN_MEANS, COST_GAPS, OVERLOADS, *PER_SAMPLE, FILTERED_BIDS, NODE_IMBALANCES, SUGGESTED_TIE_BOUNDS)

@@ -1,0 +1,37 @@
+"""A domain for the worst case, fitted to the tie-flow changes that samples caused. Arrays are samples × ties."""
+
+import math
+
+import numpy as np
+
+STEP_MW = 0.1
+FOLDS = 10
+
+
+def suggest_bounds(change_mw: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds per tie that hold at least `share` of the samples on all ties at once.
+
+    Each tie's own quantiles would hold far fewer, as a sample need only leave one. So all ties get the same number
+    of standard deviations about their mean, which also carries over to new samples better than a tight box does.
+    """
+    centre, deviation = change_mw.mean(axis=0), change_mw.std(axis=0)
+    distance = (np.abs(change_mw - centre) / np.maximum(deviation, 1e-9)).max(axis=1, initial=0)
+    rank = min(max(math.ceil(share * (len(distance) + 1) - 1e-9), 1), len(distance))
+    reach = np.sort(distance)[rank - 1] * deviation
+    # Zero stays inside, or the area could not offer to stay as it is.
+    low, high = np.minimum(centre - reach, 0).round(7), np.maximum(centre + reach, 0).round(7)
+    return (np.floor(low / STEP_MW) * STEP_MW).round(1) + 0.0, (np.ceil(high / STEP_MW) * STEP_MW).round(1) + 0.0
+
+
+def within(change_mw: np.ndarray, low_mw: np.ndarray, high_mw: np.ndarray) -> np.ndarray:
+    """For each sample, whether every tie stays within its bounds."""
+    return ((change_mw >= low_mw - 1e-6) & (change_mw <= high_mw + 1e-6)).all(axis=1)
+
+
+def held_out_share(change_mw: np.ndarray, share: float) -> float:
+    """The share of samples that lie within bounds fitted without them, by cross-validation."""
+    if len(change_mw) < 3:
+        return math.nan
+    fold = np.arange(len(change_mw)) % FOLDS
+    held = [within(change_mw[fold == k], *suggest_bounds(change_mw[fold != k], share)) for k in np.unique(fold)]
+    return float(np.concatenate(held).mean())

@@ -1,0 +1,40 @@
+"""How much one upload may hold. A week of a 25-zone day (2.9 million bids, 105 MB) takes under a third of each."""
+
+from workers.tables.problems import InputError, Problem
+
+MB = 1_000_000
+
+UPLOAD_BYTES = 500 * MB  # all files as sent, and any one file taken out of a zip
+UNPACKED_BYTES = 4_000 * MB  # everything inside zips and workbooks
+FILES = 50_000  # bid documents come a hundred bids to a file
+ZIP_DEPTH = 3
+SHEETS = 200
+ROWS = 10_000_000
+COLUMNS = 250
+CELLS = 150_000_000  # rows times columns, in one file
+LINE_CHARACTERS = 100_000
+NAME_CHARACTERS = 200
+LINK_CHARACTERS = 2_000  # a cell that lists several names
+SETTINGS_BYTES = 1 * MB
+XML_DEPTH = 32
+XML_ELEMENTS = 1_000_000  # in one time series
+PROBLEMS = 1_000  # listed; the rest are counted
+
+# Beyond this a solver's tolerances swallow whole megawatts, and the value is a slip or a stand-in for "no limit".
+MAGNITUDE = 1e9
+PRICE_MAGNITUDE = 1e7
+LEAST_REACTANCE_PU = 1e-9
+
+
+class LimitError(InputError):
+    """An upload past a limit. Reading stops at once."""
+
+
+def enforce(amount: float, limit: int, what: str, file: str = "") -> None:
+    if amount > limit:
+        raise LimitError([Problem(f"There are more than {limit:,} {what}, which is the limit.", file)])
+
+
+def enforce_size(size_bytes: int, limit: int, what: str, file: str = "") -> None:
+    if size_bytes > limit:
+        raise LimitError([Problem(f"{what} is larger than the limit of {limit / MB:,g} MB.", file)])

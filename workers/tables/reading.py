@@ -1,0 +1,89 @@
+"""What the readers of one upload share: the user's answers, the report so far, and what is left of the limits."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from workers.tables import limits
+from workers.tables.problems import InputError, Problem, Question
+
+
+def refusal(message: str, file: str = "", row: int | None = None, column: str = "") -> InputError:
+    return InputError([Problem(message, file, row, column)])
+
+
+def quoted(value: object) -> str:
+    """A user's text, short and printable, for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "…")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+@dataclass
+class Reading:
+    answers: Mapping[str, str] = field(default_factory=dict)
+    lone: bool = True  # with one file or sheet, a question's key needs no prefix
+    timezone: str = ""  # of times without an offset, from the study's options
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
+    questions: dict[str, Question] = field(default_factory=dict)
+    used_answers: set[str] = field(default_factory=set)
+    # Files whose periods had no offset and were taken as UTC: the question's key, and the first such cell.
+    assumed_utc: dict[str, tuple[str, Problem]] = field(default_factory=dict)
+    files: int = 0
+    rows: int = 0
+    unpacked_bytes: int = 0
+
+    def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
+        self.notes.append(Problem(message, file, row, column))
+
+    def absorb(self, error: InputError) -> None:
+        """Keep a file's problems and go on to the next file, unless a limit was passed."""
+        if isinstance(error, limits.LimitError):
+            raise error
+        self.problems += error.problems
+        self.questions |= {question.key: question for question in error.questions}
+
+    def key(self, scope: str, topic: str) -> str:
+        return topic if self.lone or not scope else f"{scope}.{topic}"
+
+    def answer(self, scope: str, topic: str) -> str | None:
+        """`bids.decimal` answers for one file, and `decimal` for all."""
+        for key in (f"{scope}.{topic}", topic):
+            if value := str(self.answers.get(key) or "").strip():
+                self.used_answers.add(key)
+                return value
+        return None
+
+    def choose(
+        self,
+        scope: str,
+        topic: str,
+        prompt: str,
+        choices: dict[str, str],
+        doubt: Problem,
+        default: str | None = None,
+        preview: Iterable[list[str]] = (),
+    ) -> str | None:
+        """The user's choice, or else the default. With neither, `doubt` becomes a problem and None is returned."""
+        key, given = self.key(scope, topic), self.answer(scope, topic)
+        chosen = default
+        if given is not None:
+            chosen = given if given in choices else next((c for c in choices if c.lower() == given.lower()), None)
+        if chosen is None:
+            cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
+            message = f"{cause} Answer {key} with one of: {listed(choices, 14)}."
+            self.problems.append(Problem(message, doubt.file, doubt.row, doubt.column))
+        self.questions[key] = Question(key, prompt, choices, chosen, list(preview))
+        return chosen
+
+    def count_rows(self, rows: int, file: str) -> None:
+        self.rows += rows
+        limits.enforce(self.rows, limits.ROWS, "rows in the upload", file)
