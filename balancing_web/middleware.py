@@ -50,8 +50,8 @@ def refuse_unreadable(respond: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         length = request.META.get("CONTENT_LENGTH") or ""
-        if length.isdecimal() and int(length) > limits.MAX_UPLOAD_BYTES:
-            most = limits.MAX_UPLOAD_BYTES // 2**20
+        if length.isdecimal() and int(length) > limits.UPLOAD_BYTES:
+            most = limits.UPLOAD_BYTES // limits.MB
             return refusal(request, 413, f"An upload may be {most:,} MB at most. Zip the files, or split the case.")
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return refusal(request, 400, "The address holds a null character.")

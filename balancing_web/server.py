@@ -22,7 +22,7 @@ def listen(host: str, port: int, threads: int = 8) -> Any:
             port=port,
             threads=threads,
             # Above the application's limit, whose refusal says more.
-            max_request_body_size=2 * limits.MAX_UPLOAD_BYTES,
+            max_request_body_size=2 * limits.UPLOAD_BYTES,
             connection_limit=500,
             asyncore_use_poll=True,
             **(proxy if settings.PUBLIC_URL else {}),

@@ -1,0 +1,48 @@
+import pytest
+from django.core.cache import cache
+
+from apps.accounts import services as accounts
+from apps.runs.tasks import work_once
+from tests.stack import Stack
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache():
+    cache.clear()
+
+
+@pytest.fixture
+def user(db):
+    return accounts.ensure_user("analyst")
+
+
+@pytest.fixture
+def workspace(user):
+    return accounts.own_workspace(user).workspace
+
+
+@pytest.fixture
+def signed_in(client, user, workspace):
+    """A client that is signed in as the workspace's owner."""
+    client.force_login(user)
+    return client
+
+
+@pytest.fixture
+def work(db):
+    """A function that does all queued runs and uploads in this process."""
+
+    def until_done():
+        while work_once():
+            pass
+
+    return until_done
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """`manage.py serve` with its real worker. Examples load when they are first run."""
+    with Stack(tmp_path_factory.mktemp("server")) as stack:
+        stack.serve("--no-examples", "--jobs", 2)
+        stack.authorise()
+        yield stack
