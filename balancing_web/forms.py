@@ -17,6 +17,10 @@ class Renderer(TemplatesSetting):
     form_template_name = "parts/form.html"
 
 
+class NameForm(forms.Form):
+    name = forms.CharField(max_length=200, widget=forms.TextInput({"autofocus": True}))
+
+
 class SuggestingInput(forms.TextInput):
     template_name = "parts/suggesting_input.html"
 

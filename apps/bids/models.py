@@ -8,6 +8,7 @@ class BidBook(Dataset):
     tables = inputs.BID_BOOK_TABLES
     slug = "bid-books"
     role = "bid_book"
+    about = "A bid book holds bids, the TSOs’ needs, generating units and samples of imbalance."
 
 
 @stores(inputs.BIDS)

@@ -11,6 +11,13 @@ from apps.accounts.models import Owned
 from workers.packing import FORMAT_VERSION, pack_table, unpack_table
 from workers.tables.schema import Field, Table
 
+ROW_NOUNS = {
+    "branches": "branch",
+    "line_groups": "line group member",
+    "profile": "profile step",
+    "day_ahead": "day-ahead price",
+}
+
 
 class FrozenTableManager(models.Manager["FrozenTable"]):
     def get_queryset(self) -> models.QuerySet["FrozenTable"]:
@@ -53,6 +60,7 @@ class Dataset(Owned):
     tables: ClassVar[tuple[Table, ...]]
     slug: ClassVar[str]  # in addresses
     role: ClassVar[str]  # the field by which a scenario refers to it
+    about: ClassVar[str]
     scenarios: Any
 
     revision = models.PositiveIntegerField(default=0)
@@ -75,11 +83,35 @@ class Dataset(Owned):
     def row_model(cls, table: Table) -> Any:
         return cls._meta.get_field(table.name).related_model
 
+    @property
+    def contents(self) -> list[tuple[Table, int]]:
+        """Each table that has rows, with their number."""
+        return [(table, count) for table in self.tables if (count := self.row_counts.get(table.name))]
+
+    @property
+    def summary(self) -> str:
+        return ", ".join(counted(table, rows) for table, rows in self.contents) or "empty"
+
+    @property
+    def version(self) -> str:
+        """Differs whenever its rows may; a key to cache by."""
+        return f"{self.slug}:{self.pk}:{self.created_at.timestamp()}:{self.revision}"
+
     def rows(self, table: Table) -> Any:
         return getattr(self, table.name).order_by("pk")
 
     def table_url(self, table: Table) -> str:
         return reverse("rows", args=[self.slug, self.pk, table.name])
+
+
+def row_noun(table: Table) -> str:
+    """What one row of the table is."""
+    return ROW_NOUNS.get(table.name) or table.label.lower().removesuffix("s")
+
+
+def counted(table: Table, rows: int) -> str:
+    noun = row_noun(table)
+    return f"{rows:,} {noun}{'' if rows == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 Row = TypeVar("Row", bound=type[models.Model])

@@ -85,7 +85,11 @@ def save_row(dataset: Dataset, table: Table, values: dict[str, Any], row: Any = 
     if row and getattr(row, table.key[0]) != typed[table.key[0]]:
         for holder, other, column in _referrers(dataset, table):
             services.lock(holder)
-            if holder.rows(other).filter(**{column: getattr(row, table.key[0])}).update(**{column: typed[table.key[0]]}):
+            if (
+                holder.rows(other)
+                .filter(**{column: getattr(row, table.key[0])})
+                .update(**{column: typed[table.key[0]]})
+            ):
                 services.mark_changed(holder, other)
     saved = dataset.row_model(table)(pk=row.pk if row else None, dataset=dataset, **typed)
     saved.save()
@@ -102,11 +106,20 @@ def uses_of(dataset: Dataset, table: Table, row: Any) -> dict[str, int]:
     return uses
 
 
+def delete_row(dataset: Dataset, table: Table, row: Any, with_uses: bool = False) -> None:
+    delete_rows(dataset, table, dataset.rows(table).filter(pk=row.pk), with_uses)
+
+
 @transaction.atomic
-def delete_row(dataset: Dataset, table: Table, row: Any) -> None:
+def delete_rows(dataset: Dataset, table: Table, found: Any, with_uses: bool = False) -> int:
+    """With `with_uses`, the rows that name them go too, and so on down."""
     services.lock(dataset)
-    row.delete()
-    services.mark_changed(dataset, table)
+    for holder, other, column in _referrers(dataset, table) if with_uses else ():
+        naming = holder.rows(other).filter(**{f"{column}__in": found.values(table.key[0])})
+        delete_rows(holder, other, naming, with_uses)
+    if count := found.delete()[0]:
+        services.mark_changed(dataset, table)
+    return count
 
 
 def _referrers(dataset: Dataset, table: Table) -> list[tuple[Dataset, Table, str]]:

@@ -8,6 +8,7 @@ class Site(Dataset):
     tables = inputs.SITE_TABLES
     slug = "sites"
     role = "site"
+    about = "A site holds a microgrid’s load, solar output and prices, and the calls on its reserve."
 
 
 @stores(inputs.PROFILE)

@@ -8,6 +8,7 @@ class Network(Dataset):
     tables = inputs.NETWORK_TABLES
     slug = "networks"
     role = "network"
+    about = "A network holds zones and the borders between them, and for grid studies nodes and branches."
 
 
 @stores(inputs.ZONES)

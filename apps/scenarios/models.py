@@ -45,6 +45,11 @@ class Scenario(Owned):
         return {"kind": self.kind, **self.options}
 
     @property
+    def held(self) -> list[Dataset]:
+        """Every dataset that it refers to, whether or not its study reads it."""
+        return list(filter(None, (getattr(self, name) for name in DATASET_FIELDS)))
+
+    @property
     def datasets(self) -> list[Dataset]:
         """Those that the study reads."""
         return list(filter(None, (getattr(self, kind.role) for kind in dataset_kinds(self.study))))

@@ -11,8 +11,9 @@ from django.db import transaction
 from apps.accounts.models import Workspace
 from apps.datasets import services as datasets
 from apps.datasets.kinds import KINDS
+from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
-from workers.registry import all_studies, prepare, study_of
+from workers.registry import all_studies, get_study, prepare, study_of
 from workers.tables.options import read_options
 from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Tables
@@ -30,6 +31,16 @@ def typed_options(settings: Mapping[str, Any]) -> dict[str, Any]:
             with suppress(InputError):
                 options |= read_options([option], settings)
     return options
+
+
+def options_for(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of another study's options that this kind has too, and can take."""
+    kept: dict[str, Any] = {}
+    for option in get_study(kind).options:
+        if option.name in options:
+            with suppress(InputError):
+                kept |= read_options([option], options)
+    return kept
 
 
 def save(scenario: Scenario) -> Scenario:
@@ -77,8 +88,7 @@ def save_with_own_tables(scenario: Scenario) -> Scenario:
 
 
 def load_tables(scenario: Scenario) -> Tables:
-    held = filter(None, (getattr(scenario, name) for name in DATASET_FIELDS))
-    return {name: frame for dataset in held for name, frame in datasets.load(dataset).items()}
+    return {name: frame for dataset in scenario.held for name, frame in datasets.load(dataset).items()}
 
 
 def as_case(scenario: Scenario) -> bytes:
@@ -97,3 +107,16 @@ def problems_of(scenario: Scenario) -> list[Problem]:
 
     state = repr((scenario.created_at, scenario.state)).encode()
     return cache.get_or_set(f"problems:{hashlib.sha256(state).hexdigest()}", find, 3600) or []
+
+
+def is_shared(scenario: Scenario, dataset: Dataset) -> bool:
+    return dataset.scenarios.exclude(pk=scenario.pk).exists()
+
+
+@transaction.atomic
+def delete(scenario: Scenario, with_data: bool = False) -> None:
+    """Its runs stay. With `with_data`, the datasets that no other scenario uses go too."""
+    own = [dataset for dataset in scenario.held if with_data and not is_shared(scenario, dataset)]
+    scenario.delete()
+    for dataset in own:
+        datasets.delete(dataset)

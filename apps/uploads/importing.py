@@ -13,7 +13,7 @@ from apps.datasets import services as datasets
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.scenarios import services as scenarios
-from apps.scenarios.models import DATASET_FIELDS, Scenario
+from apps.scenarios.models import Scenario
 from workers.intake import completed_case
 from workers.registry import prepare
 from workers.tables.case import Case, read_files
@@ -77,7 +77,7 @@ class Import:
 
     def _datasets(self) -> list[Dataset]:
         if isinstance(self.target, Scenario):
-            return list(filter(None, (getattr(self.target, name) for name in DATASET_FIELDS)))
+            return self.target.held
         return [self.target] if self.target else []
 
     def _stored_tables(self) -> Tables:

@@ -59,7 +59,9 @@ def resubmit(upload: Upload, answers: Mapping[str, str], store: bool) -> bool:
 
 def perform(part: Part) -> Callable[[], None]:
     upload = Upload.objects.get(pk=part.job_id)
-    plan = Import(upload.workspace, upload.target, upload.name, upload.kind, upload.table, upload.append, upload.answers)
+    plan = Import(
+        upload.workspace, upload.target, upload.name, upload.kind, upload.table, upload.append, upload.answers
+    )
     files = {name: bytes(content) for name, content in upload.files.order_by("pk").values_list("name", "content")}
     try:
         case = plan.check(files, lambda share: checkpoint(share * READING_SHARE))

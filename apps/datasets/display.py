@@ -1,0 +1,61 @@
+"""A page of stored rows as people read them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from apps.dashboards.kit.wording import period_label
+from balancing_web.forms import as_typed, in_words
+from workers.tables.schema import Field, Table
+
+MOST_DECIMALS = 6
+
+
+@dataclass
+class Heading:
+    column: Field
+    numeric: bool
+    order: str  # "ascending", "descending" or ""
+    sort: str  # what a click on it asks for
+
+
+def headings(table: Table, rows: Sequence[Any], sort: str) -> list[Heading]:
+    """An optional column is left out while every row shown has its default."""
+    return [
+        Heading(
+            column,
+            column.dtype == "float64",
+            {column.name: "ascending", f"-{column.name}": "descending"}.get(sort, ""),
+            f"-{column.name}" if sort == column.name else column.name,
+        )
+        for column in table.columns
+        if column.required
+        or column.name == sort.removeprefix("-")
+        or any(getattr(row, column.name) not in (None, "", column.default) for row in rows)
+    ]
+
+
+def cells(shown: Sequence[Heading], rows: Sequence[Any]) -> list[list[tuple[str, bool]]]:
+    """Each row's texts, and whether each is a number."""
+    columns = [_texts(heading.column, [getattr(row, heading.column.name) for row in rows]) for heading in shown]
+    return [
+        [(text, heading.numeric) for text, heading in zip(line, shown, strict=True)]
+        for line in zip(*columns, strict=True)
+    ]
+
+
+def row_name(table: Table, row: Any) -> str:
+    return ", ".join(period_label(as_typed(getattr(row, name))) for name in table.key)
+
+
+def _texts(column: Field, values: list[Any]) -> list[str]:
+    if column.dtype == "float64":
+        # The column shares as many decimals as its values need, so that they line up and none is rounded away.
+        needed = [len(f"{value:.{MOST_DECIMALS}f}".rstrip("0").partition(".")[2]) for value in values if value]
+        decimals = max(needed, default=0)
+        return ["" if value is None else f"{value + 0:,.{decimals}f}".replace("-", "−") for value in values]
+    if column.type == "flag":
+        return ["Yes" if value else "No" for value in values]
+    if column.type in ("time", "period"):
+        return [period_label(as_typed(value)) or "Every" for value in values]
+    return list(map(in_words, values)) if column.choices else values

@@ -1,0 +1,105 @@
+"""The forms of one row and of a table's filters, made from the table's declaration."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.core.cache import cache
+
+from apps.datasets import rows
+from apps.datasets.models import Dataset
+from balancing_web.forms import LONGEST_MENU, SuggestingInput, form_field, in_words, initial_value
+from workers.tables.problems import InputError
+from workers.tables.schema import Field, Table, period_order
+
+EVERYDAY = ("zone", "node", "period", "area", "reactance_pu", "rating_mw", "injection_mw", "load_mw", "price", "pv_kw")
+FILTERED_BY_NAME = ("period", "area", "provider", "sample", "group")
+
+
+class RowForm(forms.Form):
+    def __init__(self, data: Any, dataset: Dataset, table: Table, values: dict[str, Any]) -> None:
+        initial = {name: initial_value(table.column(name), value) for name, value in values.items()}
+        super().__init__(data, initial=initial)
+        self.table = table
+        referred = rows.referred_tables(dataset)
+        for column in table.columns:
+            source, _, name = column.refers.partition(".")
+            self.fields[column.name] = form_field(column, list(referred[source][name]) if source in referred else ())
+        self.fields[table.names[0]].widget.attrs["autofocus"] = True
+
+    def everyday(self) -> list[forms.BoundField]:
+        return [self[column.name] for column in self.table.columns if _is_everyday(column)]
+
+    def rare(self) -> list[forms.BoundField]:
+        return [self[column.name] for column in self.table.columns if not _is_everyday(column)]
+
+    def rare_in_use(self) -> bool:
+        def in_use(field: forms.BoundField) -> bool:
+            column = self.table.column(field.name)
+            return bool(field.errors) or field.value() not in (None, "", initial_value(column, column.default))
+
+        return any(map(in_use, self.rare()))
+
+
+class FilterForm(forms.Form):
+    """Its names are the parameters of `rows.matching`. Any other column's filter shows once the address uses it."""
+
+    search = forms.CharField(required=False, widget=forms.SearchInput({"placeholder": "Any name"}))
+
+    def __init__(self, params: Any, dataset: Dataset, table: Table) -> None:
+        super().__init__(params, auto_id="filter_%s")
+        self.columns: dict[str, Field] = {}
+        if not any(column.type == "text" for column in table.columns):
+            del self.fields["search"]
+        for column in table.columns:
+            for name, control in _filters(dataset, table, column):
+                if params.get(name) or _is_worth_a_filter(dataset, table, column):
+                    self.fields[name], self.columns[name] = control, column
+
+    def clean(self) -> None:
+        for name, column in self.columns.items():
+            try:
+                if self.cleaned_data.get(name):
+                    rows.read_value(column, self.cleaned_data[name])
+            except InputError as error:
+                self.add_error(name, error.problems[0].message)
+
+    def in_use(self) -> bool:
+        return any(self.data.get(name, "").strip() for name in self.fields)
+
+
+def _is_everyday(column: Field) -> bool:
+    return column.required or column.name in EVERYDAY
+
+
+def _is_named(column: Field) -> bool:
+    return bool(column.refers) or column.name in FILTERED_BY_NAME
+
+
+def _is_worth_a_filter(dataset: Dataset, table: Table, column: Field) -> bool:
+    if _is_named(column):
+        return len(_values(dataset, table, column)) > 1
+    return column.required and column.type != "text"
+
+
+def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[str, forms.Field]]:
+    for name, comparison in rows.filters_of(column).items():
+        label = " ".join(filter(None, [column.label, {"gte": "from", "lte": "to"}.get(comparison)]))
+        widget: forms.Widget = forms.TextInput(
+            {"placeholder": "2026-03-01 10:00" if column.type == "time" else column.unit}
+        )
+        if column.choices:
+            widget = forms.Select(choices=[("", "Any"), *((choice, in_words(choice)) for choice in column.choices)])
+        elif _is_named(column):
+            widget = SuggestingInput(_values(dataset, table, column))
+        yield name, forms.CharField(label=label, required=False, widget=widget)
+
+
+def _values(dataset: Dataset, table: Table, column: Field) -> list[str]:
+    """The first of the distinct values in a column."""
+
+    def find() -> list[str]:
+        found = dataset.rows(table).order_by().values_list(column.name, flat=True).distinct()
+        return (period_order(found) if column.type == "period" else sorted(filter(None, found)))[:LONGEST_MENU]
+
+    return cache.get_or_set(f"values:{dataset.version}:{table.name}:{column.name}", find, 3600) or []

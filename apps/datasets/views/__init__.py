@@ -1,0 +1,1 @@
+"""The pages of networks, bid books and sites, and of their rows."""

@@ -1,0 +1,119 @@
+"""Browsing a stored table, and adding, changing and deleting its rows."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from apps.accounts.models import Role
+from apps.dashboards.kit.wording import count, listed
+from apps.dashboards.pages import form_page
+from apps.datasets import bulk, display, rows
+from apps.datasets.forms import FilterForm, RowForm
+from apps.datasets.models import Dataset
+from apps.datasets.paging import page_of
+from apps.datasets.views.sets import fetch_dataset, frame_of
+from balancing_web.forms import show_problems
+from balancing_web.views import download
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.problems import InputError
+from workers.tables.schema import Table
+from workers.tables.writing import csv_bytes
+
+RESULTS_STAY = "Past runs keep their results."
+
+
+@require_safe
+def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
+    dataset, table = _fetch_table(request, slug, pk, name)
+    filters = FilterForm(request.GET, dataset, table)
+    page = page_of(request, _matching(request, dataset, table))
+    headings = display.headings(table, page, request.GET.get("sort", ""))
+    context = {
+        "table": table,
+        "total": dataset.row_counts.get(name, 0),
+        "filters": filters,
+        "page": page,
+        "headings": headings,
+        "lines": list(zip(page, display.cells(headings, page), strict=True)),
+    }
+    return render(request, "datasets/rows.html", frame_of(dataset) | context)
+
+
+@require_safe
+def download_rows(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
+    dataset, table = _fetch_table(request, slug, pk, name)
+    return download(f"{name}.csv", csv_bytes(bulk.select(table, _matching(request, dataset, table))))
+
+
+def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | None = None) -> HttpResponse:
+    dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
+    row = None if row_id is None else get_object_or_404(dataset.rows(table), pk=row_id)
+    form = RowForm(request.POST or None, dataset, table, rows.values_of(table, row) if row else {})
+    if form.is_valid():
+        try:
+            saved = rows.save_row(dataset, table, form.cleaned_data, row)
+        except InputError as error:
+            show_problems(form, error.problems, [name])
+        else:
+            messages.success(request, f"“{display.row_name(table, saved)}” is {'saved' if row else 'added'}.")
+            again = reverse("row-new", args=[slug, pk, name])
+            return redirect(again if "another" in request.POST else _back(request, dataset, table))
+    context = {"table": table, "form": form, "row": row, "back": _back(request, dataset, table)}
+    context["row_name"] = display.row_name(table, row) if row else ""
+    return render(request, "datasets/row.html", frame_of(dataset) | context)
+
+
+def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int) -> HttpResponse:
+    dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
+    row = get_object_or_404(dataset.rows(table), pk=row_id)
+    form, intro = forms.Form(request.POST if request.method == "POST" else None), RESULTS_STAY
+    if uses := rows.uses_of(dataset, table, row):
+        where = listed(f"{count(amount, 'row')} of {label.lower()}" for label, amount in uses.items())
+        intro = f"It is in use by {where}. A scenario cannot run while a row names something that is gone. {intro}"
+        label = "Also delete those rows, and any that depend on them"
+        form.fields["with_uses"] = forms.BooleanField(label=label, required=False)
+    back, named = _back(request, dataset, table), display.row_name(table, row)
+    if form.is_valid():
+        rows.delete_row(dataset, table, row, **form.cleaned_data)
+        messages.success(request, f"“{named}” is deleted.")
+        return redirect(back)
+    return form_page(
+        request, f"Delete “{named}” from {table.label.lower()}?", form, back, "Delete", intro=intro, danger=True
+    )
+
+
+def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
+    """Delete the rows that the filters in the address select; without filters, all."""
+    dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
+    found = _matching(request, dataset, table)
+    if request.method == "POST":
+        messages.success(request, f"Deleted {count(rows.delete_rows(dataset, table, found), 'row')}.")
+        return redirect(dataset.table_url(table))
+    title = f"Delete {found.count():,} of {count(dataset.row_counts.get(name, 0), 'row')} of {table.label.lower()}?"
+    intro = f"Every scenario that uses “{dataset}” loses them. {RESULTS_STAY}"
+    return form_page(request, title, forms.Form(), _back(request, dataset, table), "Delete", intro=intro, danger=True)
+
+
+def _fetch_table(request: HttpRequest, slug: str, pk: int, name: str, role: str = Role.VIEWER) -> tuple[Dataset, Table]:
+    dataset = fetch_dataset(request, slug, pk, role)
+    if INPUT_TABLES[name] not in dataset.tables:
+        raise Http404
+    return dataset, INPUT_TABLES[name]
+
+
+def _matching(request: HttpRequest, dataset: Dataset, table: Table) -> Any:
+    """A filter that cannot be read selects nothing; the table's page says what is wrong with it."""
+    try:
+        return rows.matching(dataset, table, request.GET.dict())
+    except InputError:
+        return dataset.rows(table).none()
+
+
+def _back(request: HttpRequest, dataset: Dataset, table: Table) -> str:
+    """The table's page, with the filters that the user came from."""
+    return dataset.table_url(table) + (f"?{request.GET.urlencode()}" if request.GET else "")

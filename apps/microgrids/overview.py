@@ -1,0 +1,50 @@
+"""A stored site at a glance: its load, solar output and prices over time."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Stat, Stats
+from apps.dashboards.kit.charts import INK, figure, series_colour
+from apps.dashboards.kit.pages import Page
+from workers.tables.schema import Tables
+
+POWERS = {"load_kw": "Load", "pv_kw": "Solar", "actual_load_kw": "Actual load", "actual_pv_kw": "Actual solar"}
+
+
+def blocks(page: Page, tables: Tables) -> list[Block]:
+    profile = tables["profile"].sort_values("time")
+    prices = profile.set_index("time")["price"].dropna().combine_first(tables["day_ahead"].set_index("time")["price"])
+    found: list[Block] = [Answer("This site has no profile yet.")]
+    if len(profile):
+        first, last = profile["time"].iloc[[0, -1]]
+        stats = [
+            Stat("Peak load", profile["load_kw"].max(), "kW"),
+            Stat("Mean load", profile["load_kw"].mean(), "kW"),
+            Stat("Peak solar output", profile["pv_kw"].max(), "kW"),
+            Stat("Mean price", prices.mean(), "€/MWh", hint="" if len(prices) else "Upload day-ahead prices"),
+        ]
+        lines = [
+            _line(profile.set_index("time")[name], label, series_colour(position), "kW")
+            for position, (name, label) in enumerate(POWERS.items())
+            if profile[name].fillna(0).any()
+        ]
+        found = [
+            Answer(f"The profile runs from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC."),
+            Stats(stats),
+            Chart("Load and solar output", figure("Time (UTC)", "Power (kW)", *lines, showlegend=True)),
+        ]
+    if len(prices):
+        line = _line(prices.sort_index(), "Price", INK, "€/MWh")
+        found.append(Chart("Day-ahead price", figure("Time (UTC)", "Price (€/MWh)", line, height=260)))
+    return found
+
+
+def _line(values: pd.Series, name: str, colour: str, unit: str) -> go.Scatter:
+    return go.Scatter(
+        x=pd.DatetimeIndex(values.index).strftime("%Y-%m-%d %H:%M").tolist(),
+        y=values.to_numpy(),
+        name=name,
+        mode="lines",
+        line={"shape": "hv", "color": colour, "width": 1.3},
+        hovertemplate=f"%{{x|%a %d %b %H:%M}}: %{{y:,.2f}} {unit}",
+    )

@@ -1,0 +1,112 @@
+"""A stored network drawn: its zones and borders, or its grid with ties and loading."""
+
+from urllib.parse import urlencode
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
+from apps.dashboards.kit.pages import Page
+from apps.dashboards.kit.wording import count, number, period_label
+from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
+from workers.grid import Grid
+from workers.study import completed
+from workers.tables.schema import Tables, period_order
+from workers.tables.validation import check_tables
+
+
+def blocks(page: Page, tables: Tables) -> list[Block]:
+    if problems := check_tables(tables):
+        first = problems[0]
+        return [Note(f"The network is drawn once its tables agree. In {first.file}: {first.message}", "warning")]
+    tables = completed(tables)
+    views = {"grid": "Nodes and branches", "zones": "Zones and borders"}
+    if len(tables["nodes"]) and page.pick("show", "Show", views) == "grid":
+        return _grid(page, Grid(tables))
+    return _zones(page, tables["zones"], tables["borders"])
+
+
+def _zones(page: Page, zones: pd.DataFrame, borders: pd.DataFrame) -> list[Block]:
+    answer = f"{count(len(zones), 'zone')}, joined by {count(borders['border'].nunique(), 'border')}."
+    if periods := period_order(borders["period"]):
+        period = page.pick("period", "Period", {period: period_label(period) for period in periods})
+        borders = borders[borders["period"].isin(["", period])]
+    grouped = zones["area"].duplicated().any()
+    points = zones[["zone", "x", "y"]].rename(columns={"zone": "name"})
+    points = points.assign(group=zones["area"] if grouped else "", text="Area " + zones["area"] if grouped else "")
+    links = pd.DataFrame(
+        {
+            "name": borders["border"],
+            "start": borders["from_zone"],
+            "end": borders["to_zone"],
+            "dashed": borders["kind"] == "dc",
+            "label": [_capacity(row.forward_mw, row.backward_mw) for row in borders.itertuples()],
+            "text": [
+                f"{number(row.forward_mw, 'MW')} to {row.to_zone}, {number(row.backward_mw, 'MW')} to {row.from_zone}"
+                for row in borders.itertuples()
+            ],
+        }
+    )
+    caption = "Point at a border for its capacity each way. A dashed border is DC."
+    return [Answer(answer), Chart("Zones and borders", network_figure(points, links), caption)]
+
+
+def _capacity(forward_mw: float, backward_mw: float) -> str:
+    return ("" if forward_mw == backward_mw else f"{number(forward_mw)} / ") + number(backward_mw, "MW")
+
+
+def _grid(page: Page, grid: Grid) -> list[Block]:
+    names = sorted(set(grid.zone))
+    zone = page.pick("zone", "Zone", {"": "All zones"} | {name: name for name in names})
+    flow_mw, start, end = grid.base_flow_mw, grid.zone[grid.from_node], grid.zone[grid.to_node]
+    rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
+    branches = grid.branches[["branch", "from_node", "to_node"]].assign(
+        from_zone=start,
+        to_zone=end,
+        flow_mw=flow_mw,
+        rating_mw=grid.branches["rating_mw"],
+        loading_pct=100 * np.abs(flow_mw) / np.where(rated, grid.rating_mw, np.nan),
+    )
+    tie, overloaded = start != end, int((grid.overload_mw(flow_mw) > AT_LIMIT_MW).sum())
+    shown = (start == zone) | (end == zone) if zone else np.ones(len(branches), bool)
+    by_loading = branches[shown].sort_values("loading_pct", ascending=False)
+    state = f"{count(overloaded, 'branch is', 'branches are')} overloaded" if overloaded else "No branch is overloaded"
+    stats = [
+        Stat("Nodes", len(grid.nodes)),
+        Stat("Branches", len(branches), hint=f"{unrated:,} without a rating" if (unrated := (~rated).sum()) else ""),
+        Stat("Tie lines", int(tie.sum()), hint=f"between {count(len(names), 'zone')}"),
+        Stat("Load", grid.nodes["load_mw"].sum(), "MW"),
+        Stat("Highest loading", branches["loading_pct"].max(), "%", tone="bad" if overloaded else "plain", decimals=0),
+        Stat("AC islands", len(grid.reference)),
+    ]
+    caption = "Flows before balancing. Drag to zoom in; point at a node or branch for its figures."
+    return [
+        Answer(f"{state} before balancing."),
+        Stats(stats),
+        Chart(
+            f"Zone {zone} and its ties" if zone else "The grid",
+            grid_figure(grid, flow_mw, zones=[zone] if zone else None),
+            caption,
+        ),
+        Listing("Zones", _zone_totals(grid, branches[tie]), links={"zone": lambda row: _zone_link(row["zone"])}),
+        Listing(
+            "Tie lines",
+            by_loading[by_loading["from_zone"] != by_loading["to_zone"]],
+            empty="No branch joins two zones.",
+        ),
+        Listing("Branches, most loaded first", by_loading.drop(columns=["from_zone", "to_zone"])),
+    ]
+
+
+def _zone_totals(grid: Grid, ties: pd.DataFrame) -> pd.DataFrame:
+    totals = grid.nodes.groupby("zone", as_index=False).agg(nodes=("node", "size"), load_mw=("load_mw", "sum"))
+    totals.insert(1, "area", totals["zone"].map(grid.area_of_zone))
+    ends = pd.concat([ties.set_index("from_zone")["flow_mw"], -ties.set_index("to_zone")["flow_mw"]]).groupby(level=0)
+    return totals.assign(
+        tie_lines=totals["zone"].map(ends.size()).fillna(0).astype(int),
+        export_mw=totals["zone"].map(ends.sum()).fillna(0.0),
+    )
+
+
+def _zone_link(zone: str) -> str:
+    return f"?{urlencode({'zone': zone})}"

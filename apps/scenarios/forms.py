@@ -1,0 +1,86 @@
+"""The forms of a scenario."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+
+from apps.datasets import services as datasets
+from apps.datasets.models import Dataset
+from apps.scenarios.models import Scenario, dataset_kinds
+from balancing_web.forms import NameForm, clean_declared, form_field, initial_value
+from workers.registry import all_studies
+from workers.study import referred_values
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import with_defaults
+from workers.tables.schema import Field
+
+
+def study_choices() -> list[tuple[str, str]]:
+    return [(study.kind, study.title) for study in all_studies()]
+
+
+class NewScenarioForm(NameForm):
+    kind = forms.ChoiceField(label="Study", choices=study_choices)
+
+
+class DescriptionForm(NameForm):
+    description = forms.CharField(required=False, max_length=2000, widget=forms.Textarea({"rows": 4}))
+
+
+class CloneForm(NewScenarioForm):
+    tables = forms.ChoiceField(
+        widget=forms.RadioSelect,
+        initial="shared",
+        choices=[
+            ("shared", "Share them: an edit to a table shows in both scenarios"),
+            ("own", "Copy them: the clone’s tables can be edited on their own"),
+        ],
+    )
+
+
+class DataForm(forms.Form):
+    """Which network, bid book and site a scenario reads."""
+
+    def __init__(self, data: Any, scenario: Scenario) -> None:
+        super().__init__(data)
+        for kind in dataset_kinds(scenario.study):
+            self.fields[kind.role] = DatasetChoice(
+                kind.objects.filter(workspace=scenario.workspace),
+                initial=getattr(scenario, kind.role),
+                required=False,
+                empty_label=f"A new, empty {kind.noun()}",
+                help_text=kind.about,
+            )
+
+
+class DatasetChoice(forms.ModelChoiceField):
+    def label_from_instance(self, dataset: Dataset) -> str:
+        return f"{dataset.name} ({dataset.summary})"
+
+
+class DeclaredForm(forms.Form):
+    """Declared fields, with suggestions from the scenario's tables. Once valid, `values` holds them typed."""
+
+    def __init__(self, data: Any, scenario: Scenario, declared: Sequence[Field]) -> None:
+        given = {field.name: scenario.options[field.name] for field in declared if field.name in scenario.options}
+        initial = {field.name: initial_value(field, given[field.name]) for field in declared if field.name in given}
+        super().__init__(data, initial=initial)
+        self.scenario, self.declared = scenario, declared
+        referred = [INPUT_TABLES[field.refers.split(".")[0]] for field in declared if field.refers]
+        tables = {name: frame for held in scenario.datasets for name, frame in datasets.load(held, referred).items()}
+        for field in declared:
+            self.fields[field.name] = form_field(field, referred_values(field, tables) if field.refers else ())
+
+    def clean(self) -> None:
+        self.values = clean_declared(self, self.declared)
+
+
+class OptionsForm(DeclaredForm):
+    def __init__(self, data: Any, scenario: Scenario) -> None:
+        super().__init__(data, scenario, scenario.study.options)
+
+    def options(self) -> dict[str, Any]:
+        """The scenario's options with what the user changed. Sending the form untouched outdates no run."""
+        before = with_defaults(self.declared, self.scenario.options)
+        return self.scenario.options | {name: value for name, value in self.values.items() if value != before[name]}

@@ -1,0 +1,90 @@
+"""What a scenario has, what it lacks, and where each lack is mended."""
+
+from dataclasses import dataclass
+
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from apps.datasets.kinds import HOLDER
+from apps.datasets.models import Dataset
+from apps.scenarios import services
+from apps.scenarios.models import Scenario, dataset_kinds
+from workers.registry import all_studies
+from workers.study import Study
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import OPTIONS_FILE
+from workers.tables.problems import Problem
+from workers.tables.schema import Table
+
+MOST_LISTED = 12
+
+
+@dataclass
+class Slot:
+    """A table that the study reads."""
+
+    table: Table
+    required: bool
+    count: int
+
+
+@dataclass
+class Holding:
+    noun: str
+    dataset: Dataset | None  # None once it is deleted
+    slots: list[Slot]
+    other_users: int
+
+
+@dataclass
+class Obstacle:
+    place: str
+    message: str
+    mends: list[tuple[str, str]]  # label, address
+
+
+def holdings(scenario: Scenario) -> list[Holding]:
+    found, study = [], scenario.study
+    for kind in dataset_kinds(study):
+        dataset = getattr(scenario, kind.role)
+        counts = dataset.row_counts if dataset else {}
+        tables = [table for table in kind.tables if table in study.tables]
+        slots = [Slot(table, table in study.required, counts.get(table.name, 0)) for table in tables]
+        found.append(Holding(kind.noun(), dataset, slots, dataset.scenarios.count() - 1 if dataset else 0))
+    return found
+
+
+def obstacles(scenario: Scenario) -> list[Obstacle]:
+    problems = services.problems_of(scenario)
+    found = [_obstacle(scenario, problem) for problem in problems[:MOST_LISTED]]
+    if len(problems) > MOST_LISTED:
+        found.append(Obstacle("", f"{len(problems) - MOST_LISTED:,} more problems show once these are mended.", []))
+    return found
+
+
+def other_studies(scenario: Scenario) -> list[Study]:
+    """Those for which the scenario's tables are enough."""
+    filled = {table for dataset in scenario.held for table, _ in dataset.contents}
+    return [study for study in all_studies() if study.kind != scenario.kind and filled >= set(study.required)]
+
+
+def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
+    options = {option.name: option for option in scenario.study.options}
+    if problem.file == OPTIONS_FILE and problem.column in options:
+        return Obstacle(options[problem.column].label, problem.message, [("Set the option", f"#id_{problem.column}")])
+    if not (table := INPUT_TABLES.get(problem.file)):
+        return Obstacle("", problem.message, [])
+    dataset = getattr(scenario, HOLDER[table.name].role)
+    place = table.label + (f", {table.column(problem.column).label.lower()}" if problem.column in table.names else "")
+    upload = "Upload a file", f"{reverse('upload-new')}?{urlencode({'scenario': scenario.pk, 'table': table.name})}"
+    if dataset is None:
+        choose = f"Choose a {HOLDER[table.name].noun()}", reverse("scenario-data", args=[scenario.pk])
+        return Obstacle(place, problem.message, [choose, upload])
+    where = [dataset.slug, dataset.pk, table.name]
+    if not dataset.row_counts.get(table.name):
+        return Obstacle(place, problem.message, [("Add a row", reverse("row-new", args=where)), upload])
+    # A stored table's rows are counted as in its download, where the header is row 1.
+    if problem.row and (row := dataset.rows(table)[problem.row - 2 : problem.row - 1].first()):
+        mend = f"Edit {getattr(row, table.key[0])}", reverse("row", args=[*where, row.pk])
+        return Obstacle(place, problem.message, [mend])
+    return Obstacle(place, problem.message, [("Open the table", dataset.table_url(table)), upload])

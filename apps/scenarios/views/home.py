@@ -1,0 +1,42 @@
+"""The first page, and the way from a bundled example to its dashboard."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from apps.accounts.access import current_workspace
+from apps.accounts.models import Role
+from apps.runs.models import ACTIVE, Run, Status
+from apps.runs.results import all_runs
+from apps.scenarios import bundled
+from apps.scenarios.views.managing import listed_scenarios
+from apps.scenarios.views.running import start_or_explain
+from apps.uploads.models import Upload
+
+RECENT = 5
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    workspace = current_workspace(request)
+    finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, label="").exclude(scenario__example="")
+    run_of = dict(finished.order_by("pk").values_list("scenario__example", "pk"))
+    unfinished = Upload.objects.filter(workspace=workspace, stored=False, created_by=request.user.pk)
+    context = {
+        "examples": [(example, run_of.get(slug)) for slug, example in bundled.examples().items()],
+        "scenarios": listed_scenarios(workspace).filter(example="")[:RECENT],
+        "runs": all_runs().filter(workspace=workspace)[:RECENT],
+        "uploads": unfinished.filter(status__in=[*ACTIVE, Status.SUCCEEDED]).defer("report")[:RECENT],
+    }
+    return render(request, "scenarios/home.html", context)
+
+
+@require_POST
+def open_example(request: HttpRequest, slug: str) -> HttpResponse:
+    """The example's run, which is started unless there is one of the scenario as it stands."""
+    workspace = current_workspace(request, Role.EDITOR)
+    if slug not in bundled.examples():
+        raise Http404
+    scenario = bundled.load_example(workspace, slug)
+    usable = scenario.runs.filter(label="", status__in=[*ACTIVE, Status.SUCCEEDED]).order_by("-pk").first()
+    return redirect(usable) if usable and not usable.outdated else start_or_explain(request, scenario)

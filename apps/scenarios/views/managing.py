@@ -1,0 +1,103 @@
+"""Listing, creating, cloning and deleting scenarios."""
+
+from django import forms
+from django.contrib import messages
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from apps.accounts.access import current_workspace, fetch
+from apps.accounts.models import Role, Workspace
+from apps.dashboards.kit.wording import count, listed
+from apps.dashboards.pages import form_page
+from apps.datasets.paging import page_of
+from apps.runs.models import Run
+from apps.scenarios import services
+from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenarioForm
+from apps.scenarios.models import DATASET_FIELDS, Scenario
+from balancing_web.views import download
+from workers.registry import KINDS, all_studies, get_study
+
+
+def fetch_scenario(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Scenario:
+    return fetch(request, Scenario.objects.select_related(*DATASET_FIELDS), pk, role)
+
+
+def listed_scenarios(workspace: Workspace) -> QuerySet[Scenario]:
+    latest = Run.objects.filter(scenario=OuterRef("pk")).order_by("-pk")[:1]
+    found = Scenario.objects.filter(workspace=workspace).select_related(*DATASET_FIELDS)
+    return found.annotate(last_run=Subquery(latest.values("pk")), last_status=Subquery(latest.values("status")))
+
+
+@require_safe
+def index(request: HttpRequest) -> HttpResponse:
+    found = listed_scenarios(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
+    if kind := request.GET.get("kind"):
+        found = found.filter(kind=kind)
+    return render(request, "scenarios/index.html", {"page": page_of(request, found), "studies": all_studies()})
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    workspace = current_workspace(request, Role.EDITOR)
+    form = NewScenarioForm(request.POST or None, initial={"kind": request.GET.get("kind", next(iter(KINDS)))})
+    if form.is_valid():
+        return redirect(services.create(workspace, form.cleaned_data["name"], {"kind": form.cleaned_data["kind"]}, {}))
+    return render(request, "scenarios/new.html", {"form": form, "studies": all_studies()})
+
+
+def choose_data(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = fetch_scenario(request, pk, Role.EDITOR)
+    form = DataForm(request.POST or None, scenario)
+    if form.is_valid():
+        for role, dataset in form.cleaned_data.items():
+            setattr(scenario, role, dataset)
+        return redirect(services.save(scenario))
+    return form_page(request, f"Choose the data of “{scenario}”", form, scenario.get_absolute_url())
+
+
+def clone(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = fetch_scenario(request, pk, Role.EDITOR)
+    copy = services.copy_of(scenario)
+    if (kind := request.GET.get("kind", "")) in KINDS:
+        copy.kind, copy.name = kind, f"{scenario.name[:150]}: {get_study(kind).title.lower()}"
+    form = CloneForm(request.POST or None, initial={"name": copy.name, "kind": copy.kind})
+    if form.is_valid():
+        copy.name, copy.kind = form.cleaned_data["name"], form.cleaned_data["kind"]
+        if copy.kind != scenario.kind:
+            copy.description, copy.options = "", services.options_for(copy.kind, scenario.options)
+        (services.save_with_own_tables if form.cleaned_data["tables"] == "own" else services.save)(copy)
+        messages.success(request, "This is the clone. Change its options, then run it.")
+        return redirect(copy)
+    return form_page(request, f"Clone “{scenario}”", form, scenario.get_absolute_url(), "Clone")
+
+
+def rename(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = fetch_scenario(request, pk, Role.EDITOR)
+    form = DescriptionForm(request.POST or None, initial={"name": scenario.name, "description": scenario.description})
+    if form.is_valid():
+        scenario.name, scenario.description = form.cleaned_data["name"], form.cleaned_data["description"]
+        return redirect(services.save(scenario))
+    return form_page(request, "Rename the scenario", form, scenario.get_absolute_url())
+
+
+@require_safe
+def download_case(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = fetch_scenario(request, pk)
+    return download(f"{scenario.name}.zip", services.as_case(scenario))
+
+
+def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    scenario = fetch_scenario(request, pk, Role.EDITOR)
+    form = forms.Form(request.POST if request.method == "POST" else None)
+    if own := [f"the {held.noun()} “{held}”" for held in scenario.held if not services.is_shared(scenario, held)]:
+        label = f"Also delete {listed(own)}, which no other scenario uses"
+        form.fields["with_data"] = forms.BooleanField(label=label, required=False)
+    if form.is_valid():
+        services.delete(scenario, **form.cleaned_data)
+        messages.success(request, f"The scenario “{scenario}” is deleted.")
+        return redirect("scenarios")
+    runs = scenario.runs.count()
+    kept = f" The results of its {count(runs, 'run')} stay, under Runs." if runs else ""
+    title, intro = f"Delete “{scenario}”?", f"This cannot be undone.{kept}"
+    return form_page(request, title, form, scenario.get_absolute_url(), "Delete", intro=intro, danger=True)

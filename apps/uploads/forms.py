@@ -1,0 +1,81 @@
+"""The form that sends files, and the form of the questions that they raise."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django import forms
+
+from apps.datasets.models import Dataset
+from apps.scenarios.forms import study_choices
+from apps.scenarios.models import Scenario
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.problems import Question
+
+
+class UploadForm(forms.Form):
+    """The settings beside the files, which the view takes from the request."""
+
+    name = forms.CharField(
+        label="Name of the scenario", max_length=200, required=False, help_text="Blank: the file’s name."
+    )
+    kind = forms.ChoiceField(
+        label="Study", required=False, choices=lambda: [("", "As the files suggest"), *study_choices()]
+    )
+    table = forms.ChoiceField(
+        label="The file holds", required=False, help_text="For a single file whose name and headers do not tell."
+    )
+    append = forms.TypedChoiceField(
+        label="Rows that are already stored",
+        required=False,
+        choices=[
+            ("", "Replace each table that the files hold"),
+            ("yes", "Keep them, and update those with the same id"),
+        ],
+        coerce=bool,
+        empty_value=False,
+        initial="",
+    )
+    validate_only = forms.BooleanField(
+        label="Only check the files, and show me the report before storing", required=False
+    )
+
+    def __init__(self, data: Any, target: Scenario | Dataset | None, initial: dict[str, str]) -> None:
+        super().__init__(data, initial=initial)
+        tables = target.tables if isinstance(target, Dataset) else INPUT_TABLES.values()
+        choices = [("", "Find out from the file"), *((table.name, table.label) for table in tables)]
+        self.fields["table"].choices = choices  # type: ignore[attr-defined]
+        for name in ("name", "kind") if target else ("append",):
+            del self.fields[name]
+
+
+class AnswersForm(forms.Form):
+    def __init__(self, data: Any, questions: Sequence[Question], given: Mapping[str, str]) -> None:
+        super().__init__(data, prefix="answer")
+        self.questions, self.given = questions, given
+        for question in questions:
+            common: dict[str, Any] = {"label": question.prompt, "required": False, "initial": self._shown(question)}
+            if question.choices:
+                blank = [("", "Choose…")] if question.default is None else []
+                self.fields[question.key] = forms.ChoiceField(choices=[*blank, *question.choices.items()], **common)
+            else:
+                self.fields[question.key] = forms.CharField(max_length=20_000, **common)
+
+    def groups(self) -> list[tuple[list[list[str]], list[forms.BoundField]]]:
+        """The questions under the rows that they are about. One without a preview stays with the one before."""
+        found: list[tuple[list[list[str]], list[forms.BoundField]]] = []
+        for question in self.questions:
+            if not found or (question.preview and question.preview != found[-1][0]):
+                found.append((question.preview, []))
+            found[-1][1].append(self[question.key])
+        return found
+
+    def answers(self) -> dict[str, str]:
+        """A default left alone is answered blank: seen, but free to follow another answer, as areas follow zones."""
+        return {
+            question.key: self.given.get(question.key, "") if value == self._shown(question) else value
+            for question in self.questions
+            for value in [self.cleaned_data[question.key]]
+        }
+
+    def _shown(self, question: Question) -> str:
+        return self.given.get(question.key, "") if question.default is None else question.default

@@ -1,0 +1,135 @@
+"""Sending files, answering what they leave open, and reading the import report."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.http import require_POST, require_safe
+
+from apps.accounts.access import current_workspace, fetch, user_of
+from apps.accounts.models import Role
+from apps.datasets.kinds import HOLDER, KINDS
+from apps.datasets.models import Dataset
+from apps.runs import jobs, queue
+from apps.runs.models import Status
+from apps.runs.sweep import sweep_if_unattended
+from apps.scenarios.models import Scenario
+from apps.scenarios.services import problems_of
+from apps.uploads import services
+from apps.uploads.forms import AnswersForm, UploadForm
+from apps.uploads.importing import Import, files_of
+from apps.uploads.models import Upload
+from balancing_web.views import download
+from workers import registry
+from workers.tables import limits
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.problems import InputError, Question
+from workers.tables.writing import template_csv, template_workbook
+
+TARGETS: dict[str, Any] = {"scenario": Scenario} | {kind.role: kind for kind in KINDS.values()}
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    target = _target(request)
+    workspace = target.workspace if target else current_workspace(request, Role.EDITOR)
+    form = UploadForm(request.POST if request.method == "POST" else None, target, request.GET.dict())
+    if form.is_valid():
+        validate_only = form.cleaned_data.pop("validate_only")
+        try:
+            files = files_of(request.FILES.getlist("file"))
+        except InputError as error:
+            form.add_error(None, [f"{problem.file} {problem.message}".strip() for problem in error.problems])
+        else:
+            plan = Import(workspace, target, **form.cleaned_data)
+            return redirect(services.submit(plan, files, user_of(request), validate_only))
+    context = {
+        "form": form,
+        "target": target,
+        "most_bytes": limits.UPLOAD_BYTES,
+        "most_mb": limits.UPLOAD_BYTES // limits.MB,
+        "tables": _tables_for(target),
+        "studies": [target.study] if isinstance(target, Scenario) else [] if target else registry.all_studies(),
+    }
+    return render(request, "uploads/new.html", context)
+
+
+def upload(request: HttpRequest, pk: int) -> HttpResponse:
+    posted = request.method == "POST"
+    found = fetch(request, Upload.objects.all(), pk, Role.EDITOR if posted else Role.VIEWER)
+    questions = [Question(**question) for question in found.report.get("questions", [])]
+    form = AnswersForm(request.POST if posted else None, questions, found.answers)
+    if form.is_valid():
+        services.resubmit(found, form.answers(), store="store" in request.POST)
+        return redirect(found)
+    target = found.target
+    context = {
+        "upload": found,
+        "target": target,
+        "form": form,
+        "tables": [_reported(found, name, rows) for name, rows in found.report.get("tables", {}).items()],
+        "again": _address_again(found),
+        "can_run": found.stored and isinstance(target, Scenario) and not problems_of(target),
+    }
+    return render(request, "uploads/upload.html", context | _state(found))
+
+
+@require_safe
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    sweep_if_unattended()
+    return JsonResponse(_state(fetch(request, Upload.objects.defer("report"), pk)))
+
+
+@require_POST
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload.objects.all(), pk, Role.EDITOR)
+    jobs.end(found.pk, Status.CANCELLED)
+    return redirect(found)
+
+
+@require_safe
+def table_template(request: HttpRequest, name: str) -> HttpResponse:
+    if name not in INPUT_TABLES:
+        raise Http404
+    return download(f"{name}.csv", template_csv(INPUT_TABLES[name]))
+
+
+@require_safe
+def case_template(request: HttpRequest, kind: str) -> HttpResponse:
+    if kind not in registry.KINDS:
+        raise Http404
+    study = registry.get_study(kind)
+    settings = {"kind": kind} | {option.name: option.default for option in study.options}
+    return download(f"{kind}.xlsx", template_workbook(study.tables, settings))
+
+
+def _target(request: HttpRequest) -> Scenario | Dataset | None:
+    for role, model in TARGETS.items():
+        if (pk := request.GET.get(role)) is not None:
+            return fetch(request, model.objects.all(), int(pk) if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
+    return None
+
+
+def _tables_for(target: Scenario | Dataset | None) -> Any:
+    if target is None:
+        return INPUT_TABLES.values()
+    return target.study.tables if isinstance(target, Scenario) else target.tables
+
+
+def _state(found: Upload) -> dict[str, Any]:
+    listening = not found.active or queue.anyone_listening()
+    return {"active": found.active, "progress": services.current_progress(found), "listening": listening}
+
+
+def _reported(found: Upload, name: str, rows: int) -> dict[str, Any]:
+    table, target = INPUT_TABLES[name], found.target
+    holder = getattr(target, HOLDER[name].role) if isinstance(target, Scenario) else target
+    return {"table": table, "rows": rows, "url": holder.table_url(table) if holder and found.stored else ""}
+
+
+def _address_again(found: Upload) -> str:
+    """The upload form, set as it was for these files."""
+    settings = {role: getattr(found, f"{role}_id") for role in TARGETS}
+    settings |= {"kind": found.kind, "table": found.table, "append": "yes" * found.append}
+    return f"{reverse('upload-new')}?{urlencode({name: value for name, value in settings.items() if value})}"
