@@ -1,5 +1,6 @@
 """Forms: one look for all, and fields made from the declarations of columns and options."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ from django.forms.renderers import TemplatesSetting
 
 from workers.tables.options import read_option
 from workers.tables.problems import Problem
-from workers.tables.schema import Field
+from workers.tables.schema import Field, split_name
 
 LONGEST_MENU = 300
 
@@ -37,10 +38,15 @@ def in_words(choice: str) -> str:
     return known.get(choice) or choice.replace("_", " ").capitalize()
 
 
+def plain(help_text: str) -> str:
+    """A declaration's help with the names that it sets as code put in words."""
+    return re.sub(r"`([^`]+)`", lambda name: f"“{split_name(name[1])[0]}”", help_text)
+
+
 def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
     """A control for a declared field. It yields the text as typed; the declaration's own reader checks it."""
     label = f"{field.label} ({field.unit})" if field.unit else field.label
-    common: dict[str, Any] = {"label": label, "help_text": field.help, "required": field.required}
+    common: dict[str, Any] = {"label": label, "help_text": plain(field.help), "required": field.required}
     choices = [(choice, in_words(choice)) for choice in field.choices]
     if field.type == "flag":
         return forms.BooleanField(**common | {"required": False}, initial=field.default)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from apps.dashboards.kit.wording import period_label
+from apps.datasets.models import row_noun
 from balancing_web.forms import as_typed, in_words
 from workers.tables.schema import Field, Table
 
@@ -42,6 +43,11 @@ def cells(shown: Sequence[Heading], rows: Sequence[Any]) -> list[list[tuple[str,
         [(text, heading.numeric) for text, heading in zip(line, shown, strict=True)]
         for line in zip(*columns, strict=True)
     ]
+
+
+def a_row(table: Table) -> str:
+    noun = row_noun(table)
+    return f"{'an' if noun[0] in 'aeio' else 'a'} {noun}"
 
 
 def row_name(table: Table, row: Any) -> str:

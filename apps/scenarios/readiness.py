@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from apps.datasets.display import a_row, row_name
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.scenarios import services
@@ -81,10 +82,12 @@ def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
         choose = f"Choose a {HOLDER[table.name].noun()}", reverse("scenario-data", args=[scenario.pk])
         return Obstacle(place, problem.message, [choose, upload])
     where = [dataset.slug, dataset.pk, table.name]
+    origin = f"?scenario={scenario.pk}"
     if not dataset.row_counts.get(table.name):
-        return Obstacle(place, problem.message, [("Add a row", reverse("row-new", args=where)), upload])
+        add = f"Add {a_row(table)}", reverse("row-new", args=where) + origin
+        return Obstacle(place, problem.message, [add, upload])
     # A stored table's rows are counted as in its download, where the header is row 1.
     if problem.row and (row := dataset.rows(table)[problem.row - 2 : problem.row - 1].first()):
-        mend = f"Edit {getattr(row, table.key[0])}", reverse("row", args=[*where, row.pk])
+        mend = f"Edit {row_name(table, row)}", reverse("row", args=[*where, row.pk]) + origin
         return Obstacle(place, problem.message, [mend])
     return Obstacle(place, problem.message, [("Open the table", dataset.table_url(table)), upload])

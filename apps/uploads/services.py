@@ -84,6 +84,13 @@ def perform(part: Part) -> Callable[[], None]:
     return store
 
 
+@transaction.atomic
+def discard(upload: Upload) -> None:
+    """Forget the files and the report. Whatever they stored stays."""
+    if jobs.lock(upload.pk):
+        Upload.objects.filter(pk=upload.pk).delete()
+
+
 def current_progress(upload: Upload) -> float:
     return max([upload.progress, *upload.parts.values_list("share_done", flat=True)])
 

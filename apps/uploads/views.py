@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -21,6 +21,7 @@ from apps.uploads import services
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
 from apps.uploads.models import Upload
+from balancing_web.forms import plain
 from balancing_web.views import download
 from workers import registry
 from workers.tables import limits
@@ -58,6 +59,8 @@ def new(request: HttpRequest) -> HttpResponse:
 def upload(request: HttpRequest, pk: int) -> HttpResponse:
     posted = request.method == "POST"
     found = fetch(request, Upload.objects.all(), pk, Role.EDITOR if posted else Role.VIEWER)
+    if found.active and not posted:
+        return _waiting(request, found)
     questions = [Question(**question) for question in found.report.get("questions", [])]
     form = AnswersForm(request.POST if posted else None, questions, found.answers)
     if form.is_valid():
@@ -69,16 +72,11 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         "target": target,
         "form": form,
         "tables": [_reported(found, name, rows) for name, rows in found.report.get("tables", {}).items()],
+        "open_questions": sum(question.default is None for question in questions),
         "again": _address_again(found),
         "can_run": found.stored and isinstance(target, Scenario) and not problems_of(target),
     }
-    return render(request, "uploads/upload.html", context | _state(found))
-
-
-@require_safe
-def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    sweep_if_unattended()
-    return JsonResponse(_state(fetch(request, Upload.objects.defer("report"), pk)))
+    return render(request, "uploads/upload.html", context)
 
 
 @require_POST
@@ -86,6 +84,13 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload.objects.all(), pk, Role.EDITOR)
     jobs.end(found.pk, Status.CANCELLED)
     return redirect(found)
+
+
+@require_POST
+def discard(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload.objects.all(), pk, Role.EDITOR)
+    services.discard(found)
+    return redirect(found.target or "home")
 
 
 @require_safe
@@ -117,15 +122,23 @@ def _tables_for(target: Scenario | Dataset | None) -> Any:
     return target.study.tables if isinstance(target, Scenario) else target.tables
 
 
-def _state(found: Upload) -> dict[str, Any]:
-    listening = not found.active or queue.anyone_listening()
-    return {"active": found.active, "progress": services.current_progress(found), "listening": listening}
+def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
+    sweep_if_unattended()
+    found.progress = services.current_progress(found)
+    doing = "Reading and checking the files" if found.progress < services.READING_SHARE else "Storing the rows"
+    context = {"upload": found, "target": found.target, "doing": doing, "unattended": not queue.anyone_listening()}
+    return render(request, "uploads/upload.html", context)
 
 
 def _reported(found: Upload, name: str, rows: int) -> dict[str, Any]:
     table, target = INPUT_TABLES[name], found.target
     holder = getattr(target, HOLDER[name].role) if isinstance(target, Scenario) else target
-    return {"table": table, "rows": rows, "url": holder.table_url(table) if holder and found.stored else ""}
+    return {
+        "table": table,
+        "help": plain(table.help),
+        "rows": rows,
+        "url": holder.table_url(table) if holder and found.stored else "",
+    }
 
 
 def _address_again(found: Upload) -> str:

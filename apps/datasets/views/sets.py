@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import messages
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -11,15 +11,24 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import current_workspace, fetch
 from apps.accounts.models import Role
-from apps.dashboards.kit.wording import count, listed
-from apps.dashboards.pages import form_page
+from apps.bids import overview as bids
+from apps.dashboards.kit.blocks import Note
+from apps.dashboards.kit.pages import Page
+from apps.dashboards.kit.wording import count
+from apps.dashboards.pages import confirm_page, form_page, paginate
+from apps.dashboards.rendering import rendered
 from apps.datasets import services
 from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
-from apps.datasets.paging import page_of
+from apps.datasets.rows import referred_tables
+from apps.microgrids import overview as sites
+from apps.networks import overview as networks
 from balancing_web.forms import NameForm
 from balancing_web.views import download
+from workers.errors import StudyError
 from workers.tables.writing import case_zip
+
+OVERVIEWS = {"networks": networks.blocks, "bid-books": bids.blocks, "sites": sites.blocks}
 
 
 def fetch_dataset(request: HttpRequest, slug: str, pk: int, role: str = Role.VIEWER) -> Dataset:
@@ -35,9 +44,9 @@ def frame_of(dataset: Dataset) -> dict[str, Any]:
 @require_safe
 def index(request: HttpRequest, slug: str) -> HttpResponse:
     kind = KINDS[slug]
-    found = kind.objects.filter(workspace=current_workspace(request)).prefetch_related("scenarios")
+    found = kind.objects.filter(workspace=current_workspace(request)).annotate(users=Count("scenarios")).order_by("-pk")
     found = found.filter(name__icontains=request.GET.get("search", "").strip())
-    context = {"slug": slug, "noun": kind.noun(), "about": kind.about, "page": page_of(request, found)}
+    context = {"slug": slug, "noun": kind.noun(), "about": kind.about, "page": paginate(request, found)}
     return render(request, "datasets/index.html", context)
 
 
@@ -53,7 +62,16 @@ def new(request: HttpRequest, slug: str) -> HttpResponse:
 @require_safe
 def overview(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
     dataset = fetch_dataset(request, slug, pk)
-    return render(request, "datasets/overview.html", frame_of(dataset))
+    page, context = Page(dict(request.GET.lists())), frame_of(dataset)
+    if dataset.contents:
+        empty = {table.name: table.frame() for table in dataset.tables}
+        stored = referred_tables(dataset) | services.load(dataset)
+        try:
+            blocks = OVERVIEWS[slug](page, empty | stored)
+        except StudyError as error:
+            blocks = [Note(str(error), "warning")]
+        context["dashboard"] = rendered(request, blocks, page)
+    return render(request, "datasets/overview.html", context)
 
 
 def rename(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
@@ -81,14 +99,17 @@ def download_tables(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
 
 def delete(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
     dataset = fetch_dataset(request, slug, pk, Role.EDITOR)
-    form = forms.Form(request.POST if request.method == "POST" else None)
-    if form.is_valid():
+    if request.method == "POST":
         services.delete(dataset)
         messages.success(request, f"The {dataset.noun()} “{dataset}” is deleted.")
         return redirect("datasets", slug)
-    intro = "No scenario uses it."
-    if users := [f"“{scenario}”" for scenario in dataset.scenarios.all()]:
-        intro = f"It is in use by {count(len(users), 'scenario')}, which will need another to run: {listed(users)}."
-    intro += " Past runs keep their results and their own copy of the inputs."
-    title = f"Delete the {dataset.noun()} “{dataset}”?"
-    return form_page(request, title, form, dataset.get_absolute_url(), "Delete", intro=intro, danger=True)
+    users = [scenario.name for scenario in dataset.scenarios.all()]
+    intro = "Past runs keep their results and their own copy of the inputs. "
+    intro += (
+        f"It is in use by {count(len(users), 'scenario')}, which cannot run without another:"
+        if users
+        else "No scenario uses it."
+    )
+    return confirm_page(
+        request, f"Delete the {dataset.noun()} “{dataset}”?", intro, dataset.get_absolute_url(), points=users
+    )

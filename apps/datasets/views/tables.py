@@ -11,13 +11,12 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.models import Role
 from apps.dashboards.kit.wording import count, listed
-from apps.dashboards.pages import form_page
+from apps.dashboards.pages import confirm_page, paginate
 from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
-from apps.datasets.models import Dataset
-from apps.datasets.paging import page_of
+from apps.datasets.models import Dataset, counted, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
-from balancing_web.forms import show_problems
+from balancing_web.forms import plain, show_problems
 from balancing_web.views import download
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError
@@ -31,11 +30,15 @@ RESULTS_STAY = "Past runs keep their results."
 def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
     dataset, table = _fetch_table(request, slug, pk, name)
     filters = FilterForm(request.GET, dataset, table)
-    page = page_of(request, _matching(request, dataset, table))
+    page = paginate(request, _matching(request, dataset, table))
     headings = display.headings(table, page, request.GET.get("sort", ""))
     context = {
         "table": table,
         "total": dataset.row_counts.get(name, 0),
+        "counted": counted(table, dataset.row_counts.get(name, 0)),
+        "a_row": display.a_row(table),
+        "help": plain(table.help),
+        "query": _query(request),
         "filters": filters,
         "page": page,
         "headings": headings,
@@ -61,11 +64,11 @@ def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | 
             show_problems(form, error.problems, [name])
         else:
             messages.success(request, f"“{display.row_name(table, saved)}” is {'saved' if row else 'added'}.")
-            again = reverse("row-new", args=[slug, pk, name])
+            again = reverse("row-new", args=[slug, pk, name]) + _query(request)
             return redirect(again if "another" in request.POST else _back(request, dataset, table))
-    context = {"table": table, "form": form, "row": row, "back": _back(request, dataset, table)}
-    context["row_name"] = display.row_name(table, row) if row else ""
-    return render(request, "datasets/row.html", frame_of(dataset) | context)
+    title = f"Edit the {row_noun(table)} “{display.row_name(table, row)}”" if row else f"Add {display.a_row(table)}"
+    context = {"title": title, "dataset": dataset, "table": table, "form": form, "row": row}
+    return render(request, "datasets/row.html", context | {"back": _back(request, dataset, table)})
 
 
 def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int) -> HttpResponse:
@@ -82,9 +85,7 @@ def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int)
         rows.delete_row(dataset, table, row, **form.cleaned_data)
         messages.success(request, f"“{named}” is deleted.")
         return redirect(back)
-    return form_page(
-        request, f"Delete “{named}” from {table.label.lower()}?", form, back, "Delete", intro=intro, danger=True
-    )
+    return confirm_page(request, f"Delete the {row_noun(table)} “{named}”?", intro, back, form=form)
 
 
 def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
@@ -92,11 +93,11 @@ def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> Http
     dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
     found = _matching(request, dataset, table)
     if request.method == "POST":
-        messages.success(request, f"Deleted {count(rows.delete_rows(dataset, table, found), 'row')}.")
+        messages.success(request, f"Deleted {counted(table, rows.delete_rows(dataset, table, found))}.")
         return redirect(dataset.table_url(table))
-    title = f"Delete {found.count():,} of {count(dataset.row_counts.get(name, 0), 'row')} of {table.label.lower()}?"
+    title = f"Delete {found.count():,} of {counted(table, dataset.row_counts.get(name, 0))}?"
     intro = f"Every scenario that uses “{dataset}” loses them. {RESULTS_STAY}"
-    return form_page(request, title, forms.Form(), _back(request, dataset, table), "Delete", intro=intro, danger=True)
+    return confirm_page(request, title, intro, _back(request, dataset, table))
 
 
 def _fetch_table(request: HttpRequest, slug: str, pk: int, name: str, role: str = Role.VIEWER) -> tuple[Dataset, Table]:
@@ -115,5 +116,11 @@ def _matching(request: HttpRequest, dataset: Dataset, table: Table) -> Any:
 
 
 def _back(request: HttpRequest, dataset: Dataset, table: Table) -> str:
-    """The table's page, with the filters that the user came from."""
-    return dataset.table_url(table) + (f"?{request.GET.urlencode()}" if request.GET else "")
+    """Where the user came from: a scenario's page, or the table's with its filters."""
+    if (scenario := request.GET.get("scenario", "")).isascii() and scenario.isdecimal():
+        return reverse("scenario", args=[scenario])
+    return dataset.table_url(table) + _query(request)
+
+
+def _query(request: HttpRequest) -> str:
+    return f"?{request.GET.urlencode()}" if request.GET else ""

@@ -7,9 +7,8 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts.access import current_workspace
 from apps.accounts.models import Role
 from apps.runs.models import ACTIVE, Run, Status
-from apps.runs.results import all_runs
 from apps.scenarios import bundled
-from apps.scenarios.views.managing import listed_scenarios
+from apps.scenarios.models import Scenario
 from apps.scenarios.views.running import start_or_explain
 from apps.uploads.models import Upload
 
@@ -22,10 +21,13 @@ def home(request: HttpRequest) -> HttpResponse:
     finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, label="").exclude(scenario__example="")
     run_of = dict(finished.order_by("pk").values_list("scenario__example", "pk"))
     unfinished = Upload.objects.filter(workspace=workspace, stored=False, created_by=request.user.pk)
+    scenarios = list(Scenario.objects.filter(workspace=workspace, example="")[:RECENT])
+    runs = list(Run.objects.filter(workspace=workspace)[:RECENT])
     context = {
         "examples": [(example, run_of.get(slug)) for slug, example in bundled.examples().items()],
-        "scenarios": listed_scenarios(workspace).filter(example="")[:RECENT],
-        "runs": all_runs().filter(workspace=workspace)[:RECENT],
+        "scenarios": scenarios,
+        "runs": runs,
+        "newcomer": not (scenarios or runs),
         "uploads": unfinished.filter(status__in=[*ACTIVE, Status.SUCCEEDED]).defer("report")[:RECENT],
     }
     return render(request, "scenarios/home.html", context)
@@ -38,5 +40,7 @@ def open_example(request: HttpRequest, slug: str) -> HttpResponse:
     if slug not in bundled.examples():
         raise Http404
     scenario = bundled.load_example(workspace, slug)
+    if "inputs" in request.POST:
+        return redirect(scenario)
     usable = scenario.runs.filter(label="", status__in=[*ACTIVE, Status.SUCCEEDED]).order_by("-pk").first()
     return redirect(usable) if usable and not usable.outdated else start_or_explain(request, scenario)

@@ -10,8 +10,7 @@ from django.views.decorators.http import require_safe
 from apps.accounts.access import current_workspace, fetch
 from apps.accounts.models import Role, Workspace
 from apps.dashboards.kit.wording import count, listed
-from apps.dashboards.pages import form_page
-from apps.datasets.paging import page_of
+from apps.dashboards.pages import confirm_page, form_page, paginate
 from apps.runs.models import Run
 from apps.scenarios import services
 from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenarioForm
@@ -24,7 +23,7 @@ def fetch_scenario(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Sc
     return fetch(request, Scenario.objects.select_related(*DATASET_FIELDS), pk, role)
 
 
-def listed_scenarios(workspace: Workspace) -> QuerySet[Scenario]:
+def _with_last_run(workspace: Workspace) -> QuerySet[Scenario]:
     latest = Run.objects.filter(scenario=OuterRef("pk")).order_by("-pk")[:1]
     found = Scenario.objects.filter(workspace=workspace).select_related(*DATASET_FIELDS)
     return found.annotate(last_run=Subquery(latest.values("pk")), last_status=Subquery(latest.values("status")))
@@ -32,10 +31,10 @@ def listed_scenarios(workspace: Workspace) -> QuerySet[Scenario]:
 
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    found = listed_scenarios(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
+    found = _with_last_run(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
     if kind := request.GET.get("kind"):
         found = found.filter(kind=kind)
-    return render(request, "scenarios/index.html", {"page": page_of(request, found), "studies": all_studies()})
+    return render(request, "scenarios/index.html", {"page": paginate(request, found), "studies": all_studies()})
 
 
 def new(request: HttpRequest) -> HttpResponse:
@@ -100,4 +99,4 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
     runs = scenario.runs.count()
     kept = f" The results of its {count(runs, 'run')} stay, under Runs." if runs else ""
     title, intro = f"Delete “{scenario}”?", f"This cannot be undone.{kept}"
-    return form_page(request, title, form, scenario.get_absolute_url(), "Delete", intro=intro, danger=True)
+    return confirm_page(request, title, intro, scenario.get_absolute_url(), form=form)

@@ -1,23 +1,24 @@
 """A scenario's own page, and starting its runs."""
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from apps.accounts.access import user_of
 from apps.accounts.models import Role
 from apps.dashboards.registry import get_dashboard
-from apps.datasets.paging import page_of
+from apps.dashboards.views import sweep_page
 from apps.runs import services as runs
 from apps.runs.results import all_runs
+from apps.runs.views import run_table
 from apps.scenarios import readiness, services
 from apps.scenarios.forms import OptionsForm
 from apps.scenarios.models import Scenario
 from apps.scenarios.views.managing import fetch_scenario
 from workers.tables.problems import InputError
 
-RUNS_LISTED = 8
+RUNS_LISTED = 5
 
 
 def scenario(request: HttpRequest, pk: int) -> HttpResponse:
@@ -39,7 +40,8 @@ def scenario(request: HttpRequest, pk: int) -> HttpResponse:
         "obstacles": readiness.obstacles(found),
         "other_studies": readiness.other_studies(found),
         "sweeps": get_dashboard(found.kind).sweeps,
-        "page": page_of(request, all_runs().filter(scenario=found), RUNS_LISTED),
+        "has_runs": found.runs.exists(),
+        "runs": run_table(request, all_runs().filter(scenario=found), RUNS_LISTED),
     }
     return render(request, "scenarios/scenario.html", context)
 
@@ -58,4 +60,4 @@ def start_or_explain(request: HttpRequest, found: Scenario) -> HttpResponse:
 
 
 def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
-    raise Http404
+    return sweep_page(request, fetch_scenario(request, pk, Role.EDITOR), slug)
