@@ -1,5 +1,7 @@
 """A control area with its bids."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -31,6 +33,17 @@ class Book:
         self.price = self.bids["price"].to_numpy()
         self.quantity_mw = self.bids["quantity_mw"].to_numpy()
         self.links = self.area.internal[~grid.is_ac[self.area.internal]]  # the DC branches that the area controls
+
+    @cached_property
+    def own_grid(self) -> Grid:
+        """The area's nodes and the branches between them, in the order of `area.nodes` and `area.internal`."""
+        nodes, branches = self.grid.nodes.iloc[self.area.nodes], self.grid.branches.iloc[self.area.internal]
+        return Grid({"nodes": nodes, "branches": branches})
+
+    def without_tie_ratings(self, limits: int) -> np.ndarray:
+        """Which of the area's limits hold in the worst case. A tie's own flow is what the domain assumes."""
+        rated = self.area.branches[np.isfinite(self.grid.rating_mw[self.area.branches])]
+        return np.delete(np.arange(limits), np.flatnonzero(np.isin(rated, self.area.tie_lines)))
 
     def reach_mw(self, zone: str) -> tuple[float, float]:
         """The least and the most that the zone's bids can export."""

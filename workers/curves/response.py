@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workers.curves.book import Book
-from workers.grid import Grid, Limits
+from workers.grid import Limits
 
 NOISE = 1e-10  # a sensitivity below this is rounding error
 
@@ -73,8 +73,7 @@ def through_hub(book: Book, hub: int) -> Response:
 
 def over_ties(book: Book) -> Response:
     """Only the area's own grid is known, and each tie line draws its export from the node where it lands."""
-    grid, area = book.grid, book.area
-    own = Grid({"nodes": grid.nodes.iloc[area.nodes], "branches": grid.branches.iloc[area.internal]})
+    grid, area, own = book.grid, book.area, book.own_grid
     nodes = _controlled_nodes(book)
     places = np.searchsorted(area.nodes, np.append(nodes, area.tie_node))
     flows = np.zeros((len(grid.branches), len(places)))
@@ -83,10 +82,7 @@ def over_ties(book: Book) -> Response:
     drawn[area.tie_lines, np.arange(len(area.tie_lines))] = area.tie_sign
     island = own.island[places]
     response = _response(book, Limits.on(grid, area.branches), injected, drawn, *np.split(island, [len(nodes)]))
-    # A tie's own flow is what the domain assumes, so its rating is no limit here. It still counts in line groups.
-    rated = area.branches[np.isfinite(grid.rating_mw[area.branches])]
-    ties = np.flatnonzero(np.isin(rated, area.tie_lines))
-    return _bounded(response.only(np.delete(np.arange(len(response.names)), ties)))
+    return _bounded(response.only(book.without_tie_ratings(len(response.names))))
 
 
 def _bounded(response: Response) -> Response:

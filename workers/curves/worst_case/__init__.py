@@ -2,7 +2,7 @@
 
 from workers.curves.book import Book
 from workers.curves.worst_case.exposure import Exposure
-from workers.curves.worst_case.outcome import Outcome, conclude
+from workers.curves.worst_case.outcome import Outcome, conclude, gathered
 from workers.curves.worst_case.steps import next_parts, solve_part
 from workers.curves.worst_case.ties import why_no_worst_case
 from workers.solver import checkpoint
@@ -27,4 +27,4 @@ def worst_case_curve(
     while parts := next_parts(outputs, algorithm, time_limit_s):
         checkpoint()
         outputs += [solve_part(exposure, part) for part in parts]
-    return conclude(exposure, outputs)
+    return conclude(exposure, gathered(outputs))

@@ -84,7 +84,9 @@ def _settle(bases: "Bases", corners: np.ndarray, tie: np.ndarray, wanted_mw: np.
             cost, slope = evaluate(edge, middle)
             bent = cost > costs[:, 0] + slopes[:, 0] * along + SETTLED_EUR_PER_H
             edge = np.tile(edge[bent], 2)
-            ends, costs, slopes = (_halves(a[bent], b[bent]) for a, b in ((ends, middle), (costs, cost), (slopes, slope)))
+            ends, costs, slopes = (
+                _halves(a[bent], b[bent]) for a, b in ((ends, middle), (costs, cost), (slopes, slope))
+            )
     except _Unmanageable:
         return False
     return True

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from workers.curves.curve import Curve, Piece
-from workers.curves.phrases import some
+from workers.curves.curve import Curve
+from workers.curves.phrases import some_limits
 from workers.curves.worst_case.domain import largest_domain
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.exposure import Exposure
-from workers.curves.worst_case.policy import SLAB_COLUMNS, best_bounds, gaps, upper_curve
+from workers.curves.worst_case.policy import best_bounds, gaps, upper_curve
 from workers.curves.worst_case.search import Search
-from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled, of_step
+from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled
 from workers.study import Bundle
 
 DOMAIN_SHARE = 0.1  # of the time limit
@@ -26,6 +26,7 @@ class Outcome:
     lower: Curve | None = None  # the lower bound, if not exact; beyond it every export is unmanageable
     reason: str = ""  # why there is no offer
     largest_domain: float | None = None  # given when there is none
+    sampled: bool = False  # known at each whole MW only
     search: Search | None = None  # it knows the worst tie flows
 
     @property
@@ -33,37 +34,47 @@ class Outcome:
         return self.lower is None
 
 
-def conclude(exposure: Exposure, outputs: Sequence[Bundle]) -> Outcome:
-    if any(output.data.get("no_exports") for output in outputs):
+def gathered(outputs: Sequence[Bundle]) -> Bundle:
+    """All that the parts found, as one bundle to conclude from."""
+    data = {
+        "no_exports": any(output.data.get("no_exports") for output in outputs),
+        "by_levels": enumerated(outputs, "levels"),
+        "settled": is_settled(outputs),
+    }
+    tables = {}
+    for name in ("cuts", "levels", "slabs", "bounds"):
+        if found := [output.tables[name] for output in outputs if name in output.tables]:
+            tables[name] = pd.concat(found, ignore_index=True)
+    return Bundle(data, tables)
+
+
+def conclude(exposure: Exposure, findings: Bundle) -> Outcome:
+    if findings.data["no_exports"]:
         low, high = exposure.box.low_mw.sum(), exposure.box.high_mw.sum()
         return Outcome(
             reason=f"The tie bounds allow only exports from {low:,.6g} to {high:,.6g} MW, "
             f"which the bids of zone {exposure.zone} cannot deliver."
         )
-    by_levels = enumerated(outputs, "levels")
-    search = Search(exposure, exposure.full if by_levels else exposure.reduced)
-    for output in outputs:
-        if "cuts" in output.tables:
-            search.learn(output.tables["cuts"])
-    if by_levels:
-        outcome = Outcome(_through_levels(of_step(outputs, "levels")))
+    search = Search(exposure, exposure.full if findings.data["by_levels"] else exposure.reduced)
+    search.learn(findings.tables["cuts"])
+    if findings.data["by_levels"]:
+        outcome = Outcome(_through_levels(findings.tables["levels"]), sampled=True)
     else:
-        outcome = Outcome(search.curve()) if is_settled(outputs) else _bounded(search, outputs)
+        outcome = Outcome(search.curve()) if findings.data["settled"] else _bounded(search, findings)
     outcome.search = search
     if not outcome.curve.offered:
         outcome.reason, outcome.largest_domain = _why_no_offer(exposure, search)
     return outcome
 
 
-def _through_levels(outputs: Sequence[Bundle]) -> Curve:
-    levels = pd.concat([output.tables["levels"] for output in outputs]).sort_values("export_mw")
-    exports, costs = levels.to_numpy().T
-    return Curve(tuple(Piece(exports[a : b + 1], costs[a : b + 1]).simplified() for a, b in runs(~np.isnan(costs))))
+def _through_levels(levels: pd.DataFrame) -> Curve:
+    exports, costs = levels.sort_values("export_mw").to_numpy().T
+    return Curve.through((exports[a : b + 1], costs[a : b + 1]) for a, b in runs(~np.isnan(costs)))
 
 
-def _bounded(search: Search, outputs: Sequence[Bundle]) -> Outcome:
-    ends = of_step(outputs, "survey")[0].tables["bounds"][SLAB_COLUMNS[:2]].to_numpy()
-    costs = best_bounds(ends, pd.concat([output.tables["bounds"] for output in outputs if "bounds" in output.tables]))
+def _bounded(search: Search, findings: Bundle) -> Outcome:
+    ends = findings.tables["slabs"].to_numpy()
+    costs = best_bounds(ends, findings.tables["bounds"])
     lower = search.curve()
     if not lower.pieces or (gaps(search, ends, costs) <= NO_GAP_EUR_PER_H).all():
         return Outcome(lower)
@@ -79,7 +90,7 @@ def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None
         cause = "there are too many tie lines to show within the time limit that zero export is manageable"
     else:
         limits = search.redispatch.obstacles(search.merged(search.overload.worst_flows(0)))
-        overload = f"overload {some('limit', limits)}" if limits else "unbalance a part of the grid"
+        overload = f"overload {some_limits(exposure.book.grid, limits)}" if limits else "unbalance a part of the grid"
         cause = f"even at zero export, some tie flows {overload} whatever is redispatched"
     if ceiling is None:
         advice = "No domain works, not even zero. Relieve these limits in the schedule, or add bids that can."

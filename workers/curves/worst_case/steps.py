@@ -126,7 +126,7 @@ def _survey(exposure: Exposure, part: Bundle, started: float) -> Bundle:
         "open_mw": open_mw.tolist(),
         "rule_slabs": _rule_slabs(ends, doubtful),
     }
-    return Bundle(data, {"cuts": search.cut_table(), "bounds": bounds})
+    return Bundle(data, {"cuts": search.cut_table(), "slabs": bounds[SLAB_COLUMNS[:2]], "bounds": bounds})
 
 
 def _rule_slabs(ends_mw: np.ndarray, doubtful: np.ndarray) -> list[list[float]]:

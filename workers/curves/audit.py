@@ -1,0 +1,117 @@
+"""Checks of offer curves, from the inputs and the result tables alone.
+
+They show that each listed point can be delivered at the curve's cost. That no redispatch is cheaper, and no tie flows
+are worse, rests on the solver.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from workers.curves.curve import Curve
+from workers.curves.reading import curve_of, states
+from workers.curves.setting import Setting
+from workers.curves.worst_case.ties import tie_ranges
+from workers.grid import Limits
+from workers.study import Bundle, Check, Inputs
+from workers.tables.schema import Tables
+
+TOLERANCE = {"MW": 1e-3, "€/h": 0.01, "€/MWh": 1e-3}
+RISING = "Breakpoints rise, within the reach of the zone's bids", "MW"
+OFFERS = "The fixed cost and the steps add up to the curve", "€/h"
+MERIT_ORDER = "No export is cheaper than without a grid", "€/h"
+CONVEX = "The price never falls as the export rises", "€/MWh"
+BOUNDS = "The lower bound lies below the upper", "€/h"
+BIDS = "Activations stay within the bids that the coordination allows", "MW"
+POSITIONS = "The zone delivers the export, the area's other zones keep their positions, and the grid balances", "MW"
+TIES = "The tie flows stay within their bounds and add up to the export", "MW"
+LIMITS = "A power flow of the activations keeps the area's branches and line groups within their limits", "MW"
+COSTS = "The activations cost what the curve says", "€/h"
+
+# What must hold, the exports at which it was looked at, and by how much it fails there (any rows × exports).
+Finding = tuple[tuple[str, str], np.ndarray, np.ndarray]
+
+
+def audit(inputs: Inputs, result: Bundle) -> list[Check]:
+    setting, tables = Setting.of(inputs), result.tables
+    worst: dict[tuple[str, str], tuple[float, str]] = {}
+    for zone in setting.area.zones:
+        curve = curve_of(tables["curves"], zone)
+        for rule, exports, excess in (*_shape(setting, tables, zone, curve), *_points(setting, tables, zone, curve)):
+            if len(exports):
+                excess = np.nan_to_num(np.atleast_2d(excess), nan=np.inf, posinf=np.inf).max(axis=0, initial=0)
+                found = float(excess.max()), f"zone {zone} at {exports[excess.argmax()]:,.6g} MW"
+                worst[rule] = max(worst.get(rule, found), found)
+    checks = [_answered(setting, tables)]
+    for (check, unit), (excess_found, place) in worst.items():
+        detail = f"Furthest in {place}, by {excess_found:.3g} {unit}." if excess_found > 1e-6 else ""
+        checks.append(Check(check, excess_found <= TOLERANCE[unit], detail))
+    return checks
+
+
+def _answered(setting: Setting, tables: Tables) -> Check:
+    overview = tables["overview"]
+    answered = {zone for zone in setting.area.zones if curve_of(tables["curves"], zone).offered}
+    silent = sorted(set(setting.area.zones) - answered - set(overview["zone"][overview["reason"] != ""]))
+    return Check("Every zone has an offer, or the reason why not", not silent, ", ".join(silent))
+
+
+def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterator[Finding]:
+    book, rows = setting.book, tables["curves"][tables["curves"]["zone"] == zone]
+    exports, costs = rows["export_mw"].to_numpy(), rows["cost_eur_per_h"].to_numpy()
+    low, high = book.reach_mw(zone)
+    yield RISING, exports, np.array([-np.diff(exports, prepend=low), exports - high])
+
+    others = [other for other in setting.area.zones if other != zone and setting.coordination == "tight"]
+    reshuffled = sum(float(book.merit_order(other).cost(0)) for other in others)
+    yield MERIT_ORDER, exports, book.merit_order(zone).cost(exports) + reshuffled - costs
+
+    for way, direction in enumerate(("down", "up")) if curve.offered else ():
+        steps = tables["offers"][(tables["offers"]["zone"] == zone) & (tables["offers"]["direction"] == direction)]
+        signed = (2 * way - 1) * steps["quantity_mw"].to_numpy()
+        paid = steps["fixed_cost_eur_per_h"].to_numpy() + np.cumsum(signed * steps["price"].to_numpy())
+        yield OFFERS, np.cumsum(signed), np.abs(paid - curve.cost(np.cumsum(signed)))
+    if curve.pieces and not setting.is_worst_case:
+        piece = curve.pieces[0]
+        # Weighted by length, so that rounding in a sliver of a stretch cannot pass for a fall.
+        lengths = np.minimum(np.diff(piece.export_mw), 1)
+        yield CONVEX, piece.export_mw[1:-1], -np.diff(piece.prices) * np.minimum(lengths[1:], lengths[:-1])
+    bounds = tables["bounds"][tables["bounds"]["zone"] == zone].dropna()
+    yield BOUNDS, bounds["export_mw"].to_numpy(), (bounds["lower_eur_per_h"] - bounds["upper_eur_per_h"]).to_numpy()
+
+
+def _points(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterator[Finding]:
+    points = tables["points"][(tables["points"]["zone"] == zone) & tables["points"]["dispatched"]]
+    if points.empty:
+        return
+    book, area, exports = setting.book, setting.area, points["export_mw"].to_numpy()
+    state = states(setting, tables, zone, points["point"].to_numpy())
+    usable_mw = book.usable_mw(zone, setting.coordination)[:, None]
+    yield BIDS, exports, np.vstack([-state.accepted_mw, state.accepted_mw - usable_mw])
+
+    positions = [state.activated_mw[setting.grid.zone == z].sum(axis=0) - exports * (z == zone) for z in area.zones]
+    yield POSITIONS, exports, np.abs(np.vstack([*positions, state.unbalanced_mw]))
+
+    limits = Limits.on(setting.grid, area.branches)
+    watched = np.arange(len(limits.names))
+    if setting.is_worst_case:
+        low, high = (ends[:, None] for ends in tie_ranges(area, setting.options["domain"]))
+        yield TIES, exports, np.vstack([low - state.tie_mw, state.tie_mw - high, abs(state.tie_mw.sum(0) - exports)])
+        watched = book.without_tie_ratings(len(limits.names))
+    flow_mw = limits.weights @ state.flow_mw
+    yield LIMITS, exports, np.maximum(flow_mw - limits.upper_mw[:, None], limits.lower_mw[:, None] - flow_mw)[watched]
+
+    cost = (book.sign * book.price) @ state.accepted_mw
+    yield COSTS, exports, np.abs(cost - points["cost_eur_per_h"].to_numpy())
+    yield from _on_curve(tables, zone, curve, exports, cost)
+
+
+def _on_curve(tables: Tables, zone: str, curve: Curve, exports: np.ndarray, cost: np.ndarray) -> Iterator[Finding]:
+    status = tables["overview"].set_index("zone")["status"][zone]
+    if status == "bounded":
+        lower = curve_of(tables["bounds"], zone, "lower_eur_per_h")
+        yield COSTS, exports, np.fmax(lower.cost(exports) - cost, cost - curve.cost(exports))
+        return
+    # A sampled curve says nothing of the exports in between.
+    known = np.isin(exports, np.concatenate([piece.export_mw for piece in curve.pieces])) | (status == "exact")
+    yield COSTS, exports[known], np.abs(cost - curve.cost(exports))[known]

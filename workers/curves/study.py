@@ -1,0 +1,147 @@
+"""Offer curves as a study. An RSF is one part per zone; a worst case takes rounds of parts, then one to conclude."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from workers.curves import options, results
+from workers.curves.audit import audit
+from workers.curves.book import default_area
+from workers.curves.explanation import Explanation
+from workers.curves.report import joined_tables, zone_tables
+from workers.curves.setting import Setting
+from workers.curves.worst_case.outcome import Outcome, conclude, gathered
+from workers.curves.worst_case.steps import next_parts, solve_part
+from workers.curves.worst_case.ties import why_no_worst_case
+from workers.grid import Grid
+from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
+from workers.tables.inputs import BIDS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, TIE_BOUNDS, ZONES
+from workers.tables.problems import Problem
+
+REPORT = "report"  # the step that ends a zone
+
+
+def check(inputs: Inputs) -> list[Problem]:
+    area = inputs.options["area"] or default_area(Grid(inputs.tables))
+    return options.check_area(inputs, area, needs_nodes=inputs.options["method"] != "merit_order")
+
+
+def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
+    setting, parts = Setting.of(inputs), []
+    stepwise = setting.is_worst_case and not why_no_worst_case(setting.area, inputs.options["domain"])
+    for zone in setting.area.zones:
+        outputs = [output for stage in stages for output in stage if output.data["zone"] == zone]
+        if outputs and outputs[-1].data["step"] == REPORT:
+            continue
+        steps = next_parts(outputs, inputs.options["algorithm"], setting.zone_limit_s) if stepwise else []
+        for part in steps or [gathered(outputs)]:
+            parts.append(Bundle({"step": REPORT, **part.data, "zone": zone}, part.tables))
+    return parts
+
+
+def solve(inputs: Inputs, part: Bundle) -> Bundle:
+    setting, zone = Setting.of(inputs), part.data["zone"]
+    if part.data["step"] != REPORT:
+        output = solve_part(setting.exposure(zone), part)
+        return Bundle(output.data | {"zone": zone}, output.tables)
+    if setting.is_worst_case:
+        outcome, explanation = _worst_case(setting, zone, part)
+    elif setting.is_rsf:
+        outcome, explanation = _residual_supply(setting, zone)
+    else:
+        outcome, explanation = Outcome(setting.book.merit_order(zone)), None
+    return Bundle({"step": REPORT, "zone": zone}, zone_tables(setting, zone, outcome, explanation))
+
+
+def _residual_supply(setting: Setting, zone: str) -> tuple[Outcome, Explanation]:
+    curve = setting.supply.curve(zone, setting.coordination, setting.imbalance_mw, setting.breakpoints)
+    explanation = Explanation(setting.supply.redispatch(zone, setting.coordination, setting.imbalance_mw))
+    outcome = Outcome(curve, sampled=bool(setting.breakpoints))
+    if not curve.offered:
+        loaded = f" with the imbalances of sample {setting.sample}" if setting.sample else ""
+        outcome.reason = (
+            f"Zone {zone} has no offer: at zero export{loaded}, no redispatch relieves {explanation.overloads(0)}. "
+            "Relieve that in the schedule, raise the limit, or add bids that can."
+        )
+    return outcome, explanation
+
+
+def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[Outcome, Explanation | None]:
+    if reason := why_no_worst_case(setting.area, setting.options["domain"]):
+        return Outcome(reason=reason), None
+    outcome = conclude(setting.exposure(zone), findings)
+    return outcome, outcome.search and Explanation(outcome.search.redispatch, outcome.search, not outcome.exact)
+
+
+def combine(inputs: Inputs, stages: Stages) -> Bundle:
+    setting = Setting.of(inputs)
+    reports = {out.data["zone"]: out.tables for stage in stages for out in stage if out.data["step"] == REPORT}
+    tables = joined_tables([reports[zone] for zone in setting.area.zones])
+    summary: dict[str, Any] = {
+        "area": setting.area.name,
+        "method": setting.method,
+        "coordination": setting.coordination,
+        "hub": setting.grid.node_names[setting.hub] if setting.is_rsf else None,
+        "domain": inputs.options["domain"] if setting.is_worst_case else None,
+        "breakpoints": setting.breakpoints,
+        "sample": setting.sample or None,
+        "algorithm": inputs.options["algorithm"],
+        "tie_lines": len(setting.area.tie_lines),
+        "bids": len(setting.book.bids),
+        "bids_treated_as_divisible": setting.book.conditional_bids(),
+        "zones": json.loads(tables["overview"].to_json(orient="records")),
+        "warnings": _warnings(setting, tables["overview"]),
+    }
+    return Bundle(summary, tables)
+
+
+def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
+    book, given = setting.book, setting.options
+    warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
+    for zone in overview[(overview["status"] == "bounded") & overview["offered"]].itertuples():
+        warnings.append(
+            f"The worst case of zone {zone.zone} could not be enumerated within the time limit. Its curve is an upper "
+            f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost."
+        )
+    if conditional := book.conditional_bids():
+        warnings.append(
+            f"Curves treat every bid as fully divisible and independent, which {conditional:,} of the area's "
+            f"{len(book.bids):,} {'is' if conditional == 1 else 'are'} not."
+        )
+    if setting.is_rsf and setting.area.inside[setting.hub]:
+        warnings.append(
+            f"Area {setting.area.name} is the whole grid, so the export is absorbed inside it, "
+            f"at node {setting.grid.node_names[setting.hub]}."
+        )
+    if unused := [name for name in ("breakpoints", "sample") if given[name] and not setting.is_rsf]:
+        warnings.append(f"Only the residual supply function uses the option {' and the option '.join(unused)}.")
+    return warnings
+
+
+STUDY = Study(
+    kind="curves",
+    title="Offer curves",
+    question="What does it cost a zone to export or import balancing energy without overloading its area's grid?",
+    options=(
+        options.AREA,
+        options.METHOD,
+        options.COORDINATION,
+        options.HUB,
+        options.DOMAIN,
+        options.BREAKPOINTS,
+        options.SAMPLE,
+        options.BID_PERIOD,
+        options.TIME_LIMIT,
+        ALGORITHM,
+    ),
+    required=(ZONES, NODES, BRANCHES, BIDS),
+    optional=(LINE_GROUPS, TIE_BOUNDS, IMBALANCES),
+    results=results.RESULTS,
+    check=check,
+    split=split,
+    solve=solve,
+    combine=combine,
+    audit=audit,
+    stages=(0.3, 0.5, 0.1),
+)
