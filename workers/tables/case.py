@@ -1,17 +1,22 @@
 """A case: the files a user brings, read into typed tables and raw options."""
 
-import io
-import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from workers.tables import limits
+from workers.tables.gathering import Gathering
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.problems import Problem, Question
+from workers.tables.joining import check_assumed_zones, with_references_matched
+from workers.tables.problems import InputError, Problem, Question
+from workers.tables.reading import Reading, quoted, refusal
 from workers.tables.schema import Tables
+from workers.tables.sources import Source, case_files, printable, unpacked
+from workers.tables.validation import check_tables
+
+NOTHING_FOUND = "No table was found. Name each file or sheet for its table, as in bids.csv; the tables are: {}."
 
 
 @dataclass
@@ -29,23 +34,65 @@ def read_files(
     table: str = "",
     known: Tables | None = None,
     progress: Callable[[float], None] | None = None,
+    timezone: str = "",
 ) -> Case:
     """Read files by name, or raise InputError with every problem found.
 
-    `table` says which table a lone file holds, whatever its name. `known` holds tables already stored beside the
-    new ones, such as the zones whose EIC codes a bid document uses.
+    `table` says which table the files hold, whatever their names. `known` holds tables already stored beside the
+    new ones, such as the zones whose EIC codes a bid document uses. `timezone` overrides the option of that name.
+    Tables that could be read are returned unchecked: that is for `check_tables`, once it is known what they join.
     """
-    case = Case()
-    for name, content in files.items():
-        if name == "study.toml":
-            case.settings = tomllib.loads(content.decode())
-        elif name.endswith(".csv") and name[:-4] in INPUT_TABLES:
-            rows = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False, na_values=[""])
-            case.tables[name[:-4]] = INPUT_TABLES[name[:-4]].frame(rows)
-    return case
+    if table and table not in INPUT_TABLES:
+        raise refusal(f"There is no table {quoted(table)}. Choose from: {', '.join(INPUT_TABLES)}.", column="table")
+    limits.enforce(len(files), limits.FILES, "files in the upload")
+    limits.enforce_size(sum(map(len, files.values())), limits.UPLOAD_BYTES, "The upload")
+    sources = [Source(printable(name), partial(files.__getitem__, name), table) for name in files]
+    return _read(sources, Reading(answers or {}, timezone=timezone), known or {}, progress)
 
 
-def read_case(path: Path, answers: Mapping[str, str] | None = None) -> Case:
-    """Read a folder, a zip or a workbook."""
-    paths = sorted(path.iterdir()) if path.is_dir() else [path]
-    return read_files({file.name: file.read_bytes() for file in paths if file.is_file()}, answers)
+def read_case(path: Path, answers: Mapping[str, str] | None = None, timezone: str = "") -> Case:
+    """Read a folder, a zip, a workbook or any other single file."""
+    reading = Reading(answers or {}, timezone=timezone)
+    paths = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
+    sources = [Source(printable(file.name), partial(_file_bytes, file)) for file in paths]
+    return _read(case_files(sources, path.name, reading) if path.is_dir() else sources, reading, {}, None)
+
+
+def _file_bytes(path: Path) -> bytes:
+    limits.enforce_size(path.stat().st_size, limits.UPLOAD_BYTES, "This file", path.name)
+    return path.read_bytes()
+
+
+def _read(sources: list[Source], reading: Reading, known: Tables, progress: Callable[[float], None] | None) -> Case:
+    sources = list(unpacked(sources, reading))
+    reading.lone = sum(not source.is_settings for source in sources) == 1
+    gathering = Gathering(reading, known)
+    # The options first, for their time zone; then the files named for a table, to which the others give way.
+    for done, source in enumerate(sorted(sources, key=lambda source: (not source.is_settings, not source.named))):
+        try:
+            gathering.read(source)
+        except InputError as error:
+            reading.absorb(error)
+        if len(reading.problems) > limits.PROBLEMS:
+            break
+        if progress:
+            progress((done + 1) / (len(sources) + 1))
+    tables = with_references_matched(gathering.tables(), known, reading)
+    check_assumed_zones(tables, known, reading)
+    if not tables and not gathering.settings and not reading.problems:
+        reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
+    if reading.problems:
+        whole = {name: frame for name, frame in tables.items() if name not in gathering.broken}
+        stored = {name: frame for name, frame in known.items() if name not in gathering.broken and len(frame)}
+        problems = reading.problems + check_tables(whole, stored)
+        raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values())
+    return Case(gathering.settings, tables, _capped(reading.notes, "notes"), list(reading.questions.values()))
+
+
+def _by_place(problems: list[Problem]) -> list[Problem]:
+    return sorted(dict.fromkeys(problems), key=lambda problem: (problem.file, problem.row or float("inf")))
+
+
+def _capped(items: list[Problem], noun: str) -> list[Problem]:
+    more = [Problem(f"{len(items) - limits.PROBLEMS:,} more {noun} are not listed.")] * (len(items) > limits.PROBLEMS)
+    return [replace(item, column=item.column[:100]) for item in items[: limits.PROBLEMS]] + more

@@ -15,6 +15,7 @@ from workers.tables.reading import Reading, quoted
 from workers.tables.schema import Field, Table
 from workers.tables.sheets import PADDING, TEXT, TYPED, Cells, Sheet, matches, squashed, text_series
 from workers.tables.times import read_periods, read_times, utc_series
+from workers.tables.units import converted, unit_in
 from workers.tables.validation import BLANK, UNREAD
 from workers.tables.writing import unguarded
 
@@ -77,7 +78,8 @@ def typed_frame(
     """The table's columns, each row's origin, and for each column with cells that were not read, which those are."""
     count = len(sheet.rows)
     numeric = [column for column in table.columns if column.name in given and column.dtype == "float64"]
-    numbers = read_numbers({column.name: (given[column.name], column.unit) for column in numeric}, reading, point_only)
+    units = {column.name: unit_in(given[column.name].header) or column.unit for column in numeric}
+    numbers = read_numbers({name: (given[name], unit) for name, unit in units.items()}, reading, point_only)
 
     def identity(positions: np.ndarray) -> list[np.ndarray]:
         return [given[name].codes[positions] for name in table.key if table.column(name).type == "text"]
@@ -102,8 +104,11 @@ def typed_frame(
         typed[column.name] = series
         if unread.any():
             marks[UNREAD + column.name] = unread
+    for column in numeric:
+        if column.unit and units[column.name] != column.unit:
+            typed[column.name] = converted(typed[column.name], given[column.name], column, typed.get("time"), reading)
     origins = {FILE: text_series(pa.repeat(pa.scalar(sheet.file, TEXT), count)), ROW: sheet.rows.astype("int64")}
-    return pd.DataFrame(typed | origins | marks, copy=False).copy(deep=False)
+    return pd.DataFrame(typed | origins | marks, copy=False)
 
 
 def _constant(column: Field, count: int) -> pd.Series:

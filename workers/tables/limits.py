@@ -10,14 +10,17 @@ FILES = 50_000  # bid documents come a hundred bids to a file
 ZIP_DEPTH = 3
 SHEETS = 200
 ROWS = 10_000_000
+SAMPLES = 100_000  # in the table of imbalances
 COLUMNS = 250
 CELLS = 150_000_000  # rows times columns, in one file
+SHEET_CELLS = 30_000_000  # in one worksheet, from A1 to its last cell
 LINE_CHARACTERS = 100_000
 NAME_CHARACTERS = 200
 LINK_CHARACTERS = 2_000  # a cell that lists several names
 SETTINGS_BYTES = 1 * MB
 XML_DEPTH = 32
 XML_ELEMENTS = 1_000_000  # in one time series
+XML_TEXT_BYTES = 5 * MB  # between one tag and the next
 PROBLEMS = 1_000  # listed; the rest are counted
 
 # Beyond this a solver's tolerances swallow whole megawatts, and the value is a slip or a stand-in for "no limit".

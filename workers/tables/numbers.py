@@ -109,7 +109,9 @@ def _sheet_mark(columns: list[_Column], reading: Reading) -> str | None:
         "decimal",
         f"Which is the decimal mark in {cells.sheet.file}?",
         {mark: f"A {mark}: {text} is {means[mark]}" for mark in MARKS},
-        cells.problem(at, f"{quoted(text)} is {means['point']} with a decimal point, or {means['comma']} with a comma."),
+        cells.problem(
+            at, f"{quoted(text)} is {means['point']} with a decimal point, or {means['comma']} with a comma."
+        ),
     )
 
 

@@ -33,6 +33,9 @@ class Question:
     choices: dict[str, str] = field(default_factory=dict)  # answer -> label; empty means free text
     default: str | None = None  # None: the file cannot be read without an answer
     preview: list[list[str]] = field(default_factory=list)  # first rows of the file, header first
+    file: str = ""
+    column: str = ""  # the header, in a question about what a column holds
+    suggested: str = ""  # a likely answer, where there is no default
 
 
 class InputError(Exception):

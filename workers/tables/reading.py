@@ -35,14 +35,17 @@ class Reading:
     notes: list[Problem] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
     used_answers: set[str] = field(default_factory=set)
-    # Files whose periods had no offset and were taken as UTC: the question's key, and the first such cell.
-    assumed_utc: dict[str, tuple[str, Problem]] = field(default_factory=dict)
+    # Files whose time zone was assumed: the question's key, and the problem to raise if other files cast doubt on it.
+    assumed_zones: dict[str, tuple[str, Problem]] = field(default_factory=dict)
     files: int = 0
     rows: int = 0
     unpacked_bytes: int = 0
 
     def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
         self.notes.append(Problem(message, file, row, column))
+
+    def refuse(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
+        self.problems.append(Problem(message, file, row, column))
 
     def absorb(self, error: InputError) -> None:
         """Keep a file's problems and go on to the next file, unless a limit was passed."""
@@ -81,8 +84,12 @@ class Reading:
             cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
             message = f"{cause} Answer {key} with one of: {listed(choices, 14)}."
             self.problems.append(Problem(message, doubt.file, doubt.row, doubt.column))
-        self.questions[key] = Question(key, prompt, choices, chosen, list(preview))
+        self.questions[key] = Question(key, prompt, choices, chosen, list(preview), doubt.file)
         return chosen
+
+    def count_unpacked(self, size_bytes: int, file: str) -> None:
+        self.unpacked_bytes += size_bytes
+        limits.enforce_size(self.unpacked_bytes, limits.UNPACKED_BYTES, "Unpacked, the upload", file)
 
     def count_rows(self, rows: int, file: str) -> None:
         self.rows += rows

@@ -18,6 +18,7 @@ from workers.tables.reading import Reading
 TEXT = pa.large_string()
 # Ends a workbook's typed fraction, whose point is a decimal point whatever the text cells around it use.
 TYPED = "\u2063"
+UNCALCULATED = "#FORMULA!"  # stands for a formula that was saved without its result
 PADDING = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 HEAD_ROWS = 60
 

@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 YEARS = range(1970, 2200)
-MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = "january february march april may june july august september october november december".split()
 CENTRAL, EASTERN, WESTERN = "Europe/Brussels", "Europe/Helsinki", "Europe/Lisbon"
 # The clock that each abbreviation belongs to, and its hours ahead of UTC.
 ABBREVIATIONS = {
@@ -110,7 +111,12 @@ def time_zone(name: str) -> tzinfo | None:
     if match := re.fullmatch(_OFFSET, name, re.ASCII):
         offset = _offset(match)
         return None if offset is None else timezone(offset)
-    return next((ZoneInfo(key) for key in available_timezones() if key.lower() == name), None)
+    return ZoneInfo(_places()[name]) if name in _places() else None
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {key.lower(): key for key in available_timezones()}
 
 
 def zone_in_header(header: str) -> str:

@@ -18,6 +18,7 @@ TIME = "datetime64[us]"
 NO_TIME = np.datetime64("NaT", "us")
 QUARTER_HOUR = np.timedelta64(15, "m")
 EXAMPLE = "2024-09-01T10:00:00Z"
+MARKET_TIME = "Europe/Berlin"
 ZONES = {
     "UTC": "UTC",
     "Europe/Berlin": "Central European local time (CET/CEST)",
@@ -66,8 +67,12 @@ def read_times(
     among: np.ndarray | None = None,
     wanted: str = f"a date and time, such as {EXAMPLE}",
     assume_utc: bool = False,
+    in_order: bool = False,
 ) -> np.ndarray:
-    """Each row's time in UTC; NaT where it is blank or where a problem was reported."""
+    """Each row's time in UTC; NaT where it is blank or where a problem was reported.
+
+    `in_order` is for a format that is known to give the repeated autumn hour twice, in the order it came.
+    """
     among = matches(cells.values, ".") if among is None else among
     if (standard := _standard(cells, among)) is not None:
         return standard[cells.codes]
@@ -82,7 +87,9 @@ def read_times(
     wall_times = np.array(walls, TIME)
     times = wall_times - np.array(offsets, "timedelta64[us]")
     local = np.isnat(times) & ~np.isnat(wall_times)
-    zone = _zone(cells, local, reading, assume_utc) if local.any() else None
+    zone = None
+    if local.any():
+        zone = _zone(cells, local, reading, "UTC" if assume_utc else _likely_zone(wall_times[local]))
     if ordered is None:
         return np.full(len(cells.codes), NO_TIME)
     if zone is None:
@@ -93,7 +100,7 @@ def read_times(
     times = np.where(local, first, times)[cells.codes]
     repeated = np.flatnonzero((first < second)[cells.codes])
     if len(repeated):
-        later = _second_passes(cells, repeated, times, identity, reading)
+        later = _second_passes(cells, repeated, times, identity, reading, in_order)
         times[repeated] = NO_TIME if later is None else np.where(later, second[cells.codes[repeated]], times[repeated])
     return times
 
@@ -155,8 +162,17 @@ def _unbroken(walls: np.ndarray) -> bool:
     return bool((np.diff(np.sort(walls[~np.isnat(walls)])) <= np.timedelta64(2, "h")).all())
 
 
-def _zone(cells: Cells, local: np.ndarray, reading: Reading, assume_utc: bool) -> tzinfo | None:
-    """The time zone of times without an offset: the user's answer, the header's, or the study's."""
+def _likely_zone(walls: np.ndarray) -> str:
+    """Meter data starts with a local day, so its first time tells Central European clocks from UTC."""
+    first = pd.Timestamp(walls.min())
+    if first == first.normalize():
+        return MARKET_TIME
+    local = first.tz_localize("UTC").tz_convert(MARKET_TIME)
+    return "UTC" if local == local.normalize() else ""
+
+
+def _zone(cells: Cells, local: np.ndarray, reading: Reading, likely: str) -> tzinfo | None:
+    """The time zone of times without an offset: the user's answer, the header's, the study's, or the likely one."""
     scope, at = cells.sheet.scope, cells.first(local)
     text, key = quoted(cells.text(at)), reading.key(scope, "timezone")
     answer = reading.answer(scope, "timezone")
@@ -167,21 +183,25 @@ def _zone(cells: Cells, local: np.ndarray, reading: Reading, assume_utc: bool) -
         (f"{quoted(name)} is not a time zone." if name else f"{text} does not say which time zone it is in.")
         + f" Answer {key} with UTC, a place such as Europe/Berlin, or an offset such as +01:00.",
     )
-    if not name and assume_utc:
-        name, zone = "UTC", time_zone("UTC")
-        reading.assumed_utc[cells.sheet.file] = key, doubt
+    stated = bool(answer or zone_in_header(cells.header))
+    if not name and likely:
+        name, zone = likely, time_zone(likely)
+        reading.assumed_zones[cells.sheet.file] = key, doubt
     if zone is None:
         reading.problems.append(doubt)
+    elif not stated:
+        message = f"Times without an offset, such as {text}, were read as {name}. Answer {key} to change that."
+        reading.notes.append(cells.problem(at, message))
     elif not answer:
-        reading.notes.append(cells.problem(at, f"Times without an offset, such as {text}, were read as {name}."))
+        return zone
     choices = ZONES | ({name: ZONES.get(name, name)} if zone else {})
     prompt = f"Which time zone are the times of {cells.sheet.file} in?"
-    reading.questions[key] = Question(key, prompt, choices, name if zone else None)
+    reading.questions[key] = Question(key, prompt, choices, name if zone else None, file=cells.sheet.file)
     return zone
 
 
 def _second_passes(
-    cells: Cells, repeated: np.ndarray, times: np.ndarray, identity: Identity | None, reading: Reading
+    cells: Cells, repeated: np.ndarray, times: np.ndarray, identity: Identity | None, reading: Reading, trusted: bool
 ) -> np.ndarray | None:
     """Which rows of the repeated autumn hour belong to its second pass; None while that is an open question."""
     keys = [times[repeated], *(identity(repeated) if identity else ())]
@@ -189,6 +209,9 @@ def _second_passes(
     steps = np.diff(times[~np.isnat(times)]).astype("int64")
     newest_first = (steps < 0).sum() > (steps > 0).sum()
     in_order = alike.cumcount(ascending=not newest_first).to_numpy() > 0
+    paired = (alike.transform("size") == 2).all()
+    if paired and trusted:
+        return in_order
     at = int(repeated[0])
     text = quoted(cells.text(at))
     choice = reading.choose(
@@ -201,7 +224,7 @@ def _second_passes(
             "order": "The first, and the second where a row comes again",
         },
         cells.problem(at, f"{text} came twice that night, as the clocks went back, and has no offset to say which."),
-        "order" if (alike.transform("size") == 2).all() else None,
+        "order" if paired else None,
     )
     if choice == "order":
         message = "The repeated autumn hour was read in the order of the rows: summer time, then winter time."

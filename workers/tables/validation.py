@@ -28,7 +28,9 @@ def check_tables(tables: Tables, known: Tables | None = None) -> list[Problem]:
     Tables in `known` may be referred to, but are not checked themselves.
     """
     present = {**(known or {}), **tables}
-    checked = [_Rows(INPUT_TABLES[name], frame) for name, frame in tables.items() if name in INPUT_TABLES and len(frame)]
+    checked = [
+        _Rows(INPUT_TABLES[name], frame) for name, frame in tables.items() if name in INPUT_TABLES and len(frame)
+    ]
     for rows in checked:
         for column in rows.table.columns:
             _check_cells(rows, column)
@@ -113,7 +115,9 @@ def _check_cells(rows: _Rows, column: Field) -> None:
         long = rows.where(name, lambda values: pc.greater(pc.utf8_length(values), most))
         rows.report(long, name, f"This is longer than {most:,} characters, which is the limit.")
         control = rows.where(name, lambda values: pc.match_substring_regex(values, r"[\x00-\x1f\x7f\x{fffe}\x{ffff}]"))
-        rows.report(control & ~long, name, lambda row: f"{quoted(row[name])} holds a line break or a control character.")
+        rows.report(
+            control & ~long, name, lambda row: f"{quoted(row[name])} holds a line break or a control character."
+        )
 
 
 def _check_range(rows: _Rows, column: Field) -> None:
@@ -128,7 +132,9 @@ def _check_range(rows: _Rows, column: Field) -> None:
         most = f"above {column.maximum:g}"
         rows.report(~absurd & (values > column.maximum), name, lambda row: f"{row[name]:,.10g} must not be {most}.")
     if column.type == "integer":
-        rows.report(~absurd & (values > np.floor(values)), name, lambda row: f"{row[name]:,.10g} is not a whole number.")
+        rows.report(
+            ~absurd & (values > np.floor(values)), name, lambda row: f"{row[name]:,.10g} is not a whole number."
+        )
 
 
 def _check_reference(rows: _Rows, column: Field, present: Tables) -> None:
@@ -166,7 +172,9 @@ def _check_duplicates(rows: _Rows) -> None:
         return
     positions = np.flatnonzero(usable)
     again = positions[pd.Series(slots[positions]).duplicated().to_numpy()]
-    earlier = {rows.frame.index[at]: positions[(slots[positions] == slots[at]).argmax()] for at in again[:LISTED_PER_CAUSE]}
+    earlier = {
+        rows.frame.index[at]: positions[(slots[positions] == slots[at]).argmax()] for at in again[:LISTED_PER_CAUSE]
+    }
 
     def message(row: pd.Series) -> str:
         first = rows.frame.iloc[earlier[row.name]]
@@ -252,6 +260,12 @@ def _units(rows: _Rows, present: Tables) -> None:
     rows.not_above("agc_min_mw", "agc_max_mw")
 
 
+def _imbalances(rows: _Rows, present: Tables) -> None:
+    message = f"There are more than {limits.SAMPLES:,} samples, which is the limit."
+    beyond = rows.distinct("sample")[0] == limits.SAMPLES
+    rows.report(beyond & (beyond.cumsum() == 1), "sample", message)
+
+
 ROW_RULES: dict[str, Callable[[_Rows, Tables], None]] = {
     "zones": _zones,
     "borders": _borders,
@@ -260,4 +274,5 @@ ROW_RULES: dict[str, Callable[[_Rows, Tables], None]] = {
     "tie_bounds": lambda rows, present: rows.not_above("min_change_mw", "max_change_mw"),
     "bids": _bids,
     "units": _units,
+    "imbalances": _imbalances,
 }

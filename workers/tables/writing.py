@@ -203,7 +203,9 @@ def template_workbook(tables: Iterable[Table], settings: Mapping[str, Any] | Non
             sheet = _add_sheet(book, table.name)
             for position, column in enumerate(table.columns):
                 # Text cells keep ids such as 007 or 1-2 from turning into numbers and dates.
-                sheet.set_column(position, position, max(len(column.name) + 3, 12), as_text if column.type == "text" else None)
+                sheet.set_column(
+                    position, position, max(len(column.name) + 3, 12), as_text if column.type == "text" else None
+                )
                 sheet.write_string(0, position, column.name, bold if column.required else plain)
                 hint = {"validate": "any", "input_title": column.name[:32], "input_message": _help(column)[:255]}
                 choices = {"validate": "list", "source": list(column.choices)} if column.choices else {}

@@ -1,0 +1,126 @@
+"""Bids written as a ReserveBid_MarketDocument, version 7.4."""
+
+import hashlib
+import re
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+import pandas as pd
+
+from workers.tables.formats.areas import eic_of
+from workers.tables.formats.bid_series import DIRECTIONS, GROUPS, LINKS, OFFER
+from workers.tables.formats.market_documents import QUARTER_HOUR
+from workers.tables.problems import InputError, row_problems
+from workers.tables.reading import refusal
+from workers.tables.schema import period_order
+
+NAMESPACE = "urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:4"
+SENDER = "balancing-web"  # a stand-in: a provider puts its own party code here before sending
+_DIRECTION_CODES = {direction: code for code, direction in DIRECTIONS.items()}
+_LINK_CODES = {meaning: code for code, meaning in reversed(LINKS.items())}
+
+
+def bid_document(bids: pd.DataFrame, zones: pd.DataFrame | None = None, *, start: pd.Timestamp | None = None) -> bytes:
+    """A typed frame of bids as a document that reads back as the same bids.
+
+    A zone is written as its `eic` in `zones`, or else as the usual code of its name, or else by name. Periods that are
+    blank or numbered count from `start`, by default the next quarter-hour. The format has no place for a bid's node.
+    """
+    problems = row_problems("bids", bids, bids["parent"] != "", "parent", "A bid document has no parent links.")
+    problems += row_problems("bids", bids, bids["zone"] == "", "zone", "A bid document needs each bid's zone.")
+    if problems:
+        raise InputError(problems)
+    now = pd.Timestamp.now("UTC")
+    first = now.ceil(QUARTER_HOUR) if start is None else pd.to_datetime(start, utc=True)
+    times = _times(period_order(bids["period"]), first)
+    codes = {zone: eic_of(zone) or zone for zone in bids["zone"].unique()}
+    if zones is not None:
+        codes |= {zone: eic for zone, eic in zip(zones["zone"], zones["eic"], strict=True) if eic}
+    # A bid with no period holds in each of the others.
+    named = sorted(set(times.values())) or [first]
+    root = Element("ReserveBid_MarketDocument", xmlns=NAMESPACE)
+    digest = hashlib.sha256(f"{named}{bids.to_csv()}".encode()).hexdigest()[:32]
+    domain = codes[bids["zone"].iloc[0]] if len(bids) else SENDER
+    _add(root, {"mRID": digest, "revisionNumber": "1", "type": "A37", "process.processType": "A47"})
+    for party, name, role in (("sender", SENDER, "A46"), ("receiver", domain, "A34")):
+        _add_id(root, f"{party}_MarketParticipant.mRID", name)
+        _add(root, {f"{party}_MarketParticipant.marketRole.type": role})
+    _add(root, {"createdDateTime": f"{now:%Y-%m-%dT%H:%M:%SZ}"})
+    _add_interval(root, "reserveBid_Period.timeInterval", named[0], named[-1])
+    _add_id(root, "domain.mRID", domain)
+    for bid in bids.to_dict("records"):
+        _add_series(root, bid, codes[bid["zone"]], [times[bid["period"]]] if bid["period"] else named)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "UTF-8", xml_declaration=True) + b"\n"
+
+
+def _times(periods: list[str], first: pd.Timestamp) -> dict[str, pd.Timestamp]:
+    numbers = {period: int(period) for period in periods if period.isdigit()}
+    lowest = min(numbers.values(), default=0)
+    if max(numbers.values(), default=0) - lowest > 10**6:
+        raise refusal("The periods' numbers lie too far apart to be quarter-hours.", "bids", column="period")
+    return {
+        period: first + (numbers[period] - lowest) * QUARTER_HOUR if period in numbers else pd.Timestamp(period)
+        for period in periods
+    }
+
+
+def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Timestamp]) -> None:
+    series = SubElement(root, "Bid_TimeSeries")
+    links = [
+        (other, column) for column in ("if_activated", "if_not_activated") for other in bid[column].split("|") if other
+    ]
+    available, divisible = bid["availability"] == "available", bid["min_quantity_mw"] < bid["quantity_mw"]
+    _add(series, {"mRID": bid["bid"], "auction.mRID": "MFRR_ENERGY_ACTIVATION_MARKET", "businessType": OFFER})
+    _add_id(series, "acquiring_Domain.mRID", code)
+    _add_id(series, "connecting_Domain.mRID", code)
+    _add_id(series, "provider_MarketParticipant.mRID", bid["provider"])
+    _add(series, {"quantity_Measurement_Unit.name": "MAW", "currency_Unit.name": "EUR"})
+    _add(series, {"divisible": "A01" if divisible else "A02"})
+    _add(series, {element: bid[column] for element, column in GROUPS.items() if column != "inclusive_group"})
+    _add(SubElement(series, "status"), {"value": [["A11", "A06"], ["A66", "A65"]][bool(links)][available]})
+    _add_id(series, "registeredResource.mRID", bid["unit"])
+    _add(series, {"flowDirection.direction": _DIRECTION_CODES[bid["direction"]]})
+    _add(series, {"energyPrice_Measurement_Unit.name": "MWH", "standard_MarketProduct.marketProductType": "A05"})
+    _add(series, {"inclusiveBidsIdentification": bid["inclusive_group"]})
+    amounts = {
+        "position": "1",
+        "quantity.quantity": _decimal(bid["quantity_mw"]),
+        "minimum_Quantity.quantity": _decimal(bid["min_quantity_mw"]) if divisible else "",
+        "energy_Price.amount": _decimal(bid["price"]),
+    }
+    for time in times:
+        period = SubElement(series, "Period")
+        _add_interval(period, "timeInterval", time, time)
+        _add(period, {"resolution": "PT15M"})
+        _add(SubElement(period, "Point"), amounts)
+    for other, column in links:
+        link = SubElement(series, "Linked_BidTimeSeries")
+        _add(link, {"mRID": other.strip()})
+        _add(SubElement(link, "status"), {"value": _LINK_CODES[bid["availability"], column]})
+
+
+def _add(parent: Element, texts: dict[str, str]) -> None:
+    for name, text in texts.items():
+        if text:
+            SubElement(parent, name).text = text
+
+
+def _add_id(parent: Element, name: str, code: str) -> None:
+    """An EIC code has the coding scheme A01; any other name is given as a CGM one, A02, which sets no form."""
+    if code:
+        SubElement(
+            parent, name, codingScheme="A01" if re.fullmatch(r"\d\d[A-Z][A-Z\d-]{13}", code) else "A02"
+        ).text = code
+
+
+def _add_interval(parent: Element, name: str, first: pd.Timestamp, last: pd.Timestamp) -> None:
+    _add(
+        SubElement(parent, name), {"start": f"{first:%Y-%m-%dT%H:%MZ}", "end": f"{last + QUARTER_HOUR:%Y-%m-%dT%H:%MZ}"}
+    )
+
+
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value + 0.0, trim="-")

@@ -1,0 +1,162 @@
+"""One Bid_TimeSeries of a ReserveBid_MarketDocument, as rows of bids or needs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from workers.tables.formats.market_documents import (
+    QUARTER_HOUR,
+    check_units,
+    fault,
+    number,
+    points,
+    required,
+    resolution,
+)
+from workers.tables.markup import Element
+from workers.tables.problems import FILE, ROW
+from workers.tables.reading import Reading, quoted
+
+OFFER, NEED = "B74", "B75"
+DIRECTIONS = {"A01": "up", "A02": "down"}
+DIVISIBLE = {"A01": "divisible", "A02": "indivisible"}
+STATUSES = {"A06": "available", "A11": "unavailable", "A65": "available", "A66": "unavailable"}
+GROUPS = {
+    "multipartBidIdentification": "multipart_group",
+    "exclusiveBidsIdentification": "exclusive_group",
+    "inclusiveBidsIdentification": "inclusive_group",
+}
+# The state that a link turns round, and when. Every activation here is a scheduled one, so A59 and A69 are plain links.
+LINKS = {
+    "A55": ("available", "if_activated"),
+    "A56": ("available", "if_not_activated"),
+    "A67": ("unavailable", "if_activated"),
+    "A68": ("unavailable", "if_not_activated"),
+    "A59": ("available", "if_activated"),
+    "A69": ("unavailable", "if_activated"),
+}
+DIRECT_LINKS = ("A57", "A58", "A60", "A70", "A71", "A72")
+PRODUCTS = {
+    "A07": "Open to direct activation, which is not modelled; cleared as scheduled",
+    "A06": "For direct activation only, which is not modelled; imported as unavailable",
+    "A02": "A specific, non-standard product; cleared as a standard one",
+    "A03": "A product of integrated scheduling; cleared as a standard one",
+    "A04": "A local product; cleared as a standard one",
+}
+UNMODELLED = {
+    "linkedBidsIdentification": "With a technical link, which binds direct activation only and is not modelled",
+    "activation_ConstraintDuration.duration": "With an activation time, a national attribute that is not modelled",
+    "maximum_ConstraintDuration.duration": "With a maximum duration, a national attribute that is not modelled",
+    "minimum_ConstraintDuration.duration": "With a minimum duration, a national attribute that is not modelled",
+    "resting_ConstraintDuration.duration": "With a resting time, a national attribute that is not modelled",
+    "Reason": "With a reason code, such as for period shift, a national attribute that is not modelled",
+}
+_READ = {
+    *"mRID auction.mRID businessType acquiring_Domain.mRID connecting_Domain.mRID divisible status curveType".split(),
+    *"provider_MarketParticipant.mRID registeredResource.mRID flowDirection.direction Period".split(),
+    *"standard_MarketProduct.marketProductType validity_Period.timeInterval Linked_BidTimeSeries".split(),
+    *"position quantity.quantity minimum_Quantity.quantity energy_Price.amount".split(),
+    *GROUPS,
+}
+
+
+@dataclass(slots=True)
+class Entry:
+    """A bid or need in one quarter-hour. Its zone is still the document's code."""
+
+    table: str
+    id: str
+    product: str
+    row: dict[str, Any]
+    remarks: frozenset[str]  # what the import report counts it under
+
+
+def entries(file: str, series: Element, provider: str, reading: Reading) -> Iterator[Entry]:
+    check_units(file, series)
+    name, kind = required(file, series, "mRID"), series.get("businessType") or OFFER
+    if kind not in (OFFER, NEED):
+        raise fault(file, series, "businessType", f"{quoted(kind)} is neither an offer (B74) nor a TSO's need (B75).")
+    product = series.get("standard_MarketProduct.marketProductType")
+    remarks = _unmodelled(series)
+    common = {
+        "zone": required(file, series, "acquiring_Domain.mRID" if kind == NEED else "connecting_Domain.mRID"),
+        "direction": _coded(file, series, "flowDirection.direction", DIRECTIONS),
+        FILE: file,
+        ROW: series.line,
+    }
+    status = series.find("status")
+    availability = _coded(file, status, "value", STATUSES) if status else "available"
+    if kind == OFFER:
+        common |= {"bid": name, "unit": series.get("registeredResource.mRID")}
+        common |= {"provider": series.get("provider_MarketParticipant.mRID") or provider}
+        common |= {column: series.get(element) for element, column in GROUPS.items()}
+        common |= _availability(file, series, availability, product, remarks)
+        remarks |= {PRODUCTS[product]} if product in PRODUCTS else set()
+    else:
+        common["need"] = name
+        if series.get("divisible") == "A02" or any(map(series.find, [*GROUPS, "Linked_BidTimeSeries"])):
+            remarks.add("Indivisible, grouped or linked, which is not modelled for a need")
+    if not series.find("Period"):
+        raise fault(file, series, "Period", "This Bid_TimeSeries has no Period.")
+    for period in series.all("Period"):
+        if resolution(file, period) > QUARTER_HOUR:
+            remarks.add("Longer than a quarter-hour; each quarter-hour is cleared on its own")
+        for time, point in points(file, series, period, reading):
+            row = common | _amounts(file, series, point, kind) | {"period": f"{time:%Y-%m-%dT%H:%M:%SZ}"}
+            if kind == NEED and availability == "unavailable":
+                row["quantity_mw"] = 0.0
+            yield Entry(
+                "needs" if kind == NEED else "bids", name, product, row, frozenset(remarks | _unmodelled(point))
+            )
+
+
+def _coded(file: str, parent: Element, name: str, meanings: dict[str, str]) -> str:
+    code = required(file, parent, name)
+    if code.upper() not in meanings:
+        known = ", ".join(f"{code} ({meaning})" for code, meaning in meanings.items())
+        raise fault(file, parent, name, f"{quoted(code)} is not one of {known}.")
+    return meanings[code.upper()]
+
+
+def _unmodelled(parent: Element) -> set[str]:
+    return {
+        UNMODELLED.get(child.name) or f"With {quoted(child.name)}, which is not modelled"
+        for child in parent.children
+        if child.name not in _READ and not child.name.endswith("Unit.name")
+    }
+
+
+def _amounts(file: str, series: Element, point: Element, kind: str) -> dict[str, float]:
+    amounts = {"quantity_mw": number(file, point, "quantity.quantity")}
+    if point.get("energy_Price.amount") or (kind == OFFER and amounts["quantity_mw"]):
+        amounts["price"] = number(file, point, "energy_Price.amount")
+    if kind == OFFER and amounts["quantity_mw"]:
+        if _coded(file, series, "divisible", DIVISIBLE) == "indivisible":
+            amounts["min_quantity_mw"] = max(amounts["quantity_mw"], 0)
+        elif point.get("minimum_Quantity.quantity"):
+            amounts["min_quantity_mw"] = number(file, point, "minimum_Quantity.quantity")
+    return amounts
+
+
+def _availability(file: str, series: Element, availability: str, product: str, remarks: set[str]) -> dict[str, str]:
+    """The bid's state while no link fires, and the links that turn it round."""
+    withheld = series.get("status", "value").upper() == "A11"
+    if withheld:
+        remarks.add("Marked unavailable, and so never accepted")
+    if withheld or product == "A06":
+        return {"availability": "unavailable"}
+    linked: dict[str, list[str]] = {"if_activated": [], "if_not_activated": []}
+    for link in series.all("Linked_BidTimeSeries"):
+        other, code = required(file, link, "mRID"), link.get("status", "value").upper()
+        if code in DIRECT_LINKS:
+            remarks.add("With a conditional link about direct activation, which is not modelled")
+        elif code not in LINKS:
+            raise fault(file, link, "status", f"{quoted(code)} is not a link's condition: A55 to A60, or A67 to A72.")
+        elif LINKS[code][0] != availability:
+            message = f"{code} is a condition for a bid that is {LINKS[code][0]}, but this one is {availability}."
+            raise fault(file, link, "status", message)
+        elif "|" in other:
+            raise fault(file, link, "mRID", "The id of a linked bid cannot hold the character |.")
+        else:
+            linked[LINKS[code][1]].append(other)
+    return {"availability": availability} | {column: "|".join(ids) for column, ids in linked.items()}

@@ -1,0 +1,267 @@
+"""Hands each file of an upload to the reader of its format, and gathers the tables that come back."""
+
+import re
+from collections import defaultdict
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from workers.tables import delimited
+from workers.tables.formats import day_ahead, regelleistung
+from workers.tables.formats.bid_documents import BidDocuments
+from workers.tables.formats.market_documents import acknowledgement
+from workers.tables.headers import IGNORE, fitting_tables, header_position, read_table
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.joining import joined, with_zones_of
+from workers.tables.markup import root_name
+from workers.tables.problems import FILE, InputError, Problem
+from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.schema import Tables
+from workers.tables.settings import SETTINGS_SHEETS, read_settings, sheet_settings
+from workers.tables.sheets import Sheet, slug, squashed
+from workers.tables.sources import (
+    GRID_SUFFIXES,
+    TEXT_SUFFIXES,
+    UNSUPPORTED_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    Source,
+    table_named,
+)
+from workers.tables.workbooks import Workbook
+
+FORMATS = "Use CSV, xlsx, XML, MATPOWER .m or PSS/E .raw, zipped or not."
+GRID_READERS = {".m": "workers.tables.formats.matpower", ".raw": "workers.tables.formats.psse"}
+
+
+class Gathering:
+    def __init__(self, reading: Reading, known: Tables) -> None:
+        self.reading, self.known = reading, known
+        self.settings: dict[str, Any] = {}
+        self.broken: set[str] = set()  # tables with a file that could not be read at all
+        self._settings_file = ""
+        self._frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self._grid: Tables = {}
+        self._named: dict[str, str] = {}  # the file or sheet that is named for each table
+        self._zones_from: set[str] = set()  # files of outside formats, which come without a table of zones
+        self._bid_documents = BidDocuments(reading)
+        self._prices = day_ahead.Prices(reading)
+        self._lists = regelleistung.BidLists(reading)
+        self._no_data: list[Problem] = []
+
+    def read(self, source: Source) -> None:
+        try:
+            self._read(source)
+        except InputError:
+            self.broken.add(source.named)
+            raise
+
+    def tables(self) -> Tables:
+        """Every table, once all files are read."""
+        reading, frames = self.reading, self._frames
+        for name, frame in self._grid.items():
+            if name in frames or name in self.broken:
+                reading.note(f"Used in place of the {name} of the grid file.", self._named.get(name, name))
+            else:
+                frames[name].append(frame)
+        zones = joined(frames["zones"]) if "zones" in frames else self.known.get("zones")
+        if "zones" not in self.broken:
+            for name, frame in self._bid_documents.tables(zones, self.known).items():
+                frames[name].append(frame)
+                self._zones_from |= set(frame[FILE].unique())
+        if (prices := self._prices.table()) is not None:
+            frames["day_ahead"].append(prices)
+        tables = {name: joined(frames[name]) for name in INPUT_TABLES if name in frames}
+        if self._zones_from and (zones is None or zones.empty) and "zones" not in self.broken:
+            tables = with_zones_of(tables, self._zones_from, reading)
+        # One empty page among others is no fault, but an answer with nothing else is.
+        has_data = self._bid_documents.count or prices is not None
+        (reading.notes if has_data else reading.problems).extend(self._no_data)
+        return tables
+
+    def _read(self, source: Source) -> None:
+        suffix, meant = source.suffix, source.wanted or bool(source.named)
+        if source.is_settings:
+            self._set(source.file, read_settings(source.file, source.load(), self.reading))
+        elif suffix in GRID_SUFFIXES:
+            self._read_grid(source)
+        elif suffix in UNSUPPORTED_SUFFIXES and (meant or table_named(source.stem) not in ("", *self._named)):
+            raise refusal(f"{suffix} files are not read. {FORMATS}", source.file)
+        elif suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".xml") or (meant and (self.reading.lone or not suffix)):
+            self._read_content(source, source.load())
+        else:
+            self._ignore(source.file, "it is not a file of a case")
+
+    def _read_content(self, source: Source, content: bytes) -> None:
+        """By what the file holds, as downloads often come with the wrong suffix."""
+        if content.startswith(b"PK\x03\x04") or (source.suffix in WORKBOOK_SUFFIXES and not root_name(content)):
+            if book := self._opened(source, lambda reading: Workbook(source.file, content, reading)):
+                self._read_workbook(source, book)
+        elif (root := root_name(content)) or source.suffix == ".xml":
+            self._read_xml(source, content, root)
+        elif sheet := self._opened(
+            source, lambda reading: delimited.read_sheet(source.file, source.stem, content, reading)
+        ):
+            self._read_sheet(source, sheet, source.named)
+
+    def _opened(self, source: Source, opener: Any) -> Any:
+        """What `opener` gives. A file that only lies beside the case may fail to open, and is then ignored."""
+        if source.wanted or source.named or self.reading.answer(slug(source.stem), "table"):
+            return opener(self.reading)
+        try:
+            return opener(Reading(self.reading.answers, lone=False))
+        except InputError:
+            return self._ignore(source.file, "it is not named for a table")
+
+    def _ignore(self, file: str, reason: str) -> None:
+        self.reading.note(f"Ignored: {reason}.", file)
+
+    def _gives_way(self, source: Source, table: str, file: str = "") -> bool:
+        """Whether a file that only lies beside the case would add to a table that has its own file."""
+        if source.wanted or source.named or table not in self._named:
+            return False
+        self._ignore(file or source.file, f"{table} is read from {self._named[table]}")
+        return True
+
+    def _set(self, file: str, settings: dict[str, Any]) -> None:
+        if self._settings_file:
+            return self._ignore(file, f"the options are read from {self._settings_file}")
+        self.settings, self._settings_file = settings, file
+        self.reading.timezone = self.reading.timezone or str(settings.get("timezone", ""))
+        return None
+
+    def _read_grid(self, source: Source) -> None:
+        if self._gives_way(source, "nodes"):
+            return
+        content = source.load()
+        if not source.wanted and source.suffix == ".m" and b"bus" not in content.replace(b"\0", b""):
+            self._ignore(source.file, "it is not a MATPOWER case")
+        elif self._grid:
+            raise refusal("There is another grid file. A case has one grid.", source.file)
+        else:
+            self._grid = import_module(GRID_READERS[source.suffix]).read(source.file, content, self.reading)
+
+    def _read_xml(self, source: Source, content: bytes, root: str) -> None:
+        file = source.file
+        if root == "ReserveBid_MarketDocument":
+            self._expect(source, "a bid document", "bids", "needs")
+            if self._bid_documents.count or not self._gives_way(source, "bids"):
+                self._bid_documents.read(file, content)
+        elif root == "Publication_MarketDocument":
+            self._expect(source, "day-ahead prices", "day_ahead", "profile")
+            if not self._gives_way(source, "day_ahead"):
+                self._prices.read_document(file, content)
+        elif root == "Acknowledgement_MarketDocument":
+            problem = acknowledgement(file, content, self.reading)
+            (self._no_data if source.wanted or source.named else self.reading.notes).append(problem)
+        elif source.wanted or source.named:
+            found = f"This is XML of the kind {quoted(root)}" if root else "This is not XML"
+            raise refusal(f"{found}; a ReserveBid_MarketDocument or a Publication_MarketDocument is needed.", file)
+        else:
+            self._ignore(file, "it is neither a bid document nor day-ahead prices")
+
+    def _expect(self, source: Source, found: str, *tables: str) -> None:
+        if source.named and source.named not in tables:
+            raise refusal(f"This holds {found}, not the table {source.named}.", source.file)
+
+    def _read_workbook(self, source: Source, book: Workbook) -> None:
+        # A table that is too long for one sheet goes on in `NAME part 2`.
+        tables = {name: table_named(re.sub(r" part \d+$", "", name)) for name in book.names}
+        own = [name for name in book.names if source.named and tables[name] == source.named]
+        if own and (source.table or self._named or not self.reading.lone):
+            tables = dict.fromkeys(own, source.named)
+        elif not any(tables.values()) or (source.named and not own):
+            return self._read_unnamed_sheets(source, book)
+        self.reading.lone = self.reading.lone and len(set(filter(None, tables.values()))) == 1
+        options = [name for name in book.names if squashed(name) in SETTINGS_SHEETS and name in tables]
+        for name in options:
+            if sheet := book.sheet(name):
+                self._set(sheet.file, sheet_settings(sheet))
+        taken = {table for table in tables.values() if self._gives_way(source, table)}
+        for name in book.names:
+            if name not in options and not tables.get(name) and name != "help":
+                self._ignore(f"{source.file}, sheet {name}", "it is not a table of the case")
+            elif (table := tables.get(name, "")) and table not in taken:
+                try:
+                    if sheet := book.sheet(name, table):
+                        self._read_sheet(source, sheet, table, continued=not table_named(name))
+                except InputError as error:
+                    self.broken.add(table)
+                    self.reading.absorb(error)
+        return None
+
+    def _read_unnamed_sheets(self, source: Source, book: Workbook) -> None:
+        if not (source.wanted or source.named) and "bids" in self._named:
+            return self._ignore(source.file, "it is not named for a table")
+        names = [name for name in book.names if name not in book.hidden]
+        alone = bool(source.named) or len(names) == 1
+        sheets = {name: sheet for name in names if (sheet := book.sheet(name, source.stem if alone else name))}
+        if not sheets:
+            raise refusal("The workbook is empty.", source.file)
+        if source.named and len(sheets) > 1:
+            sheets = self._sheets_of_table(source, sheets)
+        self.reading.lone = self.reading.lone and len(sheets) == 1
+        for sheet in sheets.values():
+            self._read_sheet(source, sheet, source.named)
+        return None
+
+    def _sheets_of_table(self, source: Source, sheets: dict[str, Sheet]) -> dict[str, Sheet]:
+        """Of a workbook that holds one table, the sheets to read."""
+        chosen = [name for name, sheet in sheets.items() if regelleistung.recognises(sheet)]
+        fitting = [name for name, sheet in sheets.items() if source.named in fitting_tables(sheet)]
+        if not chosen:
+            doubt = Problem(f"It is not clear which sheet holds {source.named}.", source.file)
+            prompt, choices = f"Which sheet of {source.file} holds {source.named}?", {name: name for name in sheets}
+            default = fitting[0] if len(fitting) == 1 else None
+            if not (name := self.reading.choose(slug(source.stem), "sheet", prompt, choices, doubt, default)):
+                raise InputError([])
+            chosen = [name]
+        for name in sheets:
+            if name not in chosen:
+                self._ignore(sheets[name].file, f"{source.named} is read from sheet {chosen[0]}")
+        return {name: sheets[name] for name in chosen}
+
+    def _read_sheet(self, source: Source, sheet: Sheet, table: str, continued: bool = False) -> None:
+        if regelleistung.recognises(sheet):
+            self._expect(source, "a list of bids", "bids")
+            if not self._gives_way(source, "bids", sheet.file):
+                self._frames["bids"] += [self._lists.read(sheet)]
+                self._zones_from.add(sheet.file)
+                self._named |= {"bids": sheet.file} if table else {}
+        elif day_ahead.recognises(sheet):
+            self._expect(source, "day-ahead prices", "day_ahead", "profile")
+            if not self._gives_way(source, "day_ahead", sheet.file):
+                self._prices.read_sheet(sheet)
+        elif table:
+            if table in self._named and not (continued or source.table):
+                raise refusal(f"{self._named[table]} holds {table} too. Keep one of the two.", sheet.file)
+            self._named.setdefault(table, sheet.file)
+            self._add(table, sheet)
+        elif table := self._table_of(source, sheet):
+            self._add(table, sheet)
+
+    def _add(self, table: str, sheet: Sheet) -> None:
+        frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+        self._frames[table].append(frame)
+
+    def _table_of(self, source: Source, sheet: Sheet) -> str:
+        """The table in a sheet whose name does not say: the one that its header fits, or else the user's choice."""
+        reading, fitting = self.reading, fitting_tables(sheet)
+        likely = fitting[0] if len(fitting) == 1 and fitting[0] not in self._named else None
+        table: str | None = IGNORE
+        if source.wanted or reading.answer(sheet.scope, "table"):
+            table = reading.choose(
+                sheet.scope,
+                "table",
+                f"Which table does {sheet.file} hold?",
+                {name: table.label for name, table in INPUT_TABLES.items()} | {IGNORE: "None: ignore it"},
+                Problem("Neither its name nor its header says which table this holds.", sheet.file),
+                likely or (IGNORE if self._named else None),
+                sheet.preview(header_position(sheet)),
+            )
+        if table == IGNORE:
+            hint = f". If it holds {likely}, name it so" if likely else ""
+            self._ignore(sheet.file, f"it is not named for a table{hint}")
+        elif table and not reading.answer(sheet.scope, "table"):
+            reading.note(f"Read as the table {table}, which its header fits.", sheet.file)
+        return table if table and table != IGNORE else ""

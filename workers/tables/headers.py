@@ -1,0 +1,222 @@
+"""Finding a sheet's header, and which of a table's columns each heading stands for."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import cache, lru_cache
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from workers.tables.cells import typed_frame
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.problems import InputError, Question
+from workers.tables.reading import Reading, counted, listed, quoted, refusal
+from workers.tables.schema import Table
+from workers.tables.sheets import Sheet, slug, squashed
+from workers.tables.units import split_unit
+from workers.tables.writing import TEMPLATE_COMMENT
+
+IGNORE = "ignore"
+# Other names that leave no doubt about the column. Anything looser is only suggested.
+ALIASES = {"time": ("timestamp", "datetime", "start", "starttime")}
+_TIME_ZONE = re.compile(r"(?i)[\W_]+((utc|gmt)( ?[+-][\d:]+)?|[cew]et\W[cew]est|mez\Wmesz|local( time)?)\W*$")
+
+
+@cache
+def _spellings(table: str) -> dict[str, str]:
+    spellings = {}
+    for column in INPUT_TABLES[table].columns:
+        for spelling in (squashed(column.name), split_unit(column.name)[0], *ALIASES.get(column.name, ())):
+            spellings[spelling] = column.name
+    return spellings
+
+
+@lru_cache(4096)
+def _forms(heading: str) -> tuple[str, str]:
+    heading = _TIME_ZONE.sub("", heading)
+    return squashed(heading), split_unit(heading)[0]
+
+
+def column_named(table: Table, heading: str) -> str | None:
+    """The column that a heading names, whatever its letter case, spacing or unit."""
+    spellings = _spellings(table.name)
+    return next((spellings[form] for form in _forms(heading[:200]) if form in spellings), None)
+
+
+def columns_named(table: Table, row: Iterable[str]) -> set[str]:
+    return {name for heading in row if (name := column_named(table, heading))}
+
+
+def known_names(row: list[str]) -> int:
+    """How many cells of a row name a column of any table."""
+    return sum(not _every_spelling().isdisjoint(_forms(heading[:200])) for heading in row)
+
+
+@cache
+def _every_spelling() -> frozenset[str]:
+    return frozenset(spelling for table in INPUT_TABLES for spelling in _spellings(table))
+
+
+def header_position(sheet: Sheet, table: Table | None = None) -> int:
+    """The row that names the most columns, below any title; or else the first that is as full as those after it."""
+    filled = [sum(map(bool, row)) for row in sheet.head]
+    usual = max(Counter(filter(None, filled)).items(), key=lambda item: item[::-1], default=(0, 0))[0]
+    first_full = next((position for position, count in enumerate(filled) if count >= usual), 0)
+    scores = [len(columns_named(table, row)) if table else known_names(row) for row in sheet.head]
+    best = int(np.argmax(scores or [0]))
+    # One known word may be a title or a value, unless the table needs no more than that.
+    enough = 1 if table and len(_required(table)) == 1 else 2
+    return best if scores and scores[best] >= enough else first_full
+
+
+def fitting_tables(sheet: Sheet) -> list[str]:
+    """The tables that have all their needed columns in the sheet, and explain the most of its header."""
+    scores = {}
+    for table in INPUT_TABLES.values():
+        header = sheet.head[header_position(sheet, table)]
+        named = columns_named(table, header)
+        if _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
+            scores[table.name] = len(named)
+    return [name for name, score in scores.items() if score == max(scores.values())]
+
+
+def _required(table: Table) -> set[str]:
+    return {column.name for column in table.columns if column.required}
+
+
+def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
+    """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised."""
+    position = header_position(sheet, table)
+    body = rows_below(sheet, position, reading)
+    header = sheet.head[position]
+    positions = _Mapping(table, sheet, position, body, reading).positions()
+    return typed_frame(table, body, {name: body.cells(at, header[at]) for name, at in positions.items()}, reading)
+
+
+def rows_below(sheet: Sheet, position: int, reading: Reading, short_rows: bool = False) -> Sheet:
+    """The rows of data under the header: no empty rows, no comments, and none whose cells have slipped."""
+    if above := [row for row in sheet.head[:position] if any(row) and not row[0].lower().startswith("sep=")]:
+        title = quoted(" ".join(filter(None, above[0])))
+        reading.note(f"Passed over {counted(len(above), 'row')} above the header, from {title}.", sheet.file)
+    body = sheet.below(position).without_blank_rows()
+    comments = pc.starts_with(body.columns[0], TEMPLATE_COMMENT).to_numpy()
+    body = body.where(~body.blank_from(1, comments))
+    if sheet.widths is None or body.widths is None or not len(body.rows):
+        return body
+    width = int(sheet.widths[position])
+    # One empty cell too many in only some rows is what an unquoted decimal comma leaves.
+    uneven = sheet.delimiter == "," and body.widths.min() <= width
+    long = (body.widths > width) & (uneven | ~body.blank_from(width))
+    hint = (
+        "Put a value that holds " + ("a comma" if sheet.delimiter == "," else "the delimiter") + " in quotation marks."
+    )
+    body.cells(0, "").refuse(reading, long, lambda _: f"This row has more cells than the header's {width}. {hint}")
+    short = body.widths < len(np.trim_zeros(np.array([bool(cell) for cell in sheet.head[position]]), "b"))
+    if short.any() and not short_rows:
+        message = (
+            f"In {counted(int(short.sum()), 'row')} from this one, cells are missing; the last were read as empty."
+        )
+        reading.note(message, sheet.file, int(body.rows[short.argmax()]))
+    return body.where(~long)
+
+
+class _Mapping:
+    """Matches a header to a table's columns, and asks about each heading that is not known."""
+
+    def __init__(self, table: Table, sheet: Sheet, position: int, body: Sheet, reading: Reading) -> None:
+        self.table, self.sheet, self.body, self.reading = table, sheet, body, reading
+        self.header, self.row = sheet.head[position], int(sheet.rows[position])
+        self.preview = sheet.preview(position)
+        slugs = [slug(heading[:60]) for heading in self.header]
+        self.topics = [
+            f"column.{name}" if name and slugs.count(name) == 1 else f"column.{at + 1}" for at, name in enumerate(slugs)
+        ]
+
+    def positions(self) -> dict[str, int]:
+        answered = {at: name for at in range(len(self.header)) if (name := self._answer(at))}
+        named = {at: column_named(self.table, heading) for at, heading in enumerate(self.header) if at not in answered}
+        exact = {name for at, name in named.items() if name and squashed(self.header[at]) == squashed(name)}
+        # A looser spelling gives way to the exact one, and both to the user's choice.
+        matched = {
+            at: name
+            for at, name in named.items()
+            if name
+            and name not in answered.values()
+            and (name not in exact or squashed(self.header[at]) == squashed(name))
+        }
+        chosen = matched | {at: name for at, name in answered.items() if name != IGNORE}
+        twice = [name for name, count in Counter(chosen.values()).items() if count > 1]
+        settled = {at: name for at, name in matched.items() if name not in twice}
+        missing = [name for name in self.table.names if name in _required(self.table) - set(chosen.values())]
+        if self.table.name == "bids" and not {"zone", "node"} & set(chosen.values()):
+            missing.append("zone")
+        free = [name for name in self.table.names if name not in settled.values()]
+        unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
+        for at in unknown:
+            self._ask(at, free, answered.get(at), blocked=bool(missing or twice))
+        for name in twice:
+            headings = " and ".join(quoted(self.header[at]) for at in chosen if chosen[at] == name)
+            self.reading.refuse(f"{headings} both stand for {name}. Keep one.", self.sheet.file, self.row, name)
+        for name in missing:
+            self._report_missing(name, [at for at in unknown if at not in chosen])
+        if missing or twice:
+            raise InputError([])
+        if any(re.fullmatch(r"-?[\d.,]+", self.header[at]) for at in answered if at in chosen):
+            raise refusal("This row holds numbers, not headings. Add a header above it.", self.sheet.file, self.row)
+        return {name: at for at, name in chosen.items()}
+
+    def _in_use(self, at: int) -> bool:
+        return bool(self.header[at]) or pc.any(pc.match_substring_regex(self.body.columns[at], r"\S")).as_py() is True
+
+    def _answer(self, at: int) -> str | None:
+        given = self.reading.answer(self.sheet.scope, self.topics[at])
+        if given is None or given.lower() == IGNORE:
+            return given and IGNORE
+        if not (name := column_named(self.table, given)):
+            message = f"{self.table.name} has no column {quoted(given)}. It has: {', '.join(self.table.names)}."
+            self.reading.refuse(message, self.sheet.file, self.row, self.header[at])
+        return name
+
+    def _ask(self, at: int, free: list[str], answer: str | None, blocked: bool) -> None:
+        heading, file = self.header[at][:60], self.sheet.file
+        key = self.reading.key(self.sheet.scope, self.topics[at])
+        likely = _nearest(heading, free, 0.6)
+        if not answer and not blocked:
+            nearest = likely or _nearest(heading, self.table.names, 0)
+            cause = f"{self.table.name} has no such column" if heading else "it has no heading"
+            hint = f" The nearest known name is {nearest}." if heading else ""
+            self.reading.note(f"Ignored: {cause}.{hint}", file, self.row, heading or str(at + 1))
+        if not free:
+            return
+        choices = {name: self._label(name) for name in free} | {IGNORE: "Ignore this column"}
+        prompt = f"What does column {quoted(heading) if heading else at + 1} of {file} hold?"
+        default = answer or (None if blocked else IGNORE)
+        self.reading.questions[key] = Question(
+            key, prompt, choices, default, self.preview, file, heading, likely or IGNORE
+        )
+        self.preview = []
+
+    def _label(self, name: str) -> str:
+        column = self.table.column(name)
+        return column.label + (f" ({column.unit})" if column.unit else "") + (", needed" if column.required else "")
+
+    def _report_missing(self, name: str, unknown: list[int]) -> None:
+        headings = [self.header[at][:60] for at in unknown]
+        hint = ""
+        if nearest := _nearest(name, headings, 0.6):
+            key = self.reading.key(self.sheet.scope, self.topics[unknown[headings.index(nearest)]])
+            hint = f" If {quoted(nearest)} holds it, rename that, or answer {key} with {name}."
+        elif any(headings):
+            hint = f" Not recognised: {listed(quoted(heading) for heading in headings if heading)}."
+        self.reading.refuse(f"The header lacks this column, which is needed.{hint}", self.sheet.file, self.row, name)
+
+
+def _nearest(name: str, candidates: list[str], cutoff: float) -> str:
+    forms = {squashed(candidate): candidate for candidate in candidates}
+    wanted = squashed(name)
+    close = get_close_matches(wanted, forms, 1, cutoff)
+    within = [form for form in forms if len(stem := split_unit(forms[form])[0]) > 1 and stem in wanted]
+    return next((forms[form] for form in close + within), "")

@@ -1,0 +1,89 @@
+"""What can only be settled once all the files of an upload are read."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from workers.tables.formats.areas import eic_of
+from workers.tables.inputs import INPUT_TABLES, ZONES
+from workers.tables.problems import FILE, ROW
+from workers.tables.reading import Reading, listed, quoted
+from workers.tables.schema import Tables
+
+
+def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def with_zones_of(tables: Tables, files: set[str], reading: Reading) -> Tables:
+    """The tables, with one of the zones that the bids and needs of these files lie in."""
+    rows = [tables[name][["zone", FILE, ROW]] for name in ("bids", "needs") if name in tables]
+    first = joined(rows).loc[lambda rows: rows[FILE].isin(files) & (rows["zone"] != "")].drop_duplicates("zone")
+    if first.empty:
+        return tables
+    first = first.sort_values("zone", ignore_index=True)
+    zones = ZONES.frame({"zone": first["zone"], "eic": first["zone"].map(eic_of)})
+    reading.note(f"There is no table of zones, so one was made: {listed(first['zone'])}.", first[FILE].iloc[0])
+    return tables | {"zones": zones.join(first[[FILE, ROW]])}
+
+
+def with_references_matched(tables: Tables, known: Tables, reading: Reading) -> Tables:
+    """A reference that differs from just one name in letter case or spacing, such as `de` for `DE`, takes that name."""
+    present, matched = known | tables, dict(tables)
+    for name, frame in tables.items():
+        for column in INPUT_TABLES[name].columns:
+            table, _, target = ("bids.bid" if column.name == "parent" else column.refers).partition(".")
+            if table not in present or not (used := set(frame[column.name].unique().tolist()) - {""}):
+                continue
+            names = present[table][target].unique().tolist()
+            if not (unknown := used.difference(names)):
+                continue
+            candidates: dict[str, list[str]] = {}
+            for candidate in names:
+                candidates.setdefault(_folded(candidate), []).append(candidate)
+            fixes = {text: found[0] for text in unknown if len(found := candidates.get(_folded(text), [])) == 1}
+            if fixes:
+                values = frame[column.name]
+                row = frame[values.isin(fixes)].iloc[0]
+                message = f"{quoted(row[column.name])} was read as {quoted(fixes[row[column.name]])}, and others alike."
+                reading.note(message, row[FILE], int(row[ROW]), column.name)
+                matched[name] = matched[name].assign(**{column.name: values.map(fixes).fillna(values).astype("str")})
+    return matched
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None:
+    """An assumed time zone is harmless while all times share it. Beside stated ones it must be proved, or asked."""
+    if not reading.assumed_zones:
+        return
+    for column in ("period", "time"):
+        assumed: dict[str, set[pd.Timestamp]] = {}
+        stated: set[pd.Timestamp] = set()
+        for frame in (known | tables).values():
+            if column in frame:
+                for file, values in frame[column].groupby(frame[FILE] if FILE in frame else frame.index * 0):
+                    times = _times(values)
+                    (assumed.setdefault(file, set()) if file in reading.assumed_zones else stated).update(times)
+        zones = {reading.questions[reading.assumed_zones[file][0]].default for file in assumed}
+        for file, times in assumed.items():
+            if len(zones) > 1 or (stated and not _only_fit(times, stated)):
+                key, doubt = reading.assumed_zones[file]
+                question = reading.questions[key]
+                reading.questions[key] = replace(question, default=None, suggested=question.default or "")
+                reading.problems.append(doubt)
+
+
+def _times(values: pd.Series) -> list[pd.Timestamp]:
+    distinct = values.drop_duplicates()
+    if values.dtype == "str":
+        distinct = pd.to_datetime(distinct[distinct.str.endswith("Z")], utc=True)
+    return distinct.dropna().tolist()
+
+
+def _only_fit(times: set[pd.Timestamp], stated: set[pd.Timestamp]) -> bool:
+    """Whether the times meet the stated ones as they are, and would meet fewer in any neighbouring time zone."""
+    met = [len({time + pd.Timedelta(hours=hours) for time in times} & stated) for hours in (0, -3, -2, -1, 1, 2)]
+    return met[0] == min(len(times), len(stated)) > max(met[1:])
