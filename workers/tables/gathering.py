@@ -71,7 +71,7 @@ class Gathering:
                 self._zones_from |= set(frame[FILE].unique())
         if (prices := self._prices.table()) is not None:
             frames["day_ahead"].append(prices)
-        tables = {name: joined(frames[name]) for name in INPUT_TABLES if name in frames}
+        tables = {name: joined(frames[name]) for name in [*INPUT_TABLES, *self._grid] if name in frames}
         if self._zones_from and (zones is None or zones.empty) and "zones" not in self.broken:
             tables = with_zones_of(tables, self._zones_from, reading)
         # One empty page among others is no fault, but an answer with nothing else is.

@@ -31,7 +31,7 @@ def with_references_matched(tables: Tables, known: Tables, reading: Reading) -> 
     """A reference that differs from just one name in letter case or spacing, such as `de` for `DE`, takes that name."""
     present, matched = known | tables, dict(tables)
     for name, frame in tables.items():
-        for column in INPUT_TABLES[name].columns:
+        for column in INPUT_TABLES[name].columns if name in INPUT_TABLES else ():
             table, _, target = ("bids.bid" if column.name == "parent" else column.refers).partition(".")
             if table not in present or not (used := set(frame[column.name].unique().tolist()) - {""}):
                 continue

@@ -17,6 +17,7 @@ from workers.tables.reading import Reading, counted, quoted
 from workers.tables.schema import Tables
 from workers.tables.sheets import slug, squashed
 
+UNDATED = datetime.min.replace(tzinfo=UTC)
 PROVIDER_ROLE = "A46"
 OTHER_PROCESSES = {"A51": "aFRR", "A46": "replacement reserve"}
 _HEAD = {"mRID", "revisionNumber", "createdDateTime", "process.processType"}
@@ -29,7 +30,7 @@ class _Document:
     file: str
     id: str = ""
     revision: float = 1
-    created: datetime = datetime.min.replace(tzinfo=UTC)
+    created: datetime = UNDATED
     entries: list[Entry] = field(default_factory=list)
 
 
