@@ -15,6 +15,7 @@ from django.views.decorators.http import require_safe
 from apps.runs import queue
 from workers.tables.problems import InputError
 
+NOT_FOUND = "There is nothing here. It may have been deleted, or belong to another workspace."
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -75,7 +76,7 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return refusal(request, 404, "There is nothing here. It may have been deleted, or belong to another workspace.")
+    return refusal(request, 404, NOT_FOUND)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

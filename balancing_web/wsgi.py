@@ -1,6 +1,5 @@
 """The WSGI application."""
 
-
 from django.core.wsgi import get_wsgi_application
 
 from balancing_web.cli import configure

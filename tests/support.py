@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from workers.intake import completed_case
 from workers.registry import prepare
 from workers.runner import run_study
 from workers.tables.case import read_case
@@ -32,7 +33,7 @@ def tables(**rows):
 def solve(given, jobs=1, **settings):
     """(inputs, result) of a case's path or a dict of typed tables."""
     if isinstance(given, Path):
-        case = read_case(given)
+        case = completed_case(read_case(given), {})
         given, settings = case.tables, case.settings | settings
     study, inputs = prepare(settings, given)
     return inputs, run_study(study, inputs, jobs)

@@ -7,11 +7,11 @@ from functools import cache
 import pandas as pd
 from django.db.models import QuerySet
 
+from apps.dashboards.kit.pages import RunPage
 from apps.datasets import frozen
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS
-from apps.dashboards.kit.pages import RunPage
 from workers.study import AUDIT, Study, completed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
