@@ -32,10 +32,11 @@ def confirm_page(
     submit: str = "Delete",
     points: Sequence[str] = (),
     crumbs: Crumbs = (),
+    form: forms.BaseForm | None = None,
 ) -> HttpResponse:
     """Asks before something is lost, listing `points`. Its button posts to the same address."""
     context = {"title": title, "intro": intro, "points": points, "back": back, "submit": submit, "crumbs": crumbs}
-    return render(request, "parts/form_page.html", context | {"danger": True})
+    return render(request, "parts/form_page.html", context | {"form": form, "danger": True})
 
 
 def paginate(request: HttpRequest, items: Any, per_page: int = 50) -> Page:

@@ -1,3 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from apps.runs import views
+
+urlpatterns = [
+    path("", views.run_list, name="runs"),
+    path("delete/", views.delete_chosen, name="runs-delete"),
+    path("<int:pk>/cancel/", views.cancel, name="run-cancel"),
+    path("<int:pk>/retry/", views.retry, name="run-retry"),
+    path("<int:pk>/again/", views.again, name="run-again"),
+    path("<int:pk>/delete/", views.delete, name="run-delete"),
+]

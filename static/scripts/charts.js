@@ -32,8 +32,8 @@ function chosen(event, names) {
 
 // The inverse of `escaped` in apps/dashboards/figures.py.
 function unescaped(text) {
-  const plain = { "<br>": "\n", "&lt;": "<", "&gt;": ">", "&#37;": "%", "&#36;": "$", "&amp;": "&" };
-  return text.replace(/<br>|&(lt|gt|#37|#36|amp);/g, (entity) => plain[entity]);
+  const plain = { "<br>": "\n", "&lt;": "<", "&gt;": ">", "&amp;": "&" };
+  return text.replace(/<br>|&(lt|gt|amp);/g, (entity) => plain[entity]);
 }
 
 async function draw(chart, visit) {

@@ -75,9 +75,9 @@ function follow(link) {
 // An element with `data-live` and an id is kept up to date. Once the server drops the mark, the page is shown anew.
 async function poll() {
   const live = [...document.querySelectorAll("[data-live]")];
-  if (!live.length) return;
-  const page = document.hidden ? null : await fetchPage(location.href).catch(() => null);
-  for (const old of page ? live : []) {
+  const address = location.href;
+  const page = live.length && !document.hidden && (await fetchPage(address).catch(() => null));
+  for (const old of page && address === location.href ? live : []) {
     const fresh = page.getElementById(old.id);
     if (!fresh?.hasAttribute("data-live")) return location.reload();
     for (const box of old.querySelectorAll("input[id]:checked")) fresh.querySelector(`#${CSS.escape(box.id)}`)?.setAttribute("checked", "");

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from apps.dashboards.kit.wording import number
 from workers.tables.schema import Table
 
 Tone = Literal["plain", "good", "warning", "bad"]
@@ -19,6 +20,14 @@ class Answer:
 
 
 @dataclass
+class Heading:
+    """Opens a section of a long page."""
+
+    text: str
+    caption: str = ""
+
+
+@dataclass
 class Stat:
     label: str
     value: float | str | None  # None or NaN shows as a dash
@@ -26,6 +35,21 @@ class Stat:
     hint: str = ""
     tone: Tone = "plain"
     decimals: int | None = None  # default: by the value's size
+
+    @property
+    def in_words(self) -> bool:
+        return isinstance(self.value, str)
+
+    @property
+    def text(self) -> str:
+        """The value as it is shown, without its unit."""
+        if isinstance(self.value, str):
+            return self.value
+        return number(self.value, self.unit, self.decimals).partition("\N{NO-BREAK SPACE}")[0]
+
+    @property
+    def shown_unit(self) -> str:
+        return "" if self.text == number(None) else self.unit
 
 
 @dataclass
@@ -66,6 +90,8 @@ class Listing:
     total: Mapping[str, Any] | None = None  # a closing row
     empty: str = "Nothing to list."
     half: bool = False
+    badges: Mapping[str, Mapping[Any, Tone]] = field(default_factory=dict)  # column -> value -> its badge's tone
+    decimals: Mapping[str, int] = field(default_factory=dict)  # default: as few as a column's values need
 
 
 @dataclass
@@ -85,4 +111,4 @@ class Links:
     items: Sequence[Link]
 
 
-Block = Answer | Stats | Chart | Listing | Note | Links
+Block = Answer | Heading | Stats | Chart | Listing | Note | Links

@@ -19,6 +19,10 @@ class Picker:
     chosen: list[str]
     many: bool = False
 
+    @property
+    def options(self) -> list[tuple[str, str]]:
+        return list((self.choices or {}).items())
+
 
 class Page:
     """Each `pick` reads a choice from the address, and puts its control at the top of the page."""
@@ -52,6 +56,12 @@ class Page:
         typed = self.param(name, default).strip()
         self.pickers[name] = Picker(name, label, None, [typed])
         return typed
+
+    @property
+    def carried(self) -> dict[str, str]:
+        """The single choices that the user has made, which follow them to the run's other views."""
+        single = (picker for picker in self.pickers.values() if picker.choices and not picker.many)
+        return {picker.name: picker.chosen[0] for picker in single if picker.name in self.params}
 
 
 class RunPage(Page):

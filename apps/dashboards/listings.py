@@ -1,0 +1,192 @@
+"""A Listing as one page of a table: searched, sorted, and its cells in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from django.core.paginator import Page, Paginator
+from django.http import QueryDict
+
+from apps.dashboards.kit.blocks import Listing
+from apps.dashboards.kit.wording import number, period_label
+from balancing_web.forms import in_words
+from workers.tables.schema import split_name
+
+ROWS_PER_PAGE = 25
+SEARCHABLE_FROM = 11  # rows
+SHORT_TEXT, LONG_TEXT = 24, 48  # characters: the first never wraps, the second gets a wide column
+SEARCH_WORDS = 8
+
+
+@dataclass
+class Column:
+    name: str
+    label: str
+    unit: str
+    help: str
+    kind: str  # a field's type
+    decimals: int | None
+    style: str = ""  # its cells' class
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind == "number"
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return {"choice": in_words, "period": period_label}.get(self.kind, str)(value)
+        if isinstance(value, bool | np.bool_):
+            return "Yes" if value else "No"
+        if pd.isna(value) is True:
+            return "–"
+        if isinstance(value, datetime):
+            return f"{value:%Y-%m-%d %H:%M}" + (f":{value:%S}" if value.second else "")
+        return number(float(value), decimals=self.decimals) if isinstance(value, Real) else str(value)
+
+
+@dataclass
+class ShownListing:
+    """Its choices are the query parameters `KEY.search`, `KEY.sort` and `KEY.page`."""
+
+    listing: Listing
+    key: str
+    params: QueryDict
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.listing.frame.rename(columns=str).reset_index(drop=True)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return [_column(self.listing, name, self.frame[name]) for name in self.frame.columns]
+
+    @property
+    def search(self) -> str:
+        return self.params.get(f"{self.key}.search", "").strip()
+
+    @property
+    def sort(self) -> str:
+        return self.params.get(f"{self.key}.sort", "")
+
+    @property
+    def kept(self) -> list[tuple[str, str]]:
+        """The query parameters that a new search leaves as they are."""
+        dropped = (f"{self.key}.search", f"{self.key}.page")
+        return [(name, value) for name, values in self.params.lists() if name not in dropped for value in values]
+
+    @property
+    def searchable(self) -> bool:
+        return len(self.frame) >= SEARCHABLE_FROM and any(not column.numeric for column in self.columns)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """The rows that hold every word searched for, in the order asked for."""
+        kept = np.ones(len(self.frame), bool)
+        for word in self.search.lower().split()[:SEARCH_WORDS]:
+            kept &= np.any([_holding(self.frame[column.name], column, word) for column in self.columns], axis=0)
+        positions = np.flatnonzero(kept)
+        if (name := self.sort.removeprefix("-")) in self.frame:
+            return _sorted(self.frame[name].iloc[positions], descending=self.sort != name)
+        return positions
+
+    @cached_property
+    def page(self) -> Page:
+        # A few rows more are better than a last page that holds only them.
+        pages = Paginator(range(len(self.positions)), ROWS_PER_PAGE, orphans=5)
+        return pages.get_page(self.params.get(f"{self.key}.page"))
+
+    def matching(self) -> pd.DataFrame:
+        return self.frame.iloc[self.positions]
+
+    def headings(self) -> list[dict[str, Any]]:
+        return [self._heading(column) for column in self.columns]
+
+    def rows(self) -> list[list[dict[str, Any]]]:
+        records = self.frame.iloc[self.positions[list(self.page.object_list)]].to_dict("records")
+        return [[self._cell(column, record) for column in self.columns] for record in records]
+
+    def total(self) -> list[dict[str, str]]:
+        """The closing row, unless a search leaves out some of what it sums."""
+        total = self.listing.total
+        if total is None or self.search:
+            return []
+        return [{"text": column.text(total.get(column.name, "")), "style": column.style} for column in self.columns]
+
+    def _heading(self, column: Column) -> dict[str, Any]:
+        first, second = (f"-{column.name}", column.name) if column.numeric else (column.name, f"-{column.name}")
+        params = self.params.copy()
+        params[f"{self.key}.sort"] = {first: second, second: ""}.get(self.sort, first)
+        params.pop(f"{self.key}.page", None)
+        order = {column.name: "ascending", f"-{column.name}": "descending"}.get(self.sort)
+        return {"column": column, "order": order, "url": f"?{params.urlencode()}" if len(self.frame) > 2 else ""}
+
+    def _cell(self, column: Column, record: Mapping[Any, Any]) -> dict[str, Any]:
+        value, link = record[column.name], self.listing.links.get(column.name)
+        text = column.text(value)
+        return {
+            "text": text,
+            "style": column.style,
+            "url": link(record) if link and text else "",
+            "tone": self.listing.badges[column.name].get(value) if column.name in self.listing.badges else None,
+        }
+
+
+def _column(listing: Listing, name: str, values: pd.Series) -> Column:
+    declared = listing.declared.column(name) if listing.declared and name in listing.declared.names else None
+    label, unit = (declared.label, declared.unit) if declared else split_name(name)
+    if name in listing.labels:
+        label = listing.labels[name]
+        unit = "" if label.endswith(")") else unit
+    sample = values.iloc[:: max(len(values) // 2000, 1)]
+    kind = {"b": "flag", "M": "time", **dict.fromkeys("fiu", "number")}.get(values.dtype.kind, "text")
+    if values.dtype == object and any(isinstance(value, Real) and not isinstance(value, bool) for value in sample):
+        kind = "number" if sample.notna().any() else kind
+    if kind == "text" and declared and declared.type in ("choice", "period"):
+        kind = declared.type
+    elif kind == "text":
+        kind = {"period": "period", "direction": "choice"}.get(name, kind)
+    decimals = listing.decimals.get(name, _decimals(sample, unit) if values.dtype.kind in "fiu" else None)
+    column = Column(name, label, "UTC" if kind == "time" else unit, declared.help if declared else "", kind, decimals)
+    longest = max(len(str(value)) for value in ["", *sample.head(200)]) if kind in ("text", "choice") else 0
+    column.style = "number" if column.numeric else "short" if longest <= SHORT_TEXT else "long" * (longest > LONG_TEXT)
+    return column
+
+
+def _decimals(values: pd.Series, unit: str) -> int:
+    """One count for a whole column, so that its digits line up."""
+    sizes = np.abs(values.to_numpy(float, na_value=np.nan))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 1e-7)]
+    if not len(sizes):
+        return 0
+    typical = float(np.median(sizes))
+    most = 0 if typical >= 1000 else 2 if typical >= 0.5 else min(2 - int(np.floor(np.log10(typical))), 6)
+    if unit == "€/MWh" or (unit in ("€", "€/h") and most):
+        most = 2
+    needed = next((count for count in range(most) if np.abs(sizes - sizes.round(count)).max() < 1e-7), most)
+    return max(needed, 2) if needed and unit.startswith("€") else needed
+
+
+def _holding(values: pd.Series, column: Column, word: str) -> np.ndarray:
+    if column.kind == "text":
+        return values.astype("str").str.lower().str.contains(word, regex=False, na=False).to_numpy(bool)
+    if column.kind in ("number", "flag"):
+        return np.zeros(len(values), bool)
+    return values.isin([value for value in values.unique() if word in column.text(value).lower()]).to_numpy()
+
+
+def _sorted(values: pd.Series, descending: bool) -> np.ndarray:
+    """The index in order of the values. Blanks come last, and N2 before N10."""
+    if values.dtype == object and (numbers := pd.to_numeric(values, errors="coerce")).notna().any():
+        values = numbers
+    if values.dtype.kind in "fiubM":
+        keys = pd.DataFrame({"value": values})
+    else:
+        texts = values.astype("str")
+        texts = texts.mask(texts == "")
+        keys = pd.DataFrame({"stem": texts.str.rstrip("0123456789").str.lower(), "size": texts.str.len(), "all": texts})
+    return keys.sort_values(list(keys.columns), ascending=not descending, kind="stable").index.to_numpy()

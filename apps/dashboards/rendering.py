@@ -1,0 +1,92 @@
+"""Blocks made ready for templates/dashboards/blocks.html."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.text import slugify
+
+from apps.dashboards.figures import plain_figure, script_json
+from apps.dashboards.kit.blocks import Block, Chart, Listing, Note
+from apps.dashboards.kit.pages import Page, Picker, RunPage
+from apps.dashboards.listings import ShownListing
+from balancing_web.views import download
+from workers.errors import StudyError
+from workers.tables.writing import csv_bytes
+
+
+@dataclass
+class Shown:
+    block: Block
+    key: str
+    half: bool
+    content: Any = None
+
+    @property
+    def template(self) -> str:
+        return f"dashboards/blocks/{type(self.block).__name__.lower()}.html"
+
+
+@dataclass
+class Rendered:
+    blocks: list[Shown]
+    pickers: list[Picker]
+    kept: list[tuple[str, str]]  # the query parameters that no picker sets
+    downloadable: bool
+
+
+def built(build: Callable[[], list[Block]]) -> list[Block]:
+    try:
+        return build()
+    except StudyError as error:
+        return [Note(str(error), "warning")]
+
+
+def rendered(
+    request: HttpRequest, blocks: Sequence[Block], page: Page | None = None, downloadable: bool = False
+) -> Rendered:
+    page = page or Page()
+    shown: list[Shown] = []
+    for block, half in zip(blocks, _halves(blocks), strict=True):
+        key = slugify(getattr(block, "title", ""))[:40] or "block"
+        if any(other.key == key for other in shown):
+            key += f"-{len(shown)}"
+        shown.append(Shown(block, key, half))
+        if isinstance(block, Listing):
+            shown[-1].content = ShownListing(block, key, request.GET)
+        elif isinstance(block, Chart) and "csv" not in request.GET:
+            shown[-1].content = _chart(block, page)
+    pickers = [picker for picker in page.pickers.values() if picker.choices is None or len(picker.choices) > 1]
+    kept = [(name, value) for name, values in request.GET.lists() if name not in page.pickers for value in values]
+    return Rendered(shown, pickers, kept, downloadable)
+
+
+def dashboard_page(
+    request: HttpRequest, template: str, context: dict[str, Any], blocks: Sequence[Block], page: Page
+) -> HttpResponse:
+    """The page; or with `?csv=KEY` that listing, as searched and sorted."""
+    dashboard = rendered(request, blocks, page, downloadable=True)
+    if "csv" not in request.GET:
+        return render(request, template, context | {"dashboard": dashboard})
+    for shown in dashboard.blocks:
+        if shown.key == request.GET["csv"] and isinstance(shown.content, ShownListing):
+            return download(f"{context['title']} {shown.key}.csv", csv_bytes(shown.content.matching()))
+    raise Http404
+
+
+def _chart(chart: Chart, page: Page) -> dict[str, Any]:
+    figure = plain_figure(chart.figure)
+    address = page.link(chart.click_view, **page.carried) if chart.click_view and isinstance(page, RunPage) else ""
+    spec = figure | {"click": chart.click, "address": address}
+    return {"json": script_json(spec), "height": int(figure["layout"]["height"])}
+
+
+def _halves(blocks: Sequence[Block]) -> list[bool]:
+    """Which blocks share their row. One with no partner takes the whole width."""
+    paired = [False] * len(blocks)
+    for at in range(1, len(blocks)):
+        if not paired[at - 1] and all(getattr(block, "half", False) for block in blocks[at - 1 : at + 1]):
+            paired[at - 1] = paired[at] = True
+    return paired

@@ -1,0 +1,148 @@
+"""Sweeps, actions and exports, for the pages and the API alike.
+
+Bad values raise InputError, a study's own refusal StudyError, and an unknown slug Http404. Callers check the role.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import Http404
+
+from apps.bids.models import BidBook
+from apps.dashboards.kit.blocks import Stat
+from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Sweep, Values, View
+from apps.dashboards.registry import get_dashboard
+from apps.datasets import services as datasets
+from apps.datasets.kinds import KINDS
+from apps.datasets.rows import referred_tables
+from apps.runs import services as runs
+from apps.runs.models import Run, Status
+from apps.runs.results import open_run
+from apps.scenarios import services as scenarios
+from apps.scenarios.models import Scenario
+from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import OPTIONS_FILE, read_options, with_defaults
+from workers.tables.problems import InputError, Problem
+from workers.tables.schema import Field, Tables
+from workers.tables.validation import check_tables
+
+Named = TypeVar("Named", View, Sweep, Action, Export)
+
+
+def named(items: Iterable[Named], slug: str) -> Named:
+    for item in items:
+        if item.slug == slug:
+            return item
+    raise Http404
+
+
+def headline(run: Run) -> list[Stat]:
+    return get_dashboard(run.kind).headline(open_run(run)) if run.has_result else []
+
+
+def export(run: Run, slug: str, params: Mapping[str, list[str]]) -> File:
+    wanted = named(get_dashboard(run.kind).exports, slug)
+    _need_result(run)
+    return wanted.build(open_run(run, params))
+
+
+def start_sweep(source: Scenario | Run, user: User, slug: str, given: Mapping[str, Any]) -> list[Run]:
+    sweep = named(get_dashboard(source.kind).sweeps, slug)
+    variants = sweep.variants(with_defaults(source.study.options, source.options), _values(sweep.fields, given, source))
+    return runs.start_variants(source, user, variants)
+
+
+def run_again(run: Run, user: User) -> Run:
+    """Its scenario as it now stands, with the options that this run changed; its snapshot if the scenario is gone."""
+    then = with_defaults(run.study.options, run.scenario_state.get("settings", {}))
+    changed = {name: value for name, value in run.options.items() if value != then.get(name)}
+    return runs.start_variants(run.scenario or run, user, {run.label: changed})[0]
+
+
+def perform_action(
+    run: Run, user: User, slug: str, given: Mapping[str, Any], bid_book: BidBook | None = None
+) -> Run | BidBook | File:
+    """New bids go into `bid_book`, or else into a new one."""
+    action = named(get_dashboard(run.kind).actions, slug)
+    _need_result(run)
+    if run.status != Status.SUCCEEDED:
+        raise InputError([Problem("This result fails its audit, so nothing can be built on it.")])
+    if bid_book and bid_book.workspace_id != run.workspace_id:
+        raise InputError([Problem("This workspace has no such bid book.", OPTIONS_FILE, column="bid_book")])
+    outcome = action.perform(open_run(run), _values(action.fields, given, run))
+    if isinstance(outcome, NewScenario):
+        return _start_scenario(run, user, outcome)
+    return _add_bids(run, outcome, bid_book) if isinstance(outcome, NewBids) else outcome
+
+
+def referred_runs(field: Field, source: Scenario | Run) -> QuerySet[Run]:
+    """The runs that a field referring to "runs.KIND" may name."""
+    kind = field.refers.removeprefix("runs.")
+    return Run.objects.filter(workspace=source.workspace_id, kind=kind, status=Status.SUCCEEDED)
+
+
+def _need_result(run: Run) -> None:
+    if not run.has_result:
+        raise InputError([Problem("This run has no result.")])
+
+
+def _values(fields: Sequence[Field], given: Mapping[str, Any], source: Scenario | Run) -> Values:
+    if unknown := sorted(set(given) - {field.name for field in fields}):
+        raise InputError(Problem("There is no such field.", OPTIONS_FILE, column=name) for name in unknown)
+    values = read_options(fields, given)
+    for field in fields:
+        if field.refers.startswith("runs.") and values[field.name]:
+            ids = [str(pk) for pk in (values[field.name] if field.many else [values[field.name]])]
+            numbers = [pk for pk in ids if pk.isdecimal() and len(pk) < 19]
+            found = {str(run.pk): run for run in referred_runs(field, source).filter(pk__in=numbers)}
+            if missing := [pk for pk in ids if pk not in found]:
+                message = f"This workspace has no finished run {missing[0]} of the right kind."
+                raise InputError([Problem(message, OPTIONS_FILE, column=field.name)])
+            pages = [open_run(found[pk]) for pk in ids]
+            values[field.name] = pages if field.many else pages[0]
+    return values
+
+
+def _typed(tables: Tables) -> Tables:
+    return {name: INPUT_TABLES[name].frame(frame) for name, frame in tables.items()}
+
+
+def _start_scenario(run: Run, user: User, new: NewScenario) -> Run:
+    """It shares those datasets that still stand as the run saw them, and gets its own copy of the others."""
+    seen, changed = runs.Snapshot.of(run).read(), _typed(new.tables)
+    shared: dict[str, Any] = {}
+    tables: Tables = {}
+    for kind in KINDS.values():
+        dataset = getattr(run.scenario, kind.role, None)
+        if dataset and run.scenario_state.get(kind.role) != [dataset.pk, dataset.revision]:
+            dataset = None
+        if dataset and not datasets.own_tables(kind, changed):
+            shared[kind.role] = dataset
+        else:
+            tables |= (datasets.load(dataset) if dataset else {}) | datasets.own_tables(kind, seen | changed)
+    defaults = with_defaults(run.study.options, {})
+    chosen = {name: value for name, value in run.options.items() if value != defaults.get(name)}
+    with transaction.atomic():  # a scenario that cannot run is not kept
+        settings = {"kind": run.kind, **chosen, **new.settings}
+        return runs.start(scenarios.create(run.workspace, new.name, settings, tables, **shared), user)
+
+
+@transaction.atomic
+def _add_bids(run: Run, new: NewBids, book: BidBook | None) -> BidBook:
+    book = book or cast(BidBook, datasets.create(BidBook, run.workspace, new.name, {}))
+    datasets.lock(book)
+    stored, merged = datasets.load(book), {}
+    for name, rows in datasets.own_tables(BidBook, _typed(new.tables)).items():
+        table = INPUT_TABLES[name]
+        key = [column for column in (*table.key, "period") if column in table.names]
+        old = stored.get(name, table.frame())
+        replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(rows[key]))
+        merged[name] = pd.concat([old[~replaced], rows], ignore_index=True)
+    if problems := check_tables(merged, referred_tables(book)):
+        raise InputError(Problem(message) for message in dict.fromkeys(problem.message for problem in problems))
+    datasets.replace_tables(book, merged)
+    return book

@@ -1,0 +1,104 @@
+"""The tabs that every study has: its audit, its inputs and its downloads."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from django.urls import reverse
+
+from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Listing
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, listed, period_label
+from apps.dashboards.registry import get_dashboard
+from apps.runs.models import Run
+from apps.runs.results import result_tables
+from balancing_web.forms import as_typed, in_words
+from workers.study import AUDIT
+from workers.tables.schema import Field, Table
+
+
+def option_label(option: Field) -> str:
+    return f"{option.label} ({option.unit})" if option.unit else option.label
+
+
+def option_text(option: Field, value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(option_text(option, item) for item in value) or "Not set"
+    if value is None or value == "":
+        return "Not set"
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return f"{value:,.10g}".replace("-", "−")
+    return in_words(value) if option.choices else period_label(as_typed(value))
+
+
+def audit(run: Run, page: RunPage) -> list[Block]:
+    checks = page.result(AUDIT.name)
+    failed = checks["check"][~checks["passed"]]
+    verdict = f"The result passes {'its check' if len(checks) == 1 else f'all {len(checks)} checks'}."
+    if len(failed):
+        verdict = f"The result fails {len(failed)} of {count(len(checks), 'check')}: {listed(failed, 3)}."
+    shown = checks.assign(passed=checks["passed"].map({True: "Passed", False: "Failed"}))
+    return [
+        Answer(verdict),
+        Listing(
+            "Checks",
+            shown.sort_values("passed", kind="stable"),
+            AUDIT,
+            "Each is worked out anew from the inputs and the result tables, without the solver’s word for it.",
+            labels={"passed": "Outcome"},
+            badges={"passed": {"Passed": "good", "Failed": "bad"}},
+        ),
+    ]
+
+
+def inputs(run: Run, page: RunPage) -> list[Block]:
+    rows = dict(run.inputs.values_list("name", "row_count"))
+    given = {table.name: table for table in run.study.tables if rows.get(table.name)}
+    name = page.pick("input", "Table", {name: f"{table.label} ({rows[name]:,})" for name, table in given.items()})
+    options = [
+        (option_label(option), option_text(option, page.options[option.name]), option.help)
+        for option in run.study.options
+    ]
+    return [
+        Answer("The run keeps its own copy of these inputs. Editing the scenario does not change them."),
+        *([_table(given[name], page.input(name))] if name else []),
+        Listing("Options", pd.DataFrame(options, columns=["option", "value", "meaning"])),
+        Links([Link("Download the inputs as a case (zip)", reverse("run-case", args=[run.pk]))]),
+    ]
+
+
+def downloads(run: Run, page: RunPage) -> list[Block]:
+    tables, rows = result_tables(run.study), dict(run.results.values_list("name", "row_count"))
+    names = {table.label: name for name, table in tables.items()}
+    contents = [(table.label, table.help, rows.get(name, 0), "CSV") for name, table in tables.items()]
+    files = [
+        Link("Every result table as a workbook (xlsx)", reverse("run-workbook", args=[run.pk])),
+        Link("The inputs as a case (zip)", reverse("run-case", args=[run.pk])),
+        *(Link(export.label, page.export_link(export.slug, choose=1)) for export in get_dashboard(run.kind).exports),
+    ]
+    opened = tables.get(page.param("result"))
+    return [
+        Answer("Take the whole run as one file, or any table on its own."),
+        Links(files),
+        *([_table(opened, page.result(opened.name))] if opened else []),
+        Listing(
+            "Result tables",
+            pd.DataFrame(contents, columns=["table", "holds", "rows", "download"]),
+            caption="Open a table to search and sort it here.",
+            links={
+                "table": lambda row: page.link("downloads", result=names[row["table"]]),
+                "download": lambda row: reverse("run-table", args=[run.pk, names[row["table"]]]),
+            },
+        ),
+    ]
+
+
+def _table(table: Table, frame: pd.DataFrame) -> Listing:
+    """Without the columns that are blank throughout."""
+    used = [name for name in table.names if frame.empty or (frame[name].notna() & (frame[name] != "")).any()]
+    return Listing(table.label, frame[used], table, table.help, empty="This table has no rows.")
+
+
+TABS: dict[str, Callable[[Run, RunPage], list[Block]]] = {"audit": audit, "inputs": inputs, "downloads": downloads}
