@@ -1,7 +1,6 @@
 """One round of the auction: the cheapest activation of a market, with the tie rules applied."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -30,6 +29,15 @@ class Dispatch:
     compiled: Compiled
     values: np.ndarray  # of the compiled model's columns
     upper: np.ndarray  # their upper bounds in this round
+    kept: np.ndarray | None = None  # after screening: the bids of the whole book that its market starts with
+
+    def in_book(self, values: np.ndarray) -> np.ndarray:
+        """Values by bid of its own market, as values by bid of the whole book."""
+        if self.kept is None:
+            return values
+        whole = np.zeros(len(self.kept), dtype=values.dtype)
+        whole[self.kept] = values[: self.kept.sum()]
+        return whole
 
     @property
     def served_mw(self) -> np.ndarray:
@@ -76,18 +84,16 @@ class Auction:
         self.compiled.load(market)
 
     def solve(self, removed: np.ndarray, deadline: float = math.inf) -> Dispatch:
-        return self.settle(removed, self.search(removed, deadline))
+        found = self.search(removed, deadline) if len(self.compiled.switches) else Found(self._last)
+        return self.settle(removed, found)
 
     def search(self, removed: np.ndarray, deadline: float = math.inf) -> Found:
         """The best on/off decisions, found by `time.monotonic()`'s deadline."""
-        if not len(self.compiled.switches):
-            return Found(self._last)
         matrices = replace(self.compiled.without(removed), cost=self.compiled.search_cost())
-        seconds = max(deadline - time.monotonic(), 0.0)
         if self.literal:
-            return search_literal(matrices, seconds)
+            return search_literal(matrices, deadline)
         self._reset(matrices)
-        return search_fast(self.compiled, matrices, self._program, seconds)
+        return search_fast(self.compiled, matrices, self._program, deadline)
 
     def settle(self, removed: np.ndarray, found: Found) -> Dispatch:
         """The volumes that go with the on/off decisions. A search that ran out of time falls back on the last ones."""
@@ -112,7 +118,7 @@ class Auction:
             values = freed
         self._last = values
         accepted_mw = ties.pro_rata(self.market.bids, compiled.accepted_mw(values))
-        gap = max(matrices.cost @ values - found.bound, TINY_MW) if found.timed_out else 0.0
+        gap = max(matrices.cost @ values - self._bound(matrices, found), TINY_MW) if found.timed_out else 0.0
         unserved_mw, tolerance_mw = _clean(values[compiled.unserved]), _clean(values[compiled.tolerance])
         flow_mw = _clean(values[compiled.forward] - values[compiled.backward])
         return Dispatch(
@@ -134,6 +140,12 @@ class Auction:
             if not solution.optimal:
                 raise StudyError("The tie rules could not be applied. Look for extremely large or small numbers.")
         return solution.values
+
+    def _bound(self, matrices: Matrices, found: Found) -> float:
+        if math.isfinite(found.bound):
+            return found.bound
+        self._reset(matrices)
+        return self._program.solve().objective
 
     def _reset(self, matrices: Matrices) -> None:
         self._program.set_cost(self._columns, matrices.cost)

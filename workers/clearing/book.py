@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workers.clearing.market import DOWN, NONE, UP, Bids, Borders, Market, Needs
 from workers.tables.schema import Tables, period_order
@@ -23,14 +25,28 @@ def in_period(frame: pd.DataFrame, period: str) -> pd.DataFrame:
     return frame[(frame["period"] == period) | (frame["period"] == "")]
 
 
+def find_rows(frame: pd.DataFrame, key: str, periods: pd.Series, names: pd.Series) -> np.ndarray:
+    """The position of the row with each name in each period, or NONE. A row with no period is in all of them."""
+    name_codes, known_names = frame[key].array.factorize()
+    period_codes, known_periods = frame["period"].array.factorize()
+    cells = pd.Index(name_codes * len(known_periods) + period_codes)
+    name = _codes(names, known_names)
+    found = np.full(len(names), NONE)
+    for period in (_codes(pd.Series([""]), known_periods), _codes(periods, known_periods)):
+        if (period != NONE).any():
+            rows = cells.get_indexer(name * len(known_periods) + period)
+            found = np.where((name != NONE) & (period != NONE) & (rows != NONE), rows, found)
+    return found
+
+
 def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
     """The market of `zones`, `bids`, `needs` and `borders` that hold one period's rows."""
     zones = sorted(tables["zones"]["zone"])
     return Market(
         zones,
-        _bids(tables["bids"].sort_values("bid"), zones),
-        _needs(tables["needs"].sort_values("need"), zones, options.get("tolerance", True)),
-        _borders(tables["borders"].sort_values("border"), zones, options.get("coupled", True)),
+        _bids(_sorted(tables["bids"], "bid"), zones),
+        _needs(_sorted(tables["needs"], "need"), zones, options.get("tolerance", True)),
+        _borders(_sorted(tables["borders"], "border"), zones, options.get("coupled", True)),
         np.zeros(len(zones)),
         options.get("price_cap", PRICE_CAP),
     )
@@ -48,9 +64,6 @@ def flow_limits_mw(borders: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:
     names, sign, price = rows["bid"].to_numpy(), signs(rows), rows["price"].to_numpy()
-    parent = np.full(len(rows), NONE)
-    children = (rows["parent"] != "").to_numpy()
-    parent[children] = pd.Index(names, dtype=object).get_indexer(rows["parent"].array[children].astype(object))
     return Bids.of(
         names,
         zone=_positions(rows["zone"], zones),
@@ -60,7 +73,7 @@ def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:
         minimum_mw=rows["min_quantity_mw"].to_numpy(),
         exclusive=_groups(rows["exclusive_group"]),
         inclusive=_groups(rows["inclusive_group"]),
-        parent=parent,
+        parent=_codes(rows["parent"], rows["bid"].array),
         previous=_previous_steps(_groups(rows["multipart_group"]), sign * price),
     )
 
@@ -95,6 +108,17 @@ def _borders(rows: pd.DataFrame, zones: list[str], coupled: bool) -> Borders:
         highest,
         np.where((rows["kind"] == "dc").to_numpy(), rows["loss_factor"].to_numpy(), 0.0),
     )
+
+
+def _sorted(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    order = rows[key].array.argsort()
+    return rows if (order[1:] > order[:-1]).all() else rows.take(order)
+
+
+def _codes(names: pd.Series, known: Any) -> np.ndarray:
+    """The place of each name among the known ones, or NONE."""
+    places = pc.index_in(pa.array(names.array, pa.large_string()), pa.array(known, pa.large_string()))
+    return places.fill_null(NONE).to_numpy().astype(int)
 
 
 def _positions(names: pd.Series, zones: list[str]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The search for the best on/off decisions."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,12 +28,12 @@ class Found:
     timed_out: bool = False
 
 
-def search_literal(matrices: Matrices, seconds: float, **options: object) -> Found:
-    solution = Program(matrices, **options).solve(seconds)
+def search_literal(matrices: Matrices, deadline: float, **options: object) -> Found:
+    solution = Program(matrices, **options).solve(max(deadline - time.monotonic(), 0.0))
     if not math.isfinite(solution.objective):
         return Found(None, timed_out=solution.status == "time_limit")
     return Found(solution.values, solution.objective, solution.bound, not solution.optimal)
 
 
-def search_fast(compiled: Compiled, matrices: Matrices, relaxation: Program, seconds: float) -> Found:
-    return search_literal(matrices, seconds, **LEAN)
+def search_fast(compiled: Compiled, matrices: Matrices, relaxation: Program, deadline: float) -> Found:
+    return search_literal(matrices, deadline, **LEAN)

@@ -1,0 +1,80 @@
+"""Problems that only the auction has with otherwise valid tables."""
+
+import numpy as np
+import pandas as pd
+
+from workers.clearing.book import find_rows
+from workers.clearing.market import NONE
+from workers.study import Inputs
+from workers.tables.problems import Problem, row_problems
+
+
+def check(inputs: Inputs) -> list[Problem]:
+    bids = inputs.tables["bids"]
+    nowhere = row_problems("bids", bids, bids["zone"] == "", "zone", "The auction needs each bid's zone.")
+    return nowhere or [*_parents(bids), *_multipart_groups(bids), *_units(inputs)]
+
+
+def _parents(bids: pd.DataFrame) -> list[Problem]:
+    child = (bids["parent"] != "").to_numpy()
+    if not child.any():
+        return []
+    parent = np.full(len(bids), NONE)
+    parent[child] = find_rows(bids, "bid", bids["period"][child], bids["parent"][child])
+    zone = bids["zone"].array.factorize()[0]
+
+    def missing(row: pd.Series) -> str:
+        where = "this period" if row["period"] else "every period, as this one does"
+        return f"There is no bid {row['parent']!r} that holds in {where}."
+
+    # Each pass doubles the generations climbed; a bid that still has an ancestor at the end descends from a ring.
+    ancestor = np.append(parent, NONE)
+    for _ in range(len(bids).bit_length()):
+        if (ancestor := ancestor[ancestor]).max() == NONE:
+            break
+    in_ring = np.zeros(len(bids), dtype=bool)
+    in_ring[ancestor[ancestor != NONE]] = True
+    abroad = (parent != NONE) & (zone[parent] != zone)
+    return [
+        *row_problems("bids", bids, child & (parent == NONE), "parent", missing),
+        *row_problems("bids", bids, abroad, "parent", lambda row: f"The parent {row['parent']!r} is in another zone."),
+        *row_problems("bids", bids, in_ring, "parent", "This bid is its own ancestor: the parents form a cycle."),
+    ]
+
+
+def _multipart_groups(bids: pd.DataFrame) -> list[Problem]:
+    steps = bids[bids["multipart_group"] != ""]
+    if steps.empty:
+        return []
+    # A step with no period belongs to its group in every period.
+    timeless = steps["multipart_group"].isin(steps["multipart_group"][steps["period"] == ""])
+    groups = steps.groupby([steps["multipart_group"], steps["period"].mask(timeless, "")])
+    problems = []
+    for column in ("zone", "direction"):
+        message = f"The steps of a multipart group must share one {column}."
+        problems += row_problems("bids", steps, steps[column] != groups[column].transform("first"), column, message)
+    return problems
+
+
+def _units(inputs: Inputs) -> list[Problem]:
+    zones, units, bids = (inputs.tables[name] for name in ("zones", "units", "bids"))
+    central = zones["zone"][zones["scheduling"] == "central"]
+    if central.empty:
+        return []
+    unfixed = units["zone"].isin(central) & units["state"].isin(["soak", "desync"]) & units["fixed_mw"].isna()
+    problems = row_problems("units", units, unfixed, "fixed_mw", "A unit in soak or desync needs its fixed output.")
+    bids = bids[bids["zone"].isin(central) & (bids["unit"] != "")]
+    row = find_rows(units, "unit", bids["period"], bids["unit"])
+    # A bid for every period may name a unit that is described period by period.
+    timeless = (bids["period"] == "").to_numpy()
+    periods = {period for table in inputs.tables.values() if "period" in table for period in table["period"].unique()}
+    described = units["unit"].value_counts().reindex(bids["unit"]).to_numpy() >= len(periods - {""})
+    unknown = (row == NONE) & ~(timeless & described)
+    placed = pd.MultiIndex.from_frame(bids[["unit", "zone"]]).isin(pd.MultiIndex.from_frame(units[["unit", "zone"]]))
+
+    def missing(bid: pd.Series) -> str:
+        when = "this period" if bid["period"] else "every period"
+        return f"{bid['zone']} schedules centrally, so units needs a row for {bid['unit']!r} in {when}."
+
+    problems += row_problems("bids", bids, unknown, "unit", missing)
+    return problems + row_problems("bids", bids, ~unknown & ~placed, "unit", "This unit is in another zone.")

@@ -1,0 +1,120 @@
+"""The inputs of a run, period by period: availability, conversion, and the market that is left to clear."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from workers.clearing.book import TIMED_TABLES, market_of, periods_of
+from workers.clearing.conversion import Conversion, convert, cut_to_offers
+from workers.clearing.market import NONE, TINY_MW, Bids, Market
+from workers.study import Inputs
+
+Activated = Mapping[str, Set[str]]  # the ids of the accepted bids of earlier periods
+
+
+@dataclass(frozen=True)
+class Period:
+    name: str
+    rows: pd.DataFrame  # the bids as submitted, in the market's order
+    market: Market
+    available: np.ndarray
+    conversion: Conversion | None
+
+
+class Day:
+    def __init__(self, inputs: Inputs) -> None:
+        self.options, self.tables = inputs.options, inputs.tables
+        zones = self.tables["zones"]
+        self.central = set(zones["zone"][zones["scheduling"] == "central"])
+        self._positions: dict[str, dict[str, np.ndarray]] = {}
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "Day":
+        return inputs.cache.setdefault(cls, inputs.cache.get(cls) or cls(inputs))
+
+    @cached_property
+    def periods(self) -> list[str]:
+        return periods_of(self.tables)
+
+    def positions(self, table: str, period: str) -> np.ndarray:
+        """The rows of a table that hold in a period."""
+        if table not in self._positions:
+            codes, names = self.tables[table]["period"].array.factorize()
+            groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+            self._positions[table] = dict(zip(names.tolist(), groups, strict=False))
+        found, nothing = self._positions[table], np.zeros(0, dtype=int)
+        return np.concatenate([found.get(period, nothing), found.get("", nothing)])
+
+    def rows(self, table: str, period: str) -> pd.DataFrame:
+        """Those rows, sorted by id."""
+        frame, positions = self.tables[table], self.positions(table, period)
+        return frame.take(positions[frame[table.removesuffix("s")].array.take(positions).argsort()])
+
+    def period(self, name: str, activated: Activated) -> Period:
+        tables = {table: self.rows(table, name) for table in TIMED_TABLES if table != "units"}
+        market, rows = market_of(self.tables | tables, self.options), tables["bids"]
+        available = availability(rows, {bid for period in before(name) for bid in activated.get(period, ())})
+        quantity_mw = market.bids.quantity_mw * available
+        if conversion := self.conversion(name):
+            central = rows["zone"].isin(self.central).to_numpy()
+            unit = np.where(central, pd.Index(conversion.unit, dtype="str").get_indexer(rows["unit"]), NONE)
+            quantity_mw = cut_to_offers(market.bids, quantity_mw, unit, conversion)
+            zone = pd.Index(market.zones).get_indexer(conversion.zone)
+            market = replace(market, must_take_mw=market.by_zone(zone, conversion.mandatory_mw))
+        return Period(name, rows, replace(market, bids=reduced(market.bids, quantity_mw)), available, conversion)
+
+    def conversion(self, period: str) -> Conversion | None:
+        if not self.central or self.tables["units"].empty:
+            return None
+        units = self.rows("units", period)
+        units = units[units["zone"].isin(self.central)]
+        following = self.rows("units", shifted(period, 1)).set_index("unit").reindex(units["unit"])
+        return convert(units, following) if len(units) else None
+
+
+def shifted(period: str, steps: int) -> str:
+    if "T" not in period:
+        return str(int(period) + steps)
+    return f"{pd.Timestamp(period) + pd.Timedelta(minutes=15 * steps):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def before(period: str) -> tuple[str, str]:
+    """The periods that a conditional link can refer to."""
+    return shifted(period, -1), shifted(period, -2)
+
+
+def has_links(bids: pd.DataFrame) -> np.ndarray:
+    return ((bids["if_activated"] != "") | (bids["if_not_activated"] != "")).to_numpy()
+
+
+def linked_ids(cell: str) -> set[str]:
+    return {name.strip() for name in cell.split("|")} - {""}
+
+
+def availability(bids: pd.DataFrame, activated: Set[str]) -> np.ndarray:
+    """Whether each bid may be accepted, given the bids activated in the two periods before."""
+    available = (bids["availability"] != "unavailable").to_numpy(copy=True)
+    if (linked := has_links(bids)).any():
+        cells = zip(bids["if_activated"][linked], bids["if_not_activated"][linked], strict=True)
+        available[linked] ^= [bool(linked_ids(on) & activated or linked_ids(off) - activated) for on, off in cells]
+    return available
+
+
+def reduced(bids: Bids, quantity_mw: np.ndarray) -> Bids:
+    """The bids with lower quantities, carried through to the bids tied to them. One cut below its minimum is gone."""
+    if (quantity_mw == bids.quantity_mw).all():
+        return bids
+    share = np.divide(quantity_mw, bids.quantity_mw, out=np.ones(len(bids)), where=bids.quantity_mw > 0)
+    (dependent, required), steps = bids.requirements, np.flatnonzero(bids.previous != NONE)
+    while True:
+        less = np.where(share * bids.quantity_mw < bids.minimum_mw - TINY_MW, 0.0, share)
+        np.minimum.at(less, dependent, less[required])
+        less[steps[less[bids.previous[steps]] < 1]] = 0
+        if (less == share).all():
+            break
+        share = less
+    quantity_mw = np.where(share < 1, (share * bids.quantity_mw).round(9), bids.quantity_mw)
+    return replace(bids, quantity_mw=quantity_mw, minimum_mw=np.minimum(bids.minimum_mw, quantity_mw))

@@ -1,0 +1,162 @@
+"""A whole run's inputs and result tables, joined row by row for the audit."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from workers.clearing.book import find_rows, signs
+from workers.clearing.day import Day, has_links
+from workers.clearing.market import NONE
+from workers.tables.schema import Tables
+
+GROUPS = ("exclusive_group", "multipart_group", "inclusive_group")
+
+
+class Ledger:
+    def __init__(self, day: Day, tables: Tables) -> None:
+        self.day, self.tables = day, tables
+        self._periods, self._zones = pd.Index(day.periods), pd.Index(sorted(day.tables["zones"]["zone"]))
+        self.repriced = tables["periods"]["period"][tables["periods"]["repriced"]]
+        activations = tables["activations"]
+        self._accepted = activations[activations["accepted_mw"] != 0]
+        self._bid_row = find_rows(day.tables["bids"], "bid", self._accepted["period"], self._accepted["bid"])
+
+    @cached_property
+    def mismatch(self) -> str:
+        """The first result table whose rows are not those that the inputs call for."""
+        grid = pd.MultiIndex.from_product([self._periods, self._zones], names=["period", "zone"]).to_frame(index=False)
+        wanted = dict.fromkeys(("prices", "balances", "settlement"), grid) | {
+            "periods": pd.DataFrame({"period": self._periods}),
+            "served": self._spread("needs")[["period", "need"]],
+            "flows": self._spread("borders")[["period", "border"]],
+            "conversion": self._converted[["period", "unit"]],
+        }
+        for name, keys in wanted.items():
+            stated = self.tables[name]
+            found = stated[list(keys)].drop_duplicates().merge(keys)
+            if not len(keys) == len(stated) == len(found) or stated.filter(regex="_(mw|eur)$").isna().any(axis=None):
+                return f"The rows of {name} do not match the inputs."
+        if (self._bid_row == NONE).any() or self._accepted.duplicated(["period", "bid"]).any():
+            return "The rows of activations do not match the inputs."
+        return ""
+
+    @cached_property
+    def taken(self) -> pd.DataFrame:
+        """The accepted bids."""
+        rows = self.day.tables["bids"].take(self._bid_row).reset_index(drop=True)
+        rows = rows.assign(period=self._accepted["period"].array, accepted_mw=self._accepted["accepted_mw"].to_numpy())
+        return rows.assign(zone_price=self._price[self._cells(rows)])
+
+    @cached_property
+    def needs(self) -> pd.DataFrame:
+        served = self.tables["served"][["period", "need", "served_mw", "tolerance_mw"]]
+        rows = self._spread("needs").merge(served.rename(columns={"tolerance_mw": "used_mw"}))
+        short_mw = (rows["quantity_mw"] - rows["served_mw"]) * rows["price"].isna()
+        return rows.assign(short_mw=short_mw, zone_price=self._price[self._cells(rows)])
+
+    @cached_property
+    def borders(self) -> pd.DataFrame:
+        rows = self._spread("borders").merge(self.tables["flows"])
+        flow_mw, delivered = rows["flow_mw"], 1 - rows["loss_factor"] * (rows["kind"] == "dc")
+        short = self.by_zone(self.needs, self.needs["short_mw"]) > 0
+        for end, inward_mw in (("from", -flow_mw), ("to", flow_mw)):
+            cells = self._cells(rows, f"{end}_zone")
+            rows[f"{end}_price"], rows[f"{end}_short"] = self._price[cells], short[cells]
+            rows[f"{end}_mw"] = inward_mw * np.where(inward_mw > 0, delivered, 1)
+        return rows.assign(delivered=delivered)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each unit's offers worked out again, beside the stated ones."""
+        stated = self.tables["conversion"].set_index(["period", "unit"]).add_prefix("stated_")
+        return self._converted.join(stated, on=["period", "unit"])
+
+    @cached_property
+    def zones(self) -> pd.DataFrame:
+        """Each zone's volumes in each period, summed from its orders, units and borders."""
+        taken, needs, borders, total = self.taken, self.needs, self.borders, self.by_zone
+        return pd.DataFrame(
+            {
+                "period": self._periods.repeat(len(self._zones)),
+                "zone": np.tile(self._zones, len(self._periods)),
+                "price": self._price,
+                "need_mw": total(needs, signs(needs) * needs["served_mw"]),
+                "tolerance_mw": total(needs, signs(needs) * needs["used_mw"]),
+                "up_mw": total(taken, taken["accepted_mw"] * (signs(taken) > 0)),
+                "down_mw": total(taken, taken["accepted_mw"] * (signs(taken) < 0)),
+                "mandatory_mw": total(self.units, self.units["mandatory_mw"]),
+                "import_mw": sum(total(borders, borders[f"{end}_mw"], f"{end}_zone") for end in ("from", "to")),
+                "shortfall_mw": total(needs, needs["short_mw"]),
+            }
+        )
+
+    def stated(self, table: str) -> pd.DataFrame:
+        """The numbers of a result table by period and zone, in the order of `zones`."""
+        rows = self.tables[table]
+        return rows.take(np.argsort(self._cells(rows))).select_dtypes(float).reset_index(drop=True)
+
+    def by_zone(self, rows: pd.DataFrame, amounts: pd.Series, zone: str = "zone") -> np.ndarray:
+        return np.bincount(self._cells(rows, zone), amounts.to_numpy(float), len(self._price)).astype(float)
+
+    def members(self, group: str) -> pd.DataFrame:
+        """Every bid that is in a group of this kind, accepted or not."""
+        return self._with_accepted(self._spread("bids", (self.day.tables["bids"][group] != "").to_numpy()))
+
+    def free_bids(self) -> pd.DataFrame:
+        """The fully divisible bids that nothing holds back, and that are no dearer than the highest price."""
+        bids, price = self.day.tables["bids"], self._price[~np.isnan(self._price)]
+        free = (bids["min_quantity_mw"] == 0) & (bids["availability"] == "available") & ~has_links(bids)
+        free &= np.where(signs(bids) > 0, bids["price"] < price.max(initial=0), bids["price"] > price.min(initial=0))
+        for column in ("parent", *GROUPS):
+            free &= bids[column] == ""
+        if self.day.central:
+            free &= ~bids["zone"].isin(self.day.central) | (bids["unit"] == "")
+        rows = self._spread("bids", free.to_numpy(), ["bid", "zone", "direction", "price", "quantity_mw"])
+        rows = rows.assign(zone_price=self._price[self._cells(rows)])
+        return self._with_accepted(rows[signs(rows) * (rows["zone_price"] - rows["price"]) > 0])
+
+    def families(self, heads: Iterable[int]) -> Iterator[list[int]]:
+        """For some rows of `taken`, the rows judged with each: its descendants, and their groups."""
+        ties = ("parent", "multipart_group", "inclusive_group")
+        rows = self.taken[["period", "bid", *ties]].to_numpy().tolist()
+        tied: dict[tuple[str, str, str], list[int]] = {}
+        for k, (period, _, *names) in enumerate(rows):
+            for tie, name in zip(ties, names, strict=True):
+                if name:
+                    tied.setdefault((period, tie, name), []).append(k)
+        for head in heads:
+            family = [head]
+            for k in family:
+                period, bid, _, *groups = rows[k]
+                for tie, name in zip(ties, (bid, *groups), strict=True):
+                    family += [other for other in tied.get((period, tie, name), ()) if other not in family]
+            yield family
+
+    @cached_property
+    def _price(self) -> np.ndarray:
+        return self.stated("prices")["price"].to_numpy()
+
+    @cached_property
+    def _converted(self) -> pd.DataFrame:
+        columns = ["unit", "zone", "up_mw", "down_mw", "mandatory_mw"]
+        found = [(period, units) for period in self.day.periods if (units := self.day.conversion(period))]
+        frames = [
+            pd.DataFrame({"period": name} | {key: getattr(units, key) for key in columns}) for name, units in found
+        ]
+        return pd.concat(frames, ignore_index=True) if frames else self.tables["conversion"][["period", *columns]][:0]
+
+    def _cells(self, rows: pd.DataFrame, zone: str = "zone") -> np.ndarray:
+        return self._periods.get_indexer(rows["period"]) * len(self._zones) + self._zones.get_indexer(rows[zone])
+
+    def _spread(self, table: str, chosen: np.ndarray | None = None, columns: list[str] | None = None) -> pd.DataFrame:
+        """A table's rows, each once for every period in which it holds."""
+        frame = self.day.tables[table]
+        found = [self.day.positions(table, period) for period in self.day.periods]
+        found = found if chosen is None else [rows[chosen[rows]] for rows in found]
+        rows = frame[columns or list(frame)].take(np.concatenate(found)).reset_index(drop=True)
+        return rows.assign(period=self._periods.repeat([len(rows) for rows in found]))
+
+    def _with_accepted(self, bids: pd.DataFrame) -> pd.DataFrame:
+        return bids.merge(self._accepted[["period", "bid", "accepted_mw"]], how="left").fillna({"accepted_mw": 0})

@@ -1,0 +1,79 @@
+"""A clearing run's headline figures, and what the user must know about it."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from workers.clearing.day import Day, before, has_links, linked_ids
+from workers.clearing.market import HOURS
+from workers.study import Inputs
+from workers.tables.schema import Tables
+
+LISTED = 5
+
+
+def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
+    periods, balances, activations, day = tables["periods"], tables["balances"], tables["activations"], Day.of(inputs)
+    totals = {
+        "net_cost_eur": periods["net_cost_eur"].sum(),
+        "first_round_cost_eur": periods["first_round_cost_eur"].sum(),
+        "up_mwh": HOURS * balances["up_mw"].sum(),
+        "down_mwh": HOURS * balances["down_mw"].sum(),
+        "exchanged_mwh": HOURS * tables["flows"]["flow_mw"].abs().sum(),
+        "tolerance_mwh": HOURS * periods["tolerance_mw"].sum(),
+        "shortfall_mwh": HOURS * periods["shortfall_mw"].sum(),
+        "congestion_rent_eur": tables["flows"]["congestion_rent_eur"].sum(),
+    }
+    return {
+        "periods": len(periods),
+        "zones": len(inputs.tables["zones"]),
+        "bids": sum(len(day.positions("bids", period)) for period in day.periods),
+        "accepted_bids": int((activations["accepted_mw"] > 0).sum()),
+        "removed_bids": int(activations["removed_in_round"].count()),
+        "repriced_periods": int(periods["repriced"].sum()),
+        **{name: round(float(total), 6) for name, total in totals.items()},
+        "warnings": list(_warnings(day, tables)),
+    }
+
+
+def _warnings(day: Day, tables: Tables) -> Iterator[str]:
+    periods, prices, conversion, units = tables["periods"], tables["prices"], tables["conversion"], day.tables["units"]
+    if len(short := prices[prices["short"]]):
+        yield (
+            f"Firm need is unserved in {_listed(short['zone'])} ({_periods(short['period'])}). "
+            f"The price there is the cap, ±{day.options['price_cap']:,.10g} €/MWh."
+        )
+    if len(late := periods[periods["timed_out"]]):
+        yield (
+            f"The time limit ended the search in {_periods(late['period'])}. "
+            f"The optimum could be up to {late['gap_eur'].sum():,.2f} € cheaper."
+        )
+    if len(torn := conversion[conversion["conflicting"]]):
+        yield f"No output meets all the limits of {_listed(torn['unit'])} ({_periods(torn['period'])}). Check the units."
+    if len(ignored := units[~units["zone"].isin(day.central)]):
+        yield f"Units in {_listed(ignored['zone'])} are not used: only central-scheduling zones convert bids."
+    if unknown := _unknown_links(day):
+        yield (
+            f"Conditional links name bids that are not in the two periods before ({_listed(sorted(unknown))}). "
+            "They count as not activated."
+        )
+
+
+def _unknown_links(day: Day) -> set[str]:
+    bids, unknown = day.tables["bids"], set()
+    linked = has_links(bids)
+    for period in day.periods if linked.any() else ():
+        rows = day.positions("bids", period)
+        cells = bids[["if_activated", "if_not_activated"]].take(rows[linked[rows]]).to_numpy().ravel()
+        earlier = [day.positions("bids", other) for other in before(period) if len(cells) and other in day.periods]
+        unknown |= linked_ids("|".join(cells)).difference(*(bids["bid"].take(found).tolist() for found in earlier))
+    return unknown
+
+
+def _periods(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return f"period {distinct[0]}" if len(distinct) == 1 else f"{len(distinct)} periods from {distinct[0]}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:LISTED]) + (f" and {len(distinct) - LISTED} more" if len(distinct) > LISTED else "")
