@@ -14,7 +14,7 @@ class Design:
     help: str
     coordination: str = ""
     clairvoyant: bool = False
-    domain: float | None = None
+    domain: float = 0.0
 
     @property
     def offers_curves(self) -> bool:

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from workers.errors import StudyError
 from workers.hierarchical.levers import Levers, weighted_sum
-from workers.solver import Matrices, Program, Solution, compile_model
+from workers.solver import Program, Solution, compile_model
 
 # Moving a DC link is all but free; this keeps it at its setpoint unless moving helps.
 LINK_PRICE = 1e-6
@@ -62,15 +62,17 @@ def delivery_cost(model: pyo.ConcreteModel, levers: Levers) -> None:
     model.cost = pyo.Objective(expr=weighted_sum(levers.sign * levers.price, model.accepted) + LINK_PRICE * moved)
 
 
-def disaggregation_model(levers: Levers) -> tuple[pyo.ConcreteModel, Matrices]:
+def disaggregation_model(levers: Levers) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     for family in (nodal_injection, zone_position, flow_limits, overload_budget, delivery_cost):
         family(model, levers)
-    return model, compile_model(model)
+    return model
 
 
 class Disaggregation:
-    def __init__(self, levers: Levers, model: pyo.ConcreteModel, matrices: Matrices) -> None:
+    def __init__(self, levers: Levers) -> None:
+        model = disaggregation_model(levers)
+        matrices = compile_model(model)
         self.levers, self.matrices = levers, matrices
         self.accepted, self.injection = matrices.index(model.accepted), matrices.index(model.injection)
         self.link_up, self.link_down = matrices.index(model.link_up), matrices.index(model.link_down)

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from workers.errors import StudyError
 from workers.hierarchical.disaggregation import LINK_PRICE, Delivery
 from workers.hierarchical.levers import Levers, weighted_sum
-from workers.solver import Matrices, Program, compile_model
+from workers.solver import Program, compile_model
 
 AT_BOUND_MW = 1e-6
 # A node without load still gets the nearest price, where that costs the others nothing.
@@ -57,15 +57,17 @@ def limit_consistency(levers: Levers, loading_mw: np.ndarray) -> tuple[np.ndarra
     return np.where(at_lower, -np.inf, 0), np.where(at_upper, np.inf, 0)
 
 
-def pricing_model(levers: Levers) -> tuple[pyo.ConcreteModel, Matrices]:
+def pricing_model(levers: Levers) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     for family in (node_price, link_indifference, price_distance):
         family(model, levers)
-    return model, compile_model(model)
+    return model
 
 
 class Pricing:
-    def __init__(self, levers: Levers, model: pyo.ConcreteModel, matrices: Matrices) -> None:
+    def __init__(self, levers: Levers) -> None:
+        model = pricing_model(levers)
+        matrices = compile_model(model)
         self.levers, self.program = levers, Program(matrices)
         self.price, self.congestion = matrices.index(model.price), matrices.index(model.congestion)
         self.targets = matrices.index(model.price_distance)

@@ -192,6 +192,15 @@ SUGGESTED_TIE_BOUNDS = Table(
     "Per design, bounds that hold all tie-flow changes at once in the share `coverage` of its samples.",
     (DESIGN, BRANCH, _number("min_change_mw", "Lowest change."), _number("max_change_mw", "Highest change.")),
 )
+TIE_COVERAGE = Table(
+    "tie_coverage",
+    "How many samples each design's suggested tie bounds hold.",
+    (
+        DESIGN,
+        _number("fitted_pct", "Share of the samples that the bounds were fitted to."),
+        _number("fresh_pct", "Share of samples left out of the fit, by ten-fold cross-validation."),
+    ),
+)
 
 # What a batch of samples yields.
 PER_SAMPLE = (
@@ -207,4 +216,13 @@ PER_SAMPLE = (
     TIE_CHANGES,
     OFFER_CURVES,
 )
-RESULTS = (DESIGN_MEANS, COST_GAPS, OVERLOADS, *PER_SAMPLE, FILTERED_BIDS, NODE_IMBALANCES, SUGGESTED_TIE_BOUNDS)
+RESULTS = (
+    DESIGN_MEANS,
+    COST_GAPS,
+    OVERLOADS,
+    *PER_SAMPLE,
+    FILTERED_BIDS,
+    NODE_IMBALANCES,
+    SUGGESTED_TIE_BOUNDS,
+    TIE_COVERAGE,
+)

@@ -18,6 +18,10 @@ class Links:
     end: np.ndarray
     ends_inside: np.ndarray  # 0, 1 or 2 of its ends lie in the area
 
+    @classmethod
+    def between(cls, start: np.ndarray, end: np.ndarray, inside: np.ndarray) -> "Links":
+        return cls(start, end, inside[start].astype(int) + inside[end])
+
     def rents_eur_per_h(self, price: np.ndarray, flow_mw: np.ndarray) -> tuple[float, float]:
         """The congestion rent inside the area, and the whole rent on its borders."""
         rent = np.nan_to_num(price[self.end] - price[self.start]) * flow_mw

@@ -3,9 +3,17 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 STEP_MW = 0.1
 FOLDS = 10
+
+
+def tie_changes(table: pd.DataFrame, design: str) -> pd.DataFrame:
+    """One design's rows of `tie_changes`, which list the same ties for each sample, as samples × ties."""
+    rows = table[table["design"] == design]
+    samples, ties = rows["sample"].unique(), rows["branch"].unique()
+    return pd.DataFrame(rows["change_mw"].to_numpy().reshape(len(samples), len(ties)), samples, ties)
 
 
 def suggest_bounds(change_mw: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,84 @@
+"""An outcome's measures, its settlement and its providers' lost opportunity costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workers.grid import Limits
+from workers.hierarchical.designs import Design
+from workers.hierarchical.outcome import Outcome
+from workers.hierarchical.setting import Setting
+from workers.hierarchical.settlement import ADS, TSO, Links, lost_opportunity_eur_per_h, settle
+
+
+@dataclass
+class Account:
+    measures: dict[str, float]
+    position_mw: np.ndarray  # by zone
+    ledger_eur: np.ndarray | None = None  # items × parties
+    lost_eur: np.ndarray | None = None  # at node prices, then at the platform's × providers
+
+
+class Accountant:
+    def __init__(self, setting: Setting, design: Design) -> None:
+        self.setting, self.design = setting, design
+        grid, area, borders = setting.grid, setting.area, setting.market.borders
+        own = setting.bids[setting.own]
+        self.provider, self.providers = pd.factorize(own["provider"].mask(own["provider"] == "", own["bid"]), sort=True)
+        self.limits = Limits.on(grid, np.arange(len(grid.branches)))
+        self.groups = slice(np.isfinite(grid.rating_mw).sum(), None)
+        self.branches = Links.between(grid.from_node, grid.to_node, area.inside)
+        self.borders = Links.between(borders.from_zone, borders.to_zone, setting.zones.isin(area.zones))
+
+    def account(self, imbalance_mw: np.ndarray, outcome: Outcome) -> Account:
+        setting, area = self.setting, self.setting.area
+        activation_mw, cost = setting.activation_mw(outcome.accepted_mw), setting.bid_cost * outcome.accepted_mw
+        overload_mw = setting.grid.overload_mw(outcome.flow_mw)
+        measures = {
+            "area_cost_eur_per_h": cost[setting.own].sum(),
+            "system_cost_eur_per_h": cost.sum(),
+            "area_overload_mw": overload_mw[area.branches].sum(),
+            "system_overload_mw": overload_mw.sum(),
+            "line_group_excess_mw": self.limits.overload_mw(outcome.flow_mw)[self.groups].sum(),
+            "area_export_mw": activation_mw[area.nodes].sum(),
+            "offer_cost_eur_per_h": outcome.offer_cost_eur_per_h,
+            "delivery_cost_eur_per_h": outcome.delivery_cost_eur_per_h,
+            "offer_loss_eur_per_h": outcome.offer_loss_eur_per_h,
+            "shortfall_mw": np.abs(outcome.shortfall_mw).sum(),
+        }
+        account = Account(measures, setting.by_zone(activation_mw))
+        if outcome.node_price is not None:
+            self._settle(account, outcome, outcome.node_price, activation_mw, imbalance_mw + outcome.shortfall_mw)
+        return account
+
+    def _settle(
+        self, account: Account, outcome: Outcome, node_price: np.ndarray, activation_mw: np.ndarray, met_mw: np.ndarray
+    ) -> None:
+        """`met_mw` is the imbalance that was balanced; nobody pays for the rest."""
+        setting, hours, nodes = self.setting, self.setting.options["hours"], self.setting.area.nodes
+        if outcome.zone_price is None or outcome.border_flow_mw is None:  # one nodal market stands in for the platform
+            platform_price = node_price
+            rents = self.branches.rents_eur_per_h(node_price, outcome.flow_mw - setting.grid.base_flow_mw)
+        else:
+            platform_price = outcome.zone_price[setting.node_zone]
+            rents = self.borders.rents_eur_per_h(outcome.zone_price, outcome.border_flow_mw)
+        paid = node_price if setting.options["pricing"] == "nodal" else platform_price
+        ledger = settle(activation_mw[nodes], met_mw[nodes], platform_price[nodes], paid[nodes], rents, hours)
+
+        blank = np.full(len(self.providers), np.nan)
+        at_nodal = blank if self.design.offers_bids else hours * self._lost_eur_per_h(outcome, node_price)
+        at_zonal = hours * self._lost_eur_per_h(outcome, platform_price) if self.design.uses_platform else blank
+        account.ledger_eur, account.lost_eur = ledger, np.array([at_nodal, at_zonal])
+        account.measures |= {
+            "ads_position_eur": ledger[:, ADS].sum() if self.design.uses_platform else np.nan,
+            "tso_position_eur": ledger[:, [TSO, ADS]].sum(),
+            "lost_at_nodal_prices_eur": at_nodal.sum(),
+            "lost_at_zonal_prices_eur": at_zonal.sum(),
+        }
+
+    def _lost_eur_per_h(self, outcome: Outcome, price: np.ndarray) -> np.ndarray:
+        setting, levers = self.setting, self.setting.levers
+        margin = levers.sign * (price[setting.bid_node[setting.own]] - levers.price)
+        lost = lost_opportunity_eur_per_h(margin, levers.quantity_mw, outcome.accepted_mw[setting.own])
+        return np.bincount(self.provider, lost, len(self.providers))

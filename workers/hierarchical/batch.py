@@ -1,0 +1,125 @@
+"""One design over a batch of samples, as result tables."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workers.hierarchical import results
+from workers.hierarchical.accounts import Account, Accountant
+from workers.hierarchical.chain import Chain, build_chain
+from workers.hierarchical.designs import Design
+from workers.hierarchical.offers import Offers, curve_columns
+from workers.hierarchical.outcome import NoOutcome, Outcome
+from workers.hierarchical.setting import Setting
+from workers.solver import checkpoint
+from workers.tables.schema import Table, Tables
+
+DECIMALS = 7  # beyond these lies only the solver's noise
+NOTICEABLE_EUR = 1e-3
+
+
+def run_batch(
+    setting: Setting, design: Design, numbers: Sequence[int], offers: Offers, withheld: Collection[int], rebuild: bool
+) -> Tables:
+    """With `rebuild`, every model is built anew for each sample, as the papers do."""
+    accountant = Accountant(setting, design)
+    chain: Chain | None = None
+    rows: list[dict[str, Any]] = []
+    done: list[tuple[str, np.ndarray, Outcome, Account]] = []
+    for number, imbalance_mw in zip(numbers, setting.samples.imbalance_mw(numbers), strict=True):
+        checkpoint(len(rows) / len(numbers))
+        if rebuild or chain is None:
+            chain = build_chain(setting, design, offers, withheld)
+        row = {"design": design.name, "sample": setting.samples.names[number]}
+        try:
+            outcome = chain.run(imbalance_mw)
+        except NoOutcome as reason:
+            rows.append(row | {"note": str(reason)})
+        else:
+            account = accountant.account(imbalance_mw, outcome)
+            rows.append(row | account.measures | {"note": outcome.note})
+            done.append((row["sample"], imbalance_mw, outcome, account))
+    tables = {"samples": rounded(results.SAMPLES.frame(rows))}
+    return tables | _Details(setting, design, *zip(*done, strict=True)).tables(accountant.providers) if done else tables
+
+
+def rounded(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**{name: frame[name].round(DECIMALS) + 0.0 for name in frame.select_dtypes("float")})
+
+
+def long_table(
+    table: Table, samples: Sequence[str], names: Any, kept: np.ndarray | None = None, **columns: Any
+) -> pd.DataFrame:
+    """Arrays of samples × names as a row for each pair that is kept. A text is repeated in every row."""
+    sample, name = np.nonzero(np.ones((len(samples), len(names)), dtype=bool) if kept is None else kept)
+    key = table.names[table.names.index("sample") + 1]
+    cells = {"sample": pd.array(samples, dtype="str").take(sample), key: pd.array(names, dtype="str").take(name)}
+    for column, values in columns.items():
+        cells[column] = values if isinstance(values, str) else np.asarray(values)[sample, name].round(DECIMALS) + 0.0
+    return table.frame(cells)
+
+
+class _Details:
+    def __init__(
+        self,
+        setting: Setting,
+        design: Design,
+        samples: Sequence[str],
+        imbalance_mw: Sequence[np.ndarray],
+        outcomes: Sequence[Outcome],
+        accounts: Sequence[Account],
+    ) -> None:
+        self.setting, self.design, self.samples = setting, design, samples
+        self.imbalance_mw, self.outcomes, self.accounts = imbalance_mw, outcomes, accounts
+        self.made: Tables = {}
+
+    def tables(self, providers: pd.Index) -> Tables:
+        self._physics()
+        self._market()
+        if self.accounts[0].ledger_eur is not None:
+            self._money(providers)
+        if self.design.clairvoyant:
+            curves = [curve_columns(outcome.offers) for outcome in self.outcomes]
+            columns = {name: np.concatenate([curve[name] for curve in curves]) for name in curves[0]}
+            sample = np.repeat(self.samples, [len(curve["zone"]) for curve in curves])
+            self.made["offer_curves"] = results.OFFER_CURVES.frame(
+                {"design": self.design.name, "sample": sample} | columns
+            )
+        return self.made
+
+    def _physics(self) -> None:
+        grid, ties = self.setting.grid, self.setting.area.tie_lines
+        accepted, flow, shortfall = (self._stacked(name) for name in ("accepted_mw", "flow_mw", "shortfall_mw"))
+        self._add(results.DISPATCH, self.setting.bids["bid"], accepted.round(DECIMALS) > 0, accepted_mw=accepted)
+        self._add(results.BRANCH_FLOWS, grid.branch_names, flow_mw=flow, overload_mw=grid.overload_mw(flow))
+        self._add(results.SHORTFALLS, grid.node_names, shortfall.round(DECIMALS) != 0, shortfall_mw=shortfall)
+        self._add(results.TIE_CHANGES, grid.branch_names[ties], change_mw=(flow - grid.base_flow_mw)[:, ties])
+
+    def _market(self) -> None:
+        setting, first = self.setting, self.outcomes[0]
+        zones = {
+            "imbalance_mw": [setting.by_zone(imbalance_mw) for imbalance_mw in self.imbalance_mw],
+            "position_mw": [account.position_mw for account in self.accounts],
+        }
+        prices = {} if first.zone_price is None else {"price": self._stacked("zone_price")}
+        self._add(results.ZONE_PRICES, setting.zones, None, **zones, **prices)
+        if first.border_flow_mw is not None:
+            self._add(results.BORDER_FLOWS, setting.borders["border"], flow_mw=self._stacked("border_flow_mw"))
+
+    def _money(self, providers: pd.Index) -> None:
+        nodes = self.setting.area.nodes
+        self._add(results.NODE_PRICES, self.setting.grid.node_names[nodes], price=self._stacked("node_price")[:, nodes])
+        ledgers = np.array([account.ledger_eur for account in self.accounts])
+        parties = {party.name: ledgers[:, :, k] for k, party in enumerate(results.PARTIES)}
+        self._add(results.SETTLEMENT, results.ITEMS, **parties)
+        nodal, zonal = np.array([account.lost_eur for account in self.accounts]).swapaxes(0, 1)
+        kept = np.fmax(nodal, zonal) > NOTICEABLE_EUR
+        self._add(results.LOST_OPPORTUNITY, providers, kept, at_nodal_prices_eur=nodal, at_zonal_prices_eur=zonal)
+
+    def _stacked(self, name: str) -> np.ndarray:
+        return np.array([getattr(outcome, name) for outcome in self.outcomes])
+
+    def _add(self, table: Table, names: Any, kept: np.ndarray | None = None, **columns: Any) -> None:
+        self.made[table.name] = long_table(table, self.samples, names, kept, design=self.design.name, **columns)

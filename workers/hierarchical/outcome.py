@@ -1,0 +1,27 @@
+"""What one design makes of one sample, before it is settled."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from workers.hierarchical.offers import Offers
+
+
+@dataclass
+class Outcome:
+    accepted_mw: np.ndarray  # by bid
+    flow_mw: np.ndarray  # by branch
+    shortfall_mw: np.ndarray  # by node: positive is load shed, negative is surplus spilled
+    border_flow_mw: np.ndarray | None = None
+    zone_price: np.ndarray | None = None  # the platform's
+    node_price: np.ndarray | None = None  # by node of the grid; NaN where none is set
+    offer_cost_eur_per_h: float = math.nan
+    delivery_cost_eur_per_h: float = math.nan
+    offer_loss_eur_per_h: float = math.nan
+    offers: Offers = field(default_factory=dict)  # if they were made for this sample
+    note: str = ""
+
+
+class NoOutcome(Exception):
+    """A design cannot balance a sample at all. The run goes on, and the message is kept as the sample's note."""

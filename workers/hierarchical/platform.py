@@ -1,0 +1,81 @@
+"""Step 3: the zonal market, with the bids outside the area and whatever the area offers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workers.clearing.auction import Auction
+from workers.clearing.market import UP, Bids, Market
+from workers.clearing.loop import clear
+from workers.hierarchical.offers import Offers
+from workers.hierarchical.setting import Setting
+
+
+@dataclass(frozen=True)
+class Cleared:
+    accepted_mw: np.ndarray  # by bid; zero for one that the platform did not see
+    position_mw: np.ndarray  # by zone: its net activation, curves included
+    price: np.ndarray
+    shortfall_mw: np.ndarray  # by zone: positive is a deficit, negative a surplus
+    flow_mw: np.ndarray  # by border
+
+
+class Platform:
+    """One auction, compiled once and loaded with each sample's imbalances."""
+
+    def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers) -> None:
+        """`seen` marks the bids that reach the platform as they are."""
+        self.setting, self.seen = setting, seen
+        self.raw = setting.market_bids.take(seen)
+        self.auction: Auction | None = None
+        self.room = 0
+        self.offer(offers)
+
+    def offer(self, offers: Offers, spare: bool = False) -> None:
+        """With `spare`, convex curves go in among empty steps, so that the next ones fit the same auction."""
+        zones, bids = self.setting.zones, self.raw
+        must_take_mw = np.zeros(len(zones))
+        for zone, offer in offers.items():
+            bids += offer.bids(zones.get_loc(zone))
+            must_take_mw[zones.get_loc(zone)] = offer.must_take_mw
+        if spare:
+            bids = self.raw + self._slots(bids)
+        else:
+            self.auction = None
+        self.market: Market = replace(self.setting.market, bids=bids, must_take_mw=must_take_mw)
+
+    def _slots(self, bids: Bids) -> Bids:
+        """The curves' steps, padded to the same number for each zone and direction."""
+        zones, steps = self.setting.area_zones, slice(len(self.raw), None)
+        side = 2 * np.searchsorted(zones, bids.zone[steps]) + (bids.sign[steps] != UP)
+        if (needed := np.bincount(side, minlength=1).max()) > self.room:
+            self.room, self.auction = needed + needed // 4 + 1, None
+        slot = side * self.room + np.arange(len(side)) - np.searchsorted(side, side)
+        price, quantity_mw = np.zeros((2, 2 * len(zones) * self.room))
+        price[slot], quantity_mw[slot] = bids.price[steps], bids.quantity_mw[steps]
+        return Bids.of(
+            np.full(len(price), "curve step"),
+            zone=zones.repeat(2 * self.room),
+            sign=np.tile([1.0, -1.0], len(zones)).repeat(self.room),
+            price=price,
+            quantity_mw=quantity_mw,
+            protected=True,
+        )
+
+    def clear(self, zone_imbalance_mw: np.ndarray) -> Cleared:
+        market = self.market.with_needs(np.concatenate([zone_imbalance_mw, -zone_imbalance_mw]).clip(0))
+        if self.auction is None:
+            self.auction = Auction(market, self.setting.options["algorithm"] == "literal")
+        else:
+            self.auction.load(market)
+        outcome = clear(self.auction)
+        dispatch, bids, needs = outcome.dispatch, market.bids, market.needs
+        accepted_mw = np.zeros(len(self.seen))
+        accepted_mw[self.seen] = dispatch.accepted_mw[: len(self.raw)]
+        return Cleared(
+            accepted_mw,
+            market.by_zone(bids.zone, bids.sign * dispatch.accepted_mw) + market.must_take_mw,
+            outcome.price,
+            market.by_zone(needs.zone, needs.sign * dispatch.unserved_mw),
+            dispatch.flow_mw,
+        )
