@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 from workers.tables.case import Case
+from workers.tables.schema import Tables
 
 
-def completed_case(case: Case, answers: Mapping[str, str]) -> Case:
-    """The case with what only a power flow can tell about its grid."""
+def completed_case(case: Case, answers: Mapping[str, str], known: Tables | None = None) -> Case:
+    """The case with what only a power flow can tell about its grid, and what a bare grid file lacks."""
     if not {"nodes", "branches"} <= case.tables.keys():
         return case
     from workers.grid.report import complete  # sparse algebra is slow to import, and a clearing needs none
 
-    return complete(case, answers)
+    return complete(case, answers, known)

@@ -14,6 +14,7 @@ from workers.tables.inputs import LINE_GROUPS
 from workers.tables.schema import Tables
 
 BASE_MVA = 100.0
+ROUNDING_MW = 0.01
 
 
 class Grid:
@@ -79,7 +80,11 @@ class Grid:
         given = self.branches["base_flow_mw"].to_numpy()
         shifted = -self.susceptance * np.radians(self.branches["shift_deg"].to_numpy())
         held = np.where(self.is_ac, shifted, np.nan_to_num(given))
-        solved = held + self.flow_changes(self.nodes["injection_mw"].to_numpy() - self.incidence.T @ held)
+        injection_mw = self.nodes["injection_mw"].to_numpy() - self.incidence.T @ held
+        # What only rounding leaves over goes to the island's first node, the slack of most other tools.
+        left_mw = np.bincount(self.island, injection_mw)
+        injection_mw[np.unique(self.island, return_index=True)[1]] -= left_mw * (np.abs(left_mw) < ROUNDING_MW)
+        solved = held + self.flow_changes(injection_mw)
         return np.where(np.isnan(given), solved, given)
 
     def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:

@@ -1,0 +1,152 @@
+"""A zone's answer to a proposed exchange: its cost with an optimality cut, or else a feasibility cut."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pyomo.environ as pyo
+
+from workers.distributed.zone import Zone, add_subproblem
+from workers.errors import StudyError
+from workers.solver import Program, Solution, compile_model
+from workers.tables.reading import listed
+
+NEGLIGIBLE_MW = 1e-5  # an export missed by less counts as met
+LEEWAYS_MW = (
+    0,
+    1e-7,
+    1e-6,
+    1e-5,
+    1e-4,
+)  # around a point on the edge of what is feasible, which rounding may put outside
+
+
+class Unbalanceable(Exception):
+    """No exchange balances this sample. The message names the zones."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """`constant + slopes @ exports` is at most the zone's cost (optimality), or at most zero (feasibility)."""
+
+    kind: Literal["optimality", "feasibility"]
+    constant: float
+    slopes: np.ndarray
+
+    def at(self, export_mw: np.ndarray) -> float:
+        return self.constant + float(self.slopes @ export_mw)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The zone's dispatch at the exports asked for or, if it misses them, at the nearest it can manage."""
+
+    export_mw: np.ndarray
+    missed_mw: float
+    cost_eur_per_h: float
+    cuts: tuple[Cut, ...]
+    accepted_mw: np.ndarray
+    flow_change_mw: np.ndarray
+
+    def without_dispatch(self) -> "Answer":
+        """Small enough to keep by the thousand."""
+        return replace(self, accepted_mw=np.zeros(0), flow_change_mw=np.zeros(0))
+
+
+class Subproblem:
+    """Compiled once. If `warm`, each solve starts from the last one's basis, and a repeated question is not solved."""
+
+    def __init__(self, zone: Zone, warm: bool = True) -> None:
+        self.zone, self.warm = zone, warm
+        model = pyo.ConcreteModel()
+        add_subproblem(model, zone)
+        _add_request(model)
+        model.cost = pyo.Objective(expr=model.activation_cost)
+        cheapest = compile_model(model)
+        index = cheapest.index
+        self._accepted, self._export = index(model.accepted_mw), index(model.export_mw)
+        self._miss, self._overload = index(model.miss_mw), index(model.overload_mw)
+        self._balance, self._request = index(model.node_balance), index(model.request)
+        self._flow_terms, self._flow_columns = model.flow_terms, index(model.flow_variables)
+        self._limit_of_overload = np.array([limit for limit, _ in model.overload_mw], dtype=int)
+        columns = np.arange(len(cheapest.cost))
+        is_miss, is_overload = np.isin(columns, self._miss), np.isin(columns, self._overload)
+        nearest = replace(cheapest, cost=1.0 * is_miss, upper=np.where(is_miss, np.inf, cheapest.upper))
+        mildest = replace(nearest, cost=1.0 * is_overload, upper=np.where(is_overload, np.inf, nearest.upper))
+        self._matrices = {"cheapest": cheapest, "nearest": nearest, "mildest": mildest}
+        self._programs: dict[str, Program] = {}
+        self.load(np.zeros(zone.nodes.max() + 1))
+
+    def restart(self) -> None:
+        self._programs.clear()
+
+    def load(self, imbalance_mw: np.ndarray) -> None:
+        """Take a sample of the whole system's imbalances."""
+        self._deficit_mw = -self.zone.own_imbalance_mw(imbalance_mw)
+        self._last: tuple[np.ndarray, Answer] | None = None
+        for program in self._programs.values():
+            program.set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
+
+    def answer(self, export_mw: np.ndarray) -> Answer:
+        if not (self.warm and self._last and np.array_equal(self._last[0], export_mw)):
+            solution = self._solve("cheapest", export_mw)
+            self._last = export_mw, self._dispatch(solution) if solution.optimal else self._nearest_answer(export_mw)
+        return self._last[1]
+
+    def cost_eur_per_h(self, export_mw: np.ndarray) -> float:
+        """NaN where the zone cannot manage these exports."""
+        return self._solve("cheapest", export_mw).objective
+
+    def _nearest_answer(self, export_mw: np.ndarray) -> Answer:
+        """The distance to the manageable exports is convex and must be zero, so its tangent is a feasibility cut."""
+        nearest = self._solve("nearest", export_mw)
+        if not nearest.optimal:
+            raise Unbalanceable(f"Zone {self.zone.name} cannot be balanced by any exchange: {self._obstacle()}.")
+        for leeway_mw in LEEWAYS_MW:
+            if (solution := self._solve("cheapest", nearest.values[self._export], leeway_mw)).optimal:
+                answer = self._dispatch(solution)
+                if nearest.objective <= NEGLIGIBLE_MW:
+                    return answer
+                cuts = self._tangent("feasibility", nearest, export_mw), *answer.cuts
+                return replace(answer, missed_mw=nearest.objective, cuts=cuts)
+        raise StudyError(f"Zone {self.zone.name} could not be solved accurately. Look for extreme reactances.")
+
+    def _dispatch(self, solution: Solution) -> Answer:
+        export_mw = solution.values[self._export]
+        return Answer(
+            export_mw,
+            0.0,
+            solution.objective,
+            (self._tangent("optimality", solution, export_mw),),
+            solution.values[self._accepted].clip(0, self.zone.offers.quantity_mw),
+            self._flow_terms @ solution.values[self._flow_columns],
+        )
+
+    def _tangent(self, kind: Literal["optimality", "feasibility"], solution: Solution, export_mw: np.ndarray) -> Cut:
+        """Equations 6–8."""
+        slopes = solution.duals[self._request] + 0.0
+        return Cut(kind, solution.objective - float(slopes @ export_mw), slopes)
+
+    def _obstacle(self) -> str:
+        mildest = self._solve("mildest", np.zeros(len(self._export)))
+        if not mildest.optimal:
+            return "its bids cannot cover an imbalance that no tie line can carry away"
+        overloaded = self._limit_of_overload[mildest.values[self._overload] > 1e-7]
+        names = listed(self.zone.limits.names[limit] for limit in overloaded)
+        return f"its bids leave at least {mildest.objective:,.2f} MW of overload on {names}"
+
+    def _solve(self, goal: str, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution:
+        if not (self.warm and goal in self._programs):
+            self._programs[goal] = Program(self._matrices[goal])
+            self._programs[goal].set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
+        self._programs[goal].set_row_bounds(self._request, export_mw - leeway_mw, export_mw + leeway_mw)
+        return self._programs[goal].solve()
+
+
+def _add_request(model: pyo.ConcreteModel) -> None:
+    """Each export equals the row's bound, which is set for each proposal. Misses are held at zero until let go."""
+    neighbours = list(model.export_mw)
+    model.miss_mw = pyo.Var(neighbours, ["under", "over"], bounds=(0, 0))
+    model.request = pyo.Constraint(
+        neighbours, rule=lambda m, k: (0, m.export_mw[k] + m.miss_mw[k, "under"] - m.miss_mw[k, "over"], 0)
+    )

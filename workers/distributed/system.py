@@ -1,0 +1,54 @@
+"""A run's inputs as a grid, the bids and borders of one period, and a row of imbalances per sample."""
+
+from dataclasses import fields
+from functools import cached_property
+
+from workers.distributed.borders import Borders
+from workers.distributed.procedure import Coordinator, Settings
+from workers.distributed.zone import Zone, zones_of
+from workers.grid import Grid
+from workers.grid.model import Offers
+from workers.grid.optimum import NodalOptimum
+from workers.grid.samples import imbalance_matrix
+from workers.study import Inputs
+from workers.tables.schema import period_order
+
+
+class System:
+    def __init__(self, inputs: Inputs) -> None:
+        self.settings = Settings(**{option.name: inputs.options[option.name] for option in fields(Settings)})
+        self.grid = Grid(inputs.tables)
+        bids, borders = inputs.tables["bids"], inputs.tables["borders"]
+        self.periods = period_order(bids["period"].unique()) or period_order(borders["period"].unique())
+        self.period = inputs.options["bid_period"] or next(iter(self.periods), "")
+        standing = bids["period"].isin(["", self.period]) & (bids["availability"] == "available")
+        # Sorted, so that the order of rows changes nothing.
+        self.bids = bids[standing].sort_values("bid")
+        self.border_rows = borders[borders["period"].isin(["", self.period])].sort_values("border")
+        self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "System":
+        if cls not in inputs.cache:
+            inputs.cache[cls] = cls(inputs)
+        return inputs.cache[cls]
+
+    @cached_property
+    def offers(self) -> Offers:
+        return Offers(self.grid, self.bids)
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        return zones_of(self.grid, self.bids)
+
+    @cached_property
+    def borders(self) -> Borders:
+        return Borders(self.border_rows, self.zones)
+
+    @cached_property
+    def coordinator(self) -> Coordinator:
+        return Coordinator(self.grid, self.bids, self.border_rows, self.settings)
+
+    @cached_property
+    def nodal_optimum(self) -> NodalOptimum:
+        return NodalOptimum(self.grid, self.bids)

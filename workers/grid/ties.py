@@ -1,0 +1,32 @@
+"""Borders as the tie lines suggest them."""
+
+import numpy as np
+import pandas as pd
+
+from workers.grid.network import Grid
+from workers.tables.inputs import BORDERS
+
+
+def borders_from_ties(grid: Grid) -> pd.DataFrame:
+    """A border for each pair of zones and kind of tie, with the sum of what the base flows leave of the ratings.
+
+    An unrated tie counts as able to carry the whole grid's load.
+    """
+    starts, ends = grid.zone[grid.from_node], grid.zone[grid.to_node]
+    along = starts < ends
+    flow_mw = np.where(along, 1, -1) * grid.base_flow_mw
+    unlimited_mw = max(grid.nodes["load_mw"].abs().sum(), grid.nodes["injection_mw"].clip(lower=0).sum())
+    ties = pd.DataFrame(
+        {
+            "from_zone": np.where(along, starts, ends),
+            "to_zone": np.where(along, ends, starts),
+            "kind": grid.branches["kind"],
+            "forward_mw": np.nan_to_num(grid.rating_mw - flow_mw, posinf=unlimited_mw),
+            "backward_mw": np.nan_to_num(grid.rating_mw + flow_mw, posinf=unlimited_mw),
+        }
+    )[starts != ends]
+    borders = ties.groupby(["from_zone", "to_zone", "kind"]).sum().clip(lower=0).round(1).reset_index()
+    pairs = borders[["from_zone", "to_zone", "kind"]].to_numpy()
+    names = pd.Series([f"{start}-{end}{' DC' if kind == 'dc' else ''}" for start, end, kind in pairs], dtype="str")
+    again = names.groupby(names).cumcount()  # zones with hyphens in their names can spell the same pair
+    return BORDERS.frame(borders.assign(border=names.mask(again > 0, names + " " + (again + 1).astype("str"))))
