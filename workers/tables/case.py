@@ -68,7 +68,9 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
     reading.lone = sum(not source.is_settings for source in sources) == 1
     gathering = Gathering(reading, known)
     # The options first, for their time zone; then the files named for a table, to which the others give way.
-    for done, source in enumerate(sorted(sources, key=lambda source: (not source.is_settings, not source.named))):
+    for done, source in enumerate(
+        sorted(sources, key=lambda source: (source.stem != "study", not source.is_settings, not source.named))
+    ):
         try:
             gathering.read(source)
         except InputError as error:

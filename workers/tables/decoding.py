@@ -92,18 +92,29 @@ def _code_page(name: str, content: bytes, reading: Reading) -> str:
         raise refusal("The file is UTF-8, but this row is in another encoding. Save it again as UTF-8.", name, row)
     separators = rb'[,;\t\r\n"<>]'
     word = re.split(separators, content[max(at - 20, 0) : at])[-1] + re.split(separators, content[at : at + 20])[0]
-    words = {page: word.decode(page) for page in CODE_PAGES if _fits(content, page)}
+    answer = (reading.answer(scope, "encoding") or "").lower()
+    pages = CODE_PAGES | ({answer: CODE_PAGES.get(answer, answer)} if _is_code_page(answer) else {})
+    words = {page: word.decode(page, "replace") for page in pages if _fits(content, page)}
     page = reading.choose(
         scope,
         "encoding",
         f"{name} is not UTF-8. Which spelling is right?",
-        {page: f"{text} ({CODE_PAGES[page]})" for page, text in words.items()},
-        Problem("The file is neither UTF-8 nor in the Western European code page.", name, row),
-        "cp1252" if "cp1252" in words else None,
+        {page: f"{text} ({pages[page]})" for page, text in words.items()},
+        Problem("The file is not UTF-8, and its code page is not clear.", name, row),
+        next((page for page in _likely_pages(content[max(at - 1, 0) : at + SAMPLE_BYTES]) if page in words), None),
     )
     if page is None:
         raise InputError([])
-    if not reading.answer(scope, "encoding"):
-        read_as = f"Not UTF-8, so read as Windows-1252, giving {quoted(words[page])}."
-        reading.note(f"{read_as} If that is wrong, answer {reading.key(scope, 'encoding')}, as with cp1250.", name, row)
+    if not answer:
+        read_as = f"Not UTF-8, so read as {pages[page]} ({page}), giving {quoted(words[page])}."
+        reading.note(f"{read_as} If that is wrong, answer {reading.key(scope, 'encoding')}.", name, row)
     return page
+
+
+def _likely_pages(sample: bytes) -> tuple[str, ...]:
+    """Greek and Cyrillic have whole words beyond ASCII; Polish letters turn into signs such as ³ in the West."""
+    if words := re.findall(rb"[\xc0-\xff]{4,}", sample):
+        stressed = sum(len(re.findall(rb"[\xdc-\xdf\xfc-\xfe]", word)) == 1 for word in words)
+        return ("cp1253", "cp1251") if stressed > len(words) / 2 else ("cp1251", "cp1253")
+    central = re.search(rb"[\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z\xe0-\xff]", sample)
+    return ("cp1250", "cp1252") if central else ("cp1252", "cp1250")

@@ -18,7 +18,7 @@ from workers.tables.headers import known_names
 from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import HEAD_ROWS, TEXT, TYPED, Sheet
 
-DELIMITERS = "\t;|,"  # the comma last, as it may be a decimal mark
+DELIMITERS = "\t;,|"  # in order of trust: a comma may be a decimal mark, and a bar part of a name
 HEAD_BYTES = 200_000
 ROWS_AT_ONCE = 20_000
 UNCLOSED = 'A quotation mark (") opens in this row and does not close where a cell ends.'
@@ -66,12 +66,12 @@ def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _fit(head: list[str], delimiter: str) -> tuple[int, int]:
+def _fit(head: list[str], delimiter: str) -> tuple[int, float]:
     """How many known headers this delimiter brings out, and how many rows it splits alike."""
     rows = [_split(line, delimiter) for line in head]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     known = max(known_names(row[: limits.COLUMNS]) for row in rows)
-    return known * (known > 1), max(widths.values(), default=0)
+    return known * (known > 1), max(widths.values(), default=0) / (2 if delimiter == "|" else 1)
 
 
 def _even_columns(content: bytes, delimiter: str, width: int, lines: int) -> list[pa.ChunkedArray]:

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -32,6 +33,7 @@ from workers.tables.workbooks import Workbook
 
 FORMATS = "Use CSV, xlsx, XML, MATPOWER .m or PSS/E .raw, zipped or not."
 GRID_READERS = {".m": "workers.tables.formats.matpower", ".raw": "workers.tables.formats.psse"}
+Opened = TypeVar("Opened")
 
 
 class Gathering:
@@ -43,6 +45,7 @@ class Gathering:
         self._frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._grid: Tables = {}
         self._named: dict[str, str] = {}  # the file or sheet that is named for each table
+        self._outside: dict[str, str] = {}  # the same, of outside formats, which may come in several files
         self._zones_from: set[str] = set()  # files of outside formats, which come without a table of zones
         self._bid_documents = BidDocuments(reading)
         self._prices = day_ahead.Prices(reading)
@@ -80,7 +83,7 @@ class Gathering:
         return tables
 
     def _read(self, source: Source) -> None:
-        suffix, meant = source.suffix, source.wanted or bool(source.named)
+        suffix, meant = source.suffix, source.meant
         if source.is_settings:
             self._set(source.file, read_settings(source.file, source.load(), self.reading))
         elif suffix in GRID_SUFFIXES:
@@ -104,31 +107,33 @@ class Gathering:
         ):
             self._read_sheet(source, sheet, source.named)
 
-    def _opened(self, source: Source, opener: Any) -> Any:
+    def _opened(self, source: Source, opener: Callable[[Reading], Opened]) -> Opened | None:
         """What `opener` gives. A file that only lies beside the case may fail to open, and is then ignored."""
-        if source.wanted or source.named or self.reading.answer(slug(source.stem), "table"):
+        if source.meant or self.reading.answer(slug(source.stem), "table"):
             return opener(self.reading)
         try:
             return opener(Reading(self.reading.answers, lone=False))
         except InputError:
-            return self._ignore(source.file, "it is not named for a table")
+            self._ignore(source.file, "it is not named for a table")
+            return None
 
     def _ignore(self, file: str, reason: str) -> None:
         self.reading.note(f"Ignored: {reason}.", file)
 
     def _gives_way(self, source: Source, table: str, file: str = "") -> bool:
         """Whether a file that only lies beside the case would add to a table that has its own file."""
-        if source.wanted or source.named or table not in self._named:
+        own = self._named.get(table) or self._outside.get(table)
+        if source.meant or not own:
             return False
-        self._ignore(file or source.file, f"{table} is read from {self._named[table]}")
+        self._ignore(file or source.file, f"{table} is read from {own}")
         return True
 
     def _set(self, file: str, settings: dict[str, Any]) -> None:
         if self._settings_file:
-            return self._ignore(file, f"the options are read from {self._settings_file}")
+            self._ignore(file, f"the options are read from {self._settings_file}")
+            return
         self.settings, self._settings_file = settings, file
         self.reading.timezone = self.reading.timezone or str(settings.get("timezone", ""))
-        return None
 
     def _read_grid(self, source: Source) -> None:
         if self._gives_way(source, "nodes"):
@@ -145,16 +150,18 @@ class Gathering:
         file = source.file
         if root == "ReserveBid_MarketDocument":
             self._expect(source, "a bid document", "bids", "needs")
-            if self._bid_documents.count or not self._gives_way(source, "bids"):
+            if not self._gives_way(source, "bids"):
+                self._outside |= {"bids": file} if source.named == "bids" else {}
                 self._bid_documents.read(file, content)
         elif root == "Publication_MarketDocument":
             self._expect(source, "day-ahead prices", "day_ahead", "profile")
             if not self._gives_way(source, "day_ahead"):
+                self._outside |= {"day_ahead": file} if source.named else {}
                 self._prices.read_document(file, content)
         elif root == "Acknowledgement_MarketDocument":
             problem = acknowledgement(file, content, self.reading)
-            (self._no_data if source.wanted or source.named else self.reading.notes).append(problem)
-        elif source.wanted or source.named:
+            (self._no_data if source.meant else self.reading.notes).append(problem)
+        elif source.meant:
             found = f"This is XML of the kind {quoted(root)}" if root else "This is not XML"
             raise refusal(f"{found}; a ReserveBid_MarketDocument or a Publication_MarketDocument is needed.", file)
         else:
@@ -170,40 +177,39 @@ class Gathering:
         own = [name for name in book.names if source.named and tables[name] == source.named]
         if own and (source.table or self._named or not self.reading.lone):
             tables = dict.fromkeys(own, source.named)
-        elif not any(tables.values()) or (source.named and not own):
-            return self._read_unnamed_sheets(source, book)
+        elif not any(tables.values()) or (source.named and not own) or (not source.meant and self._named):
+            self._read_unnamed_sheets(source, book)
+            return
         self.reading.lone = self.reading.lone and len(set(filter(None, tables.values()))) == 1
         options = [name for name in book.names if squashed(name) in SETTINGS_SHEETS and name in tables]
         for name in options:
             if sheet := book.sheet(name):
                 self._set(sheet.file, sheet_settings(sheet))
-        taken = {table for table in tables.values() if self._gives_way(source, table)}
         for name in book.names:
             if name not in options and not tables.get(name) and name != "help":
                 self._ignore(f"{source.file}, sheet {name}", "it is not a table of the case")
-            elif (table := tables.get(name, "")) and table not in taken:
+            elif table := tables.get(name, ""):
                 try:
                     if sheet := book.sheet(name, table):
                         self._read_sheet(source, sheet, table, continued=not table_named(name))
                 except InputError as error:
                     self.broken.add(table)
                     self.reading.absorb(error)
-        return None
 
     def _read_unnamed_sheets(self, source: Source, book: Workbook) -> None:
-        if not (source.wanted or source.named) and "bids" in self._named:
-            return self._ignore(source.file, "it is not named for a table")
+        if not source.meant and "bids" in self._named | self._outside:  # only a list of bids could be of use
+            self._ignore(source.file, "it is not named for a table")
+            return
         names = [name for name in book.names if name not in book.hidden]
         alone = bool(source.named) or len(names) == 1
         sheets = {name: sheet for name in names if (sheet := book.sheet(name, source.stem if alone else name))}
-        if not sheets:
+        if not sheets and source.meant:
             raise refusal("The workbook is empty.", source.file)
         if source.named and len(sheets) > 1:
             sheets = self._sheets_of_table(source, sheets)
         self.reading.lone = self.reading.lone and len(sheets) == 1
         for sheet in sheets.values():
             self._read_sheet(source, sheet, source.named)
-        return None
 
     def _sheets_of_table(self, source: Source, sheets: dict[str, Sheet]) -> dict[str, Sheet]:
         """Of a workbook that holds one table, the sheets to read."""
@@ -225,12 +231,14 @@ class Gathering:
         if regelleistung.recognises(sheet):
             self._expect(source, "a list of bids", "bids")
             if not self._gives_way(source, "bids", sheet.file):
-                self._frames["bids"] += [self._lists.read(sheet)]
+                bids = self._lists.read(sheet)
+                self._frames["bids"].append(bids)
                 self._zones_from.add(sheet.file)
-                self._named |= {"bids": sheet.file} if table else {}
+                self._outside |= {"bids": sheet.file} if table else {}
         elif day_ahead.recognises(sheet):
             self._expect(source, "day-ahead prices", "day_ahead", "profile")
             if not self._gives_way(source, "day_ahead", sheet.file):
+                self._outside |= {"day_ahead": sheet.file} if table else {}
                 self._prices.read_sheet(sheet)
         elif table:
             if table in self._named and not (continued or source.table):
@@ -241,7 +249,11 @@ class Gathering:
             self._add(table, sheet)
 
     def _add(self, table: str, sheet: Sheet) -> None:
-        frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+        try:
+            frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+        except InputError:
+            self.broken.add(table)
+            raise
         self._frames[table].append(frame)
 
     def _table_of(self, source: Source, sheet: Sheet) -> str:

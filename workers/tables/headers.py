@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 
 from workers.tables.cells import typed_frame
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
-from workers.tables.reading import Reading, counted, listed, quoted, refusal
+from workers.tables.reading import Reading, listed, quoted, refusal
 from workers.tables.schema import Table
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.units import split_unit
-from workers.tables.writing import TEMPLATE_COMMENT
 
 IGNORE = "ignore"
 # Other names that leave no doubt about the column. Anything looser is only suggested.
@@ -90,46 +90,22 @@ def _required(table: Table) -> set[str]:
 def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
     """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised."""
     position = header_position(sheet, table)
-    body = rows_below(sheet, position, reading)
-    header = sheet.head[position]
-    positions = _Mapping(table, sheet, position, body, reading).positions()
+    header, body = with_units_row(sheet.head[position], rows_below(sheet, position, reading))
+    if "time" in (names := [column_named(table, heading) for heading in header]):
+        header, body = with_date_joined(header, body, names.index("time"))
+    positions = _Mapping(table, header, int(sheet.rows[position]), body, reading).positions()
+    needed = [at for name, at in positions.items() if table.column(name).required]
+    starts_with_name = all(table.column(name).type == "text" for name, at in positions.items() if at == 0)
+    body = without_total(body, needed, starts_with_name, reading)
     return typed_frame(table, body, {name: body.cells(at, header[at]) for name, at in positions.items()}, reading)
-
-
-def rows_below(sheet: Sheet, position: int, reading: Reading, short_rows: bool = False) -> Sheet:
-    """The rows of data under the header: no empty rows, no comments, and none whose cells have slipped."""
-    if above := [row for row in sheet.head[:position] if any(row) and not row[0].lower().startswith("sep=")]:
-        title = quoted(" ".join(filter(None, above[0])))
-        reading.note(f"Passed over {counted(len(above), 'row')} above the header, from {title}.", sheet.file)
-    body = sheet.below(position).without_blank_rows()
-    comments = pc.starts_with(body.columns[0], TEMPLATE_COMMENT).to_numpy()
-    body = body.where(~body.blank_from(1, comments))
-    if sheet.widths is None or body.widths is None or not len(body.rows):
-        return body
-    width = int(sheet.widths[position])
-    # One empty cell too many in only some rows is what an unquoted decimal comma leaves.
-    uneven = sheet.delimiter == "," and body.widths.min() <= width
-    long = (body.widths > width) & (uneven | ~body.blank_from(width))
-    hint = (
-        "Put a value that holds " + ("a comma" if sheet.delimiter == "," else "the delimiter") + " in quotation marks."
-    )
-    body.cells(0, "").refuse(reading, long, lambda _: f"This row has more cells than the header's {width}. {hint}")
-    short = body.widths < len(np.trim_zeros(np.array([bool(cell) for cell in sheet.head[position]]), "b"))
-    if short.any() and not short_rows:
-        message = (
-            f"In {counted(int(short.sum()), 'row')} from this one, cells are missing; the last were read as empty."
-        )
-        reading.note(message, sheet.file, int(body.rows[short.argmax()]))
-    return body.where(~long)
 
 
 class _Mapping:
     """Matches a header to a table's columns, and asks about each heading that is not known."""
 
-    def __init__(self, table: Table, sheet: Sheet, position: int, body: Sheet, reading: Reading) -> None:
-        self.table, self.sheet, self.body, self.reading = table, sheet, body, reading
-        self.header, self.row = sheet.head[position], int(sheet.rows[position])
-        self.preview = sheet.preview(position)
+    def __init__(self, table: Table, header: list[str], row: int, sheet: Sheet, reading: Reading) -> None:
+        self.table, self.header, self.row, self.sheet, self.reading = table, header, row, sheet, reading
+        self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
         slugs = [slug(heading[:60]) for heading in self.header]
         self.topics = [
             f"column.{name}" if name and slugs.count(name) == 1 else f"column.{at + 1}" for at, name in enumerate(slugs)
@@ -169,7 +145,7 @@ class _Mapping:
         return {name: at for at, name in chosen.items()}
 
     def _in_use(self, at: int) -> bool:
-        return bool(self.header[at]) or pc.any(pc.match_substring_regex(self.body.columns[at], r"\S")).as_py() is True
+        return bool(self.header[at]) or pc.any(pc.match_substring_regex(self.sheet.columns[at], r"\S")).as_py() is True
 
     def _answer(self, at: int) -> str | None:
         given = self.reading.answer(self.sheet.scope, self.topics[at])

@@ -52,7 +52,8 @@ def with_references_matched(tables: Tables, known: Tables, reading: Reading) -> 
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    """Also without the `.0` that a spreadsheet or pandas gives a numbered node."""
+    return " ".join(name.casefold().split()).removesuffix(".0")
 
 
 def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None:

@@ -10,6 +10,7 @@ FILES = 50_000  # bid documents come a hundred bids to a file
 ZIP_DEPTH = 3
 SHEETS = 200
 ROWS = 10_000_000
+REPEATS = 500_000  # quarter-hours filled in from hourly or omitted points
 SAMPLES = 100_000  # in the table of imbalances
 COLUMNS = 250
 CELLS = 150_000_000  # rows times columns, in one file
@@ -19,7 +20,7 @@ NAME_CHARACTERS = 200
 LINK_CHARACTERS = 2_000  # a cell that lists several names
 SETTINGS_BYTES = 1 * MB
 XML_DEPTH = 32
-XML_ELEMENTS = 1_000_000  # in one time series
+XML_ELEMENTS = 1_100_000  # in one time series, and series or rows in one file
 XML_TEXT_BYTES = 5 * MB  # between one tag and the next
 PROBLEMS = 1_000  # listed; the rest are counted
 

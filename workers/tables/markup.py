@@ -56,7 +56,7 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
     parser.buffer_text = True
     path: list[Element] = []
     finished: list[Element] = []
-    held = quiet_bytes = 0
+    held = quiet_bytes = count = 0
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal held, quiet_bytes
@@ -70,7 +70,9 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
             limits.enforce(held, limits.XML_ELEMENTS, "elements in one series", file)
 
     def end(name: str) -> None:
+        nonlocal count
         element = path.pop()
+        count += len(path) <= depth
         if len(path) == depth:
             finished.append(element)
 
@@ -87,6 +89,7 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
     try:
         for chunk in chunks:
             limits.enforce_size(quiet_bytes, limits.XML_TEXT_BYTES, "One element", file)
+            limits.enforce(count, limits.XML_ELEMENTS, "series or rows", file)
             quiet_bytes += len(chunk)
             parser.Parse(chunk, False)
             yield from finished

@@ -34,11 +34,11 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
-    used_answers: set[str] = field(default_factory=set)
     # Files whose time zone was assumed: the question's key, and the problem to raise if other files cast doubt on it.
     assumed_zones: dict[str, tuple[str, Problem]] = field(default_factory=dict)
     files: int = 0
     rows: int = 0
+    repeats: int = 0
     unpacked_bytes: int = 0
 
     def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
@@ -61,7 +61,6 @@ class Reading:
         """`bids.decimal` answers for one file, and `decimal` for all."""
         for key in (f"{scope}.{topic}", topic):
             if value := str(self.answers.get(key) or "").strip():
-                self.used_answers.add(key)
                 return value
         return None
 
@@ -90,6 +89,11 @@ class Reading:
     def count_unpacked(self, size_bytes: int, file: str) -> None:
         self.unpacked_bytes += size_bytes
         limits.enforce_size(self.unpacked_bytes, limits.UNPACKED_BYTES, "Unpacked, the upload", file)
+
+    def count_repeats(self, quarter_hours: int, file: str) -> None:
+        """Rows that a file implies but does not write, by which a small file could fill the memory."""
+        self.repeats += quarter_hours
+        limits.enforce(self.repeats, limits.REPEATS, "quarter-hours that repeat the one before", file)
 
     def count_rows(self, rows: int, file: str) -> None:
         self.rows += rows

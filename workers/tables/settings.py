@@ -45,7 +45,7 @@ def _value(text: str, file: str) -> Any:
 
 
 def _parsed(file: str, text: str) -> dict[str, Any]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     # The parser takes quadratic time over a dotted key.
     limits.enforce(max(line.count(".") for line in text.split("\n")), 1000, "values in one line", file)
     try:

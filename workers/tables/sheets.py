@@ -57,7 +57,7 @@ class Sheet:
     @cached_property
     def head(self) -> list[list[str]]:
         columns = [column.slice(0, HEAD_ROWS).to_pylist() for column in self.columns]
-        return [[cell.strip(PADDING + TYPED) for cell in row] for row in zip(*columns, strict=True)]
+        return [[cell.strip(PADDING + TYPED).replace("\0", "") for cell in row] for row in zip(*columns, strict=True)]
 
     def preview(self, header: int = 0) -> list[list[str]]:
         return [[cell[:60] for cell in row[:30]] for row in self.head[header : header + 6]]

@@ -51,6 +51,11 @@ class Source:
         return self.table or (table_named(self.stem) if self.suffix in TABLE_SUFFIXES else "")
 
     @property
+    def meant(self) -> bool:
+        """Whether the user clearly means it to be read, so that failing to is a problem."""
+        return self.wanted or bool(self.named)
+
+    @property
     def is_settings(self) -> bool:
         # Notepad adds .txt unasked.
         return self.path.name.lower() in ("study.toml", "study.toml.txt") or (self.wanted and self.suffix == ".toml")
@@ -81,7 +86,7 @@ def _is_litter(source: Source) -> bool:
 def unpacked(sources: Iterable[Source], reading: Reading, depth: int = 0) -> Iterator[Source]:
     """The sources, with each archive replaced by what it holds."""
     for source in sources:
-        if source.suffix not in ARCHIVE_SUFFIXES or not (source.wanted or source.named):
+        if source.suffix not in ARCHIVE_SUFFIXES or not source.meant:
             yield source
             continue
         limits.enforce(depth + 1, limits.ZIP_DEPTH, "archives inside one another", source.file)

@@ -45,8 +45,8 @@ def period_texts(times: np.ndarray) -> pa.Array:
 
 def read_periods(cells: Cells, reading: Reading, identity: Identity | None = None) -> tuple[pa.Array, np.ndarray]:
     """Each row's period as "7", "2024-09-01T10:00:00Z" or "", and the rows that were not read."""
-    wholes = [re.fullmatch(r"\+?0*(\d{1,15})([.,]0{1,2}|\.0{4,})?", text, re.ASCII) for text in cells.texts]
-    periods = pa.array([whole[1] if whole else "" for whole in wholes], TEXT).take(cells.codes)
+    wholes = [_whole_number(text) for text in cells.texts]
+    periods = pa.array(wholes, TEXT).take(cells.codes)
     others = np.array([bool(text) and not whole for text, whole in zip(cells.texts, wholes, strict=True)], bool)
     if not others.any():
         return periods, np.zeros(len(cells.codes), bool)
@@ -57,6 +57,14 @@ def read_periods(cells: Cells, reading: Reading, identity: Identity | None = Non
     times[off_grid] = NO_TIME
     timed = others[cells.codes]
     return pc.if_else(timed, period_texts(times), periods), timed & np.isnat(times)
+
+
+def _whole_number(text: str) -> str:
+    """`7` for `007`, `7.0` or `7.00E+00`, and "" for anything else."""
+    if re.fullmatch(r"\d(\.\d{1,12})?[eE]\+?0?\d", text, re.ASCII) and float(text).is_integer():
+        return str(int(float(text)))
+    whole = re.fullmatch(r"\+?0*(\d{1,15})([.,]0{1,2}|\.0{4,})?", text, re.ASCII)
+    return whole[1] if whole else ""
 
 
 def read_times(
@@ -96,7 +104,8 @@ def read_times(
         return times[cells.codes]
     first, second = clock_times(np.where(local, wall_times, NO_TIME), zone)
     skipped = (local & np.isnat(first))[cells.codes]
-    cells.refuse(reading, skipped, lambda text: f"{quoted(text)} does not exist in {zone}: the clocks went forward.")
+    hint = f"the clocks went forward. If that is the wrong zone, answer {reading.key(cells.sheet.scope, 'timezone')}."
+    cells.refuse(reading, skipped, lambda text: f"{quoted(text)} does not exist in {zone}: {hint}")
     times = np.where(local, first, times)[cells.codes]
     repeated = np.flatnonzero((first < second)[cells.codes])
     if len(repeated):

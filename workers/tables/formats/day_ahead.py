@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.market_documents import check_units, fault, number, points, resolution
-from workers.tables.headers import rows_below
 from workers.tables.inputs import DAY_AHEAD
+from workers.tables.layout import rows_below
 from workers.tables.markup import document
 from workers.tables.numbers import read_numbers
 from workers.tables.problems import FILE, ROW, Problem, row_problems
@@ -112,7 +112,7 @@ class Prices:
             )
         )
         read = read[~np.isnat(times) & (minutes > 0)]
-        reading.count_rows(int((read["minutes"] // 15 - 1).sum()), sheet.file)
+        reading.count_repeats(int((read["minutes"] // 15 - 1).sum()), sheet.file)
         read = read.loc[read.index.repeat(read["minutes"] // 15)]
         self._found.append(read.assign(time=read["time"] + read.groupby(level=0).cumcount() * QUARTER_HOUR))
 
@@ -179,7 +179,7 @@ def _intervals(labels: Cells, unpriced: np.ndarray, reading: Reading) -> tuple[C
     zone = ZoneInfo(name) if "/" in (name := zone_in_header(labels.header)) else None
     starts, lengths, walls = [], [], []
     for text in labels.texts:
-        start, _, end = re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})", r"\1.\2.\3", text).partition(" - ")
+        start, _, end = re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})", r"\1.\2.\3", text.replace("–", "-")).partition(" - ")
         begins, ends = (spelt and spelt.wall() for spelt in (spelling(start), spelling(end)))
         # A clock change adds or takes a whole hour, and no market time unit is longer than one.
         minutes = ((ends - begins) // timedelta(minutes=1) - 1) % 60 + 1 if begins and ends else 0

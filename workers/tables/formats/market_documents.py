@@ -96,6 +96,7 @@ def points(file: str, series: Element, period: Element, reading: Reading) -> Ite
     positions, repeats, quarters = sorted(placed), series.get("curveType") == "A03", step // QUARTER_HOUR
     for position, following in zip(positions, [*positions[1:], count + 1], strict=True):
         length = (following - position if repeats else 1) * quarters
-        reading.count_rows(length, file)
+        reading.count_rows(1, file)
+        reading.count_repeats(length - 1, file)
         for quarter in range(length):
             yield start + (position - 1) * step + quarter * QUARTER_HOUR, placed[position]

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.tables.cells import typed_frame
-from workers.tables.headers import rows_below
 from workers.tables.inputs import BIDS
+from workers.tables.layout import rows_below
 from workers.tables.problems import InputError, Problem
 from workers.tables.reading import Reading, counted, listed, quoted
 from workers.tables.sheets import TEXT, Cells, Sheet, squashed, text_series

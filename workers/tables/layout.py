@@ -1,0 +1,76 @@
+"""What people put around a table's rows: a title, comments, a row of units, a total, a date apart from its time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workers.tables.reading import Reading, counted, quoted
+from workers.tables.sheets import PADDING, TEXT, Sheet, squashed
+from workers.tables.units import split_unit, unit_in
+from workers.tables.writing import TEMPLATE_COMMENT
+
+TOTALS = ("total", "totals", "sum", "summe", "gesamt")
+DATE_HEADINGS = ("date", "datum", "day")
+PLAIN_UNITS = ("", "eur", "pu", "min", "deg")  # squashed; a dash or a sign such as % leaves nothing
+
+
+def rows_below(sheet: Sheet, position: int, reading: Reading, short_rows: bool = False) -> Sheet:
+    """The rows of data under the header: no empty rows, no comments, and none whose cells have slipped.
+
+    `short_rows` is for a format whose rows are known to be shorter than its header.
+    """
+    if above := [row for row in sheet.head[:position] if any(row) and not row[0].lower().startswith("sep=")]:
+        title = quoted(" ".join(filter(None, above[0])))
+        reading.note(f"Passed over {counted(len(above), 'row')} above the header, from {title}.", sheet.file)
+    body = sheet.below(position).without_blank_rows()
+    comments = pc.starts_with(body.columns[0], TEMPLATE_COMMENT).to_numpy()
+    body = body.where(~body.blank_from(1, comments))
+    if sheet.widths is None or body.widths is None or not len(body.rows):
+        return body
+    width = int(sheet.widths[position])
+    # One empty cell too many in only some rows is what an unquoted decimal comma leaves.
+    uneven = sheet.delimiter == "," and body.widths.min() <= width
+    long = (body.widths > width) & (uneven | ~body.blank_from(width))
+    hint = f"Put a value that holds {'a comma' if sheet.delimiter == ',' else 'the delimiter'} in quotation marks."
+    body.cells(0, "").refuse(reading, long, lambda _: f"This row has more cells than the header's {width}. {hint}")
+    short = body.widths <= max((at for at, heading in enumerate(sheet.head[position]) if heading), default=0)
+    if short.any() and not short_rows:
+        message = f"Shorter than the header, so the last cells were read as empty: {counted(int(short.sum()), 'row')}."
+        reading.note(message, sheet.file, int(body.rows[short.argmax()]))
+    return body.where(~long)
+
+
+def with_units_row(header: list[str], body: Sheet) -> tuple[list[str], Sheet]:
+    """A row of nothing but units, under the header, becomes part of it."""
+    first = body.head[0] if body.head else []
+    units = [split_unit(cell[:30])[1] * (not split_unit(cell[:30])[0]) for cell in first]
+    only_units = all(unit or squashed(cell) in PLAIN_UNITS for cell, unit in zip(first, units, strict=True))
+    if not any(units) or not only_units or len(header) == 1 or units[0]:  # a first cell such as W or GW is a name
+        return header, body
+    pairs = zip(header, units, strict=True)
+    return [f"{name} ({unit})" if unit and unit != unit_in(name) else name for name, unit in pairs], body.below(0)
+
+
+def without_total(body: Sheet, needed: list[int], is_name: bool, reading: Reading) -> Sheet:
+    """Drops a last row that starts with `Total` and cannot be data: it lacks a needed cell, or `Total` is no name."""
+    last = [column[-1].as_py().strip(PADDING) for column in body.columns] if len(body.rows) > 1 else [""]
+    if squashed(last[0]) not in TOTALS or (is_name and all(last[at] for at in needed)):
+        return body
+    reading.note("Passed over this row of totals.", body.file, int(body.rows[-1]))
+    return body.where(body.rows < body.rows[-1])
+
+
+def with_date_joined(header: list[str], body: Sheet, time: int) -> tuple[list[str], Sheet]:
+    """Meters often give the date in one column and the time of day in another."""
+    date = next((at for at, heading in enumerate(header) if squashed(heading) in DATE_HEADINGS), None)
+    if date is None or not body.head or not re.match(r"\d\d?:\d\d", body.head[0][time]):
+        return header, body
+    columns = list(body.columns)
+    # A workbook's midnight may come with a date of its own, which is dropped.
+    clocks = pc.replace_substring_regex(columns[time], r"^(1899-12-3\d|1900-01-01) ?", "")
+    columns[time] = pc.binary_join_element_wise(columns[date], clocks, pa.scalar(" ", TEXT))
+    columns[date] = pa.chunked_array([pa.array(np.full(len(body.rows), ""), TEXT)])
+    return [heading * (at != date) for at, heading in enumerate(header)], replace(body, columns=columns)
