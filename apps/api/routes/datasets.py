@@ -112,7 +112,7 @@ def routes_of(kind: type[Dataset]) -> type[Routes]:
             return download(f"{table}.csv", csv_bytes(services.load(dataset, [declared]).get(table, declared.frame())))
 
         @extend_schema(parameters=[a_table, *ROW_FILTERS], responses={200: page_of(row)})
-        def rows(self, request: Request, id: int, table: str) -> Response:
+        def list_rows(self, request: Request, id: int, table: str) -> Response:
             dataset, declared = self.found(), _table(kind, table)
             check_filters(declared, params := request.GET.dict())
             page = self.paginate_queryset(rows.matching(dataset, declared, params)) or []
@@ -124,7 +124,7 @@ def routes_of(kind: type[Dataset]) -> type[Routes]:
             return Response(_as_json(declared, rows.save_row(dataset, declared, _values(request))), 201)
 
         @extend_schema(parameters=a_row, responses={200: row})
-        def row(self, request: Request, **_: Any) -> Response:
+        def read_row(self, request: Request, **_: Any) -> Response:
             return Response(_as_json(*self._row()[1:]))
 
         @extend_schema(parameters=a_row, request={"application/json": row}, responses={200: row})

@@ -56,7 +56,7 @@ class Command(BaseCommand):
         self.stdout.write(f"Wrote {len(result.tables)} tables and summary.json to {out}. The audit passed.")
 
     def _solve(self, path: Path, overrides: dict, answers: dict[str, str], jobs: int, verbosity: int) -> Bundle:
-        case = completed_case(read_case(path, answers), answers)
+        case = completed_case(read_case(path, answers, timezone=str(overrides.get("timezone", ""))), answers)
         for note in case.notes if verbosity else ():
             self.stderr.write(f"Note: {note}", str)
         study, inputs = prepare(case.settings | overrides, case.tables)
