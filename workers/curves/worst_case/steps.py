@@ -46,7 +46,7 @@ def enumerated(outputs: Sequence[Bundle], step: str) -> bool:
 
 
 def is_settled(outputs: Sequence[Bundle]) -> bool:
-    surveyed = any(survey.data["settled"] for survey in of_step(outputs, "survey"))
+    surveyed = any(survey.data.get("settled") for survey in of_step(outputs, "survey"))
     return surveyed or enumerated(outputs, "edges") or enumerated(outputs, "levels")
 
 

@@ -1,0 +1,18 @@
+"""The pages of offer curves."""
+
+from apps.dashboards.curves import comparison, offers, overview, point
+from apps.dashboards.curves.common import headline
+from apps.dashboards.kit.dashboard import Dashboard, View
+
+STUDY = Dashboard(
+    views=(
+        View("curve", "Curve", overview.curve_view),
+        View("point", "On the grid", point.point_view, point.has_points),
+        View("offers", "Offers", offers.offers_view, offers.has_offers),
+    ),
+    headline=headline,
+    compare=comparison.compare,
+    sweeps=(comparison.DOMAINS, comparison.METHODS),
+    actions=(comparison.DESIGNS, comparison.AT_DOMAIN),
+    exports=(offers.BID_DOCUMENT,),
+)

@@ -1,0 +1,62 @@
+"""What the pages of offer curves share."""
+
+from typing import Any
+
+import pandas as pd
+
+from apps.dashboards.kit.blocks import Stat
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, number
+
+Zone = dict[str, Any]  # a row of the overview, as the summary holds it
+
+
+def zones_of(run: RunPage) -> dict[str, Zone]:
+    return {zone["zone"]: zone for zone in run.summary["zones"]}
+
+
+def pick_zone(run: RunPage) -> Zone:
+    """By default the first that offers something. A lone zone needs no picker."""
+    zones = zones_of(run)
+    first = max(zones, key=lambda name: zones[name]["up_mw"] + zones[name]["down_mw"] > 0)
+    return zones[run.pick("zone", "Zone", zones, first) if len(zones) > 1 else first]
+
+
+def rows_of(run: RunPage, table: str, zone: str) -> pd.DataFrame:
+    rows = run.result(table)
+    return rows[rows["zone"] == zone].drop(columns="zone").reset_index(drop=True)
+
+
+def share(domain: float) -> str:
+    return f"±{100 * domain:.6g}\N{NO-BREAK SPACE}%"
+
+
+def method_name(summary: dict[str, Any]) -> str:
+    """The curve in a few words, for legends."""
+    if summary["method"] == "merit_order":
+        return "Merit order"
+    if summary["method"] == "worst_case":
+        return f"Worst case {share(summary['domain'])}" + ", tight" * (summary["coordination"] == "tight")
+    details = [f"knowing sample {summary['sample']}"] if summary["sample"] else []
+    details += [f"at {summary['breakpoints']:,} points"] if summary["breakpoints"] else []
+    return ", ".join([f"{summary['coordination'].capitalize()} RSF", *details])
+
+
+def exchange(export_mw: float) -> str:
+    """ "an export of 50 MW", "an import of 50 MW" or "zero export"."""
+    if abs(export_mw) < 0.005:
+        return "zero export"
+    return f"an {'export' if export_mw > 0 else 'import'} of {number(abs(export_mw), 'MW')}"
+
+
+def headline(run: RunPage) -> list[Stat]:
+    zones = run.summary["zones"]
+    offering = [zone for zone in zones if zone["offered"]]
+    hint = f"Summed over {count(len(offering), 'zone')}" if len(zones) > 1 else ""
+    fixed = max((zone["fixed_cost_eur_per_h"] for zone in offering), default=None)
+    return [
+        Stat("Offered up", sum(zone["up_mw"] for zone in zones), "MW", hint, "plain" if offering else "bad"),
+        Stat("Offered down", sum(zone["down_mw"] for zone in zones), "MW", hint, "plain" if offering else "bad"),
+        Stat("Fixed cost", fixed, "€/h", "The highest of any zone" if len(zones) > 1 else ""),
+        Stat("Curve", method_name(run.summary), hint=f"Area {run.summary['area']}"),
+    ]

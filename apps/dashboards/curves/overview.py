@@ -1,0 +1,132 @@
+"""A zone's curve: what it offers, at what cost, and why it ends where it does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from apps.dashboards.curves import figures
+from apps.dashboards.curves.common import Zone, pick_zone, rows_of, share
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, number
+from workers.curves.results import ENDS, OVERVIEW, STRETCHES
+
+STATUSES = {"exact": "Exact", "sampled": "Sampled", "bounded": "Upper bound", "none": "No curve"}
+
+
+def curve_view(run: RunPage) -> list[Block]:
+    zone = pick_zone(run)
+    name = zone["zone"]
+    blocks: list[Block] = [Answer(_answer(run, zone))]
+    blocks += [Stats(_stats(run, zone))] if zone["offered"] else [Links(_remedies(run, zone))]
+    blocks += _charts(run, name)
+    if len(run.summary["zones"]) > 1:
+        blocks.append(_all_zones(run))
+    if zone["status"] != "none":
+        blocks += [_ends(run, name), _stretches(run, name)]
+    if zone["offered"]:
+        onward = {
+            "Overlay other domains": run.sweep_link("domains"),
+            "Overlay other methods": run.sweep_link("methods"),
+            "Compare market designs on this grid": run.action_link("designs"),
+        }
+        blocks.append(Links([Link(label, url) for label, url in onward.items()]))
+    return blocks
+
+
+def _answer(run: RunPage, zone: Zone) -> str:
+    summary, name = run.summary, zone["zone"]
+    if not zone["offered"]:
+        return f"Zone {name} has no offer. Its merit order shows what its bids would cost without a grid."
+    if not zone["up_mw"] + zone["down_mw"]:
+        return f"Zone {name} can hold its net position, but can neither export nor import."
+    condition = {
+        "merit_order": "if the grid is ignored",
+        "rsf": f"to and from node {summary['hub']} without overloading its area",
+        "worst_case": f"however that splits over the area's {count(summary['tie_lines'], 'tie line')}",
+    }[summary["method"]]
+    text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"
+    fixed = zone["fixed_cost_eur_per_h"]
+    return f"{text} {condition}" + (f", at a fixed cost of {number(fixed, '€/h')}." if fixed >= 0.005 else ".")
+
+
+def _stats(run: RunPage, zone: Zone) -> list[Stat]:
+    reach, fixed = rows_of(run, "merit_order", zone["zone"])["export_mw"], zone["fixed_cost_eur_per_h"]
+    fixed_hint = "A saving from redispatch alone" if fixed <= -0.005 else "Due even at zero export"
+    shape = "Convex" if zone["convex"] else "Not convex"
+    stats = [
+        Stat("Offered up", zone["up_mw"], "MW", f"Of {number(reach.max(), 'MW')} of up bids"),
+        Stat("Offered down", zone["down_mw"], "MW", f"Of {number(-reach.min(), 'MW')} of down bids"),
+        Stat("Fixed cost", fixed, "€/h", fixed_hint if abs(fixed) >= 0.005 else "The curve passes through zero"),
+    ]
+    if zone["status"] == "bounded":
+        return [*stats, Stat("Gap to the lower bound", zone["gap_eur_per_h"], "€/h", "At its widest", "warning")]
+    corners = count(len(rows_of(run, "curves", zone["zone"])), "breakpoint")
+    return [*stats, Stat("Shape", shape, hint=f"{STATUSES[zone['status']]}, with {corners}")]
+
+
+def _remedies(run: RunPage, zone: Zone) -> list[Link]:
+    links = [Link("Try other methods", run.sweep_link("methods"))]
+    if (domain := zone["largest_domain"]) is not None:
+        links.insert(0, Link(f"Run at a domain of {share(domain)}", run.action_link("domain", domain=domain)))
+    return links
+
+
+def _charts(run: RunPage, zone: str) -> list[Block]:
+    merit_order = figures.merit_order_line(run, zone)
+    lines = [] if run.summary["method"] == "merit_order" else figures.lines_of(run, zone)
+    points = rows_of(run, "points", zone)
+    cost = Chart("Cost of export", figures.cost_figure(merit_order, lines))
+    if len(points):
+        figures.add_points(cost.figure, zone, points[points["dispatched"]], rows_of(run, "binding", zone))
+        cost.caption = "Click a point to see it on the grid. Where the curve is not drawn, the export is unmanageable."
+        cost.click, cost.click_view = ("zone", "export"), "point"
+    drawn = any(line.curve.pieces for line in lines)
+    caption = "The slope of the cost: the offer that goes to the platform."
+    blocks: list[Block] = [cost, Chart("Marginal price", figures.price_figure(merit_order, lines), caption, drawn)]
+    if drawn:
+        caption = "The cost less that of the merit order."
+        blocks.append(Chart("What the grid adds", figures.premium_figure(merit_order, lines), caption, half=True))
+    if len(lines) > 1:
+        text = (
+            "The true worst case lies between the two bounds, and the upper one is offered. Exports that have only a "
+            "lower bound were shown neither to be manageable nor to be unmanageable."
+        )
+        blocks.append(Note(text))
+    return blocks
+
+
+def _all_zones(run: RunPage) -> Listing:
+    zones = run.result("overview")
+    table = zones[["zone", "status", "up_mw", "down_mw", "fixed_cost_eur_per_h"]]
+    return Listing(
+        f"The zones of area {run.summary['area']}",
+        table.assign(status=zones["status"].map(STATUSES).where(zones["offered"], "No offer")),
+        OVERVIEW,
+        "Each curve holds while the other zones keep their net positions.",
+        links={"zone": lambda row: run.link("curve", zone=row["zone"])},
+        labels={"status": "Curve", "up_mw": "Offered up", "down_mw": "Offered down"},
+    )
+
+
+def _ends(run: RunPage, zone: str) -> Listing:
+    ends = rows_of(run, "ends", zone)[["export_mw", "reason"]]
+    return Listing("Why the curve ends", ends, ENDS, empty="No export was shown to be manageable.")
+
+
+def _stretches(run: RunPage, zone: str) -> Listing:
+    stretches = rows_of(run, "stretches", zone)
+    table = stretches[["from_mw", "to_mw", "price"]]
+    if run.summary["method"] == "merit_order":
+        return Listing("Stretches", table, STRETCHES)
+
+    def halfway(row: Mapping[str, Any]) -> str:
+        return run.link("point", zone=zone, export=figures.export_param((row["from_mw"] + row["to_mw"]) / 2))
+
+    return Listing(
+        "Stretches",
+        table.assign(binding=stretches["binding"].str.replace("|", ", ").replace("", "Nothing")),
+        STRETCHES,
+        "Between two breakpoints the price stays the same.",
+        links={"binding": halfway},
+        labels={"binding": "What binds"},
+    )

@@ -1,0 +1,140 @@
+"""One point of a curve on the grid: the tie flows, the redispatch and the limits that bind."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.curves import figures
+from apps.dashboards.curves.common import exchange, pick_zone, rows_of
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.network.picture import grid_figure
+from workers.curves.reading import POINT_TABLES, States, curve_of, states
+from workers.curves.results import BINDING
+from workers.curves.setting import Setting
+from workers.curves.worst_case.ties import tie_ranges
+
+
+def has_points(run: RunPage) -> bool:
+    return run.summary["method"] != "merit_order" and any(zone["status"] != "none" for zone in run.summary["zones"])
+
+
+def point_view(run: RunPage) -> list[Block]:
+    chosen = pick_zone(run)
+    zone = chosen["zone"]
+    points, binding = rows_of(run, "points", zone), rows_of(run, "binding", zone)
+    points = points[points["dispatched"]].reset_index(drop=True)
+    if points.empty:
+        back = Link("Back to the curve", run.link("curve", zone=zone))
+        return [Answer(f"Zone {zone} has no point of a grid-aware curve to show."), Links([back])]
+    place, notes = _pick_point(run, points, binding)
+    point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
+    setting, bound = Setting(run.inputs), binding[binding["point"] == point].drop(columns="point")
+    state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
+    if chosen["status"] == "bounded":
+        notes.append(Note("These are the worst tie flows that were found. Others may cost more, up to the bound."))
+
+    chart = figures.cost_figure(figures.merit_order_line(run, zone), figures.lines_of(run, zone), height=300)
+    figures.add_ring(figures.add_points(chart, zone, points, binding), export_mw, cost)
+    neighbours = {"← Less export": place - 1, "More export →": place + 1}
+    links = [
+        Link(label, run.link("point", zone=zone, export=figures.export_param(points["export_mw"][other])))
+        for label, other in neighbours.items()
+        if other in points.index
+    ]
+    premium = cost - float(curve_of(run.result("merit_order"), zone).cost(export_mw))
+    activated = [float(state.accepted_mw[setting.book.sign == sign].sum()) for sign in (1, -1)]
+    stats = [
+        Stat("Cost", cost, "€/h"),
+        Stat("Above the merit order", premium, "€/h"),
+        Stat("Activated up", activated[0], "MW"),
+        Stat("Activated down", activated[1], "MW"),
+    ]
+    return [
+        Answer(_answer(setting, zone, export_mw, cost, bound["limit"].tolist())),
+        *notes,
+        Stats(stats),
+        _network(setting, state, bound["limit"]),
+        Chart("Pick another point", chart, click=("zone", "export")),
+        Links(links),
+        _tie_flows(setting, state),
+        Listing("Binding limits", bound, BINDING, BINDING.column("shadow_price").help, empty="Nothing binds."),
+        _redispatch(setting, state),
+    ]
+
+
+def _pick_point(run: RunPage, points: pd.DataFrame, binding: pd.DataFrame) -> tuple[int, list[Block]]:
+    """The point nearest the export asked for. By default, the congested one nearest zero."""
+    congested = points["export_mw"][points["point"].isin(binding["point"])]
+    default = min(congested, key=abs, default=0.0)
+    typed = run.ask("export", "Export (MW)", figures.export_param(default)) or figures.export_param(default)
+    notes: list[Block] = []
+    try:
+        wanted = float(typed.replace("−", "-"))
+    except ValueError:
+        wanted = math.nan
+    if not math.isfinite(wanted):
+        wanted, notes = default, [Note(f"“{typed}” is not a number of MW, such as -12.5.", "warning")]
+    exports = points["export_mw"].to_numpy()
+    place = int(np.abs(exports - np.clip(wanted, exports[0], exports[-1])).argmin())
+    if abs(exports[place] - wanted) >= 0.005:
+        notes.append(Note(f"Of the points kept for this curve, this is the nearest to {number(wanted, 'MW')}."))
+    return place, notes
+
+
+def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: list[str]) -> str:
+    amount = f"costs {number(cost, '€/h')}" if cost > -0.005 else f"saves {number(-cost, '€/h')}"
+    text = f"In zone {zone}, {exchange(export_mw)} {amount}" + " with the worst tie flows" * setting.is_worst_case
+    if not limits:
+        return f"{text}. No limit raises the cost."
+    return f"{text}. {listed(limits)} {'is at its limit' if len(limits) == 1 else 'are at their limits'}."
+
+
+def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
+    grid, ties = setting.grid, setting.area.tie_lines
+    members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
+    changes = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
+    labels = {name: f"{name}: {number(abs(mw), 'MW')} {'out' if mw > 0 else 'in'}" for name, mw in changes if mw}
+    picture = grid_figure(
+        grid,
+        state.flow_mw[:, 0],
+        change_mw=state.activated_mw[:, 0],
+        congested=[*limits, *members],
+        congested_name="Binding",
+        zones=setting.area.zones,
+        branch_labels={name: name for name in limits} | labels,
+    )
+    caption = "Arrows show the resulting flows, and triangles the redispatch. A tie line's label is its change of flow."
+    return Chart(f"Area {setting.area.name} and its tie lines", picture, caption)
+
+
+def _tie_exports_mw(setting: Setting, state: States) -> np.ndarray:
+    ties = setting.area.tie_lines
+    return ((state.flow_mw[ties, 0] - setting.grid.base_flow_mw[ties]) * setting.area.tie_sign).round(6) + 0.0
+
+
+def _tie_flows(setting: Setting, state: States) -> Listing:
+    grid, area = setting.grid, setting.area
+    far_node = grid.from_node[area.tie_lines] + grid.to_node[area.tie_lines] - area.tie_node
+    table = pd.DataFrame(
+        {
+            "tie_line": grid.branch_names[area.tie_lines],
+            "from_node": grid.node_names[area.tie_node],
+            "to_zone": grid.zone[far_node],
+            "change_mw": _tie_exports_mw(setting, state),
+        }
+    )
+    if setting.is_worst_case:
+        table["least_allowed_mw"], table["most_allowed_mw"] = tie_ranges(area, setting.options["domain"])
+    table["resulting_flow_mw"] = state.flow_mw[area.tie_lines, 0] * area.tie_sign
+    title = "Worst tie flows" if setting.is_worst_case else "Tie flows"
+    return Listing(title, table, caption="Positive is out of the area.", empty="The area has no tie lines.")
+
+
+def _redispatch(setting: Setting, state: States) -> Listing:
+    table = setting.book.bids[["bid", "zone", "node", "direction", "price", "quantity_mw"]]
+    table = table.assign(accepted_mw=state.accepted_mw[:, 0])[state.accepted_mw[:, 0] > 1e-6]
+    table = table.sort_values(["direction", "price"], ascending=[False, True], ignore_index=True)
+    return Listing("Redispatch", table, labels={"quantity_mw": "Offered"}, empty="No bid is activated.")
