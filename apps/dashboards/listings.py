@@ -14,7 +14,7 @@ from django.http import QueryDict
 
 from apps.dashboards.kit.blocks import Listing
 from apps.dashboards.kit.wording import number, period_label
-from balancing_web.forms import in_words
+from balancing_web.forms import in_words, plain
 from workers.tables.schema import split_name
 
 ROWS_PER_PAGE = 25
@@ -81,7 +81,8 @@ class ShownListing:
 
     @property
     def searchable(self) -> bool:
-        return len(self.frame) >= SEARCHABLE_FROM and any(not column.numeric for column in self.columns)
+        worded = any(not column.numeric for column in self.columns)
+        return self.listing.tools and worded and len(self.frame) >= SEARCHABLE_FROM
 
     @cached_property
     def positions(self) -> np.ndarray:
@@ -123,7 +124,8 @@ class ShownListing:
         params[f"{self.key}.sort"] = {first: second, second: ""}.get(self.sort, first)
         params.pop(f"{self.key}.page", None)
         order = {column.name: "ascending", f"-{column.name}": "descending"}.get(self.sort)
-        return {"column": column, "order": order, "url": f"?{params.urlencode()}" if len(self.frame) > 2 else ""}
+        sortable = self.listing.tools and len(self.frame) > 2
+        return {"column": column, "order": order, "url": f"?{params.urlencode()}" if sortable else ""}
 
     def _cell(self, column: Column, record: Mapping[Any, Any]) -> dict[str, Any]:
         value, link = record[column.name], self.listing.links.get(column.name)
@@ -151,7 +153,8 @@ def _column(listing: Listing, name: str, values: pd.Series) -> Column:
     elif kind == "text":
         kind = {"period": "period", "direction": "choice"}.get(name, kind)
     decimals = listing.decimals.get(name, _decimals(sample, unit) if values.dtype.kind in "fiu" else None)
-    column = Column(name, label, "UTC" if kind == "time" else unit, declared.help if declared else "", kind, decimals)
+    about = plain(declared.help) if declared else ""
+    column = Column(name, label, "UTC" if kind == "time" else unit, about, kind, decimals)
     longest = max(len(str(value)) for value in ["", *sample.head(200)]) if kind in ("text", "choice") else 0
     column.style = "number" if column.numeric else "short" if longest <= SHORT_TEXT else "long" * (longest > LONG_TEXT)
     return column

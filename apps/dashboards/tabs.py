@@ -12,7 +12,7 @@ from apps.dashboards.kit.wording import count, listed, period_label
 from apps.dashboards.registry import get_dashboard
 from apps.runs.models import Run
 from apps.runs.results import result_tables
-from balancing_web.forms import as_typed, in_words
+from balancing_web.forms import as_typed, in_words, plain
 from workers.study import AUDIT
 from workers.tables.schema import Field, Table
 
@@ -23,9 +23,9 @@ def option_label(option: Field) -> str:
 
 def option_text(option: Field, value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(option_text(option, item) for item in value) or "Not set"
+        return ", ".join(option_text(option, item) for item in value) or "Blank"
     if value is None or value == "":
-        return "Not set"
+        return "Blank"
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, int | float):
@@ -46,7 +46,7 @@ def audit(run: Run, page: RunPage) -> list[Block]:
             "Checks",
             shown.sort_values("passed", kind="stable"),
             AUDIT,
-            "Each is worked out anew from the inputs and the result tables, without the solver’s word for it.",
+            "Each is worked out from the inputs and the result tables alone.",
             labels={"passed": "Outcome"},
             badges={"passed": {"Passed": "good", "Failed": "bad"}},
         ),
@@ -58,13 +58,13 @@ def inputs(run: Run, page: RunPage) -> list[Block]:
     given = {table.name: table for table in run.study.tables if rows.get(table.name)}
     name = page.pick("input", "Table", {name: f"{table.label} ({rows[name]:,})" for name, table in given.items()})
     options = [
-        (option_label(option), option_text(option, page.options[option.name]), option.help)
+        (option_label(option), option_text(option, page.options[option.name]), plain(option.help))
         for option in run.study.options
     ]
     return [
         Answer("The run keeps its own copy of these inputs. Editing the scenario does not change them."),
         *([_table(given[name], page.input(name))] if name else []),
-        Listing("Options", pd.DataFrame(options, columns=["option", "value", "meaning"])),
+        Listing("Options", pd.DataFrame(options, columns=["option", "value", "meaning"]), tools=False),
         Links([Link("Download the inputs as a case (zip)", reverse("run-case", args=[run.pk]))]),
     ]
 
@@ -72,7 +72,7 @@ def inputs(run: Run, page: RunPage) -> list[Block]:
 def downloads(run: Run, page: RunPage) -> list[Block]:
     tables, rows = result_tables(run.study), dict(run.results.values_list("name", "row_count"))
     names = {table.label: name for name, table in tables.items()}
-    contents = [(table.label, table.help, rows.get(name, 0), "CSV") for name, table in tables.items()]
+    contents = [(table.label, plain(table.help), rows.get(name, 0), "CSV") for name, table in tables.items()]
     files = [
         Link("Every result table as a workbook (xlsx)", reverse("run-workbook", args=[run.pk])),
         Link("The inputs as a case (zip)", reverse("run-case", args=[run.pk])),
@@ -87,6 +87,7 @@ def downloads(run: Run, page: RunPage) -> list[Block]:
             "Result tables",
             pd.DataFrame(contents, columns=["table", "holds", "rows", "download"]),
             caption="Open a table to search and sort it here.",
+            tools=False,
             links={
                 "table": lambda row: page.link("downloads", result=names[row["table"]]),
                 "download": lambda row: reverse("run-table", args=[run.pk, names[row["table"]]]),
@@ -98,7 +99,7 @@ def downloads(run: Run, page: RunPage) -> list[Block]:
 def _table(table: Table, frame: pd.DataFrame) -> Listing:
     """Without the columns that are blank throughout."""
     used = [name for name in table.names if frame.empty or (frame[name].notna() & (frame[name] != "")).any()]
-    return Listing(table.label, frame[used], table, table.help, empty="This table has no rows.")
+    return Listing(table.label, frame[used], table, plain(table.help), empty="This table has no rows.")
 
 
 TABS: dict[str, Callable[[Run, RunPage], list[Block]]] = {"audit": audit, "inputs": inputs, "downloads": downloads}

@@ -4,6 +4,7 @@ const CONFIG = {
   showSendToCloud: false,
   modeBarButtonsToRemove: ["sendChartToCloud", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
 };
+const LEGEND_ROWS_PX = 60;
 const touch = matchMedia("(pointer: coarse)").matches;
 let library;
 
@@ -42,6 +43,13 @@ async function draw(chart, visit) {
   if (touch) layout.dragmode = false; // so that a finger scrolls the page
   const picture = { filename: chart.getAttribute("aria-label").replace(/[^\p{L}\p{N}]+/gu, "-"), scale: 2 };
   await Plotly.newPlot(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture });
+  // A legend of several rows makes the chart taller, rather than its plot flatter.
+  const legend = chart.querySelector(".legend .bg")?.getBoundingClientRect();
+  if (legend?.height > LEGEND_ROWS_PX && layout.legend?.orientation !== "v") {
+    const height = layout.height + legend.height - LEGEND_ROWS_PX / 2;
+    chart.style.height = `${height}px`;
+    await Plotly.relayout(chart, { height });
+  }
   chart.dataset.drawn = "";
   resizing.observe(chart);
   if (!click.length) return;

@@ -143,7 +143,5 @@ document.addEventListener("submit", (event) => {
 
 document.documentElement.classList.add("scripted");
 document.querySelector("[aria-invalid=true]")?.focus();
-const tab = document.querySelector(".tabs [aria-current]");
-tab?.parentElement.scrollTo(tab.offsetLeft - (tab.parentElement.clientWidth - tab.clientWidth) / 2, 0);
 drawCharts(document, visit);
 setTimeout(poll, POLL_MS / 2);

@@ -90,6 +90,7 @@ class Listing:
     total: Mapping[str, Any] | None = None  # a closing row
     empty: str = "Nothing to list."
     half: bool = False
+    tools: bool = True  # False for a table that is only read: no search, sorting or download
     badges: Mapping[str, Mapping[Any, Tone]] = field(default_factory=dict)  # column -> value -> its badge's tone
     decimals: Mapping[str, int] = field(default_factory=dict)  # default: as few as a column's values need
 

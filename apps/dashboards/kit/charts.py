@@ -22,6 +22,7 @@ _AXIS = {
     "linecolor": FAINT,
     "automargin": True,
     "title": {"standoff": 10, "font": {"size": 12, "color": "#556371"}},
+    "ticklabelstandoff": 4,
     "separatethousands": True,
     "exponentformat": "none",
 }
