@@ -17,9 +17,10 @@ from apps.scenarios.models import Scenario
 from workers.intake import completed_case
 from workers.registry import prepare
 from workers.tables.case import Case, read_files
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import FILE, ROW, InputError, Problem
+from workers.tables.reading import listed
 from workers.tables.schema import Tables
 from workers.tables.validation import check_tables
 
@@ -45,14 +46,17 @@ class Import:
         """The case as it would be stored, or InputError with every problem."""
         stored = self._stored_tables()
         case = read_files(files, self.answers, table=self.table, known=stored, progress=progress)
-        return self.check_case(completed_case(case, self.answers), stored)
+        return self.check_case(completed_case(case, self.answers, stored), stored)
 
     def check_case(self, case: Case, stored: Tables | None = None) -> Case:
+        stored = self._stored_tables() if stored is None else stored
+        if not isinstance(self.target, Dataset) and "kind" not in case.settings and "zones" not in stored:
+            _add_named_zones(case, stored)
         try:
             if self.target is None:
                 self._check_new_scenario(case)
             else:
-                self._check_addition(case, self._stored_tables() if stored is None else stored)
+                self._check_addition(case, stored)
         except InputError as error:
             raise InputError(error.problems, [*error.questions, *case.questions]) from None
         return case
@@ -139,6 +143,22 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
     return (names[0].split(".")[0] if len(names) == 1 else "") or "Uploaded case"
+
+
+def _add_named_zones(case: Case, stored: Tables) -> None:
+    """Loose tables name their zones well enough to start with; a whole case must list them."""
+    named = {
+        zone
+        for name, frame in (stored | case.tables).items()
+        for column in INPUT_TABLES[name].columns
+        if column.refers == ZONE
+        for zone in frame[column.name].unique()
+    } - {""}
+    if named and "zones" not in case.tables:
+        case.tables = {"zones": ZONES.frame({"zone": sorted(named)}), **case.tables}
+        case.notes.append(
+            Problem(f"There is no table of zones, so one is made of those named: {listed(sorted(named))}.")
+        )
 
 
 def _stored_name(table: str) -> str:

@@ -1,0 +1,132 @@
+import pytest
+from django.urls import reverse
+
+from apps.bids.models import Bid
+from apps.networks.models import Network
+from apps.scenarios.models import Scenario
+from apps.uploads.models import Upload, UploadedFile
+from tests.apps.setting_up import files, market, text_of
+from tests.support import shared
+from workers.registry import KINDS
+
+HEADER = "bid,zone,direction,price,quantity_mw,period\n"
+
+
+@pytest.fixture
+def send(signed_in, work):
+    """Upload files and let a worker read them; gives the upload's page."""
+
+    def sent(query="", form=None, **contents):
+        url = signed_in.post(reverse("upload-new") + query, {"file": files(**contents), **(form or {})}).url
+        work()
+        return signed_in.get(url)
+
+    return sent
+
+
+@pytest.fixture
+def answer(signed_in, work):
+    """Press Store with some answers changed, and the others as shown."""
+
+    def answered(page, **changed):
+        form = page.context["form"]
+        values = {field.html_name: changed.get(field.name, field.value() or "") for field in form}
+        url = signed_in.post(page.request["PATH_INFO"], values | {"store": ""}).url
+        work()
+        return signed_in.get(url)
+
+    return answered
+
+
+def test_the_page_comes_back_before_the_files_are_read_and_can_cancel(signed_in, work):
+    page = signed_in.post(reverse("upload-new"), {"file": files(bids_csv=HEADER + "a,N,up,1,1,1")}, follow=True)
+    assert "Waiting for a worker" in text_of(page) and "No worker is listening" in text_of(page)
+    cancelled = signed_in.post(reverse("upload-cancel", args=[Upload.objects.get().pk]), follow=True)
+    work()
+    assert "Nothing was stored" in text_of(cancelled)
+    assert not Scenario.objects.exists()
+
+
+def test_every_problem_is_listed_by_file_row_and_column_and_nothing_is_stored(send):
+    page = send(
+        zones_csv="zone\nN\n",
+        bids_csv=HEADER + "a,N,up,cheap,1,1\nb,N,sideways,1,1,1\n",
+        needs_csv="need,zone,direction,quantity_mw\nn,S,up,5\n",
+    )
+    for place in ("bids.csv 2 price", "bids.csv 3 direction", "needs.csv 2 zone"):
+        assert place in text_of(page)
+    assert not (Scenario.objects.exists() or Network.objects.exists() or Bid.objects.exists())
+
+
+def test_a_bid_list_alone_makes_a_scenario_with_the_zones_it_names(send):
+    page = send(bids_csv=HEADER + "a,N,up,1,1,1\nb,S,up,1,1,1\n")
+    assert "one is made of those named: N, S" in text_of(page)
+    assert list(Scenario.objects.get().network.zones.values_list("zone", flat=True)) == ["N", "S"]
+    assert not UploadedFile.objects.exists()
+
+
+def test_an_ambiguous_number_is_asked_about_and_read_as_answered(send, answer):
+    page = send(bids_csv="bid;zone;direction;price;quantity_mw\na;N;up;1,250;5\n")
+    [question] = page.context["form"].questions
+    assert not Bid.objects.exists()
+    answer(page, **{question.key: "comma"})
+    assert Bid.objects.get().price == 1.25
+
+
+def test_unknown_headers_are_previewed_and_mapped(send, answer):
+    page = send(form={"table": "bids"}, offers_csv="Ref,Where,Way,Ask,Size\nfirst,N,up,12.5,7\n")
+    assert "first N up 12.5 7" in text_of(page)
+    mapping = {"bid": "Ref", "zone": "Where", "direction": "Way", "price": "Ask", "quantity_mw": "Size"}
+    answer(page, **{f"column.{name}": header for name, header in mapping.items()})
+    assert list(Bid.objects.values_list(*mapping)) == [("first", "N", "up", 12.5, 7)]
+
+
+def test_a_grid_file_waits_for_its_choices_and_then_can_run(send, answer):
+    page = send(grid_m=shared("data/grids/pglib_opf_case73_ieee_rts__api.m").read_bytes())
+    assert not Scenario.objects.exists()
+    stored = answer(page, areas="West = 1, 2")
+    assert "ready to run" in text_of(stored)
+    scenario = Scenario.objects.get()
+    assert (scenario.kind, scenario.network.zones.filter(area="West").count()) == ("curves", 2)
+
+
+def test_checking_only_stores_nothing_until_asked(send, answer):
+    page = send(form={"validate_only": "on"}, bids_csv=HEADER + "a,N,up,1,1,1\n")
+    assert "Nothing is stored yet" in text_of(page) and not Bid.objects.exists()
+    answer(page)
+    assert Bid.objects.count() == 1
+
+
+@pytest.mark.parametrize(
+    ("append", "prices"), [("", {"cheap": 1, "new": 2}), ("yes", {"dear": 50, "cheap": 1, "new": 2})]
+)
+def test_a_table_replaces_the_stored_one_or_is_merged_into_it(send, workspace, append, prices):
+    query = f"?scenario={market(workspace).pk}"
+    send(query, {"append": append}, bids_csv=HEADER + "cheap,South,up,1,1,1\nnew,North,up,2,1,1\n")
+    assert dict(Bid.objects.values_list("bid", "price")) == prices
+
+
+def test_a_refused_table_leaves_the_stored_one_and_can_be_discarded(signed_in, send, workspace):
+    page = send(f"?bid_book={market(workspace).bid_book_id}", bids_csv=HEADER + "a,East,up,1,1,1\n")
+    assert "There is no zone 'East'" in text_of(page)
+    signed_in.post(reverse("upload-discard", args=[Upload.objects.get().pk]))
+    assert (Bid.objects.count(), Upload.objects.count(), UploadedFile.objects.count()) == (2, 0, 0)
+
+
+def test_no_file_is_refused_on_the_form(signed_in):
+    assert "No file was sent" in text_of(signed_in.post(reverse("upload-new")))
+
+
+def test_a_filled_in_template_uploads(signed_in, send):
+    template = signed_in.get(reverse("table-template", args=["zones"])).content
+    send(zones_csv=template + b"North,,,,,\n")
+    assert Network.objects.get().zones.get().zone == "North"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_empty_workbook_of_each_study_is_refused_for_its_empty_tables_alone(signed_in, send, kind):
+    page = send(case_xlsx=signed_in.get(reverse("case-template", args=[kind])).content)
+    problems = page.context["upload"].report["problems"]
+    assert problems and all(
+        " need" in problem["message"] or "no " in problem["message"].lower() for problem in problems
+    )
