@@ -105,7 +105,7 @@ def typed_frame(
         if unread.any():
             marks[UNREAD + column.name] = unread
     for column in numeric:
-        if column.unit and units[column.name] != column.unit:
+        if units[column.name] != column.unit and (column.unit or units[column.name] == "%"):
             typed[column.name] = converted(typed[column.name], given[column.name], column, typed.get("time"), reading)
     origins = {FILE: text_series(pa.repeat(pa.scalar(sheet.file, TEXT), count)), ROW: sheet.rows.astype("int64")}
     return pd.DataFrame(typed | origins | marks, copy=False)

@@ -66,8 +66,8 @@ def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None
         for frame in (known | tables).values():
             if column in frame:
                 for file, values in frame[column].groupby(frame[FILE] if FILE in frame else frame.index * 0):
-                    times = _times(values)
-                    (assumed.setdefault(file, set()) if file in reading.assumed_zones else stated).update(times)
+                    group = assumed.setdefault(file, set()) if file in reading.assumed_zones else stated
+                    group.update(_times(values))
         zones = {reading.questions[reading.assumed_zones[file][0]].default for file in assumed}
         for file, times in assumed.items():
             if len(zones) > 1 or (stated and not _only_fit(times, stated)):

@@ -86,7 +86,7 @@ def read_times(
         return standard[cells.codes]
     spellings = [spelling(text) if read else None for text, read in zip(cells.texts, among, strict=True)]
     ordered = _in_date_order(spellings, cells, reading)
-    walls = [spelt and spelt.wall() for spelt in ordered or spellings]
+    walls = [spelt.wall() if spelt else None for spelt in ordered or spellings]
     wrong = among & np.array([wall is None for wall in walls], bool)
     if ordered is None:
         wrong &= np.array([not (spelt and spelt.swapped().wall()) for spelt in spellings], bool)

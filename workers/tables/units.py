@@ -24,6 +24,7 @@ UNITS = {
     "GW": ("power", 10**9),
 }
 _SPELLINGS = {squashed(unit): unit for unit in UNITS}
+UNITS |= {"%": ("share", 1), "": ("share", 100)}
 _CURRENCIES = {"chf", "czk", "dkk", "gbp", "huf", "nok", "pln", "ron", "sek", "usd"}
 
 
@@ -44,14 +45,14 @@ def split_unit(header: str) -> tuple[str, str]:
 def unit_in(header: str) -> str:
     """The unit that a header ends in, or the currency that it names if that is not the euro."""
     foreign = [word.upper() for word in _words(header) if word in _CURRENCIES or word in "£$"]
-    return foreign[0] if foreign else split_unit(header)[1]
+    return foreign[0] if foreign else "%" if "%" in header else split_unit(header)[1]
 
 
 def converted(values: pd.Series, cells: Cells, column: Field, times: pd.Series | None, reading: Reading) -> pd.Series:
     """Values in the header's unit, turned to the column's. A meter's energy per interval becomes its mean power."""
     unit, file = unit_in(cells.header), cells.sheet.file
     (given, size), (wanted, own_size) = UNITS.get(unit, ("currency", 1)), UNITS.get(column.unit, ("other", 1))
-    message, per_hour = f"Converted from {unit} to {column.unit}.", 1.0
+    message, per_hour = f"Converted from {unit} to {column.unit or 'a fraction'}.", 1.0
     if (given, wanted) == ("energy", "power") and times is not None:
         if times.isna().any():
             return values  # the times have their own problems

@@ -251,3 +251,8 @@ def test_every_problem_of_every_file_is_listed_at_the_row_an_editor_shows():
 def test_an_error_or_an_uncalculated_formula_is_not_taken_for_an_empty_cell(cell):
     rows = [[], [None, "need", "zone", "direction", "quantity_mw", "price"], [None, "n", "A", "up", 5, cell]]
     assert places(refused({"needs.xlsx": workbook(s=rows)})) == [("needs.xlsx", 3, "price")]
+
+
+def test_a_percentage_becomes_a_fraction():
+    content = "border,from_zone,to_zone,forward_mw,backward_mw,kind,Loss factor (%)\nb,A,B,1,1,dc,0.5\n"
+    assert read({"borders.csv": content}).tables["borders"]["loss_factor"][0] == 0.005
