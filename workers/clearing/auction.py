@@ -9,7 +9,7 @@ import numpy as np
 from workers.clearing import ties
 from workers.clearing.columns import Compiled, with_supply
 from workers.clearing.market import TINY_MW, Market
-from workers.clearing.search import Found, search_fast, search_literal
+from workers.clearing.search import Found, Tree, search_literal
 from workers.errors import StudyError
 from workers.solver import Matrices, Program
 
@@ -72,6 +72,7 @@ class Auction:
         self._tie_costs = self.compiled.tie_costs()
         self._relaxed = replace(self.compiled.matrices, integer=np.zeros_like(self.compiled.matrices.integer))
         self._program = Program(self._relaxed, presolve="choose" if literal else "off")
+        self._tree = Tree(self.compiled, self._program)
         self._columns, self._rows = np.arange(len(self._relaxed.cost)), np.arange(len(self._relaxed.row_lower))
         self._last = np.zeros(len(self._columns))
 
@@ -93,7 +94,7 @@ class Auction:
         if self.literal:
             return search_literal(matrices, deadline)
         self._reset(matrices)
-        return search_fast(self.compiled, matrices, self._program, deadline)
+        return self._tree.search(matrices, deadline)
 
     def settle(self, removed: np.ndarray, found: Found) -> Dispatch:
         """The volumes that go with the on/off decisions. A search that ran out of time falls back on the last ones."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from workers.clearing import ties
@@ -13,8 +14,9 @@ from workers.solver import Matrices, compile_model
 
 class Compiled:
     def __init__(self, market: Market) -> None:
-        bids, model = market.bids, build_model(market)
-        matrices = compile_model(model)
+        with PauseGC():  # the collector would walk every expression again and again as they pile up
+            bids, model = market.bids, build_model(market)
+            matrices = compile_model(model)
         self.market = market
         self.on, self.runs_forward = matrices.index(model.on), matrices.index(model.runs_forward)
         self.unserved, self.tolerance = matrices.index(model.unserved), matrices.index(model.tolerance)
@@ -29,6 +31,9 @@ class Compiled:
         self.matrices = replace(matrices, offset=0.0, variables=[], constraints=[])
         self.entries = matrices.matrix.tocoo()
         self.switches = np.flatnonzero(matrices.integer)
+        # The decisions that carry volume or cost themselves.
+        self.costly = np.isin(self.switches, self.on[(bids.indivisible | (bids.fixed_eur_per_h != 0))[bids.switched]])
+        self._two_way = self.forward[market.borders.reversible], self.backward[market.borders.reversible]
 
     def load(self, market: Market) -> None:
         """Take other need quantities, must-take volumes, and prices and quantities of plain bids."""
@@ -72,15 +77,22 @@ class Compiled:
         accepted = values[self.bid] * self.bid_mw
         return np.where(accepted > TINY_MW, accepted, 0.0)
 
+    def rounded(self, values: np.ndarray, least: float = 0.5) -> np.ndarray:
+        """Values with every bid on that is more than `least` on, and each link set to the way it flows."""
+        whole = values.copy()
+        whole[self.on] = values[self.on] > least
+        if len(self.runs_forward):
+            net_mw = values[self._two_way[0]] - values[self._two_way[1]]
+            whole[self.runs_forward] = np.where(np.abs(net_mw) > TINY_MW, net_mw > 0, values[self.runs_forward] > 0.5)
+        return whole
+
     def with_switches(self, values: np.ndarray) -> np.ndarray:
         """Values whose on/off decisions follow from their volumes: a bid is on if it, or a later step, is accepted."""
-        bids, decided = self.market.bids, values.copy()
+        bids, decided = self.market.bids, self.rounded(values)
         on = self.accepted_mw(values) > 0
         if (bids.quantity_mw == 0).any():
             on = bids.with_required(on) & (on | (bids.quantity_mw == 0) & (bids.previous >= 0))
         decided[self.on] = on[bids.switched]
-        net_mw = (values[self.forward] - values[self.backward])[self.market.borders.reversible]
-        decided[self.runs_forward] = np.where(np.abs(net_mw) > TINY_MW, net_mw > 0, values[self.runs_forward] > 0.5)
         return decided
 
 

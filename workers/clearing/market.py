@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -192,7 +193,7 @@ def members(group: np.ndarray) -> list[np.ndarray]:
     grouped = np.flatnonzero(group != NONE)
     grouped = grouped[np.argsort(group[grouped], kind="stable")]
     edges = [0, *(np.flatnonzero(np.diff(group[grouped])) + 1).tolist(), len(grouped)]
-    return [grouped[start:end] for start, end in zip(edges, edges[1:], strict=False) if end - start > 1]
+    return [grouped[start:end] for start, end in pairwise(edges) if end - start > 1]
 
 
 def _spread(chosen: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:

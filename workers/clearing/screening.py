@@ -25,8 +25,6 @@ class Screened:
         self.market, self._sides = market, 2 * len(market.zones)
         self._side, self._merit = 2 * bids.zone + (bids.sign > 0), bids.sign * bids.price
         self._distance = self._merit - bids.sign * rough_prices(market)[bids.zone]
-        # With every on/off decision at off, these could still be accepted, so they bound the prices.
-        self._movable = ~bids.with_dependent(bids.switched) & (bids.quantity_mw > 0)
         self._near = NEAR_BIDS + NEAR_BIDS_PER_ZONE * len(market.zones)
         self._keep(bids.protected | (self._distance <= 0), np.zeros(self._sides, dtype=bool))
 
@@ -55,9 +53,10 @@ class Screened:
         bids, side, merit = self.market.bids, self._side, self._merit
         distance = np.sort(self._distance[~kept])[: self._near]
         near = self._distance <= distance.max(initial=-np.inf)
-        # A plain bid with room left shields its zone's price from every bid behind it, so each side keeps one.
-        next_plain = self._best(bids.plain & self._movable & (self._distance > 0) & ~(kept & wanting[side]))
-        kept = kept | near | ((merit <= next_plain[side]) & (self._movable | wanting[side]))
+        # A plain bid with room left shields its zone's price from every bid behind it, so each side keeps some.
+        shields = bids.plain & (bids.quantity_mw > 0) & (self._distance > 0) & ~(kept & wanting[side])
+        reach = self._best(shields & (merit > self._best(shields)[side]))[side]
+        kept = kept | near | ((merit <= reach) & (self._free(kept | near) | wanting[side]))
         self._kept = bids.with_required(kept)
         left = ~self._kept & (bids.quantity_mw > 0)
         self._stand_in_side = sides = np.unique(side[left])
@@ -75,9 +74,13 @@ class Screened:
         """The sides where a bid that was left out could bound the price, or share in a tie."""
         bids = self.market.bids
         spare = self._kept & bids.plain & (accepted_mw < bids.quantity_mw - TINY_MW)
-        free = ~bids.with_dependent(bids.switched & (accepted_mw == 0)) & (bids.quantity_mw > 0)
-        left_out = self._best(free & ~self._kept)
+        left_out = self._best(self._free(accepted_mw > 0) & ~self._kept)
         return np.isfinite(left_out) & (left_out <= self._best(spare))
+
+    def _free(self, on: np.ndarray) -> np.ndarray:
+        """The bids that can move while only these are switched on."""
+        bids = self.market.bids
+        return ~bids.with_dependent(bids.switched & ~on & (bids.quantity_mw > 0)) & (bids.quantity_mw > 0)
 
     def _best(self, chosen: np.ndarray) -> np.ndarray:
         """The best merit among the chosen bids of each side."""

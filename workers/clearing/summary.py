@@ -48,7 +48,7 @@ def _warnings(day: Day, tables: Tables) -> Iterator[str]:
             f"The optimum could be up to {late['gap_eur'].sum():,.2f} € cheaper."
         )
     if len(torn := conversion[conversion["conflicting"]]):
-        yield f"No output meets all the limits of {_listed(torn['unit'])} ({_periods(torn['period'])}). Check the units."
+        yield f"No output meets all the limits of {_listed(torn['unit'])} ({_periods(torn['period'])})."
     if len(ignored := units[~units["zone"].isin(day.central)]):
         yield f"Units in {_listed(ignored['zone'])} are not used: only central-scheduling zones convert bids."
     if unknown := _unknown_links(day):
