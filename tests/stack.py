@@ -5,7 +5,6 @@ server, and with a Redis CELERY_BROKER_URL a Redis of its own, which a test may 
 """
 
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -39,7 +38,10 @@ def wait_for(condition, what, seconds=180):
 
 
 class Stack:
-    def __init__(self, folder, database_url=None, redis=None, **variables):
+    def __init__(
+        self, folder, database_url=None, redis=None, command=(sys.executable, ROOT / "manage.py"), **variables
+    ):
+        self.command = command
         self.folder, self.port, self.processes = Path(folder), free_port(), []
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = self.folder / "processes.log"
@@ -80,7 +82,7 @@ class Stack:
         return self.processes[-1]
 
     def start(self, *arguments):
-        return self.spawn(sys.executable, ROOT / "manage.py", *arguments)
+        return self.spawn(*self.command, *arguments)
 
     def stop(self, process, how=signal.SIGTERM):
         process.send_signal(how)
@@ -91,7 +93,7 @@ class Stack:
 
     def manage(self, *arguments):
         """What a command prints."""
-        done = subprocess.run([sys.executable, ROOT / "manage.py", *arguments], env=self.env, capture_output=True)
+        done = subprocess.run([*self.command, *arguments], cwd=self.folder, env=self.env, capture_output=True)
         assert done.returncode == 0, done.stderr.decode()
         return done.stdout.decode().strip()
 
@@ -141,7 +143,3 @@ class Stack:
             return job if job["status"] not in ("queued", "running") else None
 
         return wait_for(over, f"{path} to end", seconds)
-
-
-def zipped(folder, into):
-    return Path(shutil.make_archive(str(Path(into) / Path(folder).name), "zip", folder))

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
@@ -22,6 +24,9 @@ def handle(error: Exception, context: Any) -> Response | None:
 
     if isinstance(error, exceptions.ValidationError):
         error = InputError(_problems(error.detail))
+    if isinstance(error, RequestDataTooBig):
+        most = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 2**20
+        error = LimitError([Problem(f"A body may be {most:g} MiB at most. Send large tables as files.")])
     if isinstance(error, InputError):
         status, count = 413 if isinstance(error, LimitError) else 400, len(error.problems)
         first = str(error.problems[0]) if count else "The input cannot be read."

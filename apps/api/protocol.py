@@ -4,23 +4,18 @@ import json
 import math
 from typing import Any
 
-from django.conf import settings
 from rest_framework.exceptions import ParseError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import JSONParser
-
-from workers.tables import limits
 
 JSON_DEPTH = 16
 
 
 class BoundedJSONParser(JSONParser):
     def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
-        content = stream.read(settings.DATA_UPLOAD_MAX_MEMORY_SIZE + 1)
-        limits.enforce_size(len(content), settings.DATA_UPLOAD_MAX_MEMORY_SIZE, "The JSON body")
         try:
-            return read_json(content)
+            return read_json(stream.read())  # Django has bounded its size
         except ValueError as error:
             raise ParseError(f"The body is not JSON that can be read: {error}") from None
 

@@ -16,6 +16,9 @@ class QuestionSerializer(serializers.Serializer):
     choices = serializers.DictField(child=serializers.CharField(), help_text="Labels by answer; empty for free text.")
     default = serializers.CharField(allow_null=True, allow_blank=True, help_text="Null if an answer is needed.")
     preview = serializers.ListField(child=serializers.ListField(child=serializers.CharField(allow_blank=True)))
+    file = serializers.CharField(allow_blank=True)
+    column = serializers.CharField(allow_blank=True, help_text="The header, if it asks what a column holds.")
+    suggested = serializers.CharField(allow_blank=True, help_text="A likely answer, where there is no default.")
 
 
 class ErrorSerializer(serializers.Serializer):

@@ -1,0 +1,128 @@
+"""The application as a service, on loopback: many clients at once, two workers against one, and a European day.
+
+    python -m benchmarks.service [postgres://USER@127.0.0.1/postgres]
+
+With that address it also runs on a scratch database of that PostgreSQL server, and a Redis of its own.
+"""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import requests
+
+from benchmarks.measure import SHARED, report, run_python, run_solve, timed
+from tests.stack import Stack, wait_for
+
+CLIENTS, ROUNDS = 20, 5
+DESIGNS = {"kind": "hierarchical", "options": {"designs": ["merit_order", "tight"], "samples": 4000}}
+
+
+def finished(stack: Stack, scenario: int) -> dict[str, Any]:
+    run = stack.ended(f"runs/{stack.call('POST', 'runs/', json={'scenario': scenario})['id']}/", 900)
+    assert run["status"] == "succeeded", run["error"]
+    return run
+
+
+def signed_in(stack: Stack) -> requests.Session:
+    browser = requests.Session()
+    browser.trust_env = False
+    browser.get(stack.sign_in_link).raise_for_status()
+    return browser
+
+
+def client(stack: Stack, number: int) -> list[float]:
+    """Upload, run and read, several times. Each need is this client's own, so a mixed-up result would show."""
+    browser, waits = signed_in(stack), []
+    for need_mw in range(number * ROUNDS + 1, (number + 1) * ROUNDS + 1):
+        files = {
+            "study.toml": 'kind = "clearing"',
+            "zones.csv": "zone\nA\n",
+            "bids.csv": "bid,zone,direction,price,quantity_mw\n" + "".join(f"b{k},A,up,{k},1\n" for k in range(2000)),
+            "needs.csv": f"need,zone,direction,quantity_mw\nn,A,up,{need_mw}\n",
+        }
+        sent = stack.call("POST", "uploads/", files=[("file", item) for item in files.items()])
+        run = finished(stack, stack.ended(f"uploads/{sent['id']}/")["scenario"])
+        (period,) = stack.call("GET", f"runs/{run['id']}/results/periods/")["results"]
+        assert abs(period["net_cost_eur"] - sum(range(need_mw)) / 4) < 1e-6
+        page = browser.get(stack.url + run["page"])
+        page.raise_for_status()
+        waits.append(page.elapsed.total_seconds())
+    return waits
+
+
+def load(stack: Stack, setup: str) -> None:
+    stack.serve("--no-examples")
+    stack.authorise()
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        outcomes, seconds = timed(lambda: [pool.submit(client, stack, number) for number in range(CLIENTS)])
+        errors, more = timed(lambda: [error for outcome in outcomes if (error := outcome.exception())])
+    print(*map(repr, errors), sep="\n", end="\n" * bool(errors))
+    report(f"{setup}: clients that met an error, of {CLIENTS}", len(errors), at_most=0)
+    report(f"{setup}: runs lost", CLIENTS * ROUNDS - stack.call("GET", "runs/?status=succeeded")["count"], at_most=0)
+    report(f"{setup}: {CLIENTS * ROUNDS} uploads, runs and dashboards", seconds + more, "s")
+    if waits := [wait for outcome in outcomes if not outcome.exception() for wait in outcome.result()]:
+        report(f"{setup}: median dashboard meanwhile", statistics.median(waits), "s")
+
+
+def scaling(stack: Stack, setup: str) -> None:
+    stack.manage("migrate")
+    stack.manage("sign_in_link")
+    stack.authorise()
+    stack.start("web", "--port", stack.port)
+    seconds = []
+    for workers in (1, 2):
+        stack.start("worker", "--jobs", 1)
+        wait_for(lambda count=workers: stack.health()["workers"] == count, "the worker")
+        time.sleep(5)  # it reports in before its processes have imported the studies
+        scenario = stack.call("POST", "examples/rts-73/")["id"]
+        stack.call("PATCH", f"scenarios/{scenario}/", json=DESIGNS)
+        seconds.append(finished(stack, scenario)["seconds"])
+    report(f"{setup}: 4,000 samples of two designs on one worker", seconds[0], "s")
+    report(f"{setup}: two workers against one", seconds[0] / seconds[1], "times as fast", at_least=1.7)
+
+
+def european_day(stack: Stack, setup: str) -> None:
+    case = stack.folder / "day"
+    run_python(SHARED / "tools" / "make_europe_day.py", case)
+    alone = run_solve(case, stack.folder / "results", jobs=2).seconds
+    stack.serve("--no-examples", "--jobs", 2)
+    stack.authorise()
+    files = {"file": ("day.zip", Path(shutil.make_archive(str(case), "zip", case)).read_bytes())}
+    sent, sending = timed(lambda: stack.call("POST", "uploads/", files=files))
+    upload, storing = timed(lambda: stack.ended(f"uploads/{sent['id']}/"))
+    run, running = timed(lambda: finished(stack, upload["scenario"]))
+    browser = signed_in(stack)
+    report(f"{setup}: the day's upload answers after", sending, "s")
+    report(f"{setup}: and is stored after", storing, "s")
+    report(f"{setup}: the day through Celery", running, "s")
+    report(f"{setup}: against solve", running / alone, "times as long", at_most=2)
+    report(
+        f"{setup}: its dashboard, first opened",
+        timed(lambda: browser.get(stack.url + run["page"]))[1],
+        "s",
+        at_most=1.5,
+    )
+
+
+def main() -> None:
+    setups = {"SQLite": ""} | {"PostgreSQL and Redis": url for url in sys.argv[1:]}
+    measures: list[Callable[[Stack, str], None]] = [load, scaling, european_day]
+    for setup, url in setups.items():
+        for measure in measures:
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                # All clients share one token, and poll ten times a second.
+                Stack(folder, url, redis=bool(url), BALANCING_API_RATE="1000/s") as stack,
+            ):
+                measure(stack, setup)
+
+
+if __name__ == "__main__":
+    main()
