@@ -1,0 +1,125 @@
+"""Checks of a plan and of a rollout, from the inputs and the result tables alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from workers.microgrid.bill import bill
+from workers.microgrid.calls import Calls, baseline_factor
+from workers.microgrid.controlling import rollout_bill
+from workers.microgrid.options import Terms
+from workers.microgrid.plan import call_days, call_starts
+from workers.microgrid.results import NO_CALL
+from workers.microgrid.site import Site, site_of
+from workers.study import Bundle, Check, Inputs
+
+TOLERANCE, RELATIVE_TOLERANCE = 1e-3, 1e-5
+Place = Callable[..., str]
+
+
+def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
+    site, terms = site_of(inputs, whole_days=True), Terms.of(inputs.options)
+    schedules, reserve_kw = result.tables["schedules"], result.tables["reserve"]["reserve_kw"].to_numpy()
+    starts = {NO_CALL: [], **call_starts(site)}
+    names, summary = list(starts), result.data
+    complete = schedules["scenario"].tolist() == [name for name in names for _ in range(len(site))]
+    checks = [Check("Every call time has a schedule", complete, f"{len(names) - 1} call times")]
+    if not complete:
+        return checks
+    table = {name: schedules[name].to_numpy().reshape(len(names), -1) for name in schedules.columns[2:]}
+    grid_kw, soe_kwh, delivered_kw = table["grid_kw"], table["soe_kwh"], table["delivered_kw"]
+    requested_kw, opens = np.zeros(grid_kw.shape), np.zeros(grid_kw.shape, dtype=bool)
+    for row, steps in enumerate(starts.values()):
+        days = call_days(site, terms, steps)
+        requested_kw[row, list(days)], opens[row, steps] = reserve_kw[list(days.values())], True
+
+    def place(row: int, k: int) -> str:
+        return f"{site.times[k]:%Y-%m-%d %H:%M}, scenario {names[row]}"
+
+    response_kw = np.where(requested_kw > 0, terms.sign * (grid_kw[0] - grid_kw), 0)
+    undelivered_kw = np.maximum(terms.firm_share * requested_kw, delivered_kw) - np.minimum(response_kw, requested_kw)
+    costs = [
+        sum(bill(site, terms, rows.assign(declared_kw=grid_kw[0]), reserve_kw, summary["contracted_peak_kw"]).values())
+        for _, rows in schedules.groupby("scenario", sort=False)
+    ]
+    stated = [*result.tables["scenarios"]["cost_eur"], summary["worst_case_cost_eur"], summary["mean_cost_eur"]]
+    labels = [*(f"scenario {name}" for name in names), "the worst case", "the mean"]
+    size_eur = float(np.abs(costs).max())
+    wrong_eur = np.abs(np.subtract(stated, [*costs, max(costs), np.mean(costs)]))
+    dearer_eur = np.array([summary["worst_case_cost_eur"] - summary["cost_without_reserve_eur"]])
+    return [
+        *checks,
+        *_battery(terms, table, site.forecast_kw, np.roll(soe_kwh, -1, axis=1), place),
+        _within("No scenario foresees its call", np.abs(soe_kwh - soe_kwh[0]) * opens, "kWh", place),
+        _within("Every call gets its firm share, and only delivery is paid", undelivered_kw, "kW", place),
+        _within("Costs follow from the schedules", wrong_eur, "€", labels.__getitem__, size_eur),
+        _within("Selling reserve is never worse than not", dearer_eur, "€", lambda _: "the worst case", size_eur),
+    ]
+
+
+def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
+    site, terms = site_of(inputs, whole_days=False), Terms.of(inputs.options)
+    control, calls, summary = result.tables["control"], Calls.of(site, inputs.tables["calls"]), result.data
+    complete = control["time"].tolist() == site.times.tolist()
+    checks = [Check("Every quarter-hour has a step", complete, f"{len(site):,} quarter-hours")]
+    if not complete:
+        return checks
+    table = {name: control[name].to_numpy() for name in control.columns[1:]}
+    grid_kw, declared_kw = table["grid_kw"], table["declared_kw"]
+
+    def place(k: int) -> str:
+        return f"{site.times[k]:%Y-%m-%d %H:%M}"
+
+    baseline_kw = declared_kw * [baseline_factor(terms, grid_kw, declared_kw, start) for start in calls.start]
+    delivered_kw = np.clip(terms.sign * (baseline_kw - grid_kw), 0, calls.requested_kw)
+    misread_kw = np.abs(table["delivered_kw"] - delivered_kw) + np.abs(table["requested_kw"] - calls.requested_kw)
+    shortfall_kw = np.maximum(terms.firm_share * calls.requested_kw - delivered_kw, 0)
+    last_kwh = table["soe_kwh"][-1] + terms.stored_kwh(table["charge_kw"][-1], table["discharge_kw"][-1])
+    return [
+        *checks,
+        *_battery(terms, table, site.actual_kw, np.append(table["soe_kwh"][1:], last_kwh), place),
+        _within("Delivery is measured from the baseline", misread_kw, "kW", place),
+        _within("Every shortfall is reported", np.abs(table["shortfall_kw"] - shortfall_kw), "kW", place),
+        _bills(site, terms, result, summary["contracted_peak_kw"]),
+    ]
+
+
+def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None) -> Check:
+    tables, reserve_kw = result.tables, result.tables["reserve"]["reserve_kw"].to_numpy()
+    without = tables["without_reserve"].assign(delivered_kw=0.0)
+    due = pd.DataFrame(
+        {
+            "cost_eur": rollout_bill(site, terms, tables["control"], reserve_kw, contracted_kw),
+            "cost_without_reserve_eur": rollout_bill(site, terms, without, 0 * reserve_kw, contracted_kw),
+        }
+    )
+    stated = tables["bill"].set_index("component").reindex(due.index)
+    due.loc["The total"], stated.loc["The total"] = due.sum(), [result.data[name] for name in stated]
+    wrong_eur = (stated - due).abs().to_numpy()
+    return _within("The bills follow from the steps", wrong_eur, "€", lambda row, _: due.index[row].lower())
+
+
+def _battery(
+    terms: Terms, table: dict[str, np.ndarray], load_kw: np.ndarray, next_kwh: np.ndarray, place: Place
+) -> list[Check]:
+    charge_kw, discharge_kw, soe_kwh = table["charge_kw"], table["discharge_kw"], table["soe_kwh"]
+    unbalanced_kw = np.abs(load_kw + charge_kw - discharge_kw - table["grid_kw"])
+    over_kw = np.max([charge_kw + discharge_kw - terms.battery_kw, -charge_kw, -discharge_kw], axis=0)
+    leak_kwh = np.abs(soe_kwh + terms.stored_kwh(charge_kw, discharge_kw) - next_kwh)
+    over_kwh = np.max([np.maximum(state - terms.battery_kwh, -state) for state in (soe_kwh, next_kwh)], axis=0)
+    return [
+        _within("The grid exchange is the load plus the battery", unbalanced_kw, "kW", place),
+        _within("The battery keeps within its power", over_kw, "kW", place),
+        _within("The state of energy follows charge and discharge", leak_kwh, "kWh", place),
+        _within("The battery is never below empty or above full", over_kwh, "kWh", place),
+    ]
+
+
+def _within(check: str, excess: np.ndarray, unit: str, place: Place, size: float = 0.0) -> Check:
+    """NaN counts as a breach."""
+    where = np.unravel_index(np.argmax(excess), excess.shape)
+    passed = bool(excess[where] <= TOLERANCE + RELATIVE_TOLERANCE * size)
+    return Check(
+        check, passed, "" if excess[where] < 1e-6 else f"Off by {excess[where]:.3g} {unit} at {place(*where)}."
+    )

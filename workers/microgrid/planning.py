@@ -1,0 +1,155 @@
+"""The plan as a study: its parts, and the result put together from them.
+
+The first stage solves for the reserve and the no-call schedule; the second re-optimises every call scenario against
+them, in parallel. The fast algorithm starts without the scenarios' costs, which seldom bind. If one then proves dearer
+than the worst case or infeasible, both stages run again, now with cuts.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workers.errors import StudyError
+from workers.microgrid import results
+from workers.microgrid.bill import billed_peak_kw
+from workers.microgrid.options import HOURS, MOST_SWEEP_POINTS, STEP_MINUTES, Terms, sweep_points
+from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.site import Site, option_error, site_of
+from workers.solver import checkpoint
+from workers.study import Bundle, Inputs, Stages
+from workers.tables.problems import InputError, Problem
+
+INTERVALS_PER_PART = 20_000  # of all its scenarios together: about a second's work
+
+
+def check(inputs: Inputs) -> list[Problem]:
+    problems = check_call_lengths(inputs, "activation_minutes") + check_call_lengths(inputs, "sweep_activation_minutes")
+    counts = [len(values) or 1 for name, values in inputs.options.items() if name.startswith("sweep_")]
+    if (points := np.prod(counts)) > MOST_SWEEP_POINTS:
+        message = f"The sweep has {points:,} combinations; the limit is {MOST_SWEEP_POINTS}."
+        problems += option_error("sweep_reserve_eur_per_kw", message).problems
+    return problems + check_site(inputs, whole_days=True)
+
+
+def check_call_lengths(inputs: Inputs, name: str) -> list[Problem]:
+    odd = [minutes for minutes in np.atleast_1d(inputs.options[name]) if minutes % STEP_MINUTES]
+    return option_error(name, f"{odd[0]} minutes is not a whole number of quarter-hours.").problems if odd else []
+
+
+def check_site(inputs: Inputs, whole_days: bool) -> list[Problem]:
+    try:
+        minutes = len(site_of(inputs, whole_days)) * STEP_MINUTES
+    except InputError as error:
+        return error.problems
+    longest = max([inputs.options["activation_minutes"], *inputs.options.get("sweep_activation_minutes", [])])
+    if whole_days and minutes <= longest:
+        return [Problem(f"The profile covers {minutes} minutes; a plan needs more than a call's {longest}.", "profile")]
+    return []
+
+
+def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
+    if not stages:
+        return [Bundle({"task": "decide", "relaxed": inputs.options["algorithm"] == "fast"})]
+    decision = _latest(stages, "decide")[0]
+    if stages[-1][0] is not decision:
+        responses = _latest(stages, "respond")
+        refuted = decision.data["relaxed"] and not all(part.data["holds"] for part in responses)
+        if not refuted and not all(part.tables for part in responses):
+            raise StudyError("Rounding leaves a call out of reach. Look for extremely large or small numbers.")
+        return [Bundle({"task": "decide", "relaxed": False})] if refuted else []
+    site = site_of(inputs, whole_days=True)
+    names, size = list(call_starts(site)), max(INTERVALS_PER_PART // len(site), 1)
+    first_stage = {"first_stage": decision.tables["first_stage"]}
+    parts = [Bundle({"task": "respond", "names": names[k : k + size]}, first_stage) for k in range(0, len(names), size)]
+    points = sweep_points(inputs.options) if len(stages) == 1 else []
+    return parts + [Bundle({"task": "sweep", "point": point}) for point in points]
+
+
+def solve(inputs: Inputs, part: Bundle) -> Bundle:
+    site, terms, algorithm = site_of(inputs, whole_days=True), Terms.of(inputs.options), inputs.options["algorithm"]
+    if part.data["task"] == "decide":
+        output = _decide(site, terms, "relaxed" if part.data["relaxed"] else algorithm)
+    elif part.data["task"] == "respond":
+        output = _respond(site, terms, part.data["names"], part.tables["first_stage"]["value"].to_numpy())
+    else:
+        output = _sweep_point(site, replace(terms, **part.data["point"]), algorithm)
+    return Bundle(part.data | output.data, output.tables)
+
+
+def _decide(site: Site, terms: Terms, algorithm: str) -> Bundle:
+    planner, alone = Planner(site, terms, call_starts(site)), Planner(site, terms, {})
+    first = planner.decide(algorithm)
+    data = {
+        "reserve_kw": planner.reserve_kw(first).tolist(),
+        "contracted_peak_kw": planner.contracted_peak_kw(first),
+        "cost_without_reserve_eur": alone.worst_case_cost_eur(alone.decide("relaxed")),
+    }
+    schedule, cost_eur = planner.no_call(first)
+    costs = pd.DataFrame({"scenario": [results.NO_CALL], "cost_eur": [cost_eur]})
+    return Bundle(data, {"first_stage": pd.DataFrame({"value": first}), "costs": costs, "schedules": schedule})
+
+
+def _respond(site: Site, terms: Terms, names: list[str], first: np.ndarray) -> Bundle:
+    starts = call_starts(site)
+    planner = Planner(site, terms, {name: starts[name] for name in names})
+    schedules, costs = [], []
+    for done, name in enumerate(names):
+        checkpoint(done / len(names))
+        if (response := planner.respond(name, first)) is None:
+            return Bundle({"holds": False})
+        schedules.append(response[0])
+        costs.append(response[1])
+    tables = {"costs": pd.DataFrame({"scenario": names, "cost_eur": costs}), "schedules": pd.concat(schedules)}
+    return Bundle({"holds": planner.covers(first, max(costs))}, tables)
+
+
+def _sweep_point(site: Site, terms: Terms, algorithm: str) -> Bundle:
+    planner = Planner(site, terms, call_starts(site))
+    first = planner.decide(algorithm)
+    reserve_kw = planner.reserve_kw(first)
+    row = {
+        "mean_reserve_kw": float(reserve_kw.mean()),
+        "worst_case_cost_eur": planner.worst_case_cost_eur(first),
+        "mean_cost_eur": planner.mean_cost_eur(first),
+        "daily_reserve_kw": "|".join(f"{round(power, 4):.10g}" for power in reserve_kw),
+    }
+    return Bundle({"row": row})
+
+
+def combine(inputs: Inputs, stages: Stages) -> Bundle:
+    site, [decision] = site_of(inputs, whole_days=True), _latest(stages, "decide")
+    parts = [decision, *_latest(stages, "respond")]
+    costs, schedules = (pd.concat([part.tables[name] for part in parts]) for name in ("costs", "schedules"))
+    reserve_kw, contracted_kw = np.array(decision.data["reserve_kw"]), decision.data["contracted_peak_kw"]
+    by_scenario = schedules.groupby("scenario", sort=False)
+    scenarios = costs.assign(
+        billed_peak_kw=by_scenario["grid_kw"].apply(billed_peak_kw, contracted_kw).to_numpy(),
+        delivered_kwh=HOURS * by_scenario["delivered_kw"].sum().to_numpy(),
+    )
+    worst_eur = float(costs["cost_eur"].max())
+    summary: dict[str, Any] = {
+        "worst_case_cost_eur": worst_eur,
+        "mean_cost_eur": float(costs["cost_eur"].mean()),
+        "cost_without_reserve_eur": decision.data["cost_without_reserve_eur"],
+        "contracted_peak_kw": contracted_kw,
+        "worst_scenario": costs["scenario"][costs["cost_eur"] > worst_eur - 1e-4].iloc[0],
+        "mean_reserve_kw": float(reserve_kw.mean()),
+        "days": len(reserve_kw),
+        "timezone": site.timezone,
+        "warnings": list(site.warnings),
+    }
+    tables = {
+        "reserve": results.RESERVE.frame({"day": site.day_names, "reserve_kw": reserve_kw}),
+        "scenarios": results.SCENARIOS.frame(scenarios),
+        "schedules": results.SCHEDULES.frame(schedules),
+        "sweep": results.SWEEP.frame(part.data["point"] | part.data["row"] for part in _latest(stages, "sweep")),
+    }
+    return Bundle(summary, tables)
+
+
+def _latest(stages: Stages, task: str) -> list[Bundle]:
+    """The outputs of this task in the last stage that has any."""
+    found = ([output for output in stage if output.data["task"] == task] for stage in reversed(stages))
+    return next(filter(None, found), [])

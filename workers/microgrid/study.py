@@ -1,0 +1,44 @@
+"""The two microgrid studies."""
+
+from workers.microgrid import audit, controlling, planning, results
+from workers.microgrid.options import CONTROL_OPTIONS, PLAN_OPTIONS
+from workers.study import Study
+from workers.tables.inputs import CALLS, DAY_AHEAD, PROFILE
+
+PLAN = Study(
+    kind="reserve_plan",
+    title="Reserve plan",
+    question="How much reserve can a site with a battery sell each day, and what does that save at worst?",
+    options=PLAN_OPTIONS,
+    required=(PROFILE,),
+    optional=(DAY_AHEAD,),
+    results=(results.RESERVE, results.SCENARIOS, results.SCHEDULES, results.SWEEP),
+    check=planning.check,
+    split=planning.split,
+    solve=planning.solve,
+    combine=planning.combine,
+    audit=audit.audit_plan,
+    stages=(0.1, 0.8),
+)
+CONTROL = Study(
+    kind="reserve_control",
+    title="Reserve control",
+    question="Does the site deliver its reserve when the load strays from the forecast, and what is the bill?",
+    options=CONTROL_OPTIONS,
+    required=(PROFILE,),
+    optional=(DAY_AHEAD, CALLS),
+    results=(
+        results.CONTROL,
+        results.DELIVERIES,
+        results.BILL,
+        results.RESERVE,
+        results.OUTLOOKS,
+        results.WITHOUT_RESERVE,
+    ),
+    check=controlling.check,
+    split=controlling.split,
+    solve=controlling.solve,
+    combine=controlling.combine,
+    audit=audit.audit_control,
+    stages=(0.1, 0.9),
+)

@@ -1,0 +1,223 @@
+"""A worst-case LP over call scenarios, solved whole or by cuts.
+
+One compiled model holds the first stage and, once, everything that a scenario is made of. A scenario is a choice of
+its rows. It owns a copy of the other columns in those rows, and its cost is their share of the objective.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from workers.errors import StudyError
+from workers.solver import Matrices, Program, Solution, compile_model
+
+TOLERANCE_EUR, RELATIVE_TOLERANCE = 1e-5, 1e-6
+TOLERANCE_KW = 1e-6
+# Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
+CUT_ROUNDS = 12
+SCENARIOS_PER_ROUND, NEIGHBOURS = 4, 6
+# HiGHS's interior point method overtakes its simplex at about this size.
+INTERIOR_POINT_COLUMNS = 12_000
+
+
+@dataclass
+class Outcome:
+    """A scenario at its best under given first-stage values, or how far it is from being feasible."""
+
+    feasible: bool
+    cost: float
+    scenario: "Scenario"
+    solution: Solution
+
+    def values(self, columns: np.ndarray) -> np.ndarray:
+        return self.solution.values[np.searchsorted(self.scenario.columns, columns)]
+
+
+class Scenario:
+    def __init__(self, problem: "WorstCase", rows: np.ndarray) -> None:
+        whole, chosen = problem.whole, problem.by_row[rows]
+        self.columns = np.setdiff1d(chosen.indices, problem.columns)
+        self.coupling = chosen[:, problem.columns]
+        self.coupled = np.flatnonzero(np.diff(self.coupling.indptr))
+        self.coupled_part = self.coupling[self.coupled]
+        self.is_slack = np.isin(self.columns, problem.slack)
+        self.own = Matrices(
+            *(values[self.columns] for values in (whole.cost, whole.lower, whole.upper)),
+            sparse.csc_array(chosen[:, self.columns]),
+            *(whole.row_lower[rows], whole.row_upper[rows], whole.integer[self.columns]),
+        )
+
+    @cached_property
+    def cheapest(self) -> Program:
+        program = Program(self.own)
+        program.set_bounds(np.flatnonzero(self.is_slack), 0, TOLERANCE_KW)
+        return program
+
+    @cached_property
+    def nearest(self) -> Program:
+        program = Program(self.own)
+        program.set_cost(np.arange(len(self.columns)), self.is_slack)
+        return program
+
+    def solve(self, first: np.ndarray) -> Outcome:
+        taken = self.coupled_part @ first
+        bounds = self.coupled, self.own.row_lower[self.coupled] - taken, self.own.row_upper[self.coupled] - taken
+        self.cheapest.set_row_bounds(*bounds)
+        if (solution := self.cheapest.solve()).optimal:
+            return Outcome(True, solution.objective, self, solution)
+        self.nearest.set_row_bounds(*bounds)
+        solution = _optimal(self.nearest.solve())
+        return Outcome(False, solution.objective, self, solution)
+
+
+class WorstCase:
+    """Minimise the objective of `model.first`, whose `worst_eur` is no less than any scenario's cost.
+
+    `slack` are the scenarios' columns that must be zero. `implied` are first-stage rows that follow from the
+    scenarios: they spare the cuts some rounds, and the literal LP does without them. A `frugal` problem keeps a
+    scenario's solver, and so its warm start, only if that scenario has cuts.
+    """
+
+    def __init__(
+        self, model: pyo.ConcreteModel, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
+    ) -> None:
+        self.whole = whole = compile_model(model)
+        self.by_row, self.frugal = sparse.csr_array(whole.matrix), frugal
+        self.columns = whole.index(list(model.first.component_data_objects(pyo.Var)))
+        self.rows, self.implied, self.slack = self.rows_of(model.first), whole.index(implied), whole.index(slack)
+        self.lower, self.upper = whole.lower[self.columns], whole.upper[self.columns]
+        self._place, self._row_place = np.full(len(whole.cost), -1), np.full(len(whole.row_lower), -1)
+        self._place[self.columns], self._row_place[self.rows] = range(len(self.columns)), range(len(self.rows))
+        self.worst = int(self.place([model.first.worst_eur])[0])
+        self.scenario_rows: dict[int, np.ndarray] = {}
+        self.costs: dict[int, float] = {}  # each scenario's, as the fast algorithm last saw it
+        self._scenarios: dict[int, Scenario] = {}
+        self._cuts: dict[int, list[int]] = {}
+        self._master = Program(self.stacked([], implied=True))
+
+    def rows_of(self, block: pyo.Block) -> np.ndarray:
+        return self.whole.index(list(block.component_data_objects(pyo.Constraint)))
+
+    def place(self, variables: Any) -> np.ndarray:
+        """Where first-stage variables stand in `lower`, `upper` and a solution."""
+        return self._place[self.whole.index(variables)]
+
+    def fix(self, places: np.ndarray, values: Any) -> None:
+        self.lower[places] = self.upper[places] = values
+
+    def scenario(self, key: int) -> Scenario:
+        if key not in self._scenarios:
+            self._scenarios[key] = Scenario(self, self.scenario_rows[key])
+        return self._scenarios[key]
+
+    def drop(self, key: int, first_stage_rows: np.ndarray) -> None:
+        """Take out a scenario that can no longer happen, with the rows that the first stage holds for its sake."""
+        del self.scenario_rows[key]
+        self._scenarios.pop(key, None)
+        self.rows = np.setdiff1d(self.rows, first_stage_rows, assume_unique=True)
+        self._master.set_row_bounds([*self._row_place[first_stage_rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
+
+    def solve(self, algorithm: str) -> np.ndarray:
+        """The first-stage values. `relaxed` leaves out the scenarios, for the caller to check."""
+        if algorithm == "literal":
+            return self._solve_with(list(self.scenario_rows), implied=False)
+        self._master.set_bounds(np.arange(len(self.columns)), self.lower, self.upper)
+        return _optimal(self._master.solve()).values if algorithm == "relaxed" else self._solve_by_cuts()
+
+    def respond(self, key: int, first: np.ndarray) -> Outcome:
+        outcome = self.scenario(key).solve(first)
+        if self.frugal and key not in self._cuts and self.covers(first, outcome.cost):
+            del self._scenarios[key]
+        return outcome
+
+    def covers(self, first: np.ndarray, cost: float) -> bool:
+        return bool(cost <= first[self.worst] + TOLERANCE_EUR + RELATIVE_TOLERANCE * abs(first[self.worst]))
+
+    def stacked(self, keys: Sequence[int], implied: bool = False) -> Matrices:
+        """One LP of the first stage and these scenarios."""
+        first = self._first_stage(np.concatenate([self.rows, self.implied]) if implied else self.rows)
+        if not keys:
+            return first
+        scenarios = [self.scenario(key) for key in keys]
+        owns, count = [scenario.own for scenario in scenarios], len(scenarios)
+        worst = sparse.csr_array((-np.ones(count), (range(count), [self.worst] * count)), (count, len(self.columns)))
+        blocks = [
+            [first.matrix, None],
+            [sparse.vstack([s.coupling for s in scenarios]), sparse.block_diag([own.matrix for own in owns])],
+            [worst, sparse.block_diag([sparse.csr_array(own.cost[None]) for own in owns])],
+        ]
+        upper = np.concatenate([first.upper, *(np.where(s.is_slack, 0, s.own.upper) for s in scenarios)])
+        return Matrices(
+            np.pad(first.cost, (0, len(upper) - len(first.cost))),
+            np.concatenate([part.lower for part in (first, *owns)]),
+            upper,
+            sparse.block_array(blocks, format="csc"),
+            np.concatenate([*(part.row_lower for part in (first, *owns)), np.full(count, -np.inf)]),
+            np.concatenate([*(part.row_upper for part in (first, *owns)), np.zeros(count)]),
+            np.zeros(len(upper), dtype=bool),
+        )
+
+    def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
+        matrices = self.stacked(keys, implied)
+        program = Program(matrices, solver="ipm" if len(matrices.cost) > INTERIOR_POINT_COLUMNS else "simplex")
+        return _optimal(program.solve()).values[: len(self.columns)]
+
+    def _solve_by_cuts(self) -> np.ndarray:
+        """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""
+        for _ in range(CUT_ROUNDS):
+            first = _optimal(self._master.solve()).values
+            # Those that were worse before are the likeliest to be so again.
+            worse = self._worse(list(self._cuts), first)
+            worse = worse or self._worse([key for key in self.scenario_rows if key not in self._cuts], first)
+            if not worse:
+                return first
+            for key, outcome in worse.items():
+                self._cut(key, outcome, first)
+        return self._solve_by_scenarios(worse)
+
+    def _solve_by_scenarios(self, worse: dict[int, Outcome]) -> np.ndarray:
+        included: list[int] = []
+        while worse:
+            joining: list[int] = []
+            for key in sorted(worse, key=lambda key: (worse[key].feasible, -worse[key].cost)):
+                if all(abs(key - other) > NEIGHBOURS for other in joining):  # calls close in time bind alike
+                    joining.append(key)
+            included += joining[: max(SCENARIOS_PER_ROUND, len(included) // 2)]
+            first = self._solve_with(included, implied=True)
+            worse = self._worse(list(self.scenario_rows), first)
+            worse = {key: outcome for key, outcome in worse.items() if key not in included}
+        return first
+
+    def _worse(self, keys: Sequence[int], first: np.ndarray) -> dict[int, Outcome]:
+        worse = {}
+        for key in keys:
+            outcome = self.respond(key, first)
+            self.costs[key] = outcome.cost
+            if not (outcome.feasible and self.covers(first, outcome.cost)):
+                worse[key] = outcome
+        return worse
+
+    def _cut(self, key: int, outcome: Outcome, first: np.ndarray) -> None:
+        weights = outcome.solution.duals @ outcome.scenario.coupling
+        least = outcome.cost + weights @ first
+        weights[self.worst] += outcome.feasible
+        self._cuts.setdefault(key, []).extend(self._master.add_rows(weights[None], least, np.inf))
+
+    def _first_stage(self, rows: np.ndarray) -> Matrices:
+        whole, matrix = self.whole, sparse.csc_array(self.by_row[rows][:, self.columns])
+        bounds = whole.row_lower[rows], whole.row_upper[rows]
+        return Matrices(whole.cost[self.columns], self.lower, self.upper, matrix, *bounds, whole.integer[self.columns])
+
+
+def _optimal(solution: Solution) -> Solution:
+    if not solution.optimal:
+        raise StudyError(
+            f"The battery's schedule came out {solution.status}, though an idle battery is always possible. "
+            "Look for extremely large or small numbers in the profile and the options."
+        )
+    return solution
