@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.core.cache import cache
 
+from apps.dashboards.kit.wording import period_label
 from apps.datasets import rows
 from apps.datasets.models import Dataset
 from balancing_web.forms import LONGEST_MENU, SuggestingInput, form_field, in_words, initial_value
@@ -90,8 +91,10 @@ def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[st
         )
         if column.choices:
             widget = forms.Select(choices=[("", "Any"), *((choice, in_words(choice)) for choice in column.choices)])
+        elif _is_named(column) and len(known := _values(dataset, table, column)) < LONGEST_MENU:
+            widget = forms.Select(choices=[("", "Any"), *((value, period_label(value)) for value in known)])
         elif _is_named(column):
-            widget = SuggestingInput(_values(dataset, table, column))
+            widget = SuggestingInput(known)
         yield name, forms.CharField(label=label, required=False, widget=widget)
 
 

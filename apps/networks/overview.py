@@ -10,6 +10,7 @@ from apps.dashboards.kit.pages import Page
 from apps.dashboards.kit.wording import count, number, period_label
 from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from workers.grid import Grid
+from workers.grid.report import findings
 from workers.study import completed
 from workers.tables.schema import Tables, period_order
 from workers.tables.validation import check_tables
@@ -83,6 +84,7 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
     return [
         Answer(f"{state} before balancing."),
         Stats(stats),
+        *(Note(finding) for finding in findings(grid)),
         Chart(
             f"Zone {zone} and its ties" if zone else "The grid",
             grid_figure(grid, flow_mw, zones=[zone] if zone else None),

@@ -1,6 +1,5 @@
 """The forms of a scenario."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -13,7 +12,6 @@ from workers.registry import all_studies
 from workers.study import referred_values
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
-from workers.tables.schema import Field
 
 
 def study_choices() -> list[tuple[str, str]]:
@@ -59,26 +57,22 @@ class DatasetChoice(forms.ModelChoiceField):
         return f"{dataset.name} ({dataset.summary})"
 
 
-class DeclaredForm(forms.Form):
-    """Declared fields, with suggestions from the scenario's tables. Once valid, `values` holds them typed."""
+class OptionsForm(forms.Form):
+    """The study's options, with suggestions from the scenario's tables."""
 
-    def __init__(self, data: Any, scenario: Scenario, declared: Sequence[Field]) -> None:
-        given = {field.name: scenario.options[field.name] for field in declared if field.name in scenario.options}
-        initial = {field.name: initial_value(field, given[field.name]) for field in declared if field.name in given}
-        super().__init__(data, initial=initial)
-        self.scenario, self.declared = scenario, declared
-        referred = [INPUT_TABLES[field.refers.split(".")[0]] for field in declared if field.refers]
+    def __init__(self, data: Any, scenario: Scenario) -> None:
+        self.scenario, self.declared = scenario, scenario.study.options
+        given = [field for field in self.declared if field.name in scenario.options]
+        super().__init__(
+            data, initial={field.name: initial_value(field, scenario.options[field.name]) for field in given}
+        )
+        referred = [INPUT_TABLES[field.refers.split(".")[0]] for field in self.declared if field.refers]
         tables = {name: frame for held in scenario.datasets for name, frame in datasets.load(held, referred).items()}
-        for field in declared:
+        for field in self.declared:
             self.fields[field.name] = form_field(field, referred_values(field, tables) if field.refers else ())
 
     def clean(self) -> None:
         self.values = clean_declared(self, self.declared)
-
-
-class OptionsForm(DeclaredForm):
-    def __init__(self, data: Any, scenario: Scenario) -> None:
-        super().__init__(data, scenario, scenario.study.options)
 
     def options(self) -> dict[str, Any]:
         """The scenario's options with what the user changed. Sending the form untouched outdates no run."""

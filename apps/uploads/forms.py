@@ -53,29 +53,33 @@ class AnswersForm(forms.Form):
         super().__init__(data, prefix="answer")
         self.questions, self.given = questions, given
         for question in questions:
-            common: dict[str, Any] = {"label": question.prompt, "required": False, "initial": self._shown(question)}
+            common: dict[str, Any] = {
+                "label": question.prompt,
+                "required": False,
+                "initial": self._in_force(question) or question.suggested,
+            }
             if question.choices:
                 blank = [("", "Choose…")] if question.default is None else []
                 self.fields[question.key] = forms.ChoiceField(choices=[*blank, *question.choices.items()], **common)
             else:
                 self.fields[question.key] = forms.CharField(max_length=20_000, **common)
 
-    def groups(self) -> list[tuple[list[list[str]], list[forms.BoundField]]]:
-        """The questions under the rows that they are about. One without a preview stays with the one before."""
-        found: list[tuple[list[list[str]], list[forms.BoundField]]] = []
+    def by_file(self) -> list[dict[str, Any]]:
+        """Each file's questions, under its first rows."""
+        found: dict[str, dict[str, Any]] = {}
         for question in self.questions:
-            if not found or (question.preview and question.preview != found[-1][0]):
-                found.append((question.preview, []))
-            found[-1][1].append(self[question.key])
-        return found
+            group = found.setdefault(question.file, {"file": question.file, "preview": [], "fields": []})
+            group["preview"] = group["preview"] or question.preview
+            group["fields"].append(self[question.key])
+        return list(found.values())
 
     def answers(self) -> dict[str, str]:
         """A default left alone is answered blank: seen, but free to follow another answer, as areas follow zones."""
         return {
-            question.key: self.given.get(question.key, "") if value == self._shown(question) else value
+            question.key: self.given.get(question.key, "") if value == self._in_force(question) else value
             for question in self.questions
             for value in [self.cleaned_data[question.key]]
         }
 
-    def _shown(self, question: Question) -> str:
+    def _in_force(self, question: Question) -> str:
         return self.given.get(question.key, "") if question.default is None else question.default

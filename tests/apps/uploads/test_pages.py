@@ -77,7 +77,7 @@ def test_unknown_headers_are_previewed_and_mapped(send, answer):
     page = send(form={"table": "bids"}, offers_csv="Ref,Where,Way,Ask,Size\nfirst,N,up,12.5,7\n")
     assert "first N up 12.5 7" in text_of(page)
     mapping = {"bid": "Ref", "zone": "Where", "direction": "Way", "price": "Ask", "quantity_mw": "Size"}
-    answer(page, **{f"column.{name}": header for name, header in mapping.items()})
+    answer(page, **{f"column.{header.lower()}": name for name, header in mapping.items()})
     assert list(Bid.objects.values_list(*mapping)) == [("first", "N", "up", 12.5, 7)]
 
 
