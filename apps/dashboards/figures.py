@@ -36,6 +36,9 @@ def plain_figure(figure: Any) -> dict[str, Any]:
     given = figure if isinstance(figure, dict) else figure.to_dict()
     layout = {"height": DEFAULT_HEIGHT, **given.get("layout", {}), "template": None}
     traces = [trace if isinstance(trace, dict) else trace.to_plotly_json() for trace in given.get("data", ())]
+    if "unified" not in str(layout.get("hovermode")):
+        # Plotly gives every entry of a legend the width of the longest, but a group only its own.
+        traces = [{"legendgroup": f"trace {position}", **trace} for position, trace in enumerate(traces)]
     return {"data": escaped(traces), "layout": escaped(layout) | {"template": TEMPLATE}}
 
 

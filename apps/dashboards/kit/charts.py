@@ -22,6 +22,7 @@ _AXIS = {
     "linecolor": FAINT,
     "automargin": True,
     "title": {"standoff": 10, "font": {"size": 12, "color": "#556371"}},
+    "ticks": "",
     "ticklabelstandoff": 4,
     "separatethousands": True,
     "exponentformat": "none",
@@ -36,7 +37,7 @@ TEMPLATE = {
         "margin": {"l": 8, "r": 8, "t": 16, "b": 8},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "tracegroupgap": 0},
         "hoverlabel": {"bgcolor": "white", "bordercolor": MUTED, "font": {"color": INK}, "namelength": -1},
     }
 }

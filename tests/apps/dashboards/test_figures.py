@@ -27,7 +27,7 @@ def test_every_string_of_a_figure_is_escaped_but_its_templates():
 
 def test_a_figure_may_be_a_plain_dictionary_with_gaps_in_it():
     sent = drawn({"data": [{"x": pd.Index([NAME, "b"]), "y": np.array([1.0, np.nan])}]})
-    assert sent["data"] == [{"x": [SHOWN, "b"], "y": [1.0, None]}]
+    assert (sent["data"][0]["x"], sent["data"][0]["y"]) == ([SHOWN, "b"], [1.0, None])
     assert sent["layout"]["height"] == 360
 
 

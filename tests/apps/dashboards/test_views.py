@@ -89,7 +89,7 @@ def test_a_table_the_workbook_and_the_case_download_whole(run, signed_in):
     def fetched(path):
         return io.BytesIO(signed_in.get(at(run, path)).content)
 
-    sheets = pd.read_excel(fetched("results.xlsx"), sheet_name=None)
+    sheets = pd.read_excel(fetched("results.xlsx"), sheet_name=None, engine="openpyxl")
     for table in run.study.results:
         frame = pd.read_csv(fetched(f"tables/{table.name}.csv"))
         assert list(frame.columns) == table.names

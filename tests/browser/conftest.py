@@ -1,0 +1,48 @@
+"""Chromium on the real server. A test fails on any console error, and on any request for another host."""
+
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driving import LAPTOP, PATIENCE_MS
+
+
+# Not for the session: Django refuses database access while Playwright's event loop is open.
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+        if not installed and not shutil.which(playwright.chromium.executable_path):
+            pytest.fail("The browser tests need Chromium. Install it, or leave them out with --ignore tests/browser.")
+        expect.set_options(timeout=PATIENCE_MS)
+        yield playwright.chromium.launch(executable_path=installed)
+
+
+@pytest.fixture
+def stranger(browser, server):
+    """A page that is not signed in. Addresses may be given as paths."""
+    faults = []
+
+    def elsewhere(url):
+        return urlsplit(url).scheme not in ("data", "blob") and urlsplit(url).hostname != "127.0.0.1"
+
+    def stop(route):
+        faults.append(f"A request for {route.request.url}")
+        route.abort()
+
+    with browser.new_context(base_url=server.url, viewport=LAPTOP) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        context.route(elsewhere, stop)
+        context.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        context.on("weberror", lambda failure: faults.append(str(failure.error)))
+        yield context.new_page()
+    assert faults == []
+
+
+@pytest.fixture
+def page(stranger, server):
+    """The local user's home page."""
+    stranger.goto(server.sign_in_link)
+    return stranger

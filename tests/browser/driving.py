@@ -1,0 +1,38 @@
+"""What browser tests do again and again."""
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 390, "height": 800}
+PATIENCE_MS = 120_000
+
+
+def settled(page):
+    """Waits for the dashboard, with every chart drawn."""
+    expect(page.locator("#dashboard .blocks > *").first).to_be_visible()
+    expect(page.locator("[aria-busy], .chart:not([data-drawn])")).to_have_count(0)
+
+
+def upload_and_run(page, files):
+    page.get_by_role("navigation", name="Main").get_by_role("link", name="Upload").click()
+    page.locator("input[type=file]").set_input_files(files)
+    page.get_by_role("button", name="Upload", exact=True).click()
+    page.get_by_role("button", name="Run", exact=True).click()
+    settled(page)
+
+
+def open_tab(page, title):
+    page.get_by_role("navigation", name="Views of this run").get_by_role("link", name=title, exact=True).click()
+    expect(page.locator(".tabs [aria-current]")).to_have_text(title)
+    settled(page)
+
+
+def barriers(page):
+    """What axe-core finds against WCAG 2.2 AA and its own best practices."""
+    rules = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
+    found = Axe().run(page, options={"resultTypes": ["violations"], "runOnly": rules}).response["violations"]
+    return [f"{page.url} {rule['id']}: {node['html'][:160]}" for rule in found for node in rule["nodes"][:3]]
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")

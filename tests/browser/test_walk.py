@@ -1,0 +1,142 @@
+"""An analyst's day in the browser, against the real server and worker."""
+
+import csv
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import PHONE, barriers, open_tab, overflows, settled, upload_and_run
+from tests.support import shared
+
+# Markup that a page or a chart would act on, were it not kept as text.
+NORTH = "<b>N</b>&amp;<img src=x>"
+
+
+def case_files(name):
+    """North needs 35 MW, then 55. Its bids are of 10 MW at 10, 20, … €/MWh, so the prices are 40 and 60."""
+    bids = "".join(f"b{k},{NORTH},up,{10 * k},10\n" for k in range(1, 41))
+    contents = {
+        "study.toml": 'kind = "clearing"\n',
+        "zones.csv": f"zone\n{NORTH}\n{name}\n",
+        "borders.csv": f"border,from_zone,to_zone,forward_mw,backward_mw\nLink,{NORTH},{name},5,5\n",
+        "bids.csv": f"bid,zone,direction,price,quantity_mw\n{bids}",
+        "needs.csv": f"need,zone,direction,quantity_mw,period\nn,{NORTH},up,35,1\nn,{NORTH},up,55,2\n",
+    }
+    return [{"name": file, "mimeType": "text/plain", "buffer": text.encode()} for file, text in contents.items()]
+
+
+def downloaded_rows(page, link):
+    with page.expect_download() as download:
+        link.click()
+    return list(csv.DictReader(download.value.path().read_text(encoding="utf-8").splitlines()))
+
+
+def result_rows(page, table):
+    open_tab(page, "Downloads")
+    return downloaded_rows(page, page.locator(f"a[href$='/tables/{table}.csv']"))
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return []
+
+
+@pytest.fixture
+def dashboard(page, runs):
+    """The page, on a finished run of the small case."""
+    if runs:
+        page.goto(runs[0])
+        settled(page)
+    else:
+        upload_and_run(page, case_files("South"))
+        runs.append(page.url)
+    return page
+
+
+def test_an_analyst_signs_in_uploads_a_case_runs_it_and_reads_the_dashboard(stranger, server):
+    page = stranger
+    page.goto("/runs/")
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
+    assert barriers(page) == []
+    page.goto(server.sign_in_link)
+    upload_and_run(page, case_files("West"))
+    expect(page.get_by_text("Succeeded")).to_be_visible()
+    assert page.locator(".chart .main-svg").count()
+    tools = page.locator(".modebar-btn").evaluate_all("all => all.map(tool => tool.dataset.title).join()")
+    assert "Download" in tools
+    assert not re.search("share|cloud", tools, re.IGNORECASE)
+    labels = []
+    for title in page.locator(".tabs a").all_inner_texts():
+        open_tab(page, title)
+        labels += page.locator(".chart text").all_text_contents()
+        assert page.locator("main img, main b").count() == 0
+    assert NORTH in labels
+    assert [row["price"] for row in result_rows(page, "prices") if row["zone"] == NORTH] == ["40", "60"]
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
+
+
+def test_a_table_is_chosen_sorted_paged_and_searched_by_keyboard_alone(dashboard):
+    page, keys = dashboard, dashboard.keyboard
+    keys.press("Tab")
+    expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
+    page.get_by_role("link", name="Inputs", exact=True).press("Enter")
+    page.get_by_label("Table", exact=True).press("b")
+    bids = page.locator("#table-bids")
+    first = bids.locator("tbody td").first
+    expect(first).to_have_text("b1")
+    expect(page.get_by_label("Table", exact=True)).to_be_focused()
+    bids.get_by_role("link", name="Price").press("Enter")
+    expect(first).to_have_text("b40")
+    expect(bids.get_by_role("link", name="Price")).to_be_focused()
+    bids.get_by_role("link", name="Next").press("Enter")
+    expect(first).to_have_text("b15")
+    bids.get_by_role("searchbox").press_sequentially("b2")
+    expect(first).to_have_text("b29")
+    expect(bids.get_by_role("searchbox")).to_be_focused()
+    assert len(downloaded_rows(page, bids.get_by_role("link", name="CSV"))) == 11
+    page.reload()
+    expect(first).to_have_text("b29")
+
+
+def test_a_sweep_ends_side_by_side(dashboard):
+    page = dashboard
+    page.get_by_text("Take it further").click()
+    page.locator(".menu[open] a[href*='/sweeps/']").first.click()
+    page.get_by_role("button", name="Start the runs").click()
+    expect(page.locator("#table-what-differs")).to_contain_text("Coupled")
+    settled(page)
+    assert page.locator("#table-headline-figures tbody tr").count() == 3
+    assert barriers(page) == []
+
+
+def test_the_main_pages_pass_the_accessibility_check_and_fit_a_phone(dashboard):
+    page = dashboard
+    found = barriers(page)
+    run, scenario = page.url, page.get_by_role("link", name="Scenario", exact=True).get_attribute("href")
+    addresses = ["/", "/scenarios/", scenario, "/uploads/new/", "/runs/", "/account/", f"{run}inputs/?input=bids"]
+    for address in addresses:
+        page.goto(address)
+        found += barriers(page)
+    assert found == []
+    page.set_viewport_size(PHONE)
+    for address in [*addresses, run]:
+        page.goto(address)
+        assert not overflows(page), address
+    settled(page)
+    assert not overflows(page)
+    page.get_by_role("button", name="Menu").click()
+    page.get_by_role("navigation", name="Main").get_by_role("link", name="Runs").click()
+    expect(page.get_by_role("heading", name="Runs")).to_be_visible()
+
+
+def test_the_german_day_goes_from_upload_to_dashboard(page):
+    case = shared("cases/german-day")
+    upload_and_run(page, [file for file in case.iterdir() if file.is_file()])
+    expect(page.get_by_text("Succeeded")).to_be_visible()
+    open_tab(page, "Inputs")
+    expect(page.get_by_label("Table", exact=True)).to_contain_text("Bids (112,344)")
+    expected = csv.DictReader((case / "expected" / "prices.csv").read_text().splitlines())
+    prices = {row["period"]: float(row["price"]) for row in result_rows(page, "prices")}
+    assert prices == pytest.approx({row["period"]: float(row["price"]) for row in expected}, abs=0.005)
