@@ -55,10 +55,17 @@ def long_table(
     """Arrays of samples × names as a row for each pair that is kept. A text is repeated in every row."""
     sample, name = np.nonzero(np.ones((len(samples), len(names)), dtype=bool) if kept is None else kept)
     key = table.names[table.names.index("sample") + 1]
-    cells = {"sample": pd.array(samples, dtype="str").take(sample), key: pd.array(names, dtype="str").take(name)}
+    cells: dict[str, Any] = {"sample": _texts(samples, sample), key: _texts(names, name)}
     for column, values in columns.items():
-        cells[column] = values if isinstance(values, str) else np.asarray(values)[sample, name].round(DECIMALS) + 0.0
-    return table.frame(cells)
+        if isinstance(values, str):
+            cells[column] = _texts([values], np.zeros(len(sample), dtype=int))
+        else:
+            cells[column] = np.asarray(values, dtype=float)[sample, name].round(DECIMALS) + 0.0
+    return pd.DataFrame({column: cells.get(column, np.nan) for column in table.names})
+
+
+def _texts(names: Any, positions: np.ndarray) -> Any:
+    return pd.array(names, dtype="str").take(positions)
 
 
 class _Details:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workers.clearing.auction import Auction
-from workers.clearing.market import UP, Bids, Market
 from workers.clearing.loop import clear
+from workers.clearing.market import UP, Bids, Market
 from workers.hierarchical.offers import Offers
 from workers.hierarchical.setting import Setting
 

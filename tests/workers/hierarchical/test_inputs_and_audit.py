@@ -33,7 +33,7 @@ def test_imbalances_inside_the_area_can_be_switched_off():
 
 def test_a_case_without_imbalances_borders_or_an_area_runs_on_drawn_samples_and_says_so():
     given = {name: frame for name, frame in chain().items() if name not in ("imbalances", "borders")}
-    summary = compare(given, area=None, designs="opf,tight").data
+    summary = compare(given, area=None, designs="merit_order").data
     assert (summary["area"], summary["samples"]) == ("Home", 100)
     assert "synthetic" in summary["warnings"][0]
     assert "no borders" in summary["warnings"][1]

@@ -1,0 +1,101 @@
+"""Who pays: the financial positions, the mean settlement and the providers' lost opportunities."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.hierarchical.common import (
+    ITEMS,
+    NAMES_DOWNWARDS,
+    PARTIES,
+    PARTIES_CAPTION,
+    bars_height,
+    labelled,
+    pick_design,
+    rows_of,
+)
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
+from apps.dashboards.kit.charts import INK, MUTED, SERIES, figure
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import number
+from workers.hierarchical.results import interval_name
+
+
+def _settled(run: RunPage) -> list[str]:
+    return [name for name, means in run.summary["designs"].items() if means["tso_position_eur"] is not None]
+
+
+def has_money(run: RunPage) -> bool:
+    return bool(_settled(run))
+
+
+def money(run: RunPage) -> list[Block]:
+    if not has_money(run):
+        return [Answer("No design of this run sets prices, so nothing is settled.")]
+    design, means = pick_design(run, _settled(run)), run.result("designs")
+    own = rows_of(run, "designs", design.name).iloc[0]
+    position, period = own["tso_position_eur"], number(60 * run.options["hours"], "minutes")
+    answer = (
+        f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
+        f"per {period} on average."
+    )
+    if design.offers_curves and own["lost_at_zonal_prices_eur"] >= 0.5:
+        answer += (
+            f" Paid the platform's prices, providers would gain {number(own['lost_at_zonal_prices_eur'], '€', 0)} by "
+            f"ignoring their instructions; paid node prices, {number(own['lost_at_nodal_prices_eur'], '€', 0)}."
+        )
+    means = labelled(run, means[means["design"].isin(_settled(run))])
+    positions = {"tso_position_eur": ("TSO, with its ADS", INK), "ads_position_eur": ("ADS alone", MUTED)}
+    lost = {
+        "lost_at_zonal_prices_eur": ("At the platform's prices", SERIES[1]),
+        "lost_at_nodal_prices_eur": ("At node prices", SERIES[5]),
+    }
+    ledger = rows_of(run, "settlement", design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
+    providers = rows_of(run, "lost_opportunity", design.name).drop(columns=["design", "sample"])
+    providers = (providers.groupby("provider").sum(min_count=1) / own["samples"]).reset_index()
+    return [
+        Answer(answer),
+        Chart("Financial position", _bars(means, positions, "Received (€)"), "Means with 95 % intervals.", half=True),
+        Chart(
+            "Providers' lost opportunity",
+            _bars(means, lost, "Lost opportunity cost (€)"),
+            "What they would gain by ignoring their instructions. Node prices leave nothing to gain.",
+            half=True,
+        ),
+        settlement_listing(f"Mean settlement: {design.label}", ledger),
+        lost_listing(f"Mean lost opportunity cost: {design.label}", providers),
+    ]
+
+
+def settlement_listing(title: str, ledger: pd.DataFrame) -> Listing:
+    frame = ledger[["item", *PARTIES]].assign(item=ledger["item"].map(ITEMS))
+    total = {"item": "Total", **frame[list(PARTIES)].sum().round(2)}
+    caption = f"Every row sums to zero. {PARTIES_CAPTION}"
+    return Listing(title, frame.round(2), caption=caption, labels={"item": "Cash flow", **PARTIES}, total=total)
+
+
+def lost_listing(title: str, providers: pd.DataFrame) -> Listing:
+    labels = {"at_zonal_prices_eur": "At the platform's prices", "at_nodal_prices_eur": "At node prices"}
+    frame = providers[["provider", *labels]].sort_values("at_zonal_prices_eur", ascending=False).round(2)
+    return Listing(
+        title,
+        frame,
+        caption="What each would gain by ignoring its instructions. A bid that names no provider stands for itself.",
+        labels=labels,
+        empty="No provider could gain by ignoring its instructions.",
+    )
+
+
+def _bars(means: pd.DataFrame, series: dict[str, tuple[str, str]], title: str) -> go.Figure:
+    bars = [
+        go.Bar(
+            y=means["design"],
+            x=means[column],
+            error_x={"array": means[interval_name(column)], "color": MUTED, "thickness": 1, "width": 2},
+            name=name,
+            orientation="h",
+            marker_color=fill,
+            hovertemplate="%{y}<br>%{fullData.name}: %{x:,.0f} €<extra></extra>",
+        )
+        for column, (name, fill) in series.items()
+    ]
+    return figure(title, "", *bars, height=bars_height(len(means), 34), yaxis=NAMES_DOWNWARDS, bargap=0.3)

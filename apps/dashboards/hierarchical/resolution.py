@@ -1,0 +1,107 @@
+"""Runs side by side, and the sweep over a curve's breakpoints."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.hierarchical.common import labels_of, rows_of
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.dashboards.kit.charts import figure, series_colour
+from apps.dashboards.kit.dashboard import Sweep, Values
+from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.wording import number
+from workers.curves.options import BREAKPOINTS
+
+MOST_LISTED_SAMPLES = 200
+MEASURES = {
+    "system_cost_eur_per_h": "System cost",
+    "extra_cost_eur_per_h": "Above optimum",
+    "area_overload_mw": "Area overload",
+    "system_overload_mw": "System overload",
+    "shortfall_mw": "Shortfall",
+    "tso_position_eur": "TSO position",
+}
+
+
+def _variants(options: Values, values: Values) -> dict[str, Values]:
+    designs = ["opf", *([name for name in options["designs"] if name in ("tight", "loose")] or ["tight"])]
+    runs = {f"{n:,} breakpoints": {"breakpoints": n, "designs": designs} for n in sorted(values["breakpoints"])}
+    return runs | {"Exact curve": {"breakpoints": None, "algorithm": "fast", "designs": designs}}
+
+
+BREAKPOINTS_SWEEP = Sweep(
+    "breakpoints",
+    "Sweep the breakpoints",
+    "Runs the residual supply function at several resolutions and exactly, to show how each zone's cleared position "
+    "settles as the curve gets finer.",
+    _variants,
+    (replace(BREAKPOINTS, help="The resolutions to run.", default=(11, 101, 1001, 10001), many=True),),
+)
+
+
+def side_by_side(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    shared = {
+        name: label
+        for name, label in labels_of(runs[0]).items()
+        if all(run.summary["designs"].get(name, {}).get("samples") for run in runs)
+    }
+    if not shared:
+        return [Note("These runs have no design in common, so only their headline figures can be compared.")]
+    design = page.pick("design", "Design", shared, "tight" if "tight" in shared else list(shared)[-1])
+    means = pd.DataFrame([{"run": run.name} | run.summary["designs"][design] for run in runs])
+    means = means[["run", *MEASURES]].astype(dict.fromkeys(MEASURES, float)).dropna(axis="columns", how="all")
+    listing = Listing(f"Means over the samples: {shared[design]}", means.round(2), labels=MEASURES)
+    if len({run.summary["area"] for run in runs}) > 1:
+        return [listing]
+    return [*_positions(page, runs, design), listing]
+
+
+def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
+    """Each zone's cleared position in each run: Table IV of the hierarchical paper."""
+    first, all_zones = runs[0], runs[0].input("zones")
+    zones = sorted(all_zones["zone"][all_zones["area"] == first.summary["area"]])
+    sources = {run.name: (run, design) for run in runs}
+    if design != "opf" and "opf" in first.summary["designs"]:
+        sources = {"Nodal optimum": (first, "opf")} | sources
+    positions = {
+        name: rows_of(run, "zone_prices", source)
+        .pivot_table("position_mw", "sample", "zone", sort=False)
+        .reindex(columns=zones)
+        for name, (run, source) in sources.items()
+    }
+    samples = positions[first.name].index[:MOST_LISTED_SAMPLES]
+    sample = page.pick("sample", "Sample", {"": "Mean of all"} | {name: name for name in samples})
+    table = pd.DataFrame(
+        {name: frame.reindex([sample]).iloc[0] if sample else frame.mean() for name, frame in positions.items()}
+    ).T
+    last = positions[runs[-1].name]
+    distance = {run.name: (positions[run.name] - last).abs().sum(axis=1, min_count=1).mean() for run in runs}
+    bars = [
+        go.Bar(
+            x=zones,
+            y=row,
+            name=name,
+            marker_color=series_colour(k),
+            hovertemplate="%{x}, %{fullData.name}: %{y:,.1f} MW<extra></extra>",
+        )
+        for k, (name, row) in enumerate(table.iterrows())
+    ]
+    which = f"sample {sample}" if sample else "mean of all samples"
+    labels = {f"zone_{k + 1}_mw": zone for k, zone in enumerate(zones)}
+    frame = table.set_axis(list(labels), axis="columns").assign(distance_mw=pd.Series(distance)).round(1)
+    answer = (
+        f"The zones' positions under “{first.name}” lie {number(distance[first.name], 'MW', 1)} from those under "
+        f"“{runs[-1].name}”, summed over the zones and averaged over the samples."
+    )
+    return [
+        Answer(answer),
+        Listing(
+            f"Net position by zone: {which}",
+            frame.rename_axis("run").reset_index(),
+            caption="Net activation; positive is up. The distance is a mean over all samples.",
+            labels=labels | {"distance_mw": "Distance from the last run"},
+        ),
+        Chart(f"Net positions: {which}", figure("Zone", "Net position (MW)", *bars, xaxis_type="category")),
+    ]

@@ -1,0 +1,104 @@
+"""One design's samples, each a way into its steps."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.hierarchical.common import colour, cost_measure, pick_design, rows_of
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
+from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, number
+from workers.hierarchical.designs import Design
+from workers.hierarchical.results import interval_name
+from workers.hierarchical.statistics import NOTICEABLE_MW
+
+MOST_POINTS = 2000
+COLUMNS = {
+    "imbalance_mw": "System imbalance",
+    "area_export_mw": "Area export",
+    "system_cost_eur_per_h": "System cost",
+    "extra_cost_eur_per_h": "Above optimum",
+    "area_overload_mw": "Area overload",
+    "system_overload_mw": "System overload",
+    "shortfall_mw": "Shortfall",
+    "tso_position_eur": "TSO position",
+}
+
+
+def samples(run: RunPage) -> list[Block]:
+    design = pick_design(run, run.summary["designs"])
+    means, rows = rows_of(run, "designs", design.name).iloc[0], rows_of(run, "samples", design.name)
+    imbalance_mw = rows_of(run, "zone_prices", design.name).groupby("sample")["imbalance_mw"].sum()
+    rows = rows.assign(imbalance_mw=rows["sample"].map(imbalance_mw).astype(float))
+    frame = rows[["sample", *COLUMNS]].dropna(axis="columns", how="all").round(1)
+    listing = Listing(
+        "Every sample",
+        frame.assign(note=rows["note"]) if (rows["note"] != "").any() else frame,
+        links={"sample": lambda row: run.link("steps", design=design.name, sample=row["sample"])},
+        labels=COLUMNS,
+    )
+    if not means["samples"]:
+        return [Answer(f"“{design.label}” could not balance any sample."), listing]
+    overloaded = int((rows["area_overload_mw"] > NOTICEABLE_MW).sum())
+    answer = (
+        f"“{design.label}” overloads {run.summary['area']} in {f'{overloaded:,}' if overloaded else 'none'} of "
+        f"{count(means['samples'], 'sample')}."
+    )
+    stats = [
+        Stat(COLUMNS[name], means[name], unit, _interval(means[interval_name(name)], unit, decimals), decimals=decimals)
+        for name, unit, decimals in (
+            (cost_measure(run)[0], "€/h", 0),
+            ("area_export_mw", "MW", 1),
+            ("area_overload_mw", "MW", 2),
+            ("system_overload_mw", "MW", 2),
+        )
+    ]
+    return [Answer(answer), Note(design.help), Stats(stats), *_charts(run, design, rows), listing]
+
+
+def _interval(half_width: float, unit: str, decimals: int) -> str:
+    return "One sample" if pd.isna(half_width) else f"Mean, ± {number(half_width, unit, decimals)} at 95 %"
+
+
+def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
+    rows = rows.dropna(subset="system_cost_eur_per_h")
+    caption = "Click a sample to follow it step by step."
+    if len(rows) > MOST_POINTS:
+        rows, caption = rows.head(MOST_POINTS), f"The first {MOST_POINTS:,} samples. {caption}"
+    cost, cost_title = cost_measure(run) if design.method != "opf" else ("system_cost_eur_per_h", "System cost (€/h)")
+    by_imbalance = figure(
+        "System imbalance (MW; positive is a surplus)", cost_title, *_points(design, rows, "imbalance_mw", cost)
+    )
+    charts = [("Cost by imbalance", by_imbalance, caption)]
+    if design.uses_platform:
+        delivery, offer = "delivery_cost_eur_per_h", "offer_cost_eur_per_h"
+        ends = [rows[[delivery, offer]].min(axis=None), rows[[delivery, offer]].max(axis=None)]
+        line = {"color": MUTED, "dash": "dot", "width": 1}
+        equal = go.Scatter(x=ends, y=ends, mode="lines", line=line, name="Equal", hoverinfo="skip")
+        made = figure("Delivery cost (€/h)", "Offer cost (€/h)", equal, *_points(design, rows, delivery, offer))
+        charts.append(("Offer against delivery", made, "Below the line, the offer did not cover its delivery."))
+    return [
+        Chart(title, made.update_layout(showlegend=True), text, len(charts) == 2, ("design", "sample"), "steps")
+        for title, made, text in charts
+    ]
+
+
+def _points(design: Design, rows: pd.DataFrame, x: str, y: str) -> list[go.Scatter]:
+    over = rows["area_overload_mw"] > NOTICEABLE_MW
+    kinds = (
+        (rows[~over], "Area within its limits", {"color": colour(design.name)}),
+        (rows[over], "Area overloaded", {"color": CONGESTED, "symbol": "x"}),
+    )
+    return [
+        go.Scatter(
+            x=some[x],
+            y=some[y],
+            name=name,
+            mode="markers",
+            marker=marker | {"size": 8 if len(rows) < 200 else 6, "opacity": 0.75},
+            customdata=[[design.name, sample] for sample in some["sample"]],
+            hovertemplate="Sample %{customdata[1]}<br>%{x:,.0f}, %{y:,.0f}<extra></extra>",
+        )
+        for some, name, marker in kinds
+        if len(some)
+    ]

@@ -1,0 +1,255 @@
+"""The figures of one sample."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, bars_height, colour
+from apps.dashboards.hierarchical.walk import Walk
+from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, UP, figure
+from apps.dashboards.kit.wording import number
+from apps.dashboards.network.picture import grid_figure, network_figure
+from workers.curves.curve import Piece
+from workers.grid.samples import natural_order
+from workers.hierarchical.statistics import NOTICEABLE_MW
+
+MOST_BRANCHES = 10
+MOST_NODES = 40
+WHOLE_GRID_UP_TO = 300
+
+
+def _merit_order(bids: pd.DataFrame) -> Piece:
+    bids = bids.sort_values("price")
+    down_mw = bids["quantity_mw"][bids["direction"] == "down"].sum()
+    widths = np.append(0, bids["quantity_mw"])
+    return Piece(widths.cumsum() - down_mw, (widths * np.append(0, bids["price"])).cumsum())
+
+
+def _stairs(piece: Piece, name: str, **line: object) -> go.Scatter:
+    return go.Scatter(
+        x=piece.export_mw.repeat(2)[1:-1],
+        y=piece.prices.repeat(2),
+        mode="lines",
+        name=name,
+        line=line,
+        hovertemplate="%{fullData.name}<br>%{y:,.2f} €/MWh at %{x:,.1f} MW<extra></extra>",
+    )
+
+
+def offer_figure(walk: Walk, zone: str) -> go.Figure:
+    """The price of each MW of export, with the point at which the platform cleared it."""
+    design, bids = walk.design, walk.setting.bids[walk.setting.bids["zone"] == zone]
+    raw = _merit_order(bids)
+    traces = []
+    if design.method != "merit_order":
+        traces.append(_stairs(raw, "Raw bids", color=MUTED, width=1.5, dash="dot"))
+    if design.offers_bids:
+        withheld = walk.run.result("filtered_bids")["bid"] if design.method == "bid_filtering" else []
+        offered = _merit_order(bids[~bids["bid"].isin(withheld)])
+    else:
+        offered = walk.offers[zone].piece if zone in walk.offers else Piece(np.zeros(1), np.zeros(1))
+    traces.append(_stairs(offered, "Offered", color=colour(design.name), width=2.5))
+    position_mw, price = walk.zones.loc[zone, ["position_mw", "price"]]
+    capped = abs(price) >= walk.run.options["price_cap"]
+    cleared = go.Scatter(
+        x=[position_mw],
+        y=[np.nan if capped else price],
+        mode="markers",
+        name="Cleared",
+        marker={"color": INK, "size": 11, "line": {"color": "white", "width": 1.5}},
+        hovertemplate="Cleared %{x:,.1f} MW at %{y:,.2f} €/MWh<extra></extra>",
+    )
+    made = figure("Export (MW)", "Price (€/MWh)", *traces, cleared, height=300, showlegend=True)
+    # The last sliver of a curve can cost thousands, which would flatten all the rest.
+    usual = np.concatenate([raw.prices, [] if capped or np.isnan(price) else [price]])
+    if len(usual) and len(offered.prices):
+        room = max(3 * np.ptp(usual), 10)
+        shown = np.append(usual, offered.prices.clip(usual.min() - room, usual.max() + room))
+        margin = 0.08 * max(np.ptp(shown), 1)
+        made.update_layout(yaxis_range=[shown.min() - margin, shown.max() + margin])
+    return made
+
+
+def offer_caption(walk: Walk, zone: str) -> str:
+    position_mw, price = walk.zones.loc[zone, ["position_mw", "price"]]
+    text = f"Cleared at {number(position_mw, 'MW', 1)}" + (
+        "." if np.isnan(price) else f" and {number(price, '€/MWh')}."
+    )
+    if not walk.design.offers_curves:
+        return text
+    if (offer := walk.offers.get(zone)) is None:
+        return "This zone has no offer."
+    if offer.must_take_mw:
+        return f"{text} The platform must take {number(offer.must_take_mw, 'MW', 1)}, as zero would overload the area."
+    if offer.strict and abs(offer.fixed_eur_per_h) >= 0.5:
+        return f"{text} Accepting any of it costs a fixed {number(offer.fixed_eur_per_h, '€/h', 0)} more."
+    return text
+
+
+def zone_figure(walk: Walk) -> go.Figure:
+    zones, borders = walk.zones, walk.setting.borders.merge(walk.rows("border_flows"), on="border")
+    given = walk.run.input("zones").set_index("zone")[["x", "y"]]
+    places = given if given.notna().all(axis=None) else walk.grid.nodes.groupby("zone")[["x", "y"]].mean()
+    points = pd.DataFrame(
+        {
+            "name": zones.index,
+            "group": zones.index.isin(walk.area.zones),
+            "label": [number(price, "€/MWh") if price == price else "" for price in zones["price"]],
+            "text": [f"Imbalance {number(mw, 'MW', 1)}" for mw in zones["imbalance_mw"]],
+        }
+    ).join(places, on="name")
+    points["group"] = points["group"].map({True: walk.area.name, False: "Other zones"})
+    flow_mw, limits = borders["flow_mw"], walk.setting.market.borders
+    links = pd.DataFrame(
+        {
+            "name": borders["border"],
+            "start": borders["from_zone"],
+            "end": borders["to_zone"],
+            "flow_mw": flow_mw,
+            "congested": np.minimum(limits.highest_mw - flow_mw, flow_mw - limits.lowest_mw) <= NOTICEABLE_MW,
+            "dashed": borders["kind"] == "dc",
+            "label": [number(abs(mw), "MW", 0) if abs(mw) >= 0.5 else "" for mw in flow_mw],
+        }
+    )
+    return network_figure(points, links, congested_name="Border at its limit", height=280 if len(zones) < 5 else 420)
+
+
+def activation_figure(walk: Walk) -> go.Figure | None:
+    """Beside the same sample under the merit order, or under the optimum, where the run has one."""
+    compared = [name for name in ("merit_order", "opf") if name in walk.setting.designs and name != walk.design.name]
+    columns = {"own": walk.activation_mw()} | {name: walk.activation_mw(name) for name in compared}
+    nodes = pd.DataFrame(columns, walk.grid.node_names).iloc[walk.area.nodes]
+    size_mw = nodes.abs().max(axis=1)
+    nodes = nodes.loc[natural_order(size_mw[size_mw > NOTICEABLE_MW].nlargest(MOST_NODES).index)]
+    if nodes.empty:
+        return None
+    hover = "Node %{y}<br>%{fullData.name}: %{x:,.1f} MW<extra></extra>"
+    bars = [
+        go.Bar(
+            y=nodes.index,
+            x=nodes["own"].where(side),
+            name=name,
+            marker_color=fill,
+            orientation="h",
+            hovertemplate=hover,
+        )
+        for side, name, fill in ((nodes["own"] > 0, "Up", UP), (nodes["own"] < 0, "Down", DOWN))
+    ]
+    marks = [
+        go.Scatter(
+            y=nodes.index,
+            x=nodes[name],
+            name=walk.setting.designs[name].label,
+            mode="markers",
+            marker={
+                "symbol": "star" if name == "opf" else "square",
+                "size": 10,
+                "color": colour(name),
+                "line": {"color": "white", "width": 1},
+            },
+            hovertemplate=hover,
+        )
+        for name in compared
+    ]
+    height = bars_height(len(nodes), 24)
+    return figure(
+        "Net activation (MW)",
+        "Node",
+        *bars,
+        *marks,
+        height=height,
+        yaxis=NAMES_DOWNWARDS,
+        barmode="overlay",
+        bargap=0.35,
+    )
+
+
+def flow_figure(walk: Walk) -> go.Figure:
+    over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
+    return grid_figure(
+        walk.grid,
+        walk.branches["flow_mw"].to_numpy(),
+        change_mw=walk.activation_mw(),
+        congested=over["branch"],
+        congested_name="Overloaded",
+        zones=walk.area.zones if len(walk.grid.nodes) > WHOLE_GRID_UP_TO else None,
+        branch_labels={
+            row.branch: f"{row.branch}: {number(row.overload_mw, 'MW', 1)} over" for row in over.itertuples()
+        },
+    )
+
+
+def loading_figure(walk: Walk) -> go.Figure | None:
+    rated = walk.branches.assign(base_flow_mw=walk.grid.base_flow_mw)[walk.branches["rating_mw"] > 0]
+    rated = rated.assign(pct=100 * rated["flow_mw"].abs() / rated["rating_mw"]).nlargest(MOST_BRANCHES, "pct")
+    if rated.empty:
+        return None
+    outside = np.where(rated.index.isin(walk.area.branches), "", ", outside")
+    rated["name"] = rated["branch"] + " (" + rated["from_node"] + "–" + rated["to_node"] + outside + ")"
+    over = rated["overload_mw"] > NOTICEABLE_MW
+    bars = [
+        go.Bar(
+            y=some["name"],
+            x=some["pct"],
+            name=name,
+            orientation="h",
+            marker_color=fill,
+            customdata=some[["flow_mw", "rating_mw"]].abs().to_numpy(),
+            hovertemplate="%{y}<br>%{customdata[0]:,.1f} of %{customdata[1]:,.0f} MW<extra></extra>",
+        )
+        for some, name, fill in ((rated[over], "Overloaded", CONGESTED), (rated[~over], "Within its rating", MUTED))
+        if len(some)
+    ]
+    before = go.Scatter(
+        y=rated["name"],
+        x=100 * rated["base_flow_mw"].abs() / rated["rating_mw"],
+        name="Before balancing",
+        mode="markers",
+        marker={"symbol": "line-ns", "size": 14, "line": {"color": INK, "width": 2}},
+        hovertemplate="%{y}<br>%{x:.0f} % before balancing<extra></extra>",
+    )
+    made = figure("Loading (% of rating)", "", *bars, before, height=bars_height(len(rated), 24), yaxis=NAMES_DOWNWARDS)
+    return made.update_layout(barmode="overlay", bargap=0.35).add_vline(
+        100, line={"color": CONGESTED, "width": 1, "dash": "dot"}
+    )
+
+
+def price_figure(walk: Walk) -> go.Figure:
+    rows = (
+        walk.node_prices.set_index("node")
+        .loc[natural_order(walk.node_prices["node"])]
+        .sort_values("zone", kind="stable")
+    )
+    place = np.arange(len(rows))
+    nodes = go.Scatter(
+        x=place,
+        y=rows["price"],
+        name="Node price",
+        mode="markers",
+        marker={"color": colour(walk.design.name), "size": 10 if len(rows) <= MOST_NODES else 5},
+        text=rows.index + ", zone " + rows["zone"],
+        hovertemplate="Node %{text}<br>%{y:,.2f} €/MWh<extra></extra>",
+    )
+    x, y, notes = [], [], []
+    for zone, members in pd.Series(place).groupby(rows["zone"].to_numpy()):
+        x += [members.min() - 0.4, members.max() + 0.4, None]
+        y += [walk.zones.at[zone, "price"]] * 2 + [None]
+        notes.append(
+            {"x": members.mean(), "y": 1, "yref": "paper", "text": zone, "showarrow": False, "font": {"color": MUTED}}
+        )
+    platform = go.Scatter(
+        x=x,
+        y=y,
+        name="Platform's price",
+        mode="lines",
+        line={"color": INK, "width": 2},
+        hovertemplate="Platform: %{y:,.2f} €/MWh<extra></extra>",
+    )
+    every = -(-len(rows) // MOST_NODES)
+    axis = {"tickvals": place[::every], "ticktext": list(rows.index[::every]), "showgrid": False, "zeroline": False}
+    traces = [platform, nodes] if walk.design.uses_platform else [nodes]
+    made = figure("Node", "Price (€/MWh)", *traces, height=300, xaxis=axis, annotations=notes, showlegend=True)
+    if len(prices := pd.concat([rows["price"], walk.zones["price"][walk.area.zones]]).dropna()):
+        margin = max(0.2 * (prices.max() - prices.min()), 1)
+        made.update_layout(yaxis_range=[prices.min() - margin, prices.max() + margin])
+    return made

@@ -1,0 +1,175 @@
+"""One sample of one design, from the offers to the settlement."""
+
+import pandas as pd
+
+from apps.dashboards.hierarchical import step_charts as charts
+from apps.dashboards.hierarchical.common import labels_of, pick_design, rows_of
+from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
+from apps.dashboards.hierarchical.walk import Walk
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import listed, number
+from workers.hierarchical.statistics import NOTICEABLE_MW
+
+MOST_LISTED_SAMPLES = 500
+MOST_OFFER_CHARTS = 6
+
+
+def steps(run: RunPage) -> list[Block]:
+    design = pick_design(run, run.summary["designs"])
+    rows = rows_of(run, "samples", design.name).set_index("sample")
+    sample = _pick_sample(run, rows.index)
+    if sample not in rows.index:
+        return [Answer(f"There is no sample {sample!r}. They run from {rows.index[0]} to {rows.index[-1]}.")]
+    row = rows.loc[sample]
+    if pd.isna(row["system_cost_eur_per_h"]):
+        return [Answer(f"“{design.label}” has no outcome in sample {sample}."), Note(row["note"], "warning")]
+    walk = Walk(run, design, sample)
+    blocks: list[Block] = [Answer(_answer(walk, row)), Stats(_stats(row))]
+    if row["note"]:
+        blocks.append(Note(row["note"], "warning"))
+    sections = [
+        found for step in (_offers, _exchanges, _activations, _loading, _prices, _settlement) if (found := step(walk))
+    ]
+    for position, (title, caption, content) in enumerate(sections, 1):
+        blocks += [Heading(f"{position}. {title}", caption), *content]
+    return [*blocks, _neighbours(walk, rows.index)]
+
+
+def _pick_sample(run: RunPage, names: pd.Index) -> str:
+    """At first, the sample in which the designs overload the area most, as it shows best how they differ."""
+    telling = run.result("samples").groupby("sample", sort=False)["area_overload_mw"].sum().idxmax()
+    if len(names) > MOST_LISTED_SAMPLES:
+        return run.ask("sample", "Sample", telling) or telling
+    return run.pick("sample", "Sample", names, telling)
+
+
+def _answer(walk: Walk, row: pd.Series) -> str:
+    imbalance_mw, export_mw = walk.zones["imbalance_mw"].sum(), row["area_export_mw"]
+    action = f"activates {number(abs(export_mw), 'MW', 1)} {'up' if export_mw > 0 else 'down'} on balance"
+    over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
+    ending = "no branch is overloaded"
+    if len(over):
+        ending = f"{listed(over['branch'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
+        ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "")
+    return (
+        f"In sample {walk.sample} the system is {number(abs(imbalance_mw), 'MW', 1)} "
+        f"{'long' if imbalance_mw > 0 else 'short'}. Under “{walk.design.label}”, {walk.area.name} "
+        f"{action if abs(export_mw) > NOTICEABLE_MW else 'keeps its net position'}, and {ending}."
+    )
+
+
+def _stats(row: pd.Series) -> list[Stat]:
+    extra, overload = row["extra_cost_eur_per_h"], row["area_overload_mw"]
+    beside = (
+        f"{number(abs(extra), '€/h', 0)} {'above' if extra > 0 else 'below'} the optimum" if abs(extra) > 0.5 else ""
+    )
+    whole = f"{number(row['system_overload_mw'], 'MW', 1)} on the whole grid"
+    stats = [
+        Stat("System cost", row["system_cost_eur_per_h"], "€/h", beside, decimals=0),
+        Stat("Area overload", overload, "MW", whole, "bad" if overload > NOTICEABLE_MW else "good", 1),
+        Stat("Offer cost", row["offer_cost_eur_per_h"], "€/h", "As the platform saw it", decimals=0),
+        Stat("Delivery cost", row["delivery_cost_eur_per_h"], "€/h", "Within the area's limits", decimals=0),
+    ]
+    if row["offer_loss_eur_per_h"] > 0.5:
+        stats.append(
+            Stat("Loss on the curves", row["offer_loss_eur_per_h"], "€/h", "At the platform's prices", "warning", 0)
+        )
+    if row["shortfall_mw"] > NOTICEABLE_MW:
+        stats.append(Stat("Shortfall", row["shortfall_mw"], "MW", "Left unbalanced", "bad", 1))
+    return [stat for stat in stats if not pd.isna(stat.value)]
+
+
+Section = tuple[str, str, list[Block]] | None
+
+
+def _offers(walk: Walk) -> Section:
+    if not walk.design.uses_platform:
+        return None
+    zones = walk.area.zones
+    if len(zones) > MOST_OFFER_CHARTS:
+        zones = [walk.run.pick("zone", "Offers of zone", zones)]
+    content: list[Block] = [
+        Chart(f"Zone {zone}", charts.offer_figure(walk, zone), charts.offer_caption(walk, zone), half=len(zones) > 1)
+        for zone in zones
+    ]
+    if walk.design.method == "bid_filtering":
+        withheld = walk.run.result("filtered_bids").merge(walk.setting.bids, on="bid")
+        withheld = withheld[["bid", "node", "direction", "price", "quantity_mw", "limit"]]
+        content.append(
+            Listing("Bids withheld", withheld, labels={"limit": "Would overload"}, empty="No bid is withheld.")
+        )
+    return "The area offers", walk.design.help, content
+
+
+def _exchanges(walk: Walk) -> Section:
+    zones = walk.zones.reset_index().dropna(axis="columns", how="all").round(2)
+    table = Listing("Zones", zones, labels={"position_mw": "Net activation"}, half=walk.design.method != "opf")
+    if walk.design.method == "opf":
+        return "One market clears the whole grid", walk.design.help, [table]
+    chart = Chart(
+        "Prices and exchanges" if walk.design.uses_platform else "Exchanges", charts.zone_figure(walk), half=True
+    )
+    if walk.design.uses_platform:
+        return "The platform clears", "It sees zones and border limits, but no branch.", [chart, table]
+    return "The master picks the exchanges", walk.design.help, [chart, table]
+
+
+def _activations(walk: Walk) -> Section:
+    caption = "The bids that the design's own optimum selects."
+    if walk.design.offers_bids:
+        caption = "Exactly the bids that the platform accepted, wherever they lie."
+    elif walk.design.offers_curves:
+        caption = "The cheapest bids that deliver each zone's position within the area's limits."
+    bids = walk.activations[["bid", "zone", "node", "direction", "price", "quantity_mw", "accepted_mw"]].round(2)
+    content: list[Block] = [Listing("Activated bids, the area's first", bids, empty="No bid is activated.")]
+    if (made := charts.activation_figure(walk)) is not None:
+        content.insert(0, Chart(f"Net activation by node in {walk.area.name}", made))
+    return "Bids are activated", caption, content
+
+
+def _loading(walk: Walk) -> Section:
+    picture = "Triangles mark activations. Red branches are overloaded."
+    content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture)]
+    if (made := charts.loading_figure(walk)) is not None:
+        content.append(Chart("The most loaded branches", made))
+    return "Power flows", "A DC power flow of the imbalances and all activations, on top of the schedule.", content
+
+
+def _prices(walk: Walk) -> Section:
+    if walk.node_prices.empty:
+        return None
+    caption = "The prices nearest to the platform's at which every provider wants to do as instructed."
+    if not walk.design.offers_curves:
+        caption = "Each bid is paid its zone's price." if walk.design.offers_bids else "The cost of one more MW there."
+    content: list[Block] = [
+        Chart(f"Node prices in {walk.area.name}", charts.price_figure(walk)),
+        lost_listing("Lost opportunity costs", walk.rows("lost_opportunity")),
+    ]
+    return "Nodes are priced", caption, content
+
+
+def _settlement(walk: Walk) -> Section:
+    if (ledger := walk.rows("settlement")).empty:
+        return None
+    nodal = walk.design.method == "opf" or (walk.design.offers_curves and walk.run.options["pricing"] == "nodal")
+    prices = "node prices" if nodal else "the platform's prices"
+    caption = f"For {number(60 * walk.run.options['hours'], 'minutes')}, with providers and imbalances at {prices}."
+    return "Everyone is settled", caption, [settlement_listing("Settlement", ledger)]
+
+
+def _neighbours(walk: Walk, names: pd.Index) -> Links:
+    run, at = walk.run, names.get_loc(walk.sample)
+    links = [
+        Link(label, run.link("steps", design=walk.design.name, sample=names[place]))
+        for label, place in (("Previous sample", at - 1), ("Next sample", at + 1))
+        if 0 <= place < len(names)
+    ]
+    others = [name for name in ("merit_order", "tight", "opf") if name != walk.design.name and name in labels_of(run)]
+    return Links(
+        links
+        + [
+            Link(f"This sample under “{labels_of(run)[name]}”", run.link("steps", design=name, sample=walk.sample))
+            for name in others
+        ]
+    )

@@ -1,0 +1,53 @@
+"""The rows of one design and sample, joined with the inputs that they refer to."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.hierarchical.common import rows_of
+from apps.dashboards.kit.pages import RunPage
+from workers.hierarchical.designs import Design
+from workers.hierarchical.offers import Offers, offers_of
+from workers.hierarchical.setting import Setting
+from workers.study import Inputs
+
+
+class Walk:
+    def __init__(self, run: RunPage, design: Design, sample: str) -> None:
+        self.run, self.design, self.sample = run, design, sample
+        self.setting = Setting(Inputs(run.options | {"area": run.summary["area"]}, run.inputs.tables))
+        self.grid, self.area = self.setting.grid, self.setting.area
+
+    def rows(self, table: str, design: str = "") -> pd.DataFrame:
+        return rows_of(self.run, table, design or self.design.name, self.sample).drop(columns=["design", "sample"])
+
+    @cached_property
+    def offers(self) -> Offers:
+        sample = self.sample if self.design.clairvoyant else ""
+        return offers_of(rows_of(self.run, "offer_curves", self.design.name, sample), self.design)
+
+    @cached_property
+    def zones(self) -> pd.DataFrame:
+        return self.rows("zone_prices").set_index("zone")
+
+    @cached_property
+    def node_prices(self) -> pd.DataFrame:
+        return self.rows("node_prices").merge(self.grid.nodes[["node", "zone"]], on="node")
+
+    @cached_property
+    def activations(self) -> pd.DataFrame:
+        rows = self.rows("dispatch").merge(self.setting.bids, on="bid")
+        rows = rows.assign(outside=~rows["zone"].isin(self.area.zones))
+        return rows.sort_values(["outside", "zone", "direction", "price"])
+
+    @cached_property
+    def branches(self) -> pd.DataFrame:
+        """In the grid's order."""
+        flows = self.rows("branch_flows").set_index("branch").loc[self.grid.branch_names]
+        return self.grid.branches.assign(**{name: flows[name].to_numpy() for name in flows})
+
+    def activation_mw(self, design: str = "") -> np.ndarray:
+        """By node of the grid."""
+        accepted_mw = self.rows("dispatch", design).set_index("bid")["accepted_mw"]
+        return self.setting.activation_mw(accepted_mw.reindex(self.setting.bids["bid"], fill_value=0).to_numpy())

@@ -1,0 +1,71 @@
+"""The design comparison on 1,000 samples of nordic-44: compiled once against built anew, and its memory."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import SHARED, report, run_python
+from workers.hierarchical.batch import run_batch
+from workers.hierarchical.offers import offers_of
+from workers.hierarchical.setting import Setting
+from workers.hierarchical.study import STUDY
+from workers.runner import run_study
+from workers.study import Bundle, Inputs
+from workers.tables.case import read_case
+
+DESIGNS = ["merit_order", "tight", "worst_case"]
+SAMPLES, BASELINE_SAMPLES, MORE_SAMPLES = 1000, 60, 3000
+
+
+def inputs_for(samples: int) -> Inputs:
+    case = read_case(SHARED / "cases" / "nordic-44")
+    return STUDY.prepare(case.settings | {"designs": DESIGNS, "samples": samples}, case.tables)
+
+
+def rebuilt_seconds(inputs: Inputs, result: Bundle) -> float:
+    """The same curves, models and solver settings, but built for each sample. Costs must come out the same."""
+    setting, curves, samples = Setting(inputs), result.tables["offer_curves"], result.tables["samples"]
+    seconds = 0.0
+    for name, design in setting.designs.items():
+        offers = offers_of(curves[curves["design"] == name], design)
+        started = time.process_time()
+        rebuilt = run_batch(setting, design, range(BASELINE_SAMPLES), offers, [], rebuild=True)["samples"]
+        seconds += time.process_time() - started
+        fast = samples[samples["design"] == name].head(BASELINE_SAMPLES).reset_index(drop=True)
+        pd.testing.assert_series_equal(rebuilt["system_cost_eur_per_h"], fast["system_cost_eur_per_h"], atol=0.01)
+    return seconds * SAMPLES / BASELINE_SAMPLES
+
+
+def memory_mb(samples: int) -> tuple[float, float]:
+    """The peak of a process that runs the study, and the size of its result tables."""
+    with tempfile.TemporaryDirectory() as folder:
+        size = Path(folder) / "size"
+        return run_python("-m", __spec__.name, samples, size).peak_mb, float(size.read_text())
+
+
+def main() -> None:
+    inputs = inputs_for(SAMPLES)
+    started = time.process_time()
+    result = run_study(STUDY, inputs)
+    fast_s = time.process_time() - started
+    assert result.data["audit_passed"]
+    slow_s = rebuilt_seconds(inputs, result)
+    report(f"{SAMPLES:,} samples of three designs on one core, with curves, tables and audit", fast_s, "s")
+    report(f"Built anew for each sample, without those ({BASELINE_SAMPLES} samples, scaled)", slow_s, "s")
+    report("Speed-up", slow_s / fast_s, "times", at_least=10)
+
+    (peak, kept), (later_peak, later_kept) = memory_mb(SAMPLES), memory_mb(MORE_SAMPLES)
+    report(f"Peak memory at {SAMPLES:,} samples", peak, "MB")
+    report(f"Its growth up to {MORE_SAMPLES:,} samples", later_peak - peak, "MB")
+    report("Growth of the result tables", later_kept - kept, "MB")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        main()
+    else:
+        tables = run_study(STUDY, inputs_for(int(sys.argv[1]))).tables.values()
+        Path(sys.argv[2]).write_text(str(sum(frame.memory_usage(deep=True).sum() for frame in tables) / 1e6))
