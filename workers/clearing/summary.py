@@ -27,6 +27,7 @@ def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
         "periods": len(periods),
         "zones": len(inputs.tables["zones"]),
         "bids": sum(len(day.positions("bids", period)) for period in day.periods),
+        "units": int(tables["conversion"]["unit"].nunique()),
         "accepted_bids": int((activations["accepted_mw"] > 0).sum()),
         "removed_bids": int(activations["removed_in_round"].count()),
         "repriced_periods": int(periods["repriced"].sum()),

@@ -1,0 +1,22 @@
+"""The pages of market clearing."""
+
+from apps.dashboards.clearing import balance, bids, comparison, export, merit_order, money, network, overview, units
+from apps.dashboards.kit.dashboard import Dashboard, View
+
+STUDY = Dashboard(
+    views=(
+        View("overview", "Overview", overview.overview_view),
+        View("network", "Network", network.network_view, lambda run: run.summary["zones"] > 1),
+        View("merit-order", "Merit order", merit_order.merit_order_view),
+        View("balance", "Balance", balance.balance_view),
+        View("bids", "Bids", bids.bids_view),
+        View("bid", "Bid", bids.bid_view, lambda run: False),
+        View("providers", "Providers", money.providers_view),
+        View("units", "Units", units.units_view, lambda run: run.summary["units"] > 0),
+        View("settlement", "Settlement", money.settlement_view),
+    ),
+    headline=overview.headline,
+    compare=comparison.compare,
+    sweeps=(comparison.COUPLING,),
+    exports=(export.MODEL,),
+)

@@ -1,0 +1,60 @@
+"""How one zone's needs were met over the day."""
+
+from apps.dashboards.clearing.common import link_by, over_time, pick_zone, rows_of, series, steps
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
+from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import number
+from workers.clearing.market import HOURS
+from workers.clearing.results import BALANCES, SERVED
+
+
+def balance_view(run: RunPage) -> list[Block]:
+    zone = pick_zone(run)
+    rows = rows_of(run, "balances", zone=zone).merge(rows_of(run, "prices", zone=zone))
+    needs = rows_of(run, "served", zone=zone)
+    served = {side: HOURS * needs["served_mw"][needs["direction"] == side].sum() for side in ("up", "down")}
+    imported, exported = (HOURS * (side * rows["import_mw"]).clip(lower=0).sum() for side in (1, -1))
+    up, down, short = HOURS * rows[["up_mw", "down_mw", "shortfall_mw"]].sum()
+    text = f"{zone} meets {_mwh(served['up'])} of up need and {_mwh(served['down'])} of down need."
+    text += f" Its own bids deliver {_mwh(up)} up and {_mwh(down)} down."
+    stats = [
+        Stat("Imported", imported, "MWh"),
+        Stat("Exported", exported, "MWh"),
+        Stat("Tolerance used", HOURS * rows["tolerance_mw"].abs().sum(), "MWh", "Taken beyond the needs"),
+        Stat("Mandatory moves", HOURS * rows["mandatory_mw"].abs().sum(), "MWh", "Of centrally scheduled units"),
+        Stat("Unserved need", short, "MWh", "Firm need only", "bad" if short else "plain"),
+    ]
+    sources = [
+        ("Up bids", rows["up_mw"], UP),
+        ("Down bids", -rows["down_mw"], DOWN),
+        ("Mandatory moves", rows["mandatory_mw"], SERIES[1]),
+        ("Import (+) or export (−)", rows["import_mw"], MUTED),
+        ("Unserved", rows["shortfall_mw"].where(rows["price"] > 0, -rows["shortfall_mw"]), CONGESTED),
+    ]
+    asked_mw = rows["need_mw"] + sources[-1][1]
+    traces = [series(rows, mw, name, "MW", marker={"color": colour}) for name, mw, colour in sources if mw.any()]
+    traces.append(steps(rows, asked_mw, "Need", "MW", INK, width=2))
+    if rows["tolerance_mw"].any():
+        traces.append(steps(rows, asked_mw + rows["tolerance_mw"], "With tolerance", "MW", INK, width=1, dash="dot"))
+    chart = over_time(rows["period"], "Power (MW)", *traces, barmode="relative", hovermode="x unified", height=400)
+    chart.update_traces(customdata=[[period, zone] for period in rows["period"]])
+    caption = "The bars add up to the need plus the tolerance used. Up is positive."
+    used = [name for name in BALANCES.names[2:] if rows[name].any() or name == "need_mw"]
+    links = link_by(run, "merit-order", "period", zone=zone)
+    return [
+        Answer(text),
+        Stats(stats),
+        Chart(f"Balance of {zone}", chart, caption, click=("period", "zone"), click_view="merit-order"),
+        Listing("By period", rows[["period", "price", *used]], BALANCES, links=links),
+        Listing(
+            "Needs",
+            needs[["period", "need", "direction", "quantity_mw", "served_mw", "tolerance_mw"]],
+            SERVED,
+            empty=f"{zone} has no needs.",
+        ),
+    ]
+
+
+def _mwh(energy: float) -> str:
+    return number(round(energy, 1), "MWh")

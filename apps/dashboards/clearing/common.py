@@ -1,0 +1,109 @@
+"""What the clearing pages share: the pickers, the time axis and tables of bids."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.kit.blocks import Listing, Tone
+from apps.dashboards.kit.charts import CONGESTED, DOWN, MUTED, PARADOXICAL, UP, figure
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import period_label
+from workers.clearing.book import in_period
+from workers.clearing.results import ACTIVATIONS, STATUSES
+
+PRICE = "€/MWh"
+SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}
+STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": CONGESTED, "rejected": MUTED}
+STATUS_TONES: dict[Any, Tone] = dict.fromkeys(STATUSES.values(), "plain") | {
+    STATUSES["accepted"]: "good",
+    STATUSES["partly_accepted"]: "good",
+    STATUSES["paradoxically_rejected"]: "warning",
+    STATUSES["removed_as_paradoxical"]: "bad",
+}
+Row = Mapping[str, Any]
+
+
+def pick_period(run: RunPage) -> str:
+    """The chosen period, or else the dearest."""
+    periods = run.result("periods")
+    dearest = periods["period"][periods["net_cost_eur"].idxmax()]
+    return run.pick("period", "Period", {period: period_label(period) for period in periods["period"]}, dearest)
+
+
+def pick_zone(run: RunPage) -> str:
+    """The chosen zone, or else the one that activates most."""
+    activated_mw = run.result("balances").groupby("zone")[["up_mw", "down_mw"]].sum().sum(axis=1)
+    return run.pick("zone", "Zone", activated_mw.index, str(activated_mw.idxmax()))
+
+
+def when(period: str) -> str:
+    """ "in period 7", or "at 10:00 UTC on 2024-09-01"."""
+    return f"at {period[11:16]} UTC on {period[:10]}" if "T" in period else f"in period {period}"
+
+
+def rows_of(run: RunPage, table: str, **wanted: str) -> pd.DataFrame:
+    frame = run.result(table)
+    for column, value in wanted.items():
+        frame = frame[frame[column] == value]
+    return frame
+
+
+def times(periods: Iterable[str]) -> list[str | int]:
+    return [period[:16].replace("T", " ") if "T" in period else int(period) for period in periods]
+
+
+def over_time(periods: pd.Series, y_title: str, *traces: Any, **layout: Any) -> Any:
+    """A figure whose x values are `times(periods)`."""
+    if "T" in periods.iloc[0]:
+        axis = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M", "showgrid": False}
+        return figure("Time (UTC)", y_title, *traces, xaxis=axis, **layout)
+    axis = {"tickformat": "d", "showgrid": False, **({"dtick": 1} if periods.nunique() <= 12 else {})}
+    return figure("Period", y_title, *traces, xaxis=axis, **layout)
+
+
+def series(rows: pd.DataFrame, values: Any, name: str, unit: str, kind: str = "bar", **style: Any) -> dict[str, Any]:
+    """A trace over the rows' periods. A click on it yields the period."""
+    return {
+        "type": kind,
+        "x": times(rows["period"]),
+        "y": np.asarray(values, dtype=float).round(3),
+        "name": name,
+        "customdata": [[period] for period in rows["period"]],
+        "hovertemplate": f"%{{y:,.2~f}} {unit}",
+        **style,
+    }
+
+
+def steps(rows: pd.DataFrame, values: Any, name: str, unit: str, colour: str, **line: Any) -> dict[str, Any]:
+    mode = "lines" if len(rows) > 24 else "lines+markers"
+    return series(rows, values, name, unit, "scatter", mode=mode, line={"color": colour, "shape": "hvh", **line})
+
+
+def period_bids(run: RunPage, period: str, **wanted: str) -> pd.DataFrame:
+    """A period's bids as submitted, each with its result."""
+    bids = in_period(run.input("bids"), period)
+    for column, value in wanted.items():
+        bids = bids[bids[column] == value]
+    results = rows_of(run, "activations", period=period)
+    found = bids.merge(results[["bid", *(name for name in results if name not in bids)]], on="bid", how="left")
+    nothing = dict.fromkeys(("accepted_mw", "revenue_eur", "profit_eur", "missed_profit_eur"), 0.0)
+    found = found.fillna(nothing | {"status": "rejected", "offered_mw": found["quantity_mw"]})
+    return found.assign(period=period, bid_price=found["price"])
+
+
+def bid_listing(run: RunPage, title: str, bids: pd.DataFrame, columns: str, **more: Any) -> Listing:
+    """Bids with a link to each one's page. A table of one period shows no period, and takes it from the rows."""
+    shown = bids.assign(status=bids["status"].map(STATUSES))[columns.split()]
+    period = bids["period"].iloc[0] if len(bids) else ""
+    links = {"bid": lambda row: run.link("bid", period=row.get("period", period), bid=row["bid"])}
+    return Listing(title, shown, ACTIVATIONS, links=links, badges={"status": STATUS_TONES}, **more)
+
+
+def link_by(run: RunPage, view: str, column: str, **params: str) -> dict[str, Callable[[Row], str]]:
+    return {column: lambda row: run.link(view, **params, **{column: row[column]})}
+
+
+def total(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:
+    return {frame.columns[0]: "Total", **frame[list(columns)].sum().round(6).to_dict()}

@@ -1,0 +1,126 @@
+"""Clearing runs side by side, and what coupling is worth."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.clearing.common import PRICE
+from apps.dashboards.clearing.overview import zone_totals
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats
+from apps.dashboards.kit.charts import figure, series_colour
+from apps.dashboards.kit.dashboard import Sweep
+from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.wording import listed, number
+
+COUPLING = Sweep(
+    "coupling",
+    "What is coupling worth?",
+    "Runs the scenario coupled, decoupled and without the tolerance band, and compares prices, costs and energy.",
+    lambda options, values: {
+        "Coupled": {"coupled": True, "tolerance": True},
+        "Decoupled": {"coupled": False, "tolerance": True},
+        "No tolerance band": {"coupled": True, "tolerance": False},
+    },
+)
+SYMBOLS = ("circle", "diamond", "x-thin", "square", "triangle-up", "cross-thin")
+Zones = Mapping[str, pd.DataFrame]  # each run's figures by zone
+
+
+def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    zones = {run.name: _figures(run) for run in runs}
+    short = [run.name for run in runs if run.summary["shortfall_mwh"] > 0]
+    caution = f"Firm need is unserved in {listed(short)}. Costs count it at the price cap; mean prices leave it out."
+    costs = pd.DataFrame({f"{name} (€)": rows["balancing_cost_eur"] for name, rows in zones.items()})
+    table = costs.set_axis([f"run_{k}" for k in range(len(runs))], axis=1)
+    cost_help = "What each TSO pays at its zone's price, less its share of the congestion rent."
+    return [
+        *_verdict(runs),
+        *[Note(caution, "warning")] * bool(short),
+        _chart("Mean price", zones, "mean_price", PRICE, "scatter"),
+        _chart("Balancing cost", zones, "balancing_cost_eur", "€", "bar", cost_help),
+        _chart("Activated up", zones, "up_mwh", "MWh", "bar", half=True),
+        _chart("Activated down", zones, "down_mwh", "MWh", "bar", half=True),
+        Heading("Prices of the accepted bids", "A zone has no mark where it accepted no bid in that direction."),
+        *(
+            _chart(f"{end.capitalize()} accepted {side} price", zones, f"{end}_{side}", PRICE, "scatter", half=True)
+            for side in ("up", "down")
+            for end in ("highest", "lowest")
+        ),
+        Listing(
+            "Balancing cost by zone",
+            table.reset_index(),
+            labels=dict(zip(table, costs, strict=True)),
+            total={"zone": "Total", **table.sum().to_dict()},
+            decimals=dict.fromkeys(table, 0),
+        ),
+    ]
+
+
+def _figures(run: RunPage) -> pd.DataFrame:
+    zones, taken = zone_totals(run), run.result("activations")
+    for side in ("up", "down"):
+        prices = taken[(taken["accepted_mw"] > 0) & (taken["direction"] == side)].groupby("zone")["bid_price"]
+        zones[f"highest_{side}"], zones[f"lowest_{side}"] = prices.max(), prices.min()
+    return zones
+
+
+def _verdict(runs: Sequence[RunPage]) -> list[Block]:
+    """Coupling's worth if the runs are the ones for it; otherwise which is cheapest."""
+    cost = {run.name: run.summary["net_cost_eur"] for run in runs}
+    by_mode = {(run.options["coupled"], run.options["tolerance"]): run for run in runs}
+    coupled, alone, rigid = (by_mode.get(mode) for mode in ((True, True), (False, True), (True, False)))
+    sizes = {tuple(run.summary[key] for key in ("zones", "periods", "bids")) for run in runs}
+    if not coupled or not alone or len(by_mode) < len(runs) or len(sizes) > 1:
+        cheapest, dearest = min(cost, key=cost.__getitem__), max(cost, key=cost.__getitem__)
+        if (spread := cost[dearest] - cost[cheapest]) < 0.005:
+            return [Answer(f"These runs have the same net cost, {number(cost[cheapest], '€')}.")]
+        return [Answer(f"{cheapest} has the lowest net cost, {number(spread, '€')} below that of {dearest}.")]
+    saving = cost[alone.name] - cost[coupled.name]
+    netted = {
+        side: _share_saved(alone.summary[f"{side}_mwh"], coupled.summary[f"{side}_mwh"]) for side in ("up", "down")
+    }
+    changes = [
+        f"{abs(pct):.0f} % {'less' if pct >= 0 else 'more'} {side}" for side, pct in netted.items() if pct == pct
+    ]
+    text = f"Coupling {_effect(saving)}" + (f", and activates {' and '.join(changes)} energy." if changes else ".")
+    stats = [
+        Stat("Coupling saves", saving, "€", "Net cost, against closed borders"),
+        *(
+            Stat(f"Netting saves, {side}", pct, "%", f"Of the {side} energy activated alone", decimals=1)
+            for side, pct in netted.items()
+        ),
+    ]
+    if rigid:
+        band = cost[rigid.name] - cost[coupled.name]
+        text += f" The tolerance band {_effect(band)}."
+        stats.append(
+            Stat("Tolerance band saves", band, "€", f"{number(coupled.summary['tolerance_mwh'], 'MWh')} of it is used")
+        )
+    return [Answer(text), Stats(stats)]
+
+
+def _share_saved(alone: float, coupled: float) -> float:
+    return 100 * (1 - coupled / alone) if alone else np.nan
+
+
+def _effect(saving_eur: float) -> str:
+    if abs(saving_eur) < 0.005:
+        return "does not change the net cost"
+    return f"{'lowers' if saving_eur > 0 else 'raises'} the net cost by {number(abs(saving_eur), '€')}"
+
+
+def _chart(title: str, zones: Zones, column: str, unit: str, kind: str, caption: str = "", half: bool = False) -> Chart:
+    names, traces = sorted({zone for rows in zones.values() for zone in rows.index}), []
+    for k, (name, rows) in enumerate(zones.items()):
+        trace = {"type": kind, "name": name, "x": names, "y": rows[column].reindex(names).to_numpy()}
+        trace |= {"marker": {"color": series_colour(k)}, "hovertemplate": f"%{{y:,.2~f}} {unit}"}
+        if kind == "scatter":
+            symbol = SYMBOLS[k % len(SYMBOLS)]
+            outline = {"color": series_colour(k), "width": 2 * symbol.endswith("thin")}
+            trace |= {"mode": "markers", "marker": trace["marker"] | {"symbol": symbol, "size": 9, "line": outline}}
+        traces.append(trace)
+    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10 if half and len(names) > 12 else 12}}
+    label = {PRICE: "Price", "€": "Cost", "MWh": "Energy"}[unit]
+    chart = figure("", f"{label} ({unit})", *traces, xaxis=axis, hovermode="x unified", height=320)
+    return Chart(title, chart, caption, half)

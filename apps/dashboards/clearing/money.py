@@ -1,0 +1,141 @@
+"""Who pays whom: the settlement by zone, and each provider's result."""
+
+import pandas as pd
+
+from apps.dashboards.clearing.common import bid_listing, link_by, over_time, series, total, when
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
+from apps.dashboards.kit.charts import PARADOXICAL, SERIES, figure
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, number, period_label
+from workers.clearing.market import HOURS
+from workers.clearing.results import SETTLEMENT
+
+PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Congestion rent"}
+UNNAMED = "(no provider)"
+PROFITS = (("profit_eur", "Profit", SERIES[0]), ("missed_profit_eur", "Missed profit", PARADOXICAL))
+CHARTED = 20  # providers
+
+
+def settlement_view(run: RunPage) -> list[Block]:
+    rows, periods = run.result("settlement"), run.result("periods")["period"]
+    period = run.pick("span", "Period", {"all": "All periods"} | {name: period_label(name) for name in periods})
+    rows = rows if period == "all" else rows[rows["period"] == period]
+    zones = rows.groupby("zone", as_index=False)[list(PARTIES)].sum()
+    bsp, tso, rent = zones[list(PARTIES)].sum()
+    text = f"TSOs {_side(tso)}, providers {_side(bsp)}, and the borders earn {number(rent, '€')} of congestion rent"
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": zones["zone"].tolist(),
+            "y": zones[column].to_numpy(),
+            "marker": {"color": colour},
+            "hovertemplate": "%{y:,.0f} €",
+        }
+        for (column, name), colour in zip(PARTIES.items(), SERIES, strict=False)
+    ]
+    chart = figure("", "Received (€)", *traces, xaxis_type="category", hovermode="x unified")
+    zones["net_eur"] = zones[list(PARTIES)].sum(axis=1)
+    return [
+        Answer(f"{text}{'' if period == 'all' else ' ' + when(period)}."),
+        Chart("Money by zone", chart, "Everything is settled at the zone's price. Payments are negative."),
+        Listing(
+            "Settlement",
+            zones,
+            SETTLEMENT,
+            "A zone's sum is what it receives from the other zones, so all of them add up to zero.",
+            links=link_by(run, "balance", "zone"),
+            labels={"net_eur": "Sum"},
+            total=total(zones, *PARTIES, "net_eur") | {"net_eur": round(zones["net_eur"].sum(), 2)},
+            decimals=dict.fromkeys([*PARTIES, "net_eur"], 2),
+        ),
+    ]
+
+
+def providers_view(run: RunPage) -> list[Block]:
+    rows = run.result("activations")
+    rows = rows.assign(
+        provider=rows["provider"].replace("", UNNAMED),
+        accepted_bids=rows["accepted_mw"] > 0,
+        **{f"{side}_mwh": HOURS * rows["accepted_mw"] * (rows["direction"] == side) for side in ("up", "down")},
+    )
+    names = sorted(name or UNNAMED for name in run.input("bids")["provider"].unique())
+    summed = ["accepted_bids", "up_mwh", "down_mwh", "revenue_eur", "profit_eur", "missed_profit_eur"]
+    totals = rows.groupby("provider")[summed].sum().reindex(pd.Index(names, name="provider"), fill_value=0)
+    # The names are users' text, so the choice of everyone is the one value that no name can be.
+    name = run.pick("provider", "Provider", ({"": "All providers"} if len(names) > 1 else {}) | {n: n for n in names})
+    if not name:
+        return _everyone(run, totals.sort_values("profit_eur", ascending=False).reset_index())
+    rows, who = rows[rows["provider"] == name], "The bids without a provider" if name == UNNAMED else f"{name}'s bids"
+    by_period = (
+        rows.groupby("period")[summed].sum().reindex(run.result("periods")["period"], fill_value=0).reset_index()
+    )
+    traces = [series(by_period, by_period[key], label, "€", marker={"color": colour}) for key, label, colour in PROFITS]
+    chart = over_time(by_period["period"], "Profit (€)", *traces, barmode="relative", hovermode="x unified")
+    columns = "period bid direction bid_price accepted_mw status revenue_eur profit_eur missed_profit_eur"
+    hint = [Note("Fill in the bids' provider column to see each provider's own result.")] * (names == [UNNAMED])
+    return [
+        *_totals(who, totals.loc[name]),
+        *hint,
+        Chart("Profit by period", chart),
+        bid_listing(
+            run,
+            "Bids",
+            rows.sort_values("missed_profit_eur", ascending=False, kind="stable"),
+            columns,
+            caption="Largest missed profit first. Bids that were simply out of the money are left out.",
+            empty="Every bid was out of the money.",
+        ),
+    ]
+
+
+def _everyone(run: RunPage, totals: pd.DataFrame) -> list[Block]:
+    top = totals.head(CHARTED)
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": label,
+            "y": top["provider"].tolist(),
+            "x": top[key].to_numpy(),
+            "marker": {"color": colour},
+            "customdata": [[name] for name in top["provider"]],
+            "hovertemplate": "%{x:,.0f} €",
+        }
+        for key, label, colour in PROFITS
+    ]
+    axis = {"type": "category", "autorange": "reversed"}
+    chart = figure("Profit (€)", "", *traces, yaxis=axis, barmode="relative", height=110 + 30 * len(top))
+    chart.update_layout(legend_traceorder="normal")
+    summed = list(totals.columns[1:])
+    return [
+        *_totals(f"The bids of {count(len(totals), 'provider')}", totals[summed].sum()),
+        Chart("Profit by provider", chart, "Click a provider to see its bids.", click=("provider",)),
+        Listing(
+            "Providers",
+            totals,
+            links=link_by(run, "providers", "provider"),
+            total=total(totals, *summed),
+            decimals={"up_mwh": 1, "down_mwh": 1},
+        ),
+    ]
+
+
+def _totals(who: str, sums: pd.Series) -> list[Block]:
+    missed = sums["missed_profit_eur"]
+    text = f"{who} earn {number(sums['profit_eur'], '€')} more than they ask"
+    text += (
+        f", and miss {number(missed, '€')} on volume left in the money." if missed >= 0.005 else " and miss nothing."
+    )
+    stats = [
+        Stat("Delivered up", sums["up_mwh"], "MWh"),
+        Stat("Delivered down", sums["down_mwh"], "MWh"),
+        Stat("Revenue", sums["revenue_eur"], "€", "Received for up, less paid for down"),
+        Stat("Profit", sums["profit_eur"], "€", "Beyond the bids' own prices"),
+        Stat("Missed profit", missed, "€", "If prices had stayed the same"),
+    ]
+    return [Answer(text), Stats(stats)]
+
+
+def _side(received_eur: float) -> str:
+    return f"{'receive' if received_eur > 0 else 'pay'} {number(abs(received_eur), '€')}"

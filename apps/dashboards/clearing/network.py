@@ -1,0 +1,83 @@
+"""One period's prices, flows and congested borders."""
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.clearing.common import PRICE, link_by, pick_period, rows_of, total, when
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, listed, number
+from apps.dashboards.network.picture import network_figure
+from workers.clearing.book import flow_limits_mw, in_period
+from workers.clearing.results import BALANCES, FLOWS
+
+LABELLED_UP_TO = 12  # borders
+
+
+def network_view(run: RunPage) -> list[Block]:
+    period = pick_period(run)
+    zones = rows_of(run, "prices", period=period).merge(rows_of(run, "balances", period=period))
+    borders = rows_of(run, "flows", period=period).merge(in_period(run.input("borders"), period).drop(columns="period"))
+    lowest, highest = flow_limits_mw(borders)
+    borders = borders.assign(lowest_mw=lowest * run.options["coupled"], highest_mw=highest * run.options["coupled"])
+    by_zone = zones[["zone", "price", "need_mw", "tolerance_mw", "up_mw", "down_mw", "import_mw"]]
+    ends = ["border", "from_zone", "to_zone"]
+    by_border = borders[[*ends, "flow_mw", "lowest_mw", "highest_mw", "congested", "congestion_rent_eur"]]
+    by_border = by_border.sort_values("congestion_rent_eur", ascending=False, kind="stable")
+    caption = (
+        "Arrows show the balancing flow, and dotted lines are DC links. Red borders would carry more if they could."
+    )
+    return [
+        Answer(_answer(period, zones, borders)),
+        Chart("Prices and flows", _picture(run, zones, borders), caption),
+        Listing(
+            "Borders",
+            by_border,
+            FLOWS,
+            labels={"lowest_mw": "Lowest allowed", "highest_mw": "Highest allowed"},
+            badges={"congested": {True: "bad"}},
+            total=total(by_border, "congestion_rent_eur"),
+            empty="This period has no borders, so each zone balances alone.",
+        ),
+        Listing("Zones", by_zone, BALANCES, links=link_by(run, "merit-order", "zone", period=period)),
+        Links([Link("Download this period's model", run.export_link("model", period=period))]),
+    ]
+
+
+def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
+    priced, congested = zones[~zones["short"]].dropna(subset="price"), int(borders["congested"].sum())
+    text = f"{congested or 'None'} of {count(len(borders), 'border')} {'are' if congested > 1 else 'is'} congested"
+    text = f"{text} {when(period)}." if len(borders) else f"No border joins the zones {when(period)}."
+    if priced["price"].round(2).nunique() > 1:
+        low, high = (priced[priced["price"] == end] for end in (priced["price"].min(), priced["price"].max()))
+        text += f" Prices run from {number(low['price'].min(), PRICE, 2)} in {listed(low['zone'], 3)}"
+        text += f" to {number(high['price'].max(), PRICE, 2)} in {listed(high['zone'], 3)}."
+    elif len(priced):
+        text += f" The price is {number(priced['price'].iloc[0], PRICE)}."
+    if zones["short"].any():
+        text += f" Firm need is unserved in {listed(zones['zone'][zones['short']])}."
+    return text
+
+
+def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object:
+    zones = zones.merge(run.input("zones")[["zone", "x", "y"]])
+    points = zones[["x", "y"]].assign(
+        name=zones["zone"],
+        value=zones["price"].mask(zones["short"]),
+        label=np.where(zones["short"], "short", [number(price, decimals=2) for price in zones["price"]]),
+        text=[
+            f"Need {number(row.need_mw, 'MW')}\nUp {number(row.up_mw, 'MW')}, down {number(row.down_mw, 'MW')}"
+            for row in zones.itertuples()
+        ],
+    )
+    labelled = (len(borders) <= LABELLED_UP_TO) & (borders["flow_mw"] != 0)
+    links = borders[["flow_mw", "congested"]].assign(
+        name=borders["border"],
+        start=borders["from_zone"],
+        end=borders["to_zone"],
+        dashed=borders["kind"] == "dc",
+        label=np.where(labelled, [number(abs(mw), "MW") for mw in borders["flow_mw"]], ""),
+        text=[f"Allowed: {number(row.lowest_mw)} to {number(row.highest_mw, 'MW')}" for row in borders.itertuples()],
+    )
+    height = 620 if len(points) > LABELLED_UP_TO else None
+    return network_figure(points, links, value_title=f"Price ({PRICE})", congested_name="Congested", height=height)

@@ -1,0 +1,155 @@
+"""The first page: what the day cost, its prices, and what was activated."""
+
+import numpy as np
+import pandas as pd
+
+from apps.dashboards.clearing.common import PRICE, link_by, over_time, series, steps, times, total
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
+from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, series_colour
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import count, number
+from workers.clearing.market import HOURS
+from workers.clearing.results import PERIODS
+
+LINES_UP_TO = 6  # zones
+
+
+def headline(run: RunPage) -> list[Stat]:
+    summary, short = run.summary, run.summary["shortfall_mwh"] > 0
+    return [
+        Stat("Net cost", summary["net_cost_eur"], "€", "Accepted bids at their own prices"),
+        Stat("Activated up", summary["up_mwh"], "MWh"),
+        Stat("Activated down", summary["down_mwh"], "MWh"),
+        Stat("Tolerance used", summary["tolerance_mwh"], "MWh", "Taken beyond the needs"),
+        Stat("Bids removed", summary["removed_bids"], hint="They would have lost money"),
+        Stat("Unserved need", summary["shortfall_mwh"], "MWh", "Firm need only", "bad" if short else "plain"),
+    ]
+
+
+def overview_view(run: RunPage) -> list[Block]:
+    many = run.summary["zones"] > 1
+    blocks: list[Block] = [Answer(_answer(run)), Stats(headline(run)), _prices(run), _volumes(run)]
+    return [*blocks, *([_zones(run)] if many else []), _periods(run, "network" if many else "merit-order"), _next(run)]
+
+
+def zone_totals(run: RunPage) -> pd.DataFrame:
+    """By zone: its mean price, its energy, and what its TSO pays less its share of the rent."""
+    prices, balances = run.result("prices"), run.result("balances")
+    energy = HOURS * balances.groupby("zone")[["up_mw", "down_mw", "import_mw"]].sum()
+    money = run.result("settlement").groupby("zone")[["tso_eur", "congestion_rent_eur"]].sum()
+    by_zone = prices["price"].mask(prices["short"]).groupby(prices["zone"])
+    columns = {"mean_price": by_zone.mean(), "lowest_price": by_zone.min(), "highest_price": by_zone.max()}
+    return pd.DataFrame(columns).join(energy.add_suffix("h")).assign(balancing_cost_eur=-money.sum(axis=1))
+
+
+def _answer(run: RunPage) -> str:
+    summary, prices = run.summary, run.result("prices")
+    cost, price = summary["net_cost_eur"], prices["price"][~prices["short"]].dropna()
+    scope = f"Balancing {count(summary['zones'], 'zone')} over {count(summary['periods'], 'quarter-hour')}"
+    text = f"{scope} takes {summary['accepted_bids']:,} of {count(summary['bids'], 'bid')}, at a net "
+    text += f"{'cost' if cost >= 0 else 'gain'} of {number(abs(cost), '€')}."
+    if price.nunique() > 1:
+        return f"{text} Prices run from {number(price.min(), decimals=2)} to {number(price.max(), PRICE, 2)}."
+    return f"{text} The price is {number(price.iloc[0], PRICE)}." if len(price) else text
+
+
+def _prices(run: RunPage) -> Chart:
+    """A zone that is short is marked and not plotted, as the cap would flatten every other price."""
+    prices = run.result("prices")
+    shown = prices.assign(price=prices["price"].mask(prices["short"]))
+    zones, short = sorted(prices["zone"].unique()), prices[prices["short"]]
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Short, priced at the cap",
+        "x": times(short["period"]),
+        "marker": {"color": CONGESTED, "symbol": "x", "size": 8, "line": {"color": "white", "width": 0.5}},
+        "customdata": short[["period", "zone"]].to_numpy().tolist(),
+        "hovertemplate": "%{customdata[1]} is short<extra></extra>",
+        "showlegend": True,
+    }
+    if len(zones) <= LINES_UP_TO:
+        traces = [
+            steps(rows, rows["price"], str(zone), PRICE, series_colour(k))
+            | {"customdata": rows[["period", "zone"]].to_numpy().tolist()}
+            for k, (zone, rows) in enumerate(shown.groupby("zone"))
+        ]
+        traces += [marks | {"y": [np.nan_to_num(shown["price"].max())] * len(short)}] * bool(len(short))
+        drawn = over_time(prices["period"], f"Price ({PRICE})", *traces, hovermode="x")
+    else:
+        traces = [_heat_map(shown, zones), *[marks | {"y": short["zone"].tolist()}] * bool(len(short))]
+        axis = {"type": "category", "range": [len(zones) - 0.5, -0.5], "dtick": 1, "showgrid": False}
+        drawn = over_time(prices["period"], "", *traces, yaxis=axis, height=110 + 17 * len(zones))
+    caption = "Click a price to see the bids behind it. A gap means that no order set a price."
+    return Chart("Prices by zone", drawn, caption, click=("period", "zone"), click_view="merit-order")
+
+
+def _heat_map(prices: pd.DataFrame, zones: list[str]) -> dict:
+    periods = prices["period"].unique().tolist()
+    grid = prices.pivot(index="zone", columns="period", values="price").reindex(index=zones, columns=periods)
+    # A few spikes must not take the whole colour scale.
+    low, high = prices["price"].quantile([0.01, 0.99]).fillna(0)
+    return {
+        "type": "heatmap",
+        "x": times(periods),
+        "y": zones,
+        "z": grid.to_numpy().round(2),
+        "zmin": low,
+        "zmax": max(high, low + 1),
+        "ygap": 1,
+        "colorscale": SCALE,
+        "colorbar": {"title": {"text": PRICE}, "thickness": 12, "outlinewidth": 0},
+        "customdata": [[[period, zone] for period in periods] for zone in zones],
+        "hovertemplate": f"%{{y}}, %{{x}}\n%{{z:,.2f}} {PRICE}<extra></extra>",
+        "hoverongaps": False,
+    }
+
+
+def _volumes(run: RunPage) -> Chart:
+    balances = run.result("balances")
+    taken_mw = balances["need_mw"] + balances["tolerance_mw"]
+    rows = balances.assign(short_mw=taken_mw.clip(lower=0), long_mw=taken_mw.clip(upper=0))
+    rows = rows.groupby("period", sort=False, as_index=False).sum(numeric_only=True)
+    traces = [
+        series(rows, rows["up_mw"], "Up bids", "MW", marker={"color": UP}),
+        series(rows, -rows["down_mw"], "Down bids", "MW", marker={"color": DOWN}),
+    ]
+    caption = ""
+    if run.summary["zones"] > 1:
+        traces.append(steps(rows, rows["short_mw"], "Up needs", "MW", UP, width=1.5, dash="dot"))
+        traces.append(steps(rows, rows["long_mw"], "Down needs", "MW", DOWN, width=1.5, dash="dot"))
+        caption = "Where bars fall short of the needs, zones with opposite needs have covered each other."
+    drawn = over_time(rows["period"], "Power (MW)", *traces, barmode="relative", hovermode="x unified", height=320)
+    view = "network" if run.summary["zones"] > 1 else "merit-order"
+    return Chart("Activated bids", drawn, caption, click=("period",), click_view=view)
+
+
+def _zones(run: RunPage) -> Listing:
+    zones = zone_totals(run).reset_index()
+    return Listing(
+        "Zones",
+        zones,
+        caption="Balancing cost is what the TSO pays at its zone's price, less its share of the congestion rent.",
+        links=link_by(run, "balance", "zone"),
+        labels={"import_mwh": "Net import"},
+        total=total(zones, "up_mwh", "down_mwh", "balancing_cost_eur"),
+        decimals={"up_mwh": 1, "down_mwh": 1, "import_mwh": 1},
+    )
+
+
+def _periods(run: RunPage, view: str) -> Listing:
+    periods = run.result("periods")
+    unused = [name for name in ("repriced", "shortfall_mw", "timed_out", "gap_eur") if not periods[name].any()]
+    return Listing(
+        "Periods",
+        periods.drop(columns=unused),
+        PERIODS,
+        "A period takes another round whenever an accepted bid would lose money and is removed.",
+        links=link_by(run, view, "period"),
+        total=total(periods, "net_cost_eur", "first_round_cost_eur"),
+    )
+
+
+def _next(run: RunPage) -> Links:
+    coupling = [Link("What is coupling worth?", run.sweep_link("coupling"))] * (run.summary["zones"] > 1)
+    return Links([*coupling, Link("Why was my bid not taken?", run.link("bids"))])
