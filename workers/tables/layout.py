@@ -4,17 +4,18 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.tables.reading import Reading, counted, quoted
-from workers.tables.sheets import PADDING, TEXT, Sheet, squashed
+from workers.tables.sheets import PADDING, TEXT, TYPED, Sheet, squashed, text_series
 from workers.tables.units import split_unit, unit_in
 from workers.tables.writing import TEMPLATE_COMMENT
 
 TOTALS = ("total", "totals", "sum", "summe", "gesamt")
 DATE_HEADINGS = ("date", "datum", "day")
-PLAIN_UNITS = ("", "eur", "pu", "min", "deg")  # squashed; a dash or a sign such as % leaves nothing
+PLAIN_UNITS = ("", "-", "–", "€", "eur", "pu", "p.u.", "min", "°", "deg")
 
 
 def rows_below(sheet: Sheet, position: int, reading: Reading, short_rows: bool = False) -> Sheet:
@@ -45,22 +46,28 @@ def rows_below(sheet: Sheet, position: int, reading: Reading, short_rows: bool =
 
 def with_units_row(header: list[str], body: Sheet) -> tuple[list[str], Sheet]:
     """A row of nothing but units, under the header, becomes part of it."""
-    first = body.head[0] if body.head else []
-    units = [split_unit(cell[:30])[1] * (not split_unit(cell[:30])[0]) for cell in first]
-    only_units = all(unit or squashed(cell) in PLAIN_UNITS for cell, unit in zip(first, units, strict=True))
-    if not any(units) or not only_units or len(header) == 1 or units[0]:  # a first cell such as W or GW is a name
+    first = [cell[:30].strip("[]()") for cell in (body.head[0] if body.head else [])]
+    units = ["" if split_unit(cell)[0] else unit_in(cell) for cell in first]
+    only_units = all(unit or cell.lower() in PLAIN_UNITS for cell, unit in zip(first, units, strict=True))
+    if not first or not only_units or first[0] not in ("", "-", "–") or not any(first[1:]):  # W or GW may be a name
         return header, body
     pairs = zip(header, units, strict=True)
     return [f"{name} ({unit})" if unit and unit != unit_in(name) else name for name, unit in pairs], body.below(0)
 
 
 def without_total(body: Sheet, needed: list[int], is_name: bool, reading: Reading) -> Sheet:
-    """Drops a last row that starts with `Total` and cannot be data: it lacks a needed cell, or `Total` is no name."""
+    """Drops a last row that starts with `Total`, unless it could be data and is no sum of the rows above."""
     last = [column[-1].as_py().strip(PADDING) for column in body.columns] if len(body.rows) > 1 else [""]
-    if squashed(last[0]) not in TOTALS or (is_name and all(last[at] for at in needed)):
+    if squashed(last[0]) not in TOTALS or (is_name and all(last[at] for at in needed) and not _ends_in_sums(body)):
         return body
     reading.note("Passed over this row of totals.", body.file, int(body.rows[-1]))
     return body.where(body.rows < body.rows[-1])
+
+
+def _ends_in_sums(body: Sheet) -> bool:
+    columns = [pd.to_numeric(text_series(column).str.strip(TYPED), errors="coerce") for column in body.columns]
+    sums = [np.isclose(values.iloc[:-1].sum(), values.iloc[-1]) for values in columns if abs(values.iloc[-1]) > 0]
+    return len(body.rows) > 2 and len(sums) > 1 and all(sums)
 
 
 def with_date_joined(header: list[str], body: Sheet, time: int) -> tuple[list[str], Sheet]:

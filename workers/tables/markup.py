@@ -8,6 +8,7 @@ from xml.parsers import expat
 from workers.tables import limits
 from workers.tables.decoding import opening, utf8
 from workers.tables.reading import Reading, refusal
+from workers.tables.sheets import PADDING, TYPED
 
 CHUNK_BYTES = 2**18
 
@@ -31,7 +32,7 @@ class Element:
 
     def get(self, *path: str) -> str:
         found = self.find(*path)
-        return found.text.strip() if found else ""
+        return found.text.replace(TYPED, "").strip(PADDING) if found else ""
 
 
 def root_name(content: bytes) -> str:

@@ -145,6 +145,7 @@ def test_a_zone_is_found_by_its_code_then_by_its_usual_name_and_else_asked_for()
     ("old", "new", "row", "column"),
     [
         ("EUR", "NOK", 6, "currency_Unit.name"),
+        (">a<", ">\ufeff<", 5, "mRID"),
         (">10<", ">1,5<", 11, "quantity.quantity"),
         (">50<", ">NaN<", 11, "energy_Price.amount"),
         ("direction>A01", "direction>A03", 8, "flowDirection.direction"),

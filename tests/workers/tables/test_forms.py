@@ -256,3 +256,8 @@ def test_an_error_or_an_uncalculated_formula_is_not_taken_for_an_empty_cell(cell
 def test_a_percentage_becomes_a_fraction():
     content = "border,from_zone,to_zone,forward_mw,backward_mw,kind,Loss factor (%)\nb,A,B,1,1,dc,0.5\n"
     assert read({"borders.csv": content}).tables["borders"]["loss_factor"][0] == 0.005
+
+
+def test_a_row_named_total_is_data_unless_it_sums_the_others():
+    content = "branch,from_node,to_node,reactance_pu\na,1,2,0.5\nb,2,3,0.25\nTotal,3,5,{}\n"
+    assert [len(read({"branches.csv": content.format(x)}).tables["branches"]) for x in (0.75, 0.1)] == [2, 3]

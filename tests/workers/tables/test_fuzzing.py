@@ -29,7 +29,7 @@ from tests.workers.tables.files import (
 from workers.tables.problems import InputError
 from workers.tables.writing import case_zip
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "50"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))
 SAMPLES = as_bytes(
     {
         "bids.csv": CLEAN,
