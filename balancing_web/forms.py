@@ -45,8 +45,7 @@ def plain(help_text: str) -> str:
 
 def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
     """A control for a declared field. It yields the text as typed; the declaration's own reader checks it."""
-    label = f"{field.label} ({field.unit})" if field.unit else field.label
-    common: dict[str, Any] = {"label": label, "help_text": plain(field.help), "required": field.required}
+    common = _described(field)
     choices = [(choice, in_words(choice)) for choice in field.choices]
     if field.type == "flag":
         return forms.BooleanField(**common | {"required": False}, initial=field.default)
@@ -55,8 +54,7 @@ def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
             **common, choices=choices, initial=list(field.default or ()), widget=forms.CheckboxSelectMultiple
         )
     if choices:
-        blank = [] if field.default else [("", "Choose…" if field.required else "Automatic")]
-        return forms.ChoiceField(**common, choices=blank + choices, initial=field.default)
+        return menu(field, choices)
     control = forms.CharField(**common, widget=SuggestingInput(known[:LONGEST_MENU]) if known else None)
     if field.many:
         control.help_text += " Separate values by commas."
@@ -65,6 +63,18 @@ def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
     elif field.type in ("time", "period"):
         control.widget.attrs["placeholder"] = "1 or " * (field.type == "period") + "2026-03-01T10:00Z"
     return control
+
+
+def menu(field: Field, choices: list[tuple[str, str]]) -> forms.Field:
+    blank = [] if field.default else [("", "Choose…" if field.required else "Automatic")]
+    control = forms.ChoiceField(**_described(field), choices=blank + choices, initial=field.default)
+    control.help_text = control.help_text.replace("Blank:", "Automatic:")
+    return control
+
+
+def _described(field: Field) -> dict[str, Any]:
+    label = f"{field.label} ({field.unit})" if field.unit else field.label
+    return {"label": label, "help_text": plain(field.help), "required": field.required}
 
 
 def as_typed(value: Any) -> str:

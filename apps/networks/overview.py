@@ -11,9 +11,12 @@ from apps.dashboards.kit.wording import count, number, period_label
 from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from workers.grid import Grid
 from workers.grid.report import findings
+from workers.grid.samples import natural_order
 from workers.study import completed
 from workers.tables.schema import Tables, period_order
 from workers.tables.validation import check_tables
+
+WHOLE = {"flow_mw": 0, "rating_mw": 0, "loading_pct": 0}
 
 
 def blocks(page: Page, tables: Tables) -> list[Block]:
@@ -57,7 +60,7 @@ def _capacity(forward_mw: float, backward_mw: float) -> str:
 
 
 def _grid(page: Page, grid: Grid) -> list[Block]:
-    names = sorted(set(grid.zone))
+    names = natural_order(grid.nodes["zone"])
     zone = page.pick("zone", "Zone", {"": "All zones"} | {name: name for name in names})
     flow_mw, start, end = grid.base_flow_mw, grid.zone[grid.from_node], grid.zone[grid.to_node]
     rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
@@ -71,6 +74,7 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
     tie, overloaded = start != end, int((grid.overload_mw(flow_mw) > AT_LIMIT_MW).sum())
     shown = (start == zone) | (end == zone) if zone else np.ones(len(branches), bool)
     by_loading = branches[shown].sort_values("loading_pct", ascending=False)
+    ties = by_loading[by_loading["from_zone"] != by_loading["to_zone"]].drop(columns=["from_node", "to_node"])
     state = f"{count(overloaded, 'branch is', 'branches are')} overloaded" if overloaded else "No branch is overloaded"
     stats = [
         Stat("Nodes", len(grid.nodes)),
@@ -90,18 +94,14 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
             grid_figure(grid, flow_mw, zones=[zone] if zone else None),
             caption,
         ),
-        Listing("Zones", _zone_totals(grid, branches[tie]), links={"zone": lambda row: _zone_link(row["zone"])}),
-        Listing(
-            "Tie lines",
-            by_loading[by_loading["from_zone"] != by_loading["to_zone"]],
-            empty="No branch joins two zones.",
-        ),
-        Listing("Branches, most loaded first", by_loading.drop(columns=["from_zone", "to_zone"])),
+        Listing("Zones", _zone_totals(grid, branches[tie], names), links={"zone": lambda row: _zone_link(row["zone"])}),
+        Listing("Tie lines", ties, decimals=WHOLE, empty="No branch joins two zones.", half=True),
+        Listing("Branches by loading", by_loading.drop(columns=["from_zone", "to_zone"]), decimals=WHOLE, half=True),
     ]
 
 
-def _zone_totals(grid: Grid, ties: pd.DataFrame) -> pd.DataFrame:
-    totals = grid.nodes.groupby("zone", as_index=False).agg(nodes=("node", "size"), load_mw=("load_mw", "sum"))
+def _zone_totals(grid: Grid, ties: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    totals = grid.nodes.groupby("zone").agg(nodes=("node", "size"), load_mw=("load_mw", "sum")).loc[names].reset_index()
     totals.insert(1, "area", totals["zone"].map(grid.area_of_zone))
     ends = pd.concat([ties.set_index("from_zone")["flow_mw"], -ties.set_index("to_zone")["flow_mw"]]).groupby(level=0)
     return totals.assign(

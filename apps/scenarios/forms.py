@@ -7,7 +7,7 @@ from django import forms
 from apps.datasets import services as datasets
 from apps.datasets.models import Dataset
 from apps.scenarios.models import Scenario, dataset_kinds
-from balancing_web.forms import NameForm, clean_declared, form_field, initial_value
+from balancing_web.forms import LONGEST_MENU, NameForm, clean_declared, form_field, initial_value, menu
 from workers.registry import all_studies
 from workers.study import referred_values
 from workers.tables.inputs import INPUT_TABLES
@@ -69,7 +69,12 @@ class OptionsForm(forms.Form):
         referred = [INPUT_TABLES[field.refers.split(".")[0]] for field in self.declared if field.refers]
         tables = {name: frame for held in scenario.datasets for name, frame in datasets.load(held, referred).items()}
         for field in self.declared:
-            self.fields[field.name] = form_field(field, referred_values(field, tables) if field.refers else ())
+            known = referred_values(field, tables) if field.refers else []
+            self.fields[field.name] = form_field(field, known)
+            if 0 < len(known) <= LONGEST_MENU and not field.many:
+                # A value that is no longer there stays in the menu, so that it is seen to be what is wrong.
+                names = dict.fromkeys(filter(None, [*known, self.initial.get(field.name)]))
+                self.fields[field.name] = menu(field, [(name, name) for name in names])
 
     def clean(self) -> None:
         self.values = clean_declared(self, self.declared)

@@ -12,7 +12,7 @@ from apps.scenarios import services
 from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
 from workers.study import Study
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import INPUT_TABLES, NEEDS
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem
 from workers.tables.schema import Table
@@ -61,6 +61,15 @@ def obstacles(scenario: Scenario) -> list[Obstacle]:
     if len(problems) > MOST_LISTED:
         found.append(Obstacle("", f"{len(problems) - MOST_LISTED:,} more problems show once these are mended.", []))
     return found
+
+
+def advice(scenario: Scenario) -> list[Obstacle]:
+    """What does not stop a run, but would leave little in its result."""
+    book = scenario.bid_book
+    if scenario.kind != "clearing" or book is None or book.row_counts.get(NEEDS.name):
+        return []
+    message = "No TSO asks for energy yet, so a run only matches bids with each other."
+    return [_obstacle(scenario, Problem(message, NEEDS.name))]
 
 
 def other_studies(scenario: Scenario) -> list[Study]:

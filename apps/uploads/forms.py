@@ -11,12 +11,14 @@ from apps.scenarios.models import Scenario
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import Question
 
+MOST_RADIOS = 4
+
 
 class UploadForm(forms.Form):
     """The settings beside the files, which the view takes from the request."""
 
     name = forms.CharField(
-        label="Name of the scenario", max_length=200, required=False, help_text="Blank: the file’s name."
+        label="Name of the scenario", max_length=200, required=False, help_text="Blank: the file’s name, or the date."
     )
     kind = forms.ChoiceField(
         label="Study", required=False, choices=lambda: [("", "As the files suggest"), *study_choices()]
@@ -53,22 +55,25 @@ class AnswersForm(forms.Form):
         super().__init__(data, prefix="answer")
         self.questions, self.given = questions, given
         for question in questions:
-            common: dict[str, Any] = {
-                "label": question.prompt,
-                "required": False,
-                "initial": self._in_force(question) or question.suggested,
-            }
-            if question.choices:
-                blank = [("", "Choose…")] if question.default is None else []
-                self.fields[question.key] = forms.ChoiceField(choices=[*blank, *question.choices.items()], **common)
+            label, mark, help_text = question.prompt.partition("? ")
+            initial = self._in_force(question) or question.suggested
+            common: dict[str, Any] = {"label": label + mark.strip(), "help_text": help_text, "initial": initial}
+            choices = list(question.choices.items())
+            if not choices:
+                control: forms.Field = forms.CharField(max_length=20_000, required=False, **common)
+            elif len(choices) <= MOST_RADIOS and not question.column:
+                control = forms.ChoiceField(choices=choices, widget=forms.RadioSelect, required=False, **common)
             else:
-                self.fields[question.key] = forms.CharField(max_length=20_000, **common)
+                blank = [("", "Choose…")] if question.default is None else []
+                control = forms.ChoiceField(choices=blank + choices, required=False, **common)
+            self.fields[question.key] = control
 
     def by_file(self) -> list[dict[str, Any]]:
         """Each file's questions, under its first rows."""
         found: dict[str, dict[str, Any]] = {}
         for question in self.questions:
-            group = found.setdefault(question.file, {"file": question.file, "preview": [], "fields": []})
+            file = question.file or next(reversed(found), "")
+            group = found.setdefault(file, {"file": file, "preview": [], "fields": []})
             group["preview"] = group["preview"] or question.preview
             group["fields"].append(self[question.key])
         return list(found.values())

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 from django.db import transaction
+from django.utils import timezone
 
 from apps.accounts.models import Workspace
 from apps.datasets import rows
@@ -122,7 +123,7 @@ class Import:
 
 def report_of(case: Case) -> dict[str, Any]:
     return {
-        "tables": {name: len(frame) for name, frame in case.tables.items()},
+        "tables": {name: len(case.tables[name]) for name in INPUT_TABLES if name in case.tables},
         "notes": [asdict(note) for note in case.notes],
         "questions": [asdict(question) for question in case.questions],
     }
@@ -142,7 +143,7 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
-    return (names[0].split(".")[0] if len(names) == 1 else "") or "Uploaded case"
+    return (names[0].split(".")[0] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
 
 
 def _add_named_zones(case: Case, stored: Tables) -> None:

@@ -1,5 +1,6 @@
 """Sending files, answering what they leave open, and reading the import report."""
 
+import re
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -15,8 +16,8 @@ from apps.datasets.models import Dataset
 from apps.runs import jobs, queue
 from apps.runs.models import Status
 from apps.runs.sweep import sweep_if_unattended
+from apps.scenarios import readiness
 from apps.scenarios.models import Scenario
-from apps.scenarios.services import problems_of
 from apps.uploads import services
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
@@ -66,15 +67,19 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         services.resubmit(found, form.answers(), store="store" in request.POST)
         return redirect(found)
-    target = found.target
+    target, counts = found.target, found.report.get("tables", {})
     context = {
         "upload": found,
         "target": target,
         "form": form,
-        "tables": [_reported(found, name, rows) for name, rows in found.report.get("tables", {}).items()],
+        "tables": [_reported(found, name, counts[name]) for name in INPUT_TABLES if name in counts],
         "open_questions": sum(question.default is None for question in questions),
+        "problems": [_for_the_page(problem) for problem in found.report.get("problems", [])],
         "again": _address_again(found),
-        "can_run": found.stored and isinstance(target, Scenario) and not problems_of(target),
+        "can_run": found.stored
+        and isinstance(target, Scenario)
+        and not readiness.obstacles(target)
+        and not readiness.advice(target),
     }
     return render(request, "uploads/upload.html", context)
 
@@ -128,6 +133,11 @@ def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
     doing = "Reading and checking the files" if found.progress < services.READING_SHARE else "Storing the rows"
     context = {"upload": found, "target": found.target, "doing": doing, "unattended": not queue.anyone_listening()}
     return render(request, "uploads/upload.html", context)
+
+
+def _for_the_page(problem: dict[str, Any]) -> dict[str, Any]:
+    """Without the advice on how a script answers a question: here the form does that."""
+    return problem | {"message": re.sub(r" Answer \S+ with one of: .*", "", problem["message"])}
 
 
 def _reported(found: Upload, name: str, rows: int) -> dict[str, Any]:

@@ -38,6 +38,7 @@ def scenario(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "holdings": readiness.holdings(found),
         "obstacles": readiness.obstacles(found),
+        "advice": readiness.advice(found),
         "other_studies": readiness.other_studies(found),
         "sweeps": get_dashboard(found.kind).sweeps,
         "has_runs": found.runs.exists(),
