@@ -119,7 +119,9 @@ class Coordinator:
     def _pre_generate(self, outcome: Outcome, each_zone: EachZone) -> list[list[Answer]]:
         def survey(zone: int) -> list[tuple[np.ndarray, Answer]]:
             start_mw = self.borders.exports[zone] @ self.borders.idle_mw
-            points = export_grid(*self.borders.export_range_mw(zone), start_mw, self.settings.grid_points)
+            allowed_mw = self.borders.export_range_mw(zone)
+            reach_mw = self._subproblems[zone].reach_mw(*allowed_mw)
+            points = export_grid(allowed_mw, reach_mw, start_mw, self.settings.grid_points)
             return [(point, self._subproblems[zone].answer(point).without_dispatch()) for point in points]
 
         surveys = each_zone(survey)

@@ -1,5 +1,6 @@
 """A zone's answer to a proposed exchange: its cost with an optimality cut, or else a feasibility cut."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,13 +13,8 @@ from workers.solver import Program, Solution, compile_model
 from workers.tables.reading import listed
 
 NEGLIGIBLE_MW = 1e-5  # an export missed by less counts as met
-LEEWAYS_MW = (
-    0,
-    1e-7,
-    1e-6,
-    1e-5,
-    1e-4,
-)  # around a point on the edge of what is feasible, which rounding may put outside
+# Tried in turn around a point on the edge of what is feasible, which rounding may put outside.
+LEEWAYS_MW = (0, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)
 
 
 class Unbalanceable(Exception):
@@ -89,13 +85,27 @@ class Subproblem:
 
     def answer(self, export_mw: np.ndarray) -> Answer:
         if not (self.warm and self._last and np.array_equal(self._last[0], export_mw)):
-            solution = self._solve("cheapest", export_mw)
-            self._last = export_mw, self._dispatch(solution) if solution.optimal else self._nearest_answer(export_mw)
+            solution = self._cheapest(export_mw)
+            self._last = export_mw, self._dispatch(solution) if solution else self._nearest_answer(export_mw)
         return self._last[1]
 
     def cost_eur_per_h(self, export_mw: np.ndarray) -> float:
         """NaN where the zone cannot manage these exports."""
-        return self._solve("cheapest", export_mw).objective
+        return solution.objective if (solution := self._cheapest(export_mw)) else np.nan
+
+    def reach_mw(self, lower_mw: np.ndarray, upper_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Within these bounds, the least and the most that the zone can export to each neighbour, if it can at all."""
+        cheapest = self._matrices["cheapest"]
+        program = Program(replace(cheapest, cost=np.zeros(len(cheapest.cost))))
+        program.set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
+        program.set_row_bounds(self._request, lower_mw, upper_mw)
+        reach = lower_mw.copy(), upper_mw.copy()
+        for neighbour in np.flatnonzero(upper_mw > lower_mw):
+            for sign, ends in zip((1, -1), reach, strict=True):
+                program.set_cost(self._export, sign * (np.arange(len(ends)) == neighbour))
+                if (solution := program.solve()).optimal:
+                    ends[neighbour] = sign * solution.objective
+        return reach
 
     def _nearest_answer(self, export_mw: np.ndarray) -> Answer:
         """The distance to the manageable exports is convex and must be zero, so its tangent is a feasibility cut."""
@@ -103,7 +113,7 @@ class Subproblem:
         if not nearest.optimal:
             raise Unbalanceable(f"Zone {self.zone.name} cannot be balanced by any exchange: {self._obstacle()}.")
         for leeway_mw in LEEWAYS_MW:
-            if (solution := self._solve("cheapest", nearest.values[self._export], leeway_mw)).optimal:
+            if solution := self._cheapest(nearest.values[self._export], leeway_mw):
                 answer = self._dispatch(solution)
                 if nearest.objective <= NEGLIGIBLE_MW:
                     return answer
@@ -134,6 +144,13 @@ class Subproblem:
         overloaded = self._limit_of_overload[mildest.values[self._overload] > 1e-7]
         names = listed(self.zone.limits.names[limit] for limit in overloaded)
         return f"its bids leave at least {mildest.objective:,.2f} MW of overload on {names}"
+
+    def _cheapest(self, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution | None:
+        """None also where the solver cannot decide, which happens on the edge; the nearest exports then settle it."""
+        with suppress(StudyError):
+            if (solution := self._solve("cheapest", export_mw, leeway_mw)).optimal:
+                return solution
+        return None
 
     def _solve(self, goal: str, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution:
         if not (self.warm and goal in self._programs):

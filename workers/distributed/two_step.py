@@ -8,9 +8,12 @@ from scipy import sparse
 from workers.distributed.subproblem import Answer
 from workers.solver import Matrices, Program
 
+Range = tuple[np.ndarray, np.ndarray]  # the least and the most export to each neighbour
 USUAL_POINTS = 5  # per neighbour
 USUAL_GRID = 750  # points in a zone's grid, unless the user asks for more
 LARGEST_GRID = 20_000
+# Shares of the way to each limit. Exchanges are mostly small beside the capacities, so an even grid passes them by.
+STEPS = tuple(0.5**halvings for halvings in range(7))
 
 
 def points_within(budget: int, neighbours: int) -> int:
@@ -18,20 +21,18 @@ def points_within(budget: int, neighbours: int) -> int:
     return int(budget ** (1 / max(neighbours, 1)) + 1e-9)
 
 
-def export_grid(lower_mw: np.ndarray, upper_mw: np.ndarray, start_mw: np.ndarray, points: int | None) -> np.ndarray:
-    """Points × neighbours, `start_mw` first.
+def export_grid(allowed_mw: Range, reach_mw: Range, start_mw: np.ndarray, points: int | None) -> np.ndarray:
+    """Points × neighbours: `start_mw`, steps from it over one border at a time, and an even grid over the reach.
 
-    Without `points` the grid thins as neighbours grow. Where even its corners are too many, one border moves at a time.
+    Without `points` the grid thins as neighbours grow, and is left out where even its corners are too many.
     """
-    points = points or min(USUAL_POINTS, points_within(USUAL_GRID, int((upper_mw > lower_mw).sum())))
-    axes = [
-        np.unique(np.linspace(low, high, points if points > 1 else USUAL_POINTS))
-        for low, high in zip(lower_mw, upper_mw, strict=True)
-    ]
-    if points > 1:
-        return np.array([start_mw, *product(*axes)])
-    moved = np.arange(len(axes))
-    return np.array([start_mw, *(np.where(moved == k, value, start_mw) for k in moved for value in axes[k])])
+    centre, axes = start_mw.clip(*reach_mw), np.flatnonzero(allowed_mw[1] > allowed_mw[0])
+    ways = [share * (end - centre) for end in reach_mw for share in STEPS]
+    ways += [end - centre for end in allowed_mw]  # beyond the reach, for the feasibility cuts that mark it
+    steps = [centre + axis * way for axis in np.eye(len(centre))[axes] for way in ways]
+    points = points or min(USUAL_POINTS, points_within(USUAL_GRID, len(axes)))
+    even = product(*map(np.unique, np.linspace(*reach_mw, points).T)) if points > 1 else ()
+    return np.array([start_mw, *steps, *even])
 
 
 def upper_bound(known: list[Answer], export_mw: np.ndarray) -> float:

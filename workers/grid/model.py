@@ -8,6 +8,8 @@ from scipy import sparse
 from workers.grid.area import Limits
 from workers.grid.network import BASE_MVA, Grid
 
+BEYOND_ANY_FLOW_MW = 1e6  # over the grid's largest reactance
+
 
 class Offers:
     """Bids as arrays, in the order given. An unavailable bid offers nothing."""
@@ -32,7 +34,9 @@ def add_flows(block: pyo.Block, grid: Grid) -> None:
     """`flow_terms` maps the angles, then the DC links' changes, to the change of every branch's flow."""
     references, links = set(grid.reference.tolist()), np.flatnonzero(~grid.is_ac)
     # Angles are in hundredths of a radian, which keeps the coefficients near one.
-    block.angle = pyo.Var(range(len(grid.nodes)), bounds=lambda _, node: (0, 0) if node in references else (None, None))
+    # Their bounds never bind, but with free angles the dual simplex method often fails to prove infeasibility.
+    widest = BEYOND_ANY_FLOW_MW * BASE_MVA / float(np.abs(grid.susceptance[grid.is_ac]).min(initial=np.inf))
+    block.angle = pyo.Var(range(len(grid.nodes)), bounds=lambda _, n: (0, 0) if n in references else (-widest, widest))
     lower, upper = dc_range_mw(grid)
     block.dc_change_mw = pyo.Var(links.tolist(), bounds=lambda _, link: (float(lower[link]), float(upper[link])))
     through_ac = sparse.diags_array(grid.susceptance / BASE_MVA) @ grid.incidence
