@@ -6,6 +6,7 @@ import sys
 import threading
 
 from celery import Celery
+from celery.signals import worker_ready
 
 from balancing_web.cli import configure
 
@@ -23,6 +24,10 @@ def _end_with_supervisor() -> None:
 if __name__ == "__main__":
     from balancing_web.celery import app as shared_app  # the instance that the tasks register with
 
+    # Only the word that it is ready may go down the supervisor's pipe, which nobody empties.
+    to_supervisor = os.dup(1)
+    os.dup2(2, 1)
+    worker_ready.connect(lambda **_: os.write(to_supervisor, b"ready"), weak=False)
     threading.Thread(target=_end_with_supervisor, daemon=True).start()
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

@@ -168,6 +168,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        "kombu.connection": {"level": "ERROR"},  # it warns that the folder broker has no host name
         "waitress.queue": {"level": "ERROR"},
         "apps": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},
         "balancing_web": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},

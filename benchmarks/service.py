@@ -9,7 +9,6 @@ import shutil
 import statistics
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -80,7 +79,6 @@ def scaling(stack: Stack, setup: str) -> None:
     for workers in (1, 2):
         stack.start("worker", "--jobs", 1)
         wait_for(lambda count=workers: stack.health()["workers"] == count, "the worker")
-        time.sleep(5)  # it reports in before its processes have imported the studies
         scenario = stack.call("POST", "examples/rts-73/")["id"]
         stack.call("PATCH", f"scenarios/{scenario}/", json=DESIGNS)
         seconds.append(finished(stack, scenario)["seconds"])
@@ -112,7 +110,7 @@ def european_day(stack: Stack, setup: str) -> None:
 
 
 def main() -> None:
-    setups = {"SQLite": ""} | {"PostgreSQL and Redis": url for url in sys.argv[1:]}
+    setups = {"SQLite": ""} | ({"PostgreSQL and Redis": sys.argv[1]} if sys.argv[1:] else {})
     measures: list[Callable[[Stack, str], None]] = [load, scaling, european_day]
     for setup, url in setups.items():
         for measure in measures:

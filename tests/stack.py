@@ -77,7 +77,7 @@ class Stack:
 
     def spawn(self, *command):
         with self.log.open("a") as log:
-            options = {"cwd": self.folder, "env": self.env, "stdout": log, "stderr": log, "start_new_session": True}
+            options = {"cwd": self.folder, "env": self.env, "stdout": log, "stderr": log}
             self.processes.append(subprocess.Popen(list(map(str, command)), **options))
         return self.processes[-1]
 

@@ -5,6 +5,7 @@ This is a process apart from Celery's own, because that one forks, and must not 
 
 import logging
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -26,6 +27,7 @@ from apps.uploads.services import purge_old
 log = logging.getLogger(__name__)
 ROUND_S = 2
 PURGE_EVERY_S = 3600
+IGNORING_WORK_S = 10
 
 
 def stop_on_signals() -> threading.Event:
@@ -41,21 +43,22 @@ class Supervisor:
         self.slots = slots
         self.name = f"{socket.gethostname()[:150]}-{uuid.uuid4().hex[:8]}"
         self.next_purge = 0.0
+        self.last_attentive = time.monotonic()
 
     def run(self, stop: threading.Event) -> None:
         celery = self._spawn()
         try:
             while not stop.is_set():
                 try:
-                    if celery.poll() is not None:
-                        log.error("Celery ended with status %s; starting it again", celery.returncode)
+                    if fault := self._fault_of(celery):
+                        log.error("Celery %s; starting it again", fault)
                         self._halt(celery, blameless=False)
                         celery = self._spawn()
-                    self._round()
+                    self._round(celery)
                 except Error as error:
                     log.error("The database cannot be reached: %s", error)
                     connection.close()
-                stop.wait(ROUND_S)
+                stop.wait(ROUND_S if _is_ready(celery) else ROUND_S / 8)
         finally:
             with suppress(Error):
                 self._halt(celery, blameless=True)
@@ -67,8 +70,19 @@ class Supervisor:
             [sys.executable, "-P", "-m", "balancing_web.celery", str(self.slots + 1), self.name],
             env=os.environ | {"BALANCING_WORKER": self.name, "PYTHONPATH": os.pathsep.join(paths)},
             stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
             start_new_session=True,
         )
+
+    def _fault_of(self, celery: subprocess.Popen) -> str:
+        if celery.poll() is not None:
+            return f"ended with status {celery.returncode}"
+        # A pool process that is killed while it waits for a task takes the pool's lock with it, for good.
+        idle = _is_ready(celery) and not Part.objects.filter(worker=self.name, state=Part.State.CLAIMED).exists()
+        if not (idle and queue.claimable_jobs().exists() and queue.broker_reachable()):
+            self.last_attentive = time.monotonic()
+        waited = time.monotonic() - self.last_attentive
+        return "takes no work" if waited > min(IGNORING_WORK_S, settings.STALE_AFTER_S) else ""
 
     def _halt(self, celery: subprocess.Popen, blameless: bool) -> None:
         """Nothing is lost by killing it: a part is stored whole or not at all."""
@@ -79,7 +93,9 @@ class Supervisor:
             queue.hand_back(Part.objects.filter(worker=self.name))
         Worker.objects.filter(name=self.name).delete()
 
-    def _round(self) -> None:
+    def _round(self, celery: subprocess.Popen) -> None:
+        if not _is_ready(celery):
+            return
         if queue.broker_reachable():
             Worker.objects.update_or_create(name=self.name, defaults={"slots": self.slots, "seen_at": timezone.now})
         sweep()
@@ -87,3 +103,8 @@ class Supervisor:
             self.next_purge = time.monotonic() + PURGE_EVERY_S
             Worker.objects.exclude(pk__in=queue.live_workers()).delete()
             purge_old()
+
+
+def _is_ready(celery: subprocess.Popen) -> bool:
+    """It writes to its standard output once it takes messages. That is never read, so it stays readable."""
+    return bool(celery.stdout and not celery.stdout.closed and select.select([celery.stdout], [], [], 0)[0])
