@@ -8,6 +8,7 @@ from django import forms
 from apps.datasets.models import Dataset
 from apps.scenarios.forms import study_choices
 from apps.scenarios.models import Scenario
+from apps.uploads.wording import label_and_help
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import Question
 
@@ -55,9 +56,9 @@ class AnswersForm(forms.Form):
         super().__init__(data, prefix="answer")
         self.questions, self.given = questions, given
         for question in questions:
-            label, mark, help_text = question.prompt.partition("? ")
+            label, help_text = label_and_help(question)
             initial = self._in_force(question) or question.suggested
-            common: dict[str, Any] = {"label": label + mark.strip(), "help_text": help_text, "initial": initial}
+            common: dict[str, Any] = {"label": label, "help_text": help_text, "initial": initial}
             choices = list(question.choices.items())
             if not choices:
                 control: forms.Field = forms.CharField(max_length=20_000, required=False, **common)
@@ -77,6 +78,16 @@ class AnswersForm(forms.Form):
             group["preview"] = group["preview"] or question.preview
             group["fields"].append(self[question.key])
         return list(found.values())
+
+    def advised(self) -> list[tuple[str, str]]:
+        """Each question whose answer in force is likely to disappoint, with the better one."""
+        return [
+            (label_and_help(question)[0], question.choices[question.suggested])
+            for question in self.questions
+            if question.default
+            and question.suggested in question.choices.keys() - {question.default}
+            and not question.column
+        ]
 
     def answers(self) -> dict[str, str]:
         """A default left alone is answered blank: seen, but free to follow another answer, as areas follow zones."""

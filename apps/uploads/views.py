@@ -1,6 +1,5 @@
 """Sending files, answering what they leave open, and reading the import report."""
 
-import re
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -18,7 +17,7 @@ from apps.runs.models import Status
 from apps.runs.sweep import sweep_if_unattended
 from apps.scenarios import readiness
 from apps.scenarios.models import Scenario
-from apps.uploads import services
+from apps.uploads import services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
 from apps.uploads.models import Upload
@@ -74,7 +73,8 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "tables": [_reported(found, name, counts[name]) for name in INPUT_TABLES if name in counts],
         "open_questions": sum(question.default is None for question in questions),
-        "problems": [_for_the_page(problem) for problem in found.report.get("problems", [])],
+        "problems": wording.findings(found.report.get("problems", [])),
+        "notes": wording.findings(found.report.get("notes", [])),
         "again": _address_again(found),
         "can_run": found.stored
         and isinstance(target, Scenario)
@@ -133,11 +133,6 @@ def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
     doing = "Reading and checking the files" if found.progress < services.READING_SHARE else "Storing the rows"
     context = {"upload": found, "target": found.target, "doing": doing, "unattended": not queue.anyone_listening()}
     return render(request, "uploads/upload.html", context)
-
-
-def _for_the_page(problem: dict[str, Any]) -> dict[str, Any]:
-    """Without the advice on how a script answers a question: here the form does that."""
-    return problem | {"message": re.sub(r" Answer \S+ with one of: .*", "", problem["message"])}
 
 
 def _reported(found: Upload, name: str, rows: int) -> dict[str, Any]:

@@ -76,6 +76,7 @@ def test_an_ambiguous_number_is_asked_about_and_read_as_answered(send, answer):
 def test_unknown_headers_are_previewed_and_mapped(send, answer):
     page = send(form={"table": "bids"}, offers_csv="Ref,Where,Way,Ask,Size\nfirst,N,up,12.5,7\n")
     assert "first N up 12.5 7" in text_of(page)
+    assert "column.ref" not in text_of(page)
     mapping = {"bid": "Ref", "zone": "Where", "direction": "Way", "price": "Ask", "quantity_mw": "Size"}
     answer(page, **{f"column.{header.lower()}": name for name, header in mapping.items()})
     assert list(Bid.objects.values_list(*mapping)) == [("first", "N", "up", 12.5, 7)]
