@@ -36,10 +36,7 @@ def read_sheet(file: str, name: str, content: bytes, reading: Reading) -> Sheet:
     reading.count_rows(lines, file)
     _check_line_lengths(file, content)
     head = content[:HEAD_BYTES].decode(errors="ignore").split("\n")[:HEAD_ROWS]
-    stated = re.fullmatch(r'(?i)"?sep=([\t;|,])"?\s*', head[0])
-    delimiter = stated[1] if stated else max(DELIMITERS, key=lambda delimiter: _fit(head, delimiter))
-    if not stated and not any(delimiter in line for line in head):
-        delimiter = ","
+    delimiter = _delimiter(head)
     width = len(_split(head[0], delimiter))
     _check_size(file, lines, width)
     if columns := _even_columns(content, delimiter, width, lines):
@@ -64,6 +61,16 @@ def _check_size(file: str, lines: int, width: int) -> None:
 
 def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _delimiter(head: list[str]) -> str:
+    if stated := re.fullmatch(r'(?i)"?sep=([\t;|,])"?\s*', head[0]):
+        return stated[1]
+    best = max(DELIMITERS, key=lambda delimiter: _fit(head, delimiter))
+    known, alike = _fit(head, best)
+    # Under a header of one column, a semicolon is part of a name.
+    one_column = not known and any(best not in line and known_names([line]) for line in head)
+    return "," if one_column or not alike else best
 
 
 def _fit(head: list[str], delimiter: str) -> tuple[int, float]:

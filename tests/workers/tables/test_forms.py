@@ -261,3 +261,7 @@ def test_a_percentage_becomes_a_fraction():
 def test_a_row_named_total_is_data_unless_it_sums_the_others():
     content = "branch,from_node,to_node,reactance_pu\na,1,2,0.5\nb,2,3,0.25\nTotal,3,5,{}\n"
     assert [len(read({"branches.csv": content.format(x)}).tables["branches"]) for x in (0.75, 0.1)] == [2, 3]
+
+
+def test_a_file_of_one_column_has_no_delimiter():
+    assert read({"zones.csv": "zone\nNorth;East\nWest\n"}).tables["zones"]["zone"].tolist() == ["North;East", "West"]
