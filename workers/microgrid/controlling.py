@@ -24,7 +24,7 @@ STORED_ENERGY = "Change in stored energy"
 def check(inputs: Inputs) -> list[Problem]:
     options = inputs.options
     problems = planning.check_call_lengths(inputs, "activation_minutes") + check_calls(inputs.tables["calls"])
-    if declaration_of(options["declaration_time"]) is None:
+    if time_of_day(options["declaration_time"]) is None:
         message = f"{options['declaration_time']!r} is not a time of day on the quarter-hour. Write it as 17:00."
         problems += option_error("declaration_time", message).problems
     if (options["initial_soe_kwh"] or 0) > options["battery_kwh"]:
@@ -36,7 +36,7 @@ def check(inputs: Inputs) -> list[Problem]:
     return problems + unusable
 
 
-def declaration_of(text: str) -> time | None:
+def time_of_day(text: str) -> time | None:
     found = re.fullmatch(r"([01]?\d|2[0-3]):(00|15|30|45)(:00)?", text)
     return time(int(found[1]), int(found[2])) if found else None
 
@@ -76,7 +76,7 @@ def rollout_of(inputs: Inputs, reserve_kw: list[float], contracted_peak_kw: floa
     soe_kwh = contract.ready_soe_kwh() if options["initial_soe_kwh"] is None else options["initial_soe_kwh"]
     if not sold:
         contract, rows = replace(contract, reserve_kw=0 * contract.reserve_kw), rows[:0]
-    declaration = declaration_of(options["declaration_time"]) or time()
+    declaration = time_of_day(options["declaration_time"]) or time()
     return Rollout(site, contract, Calls.of(site, rows), soe_kwh, declaration, options["algorithm"])
 
 

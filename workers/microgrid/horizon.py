@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from workers.microgrid import model as families
-from workers.microgrid.calls import before, is_scalable
+from workers.microgrid.calls import BASELINE_STEPS, before, is_scalable
 from workers.microgrid.contract import Contract
+from workers.microgrid.screening import NoCall, extra_cost_eur
 from workers.microgrid.worst_case import WorstCase
 
 # In falling order: a call that has come, one that might, and the margin kept for each that might.
@@ -58,20 +60,29 @@ class Horizon:
         self.contract, self.terms, self.known = contract, contract.terms, known
         self.priced = len(known.forecast_kw)
         self.steps = self.priced + self.terms.call_steps
+        # The battery power that the declaration counts on; NaN where it is the no-call schedule's own.
+        self.declared_power_kw = np.pad(known.declared_kw - known.forecast_kw, (0, self.terms.call_steps))
+        self.prices = np.append(known.price_eur_per_kwh, [known.stored_eur_per_kwh] * self.terms.call_steps)
+        self.starts = np.array(list(known.possible_calls), dtype=int)
+        self.call_steps = self.starts[:, None] + np.arange(self.terms.call_steps)
+        self.gains = np.array([self._gains(steps[0], steps) for steps in self.call_steps])
+        self.request_kw = np.array([contract.feasible_kw(power) for power in known.possible_calls.values()])
+        with PauseGC():
+            self._build()
+
+    def _build(self) -> None:
         self.model = model = pyo.ConcreteModel()
-        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(list(known.possible_calls))
+        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(self.starts.tolist())
         cost = self._add_no_call(model.first) + self._add_announced(model.first)
-        if known.possible_calls:
-            cost += self._add_called(model.called) + sum(self._add_call(start) for start in known.possible_calls)
+        if len(self.starts):
+            cost += self._add_called(model.called) + sum(map(self._add_call, range(len(self.starts))))
         model.cost = pyo.Objective(expr=cost)
 
-        self.problem = problem = WorstCase(model)
-        self._places = {
-            name: problem.place(getattr(model.first, name))
-            for name in ("charge_kw", "discharge_kw", "soe_kwh", "error_kw")
-        }
-        self._readiness = {start: problem.rows_of(model.first.ready[start]) for start in known.possible_calls}
-        if known.possible_calls:
+        self.problem = problem = WorstCase(model, "simplex")
+        names = "charge_kw", "discharge_kw", "soe_kwh", "error_kw", "cost_eur"
+        self._places = {name: problem.place(getattr(model.first, name)) for name in names}
+        self._readiness = {start: problem.whole.index(ready.rows) for start, ready in model.first.ready.items()}
+        if len(self.starts):
             self._choose_rows()
 
     def observe(self, past: Schedule, error_kw: np.ndarray) -> None:
@@ -86,8 +97,25 @@ class Horizon:
 
     def solve(self, algorithm: str) -> Schedule:
         """The no-call schedule, as far as prices are known."""
-        first, names = self.problem.solve(algorithm), ("charge_kw", "discharge_kw", "soe_kwh")
+        first, names = self.problem.solve(algorithm, self.ceilings_eur), ("charge_kw", "discharge_kw", "soe_kwh")
         return Schedule(*(first[self._places[name][: self.priced]] for name in names))
+
+    def ceilings_eur(self, first: np.ndarray) -> dict[int, float]:
+        if not self.problem.scenario_rows:
+            return {}
+        charge_kw, discharge_kw, soe_kwh, error_kw, cost_eur = (first[places] for places in self._places.values())
+        known, sign, tail = self.known, self.terms.sign, (0, self.terms.call_steps)
+        planned_kw = np.where(np.isnan(self.declared_power_kw), charge_kw - discharge_kw, self.declared_power_kw)
+        drift_kw = np.convolve(charge_kw - discharge_kw - planned_kw, np.ones(BASELINE_STEPS))[self.starts - 1]
+        baseline_kw = planned_kw[self.call_steps] + sign * np.minimum(sign * self.gains * drift_kw[:, None], 0)
+        plan = NoCall(
+            *(charge_kw, discharge_kw, soe_kwh, planned_kw - np.pad(error_kw, tail)),
+            np.pad(known.forecast_kw + error_kw, tail, constant_values=-np.inf),
+            *(self.prices, known.peak_kw, self.contract.contracted_peak_kw, known.stored_eur_per_kwh),
+        )
+        firm_kw = self.terms.firm_share * self.request_kw
+        ceilings_eur = cost_eur + extra_cost_eur(self.terms, plan, self.call_steps, baseline_kw, firm_kw)
+        return dict(zip(self.starts.tolist(), ceilings_eur.tolist(), strict=True))
 
     def _add_no_call(self, first: pyo.Block) -> Any:
         first.worst_eur = pyo.Var()
@@ -97,8 +125,7 @@ class Horizon:
         for k in set(range(self.priced, self.steps)) - set(self.known.requests):
             first.charge_kw[k].setub(0)
             first.discharge_kw[k].setub(0)
-        # The battery power that the declaration counts on.
-        fixed_kw = (self.known.declared_kw - self.known.forecast_kw).tolist() + [0.0] * self.terms.call_steps
+        fixed_kw = self.declared_power_kw.tolist()
         self.planned_kw = [first.power_kw[k] if np.isnan(power) else power for k, power in enumerate(fixed_kw)]
         running, closing = self._add_costs(first)
         first.spent_eur = pyo.Var(range(self.steps + 1))
@@ -106,10 +133,11 @@ class Horizon:
         first.spending = pyo.Constraint(
             range(self.steps), rule=lambda b, k: b.spent_eur[k] + running[k] == b.spent_eur[k + 1]
         )
-        cost = first.spent_eur[self.steps] + closing
-        first.no_worse = pyo.Constraint(expr=cost <= first.worst_eur)
-        first.ready = pyo.Block(list(self.known.possible_calls))
-        return first.worst_eur + NO_CALL_WEIGHT * cost
+        first.cost_eur = pyo.Var()
+        first.closing = pyo.Constraint(expr=first.spent_eur[self.steps] + closing == first.cost_eur)
+        first.no_worse = pyo.Constraint(expr=first.cost_eur <= first.worst_eur)
+        first.ready = pyo.Block(self.starts.tolist())
+        return first.worst_eur + NO_CALL_WEIGHT * first.cost_eur
 
     def _add_costs(self, block: pyo.Block) -> tuple[list[Any], Any]:
         """The cost of each interval, and that of the peak and of the energy that is left."""
@@ -119,16 +147,15 @@ class Horizon:
         families.add_deviation(
             block, [power - error_kw[k] if k < self.priced else power for k, power in enumerate(self.planned_kw)]
         )
-        prices = known.price_eur_per_kwh.tolist() + [known.stored_eur_per_kwh] * self.terms.call_steps
         closing = self.terms.peak_eur_per_kw * block.billed_kw - known.stored_eur_per_kwh * block.soe_kwh[self.steps]
-        return families.running_costs(block, self.terms, prices), closing
+        return families.running_costs(block, self.terms, self.prices.tolist()), closing
 
     def _add_announced(self, first: pyo.Block) -> Any:
         requests = {k: request for k, request in self.known.requests.items() if k < self.steps}
         baselines_kw = {
             k: [request.factor * float(self.known.declared_kw[k]) - self.load_kw[k]]
             if request.factor is not None and k < self.priced
-            else self._baselines_kw(request.start, k)
+            else self._baselines_kw(k, self._gains(request.start, [k])[0], self._drift_kw(request.start))
             for k, request in requests.items()
         }
         first.announced = pyo.Block()
@@ -136,17 +163,25 @@ class Horizon:
         families.add_delivery(first.announced, self.terms, first.power_kw, baselines_kw, requested_kw)
         return families.call_cost(first.announced, self.terms, SHORTFALL_EUR_PER_KWH)
 
-    def _baselines_kw(self, start: int, k: int) -> list[Any]:
+    def _baselines_kw(self, k: int, gain: float, drift_kw: Any) -> list[Any]:
         """The battery power at which a call still to come would count no delivery in interval k.
 
-        γ takes out the load's error, which leaves the battery's own deviations before the call. With γ = 1 beside
+        γ takes out the load's error, which leaves the battery's own drift from the declaration. With γ = 1 beside
         it, the controller answers for spoiling its baseline and gains nothing by inflating it.
         """
-        declared_kw, steps = self.known.declared_kw, before(max(start, 0))
-        if k >= self.priced or np.isnan(declared_kw[k]) or not is_scalable(self.terms, declared_kw[steps]):
-            return [self.planned_kw[k]]
-        drift_kw = sum(self.model.first.power_kw[steps]) - sum(self.planned_kw[steps])
-        return [self.planned_kw[k], self.planned_kw[k] + float(declared_kw[k] / declared_kw[steps].sum()) * drift_kw]
+        return [self.planned_kw[k], self.planned_kw[k] + gain * drift_kw] if gain else [self.planned_kw[k]]
+
+    def _drift_kw(self, start: int) -> Any:
+        steps = before(max(start, 0))
+        return sum(self.model.first.power_kw[steps]) - sum(self.planned_kw[steps])
+
+    def _gains(self, start: int, steps: Any) -> list[float]:
+        """How far a kW of drift before a call moves its baseline in these intervals; not at all beyond the declared."""
+        declared_kw = np.pad(self.known.declared_kw, (0, self.terms.call_steps))
+        earlier_kw = declared_kw[before(max(start, 0))]
+        if not is_scalable(self.terms, earlier_kw):
+            return [0.0] * len(steps)
+        return np.nan_to_num(declared_kw[steps] / earlier_kw.sum()).tolist()
 
     def _add_called(self, called: pyo.Block) -> Any:
         first = self.model.first
@@ -157,22 +192,26 @@ class Horizon:
         )
         return sum(running) + closing
 
-    def _add_call(self, start: int) -> Any:
+    def _add_call(self, row: int) -> Any:
+        start, steps, gains = int(self.starts[row]), self.call_steps[row].tolist(), self.gains[row].tolist()
         terms, first, called, call = self.terms, self.model.first, self.model.called, self.model.call[start]
-        reserve_kw = self.known.possible_calls[start]
-        baselines_kw = {k: self._baselines_kw(start, k) for k in range(start, start + terms.call_steps)}
-        requested_kw = dict.fromkeys(baselines_kw, self.contract.feasible_kw(reserve_kw))
+        ready = first.ready[start]
+        ready.drift_kw, ready.rows = pyo.Var(), pyo.ConstraintList()
+        ready.rows.add(ready.drift_kw == self._drift_kw(start))
+        baselines_kw = {k: self._baselines_kw(k, gain, ready.drift_kw) for k, gain in zip(steps, gains, strict=True)}
+        requested_kw = dict.fromkeys(steps, float(self.request_kw[row]))
         families.add_delivery(call, terms, called.power_kw, baselines_kw, requested_kw)
         call.earlier_eur = pyo.Var()
         call.earlier = pyo.Constraint(expr=call.earlier_eur == first.spent_eur[start])
         call.unforeseen = pyo.Constraint(expr=called.soe_kwh[start] == first.soe_kwh[start])
-        unready = self._add_margin(start, self.contract.ready_kw(reserve_kw), list(baselines_kw.values()))
+        unready = self._add_margin(
+            start, self.contract.ready_kw(self.known.possible_calls[start]), list(baselines_kw.values())
+        )
         return call.earlier_eur + families.call_cost(call, terms, FORESEEN_SHORTFALL_EUR_PER_KWH) + unready
 
     def _add_margin(self, start: int, ready_kw: float, baselines_kw: Sequence[Sequence[Any]]) -> Any:
         first, ready = self.model.first, self.model.first.ready[start]
         ready.lacking_kw = pyo.Var(bounds=(0, None))
-        ready.rows = pyo.ConstraintList()
         effort_kw = self.terms.sign * (ready_kw - ready.lacking_kw)
         for variant in range(max(map(len, baselines_kw))):
             power_kw = [options[variant % len(options)] - effort_kw for options in baselines_kw]

@@ -83,7 +83,10 @@ def add_delivery(
     for k in steps:
         for baseline in baselines_kw[k]:
             block.response.add(block.delivered_kw[k] <= terms.sign * (baseline - power_kw[k]))
-    block.request = pyo.Constraint(steps, rule=lambda b, k: b.delivered_kw[k] <= requested_kw[k])
+        if isinstance(requested_kw[k], float):
+            block.delivered_kw[k].setub(requested_kw[k])
+        else:
+            block.response.add(block.delivered_kw[k] <= requested_kw[k])
     block.firmness = pyo.Constraint(
         steps, rule=lambda b, k: b.delivered_kw[k] + b.shortfall_kw[k] >= terms.firm_share * requested_kw[k]
     )
@@ -93,7 +96,7 @@ def call_cost(block: pyo.Block, terms: Terms, penalty_eur_per_kwh: float) -> Any
     """Equations 8 and 16."""
     reward = HOURS * terms.activation_eur_per_kwh
     return sum(
-        HOURS * penalty_eur_per_kwh * block.shortfall_kw[k] - reward * block.delivered_kw[k] for k in block.request
+        HOURS * penalty_eur_per_kwh * block.shortfall_kw[k] - reward * block.delivered_kw[k] for k in block.firmness
     )
 
 

@@ -59,7 +59,7 @@ class Planner:
         model.cost = pyo.Objective(expr=first.worst_eur - income + self._cost(called) + rewards)
 
         slack = [shortfall for call in calls for shortfall in call.shortfall_kw.values()]
-        self.problem = problem = WorstCase(model, slack, model.implied, frugal=True)
+        self.problem = problem = WorstCase(model, "ipm", slack, model.implied, frugal=True)
         common = problem.rows_of(called)
         problem.scenario_rows = {i: np.concatenate([common, problem.rows_of(call)]) for i, call in enumerate(calls)}
 

@@ -4,7 +4,7 @@ One compiled model holds the first stage and, once, everything that a scenario i
 its rows. It owns a copy of the other columns in those rows, and its cost is their share of the objective.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,8 +21,8 @@ TOLERANCE_KW = 1e-6
 # Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
 CUT_ROUNDS = 12
 SCENARIOS_PER_ROUND, NEIGHBOURS = 4, 6
-# HiGHS's interior point method overtakes its simplex at about this size.
-INTERIOR_POINT_COLUMNS = 12_000
+# For given first-stage values, the most that scenarios can cost.
+Ceilings = Callable[[np.ndarray], Mapping[int, float]]
 
 
 @dataclass
@@ -80,14 +80,15 @@ class WorstCase:
 
     `slack` are the scenarios' columns that must be zero. `implied` are first-stage rows that follow from the
     scenarios: they spare the cuts some rounds, and the literal LP does without them. A `frugal` problem keeps a
-    scenario's solver, and so its warm start, only if that scenario has cuts.
+    scenario's solver, and so its warm start, only if that scenario has cuts. `method` is how HiGHS solves an LP that
+    holds scenarios whole.
     """
 
     def __init__(
-        self, model: pyo.ConcreteModel, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
+        self, model: pyo.ConcreteModel, method: str, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
     ) -> None:
         self.whole = whole = compile_model(model)
-        self.by_row, self.frugal = sparse.csr_array(whole.matrix), frugal
+        self.by_row, self.method, self.frugal = sparse.csr_array(whole.matrix), method, frugal
         self.columns = whole.index(list(model.first.component_data_objects(pyo.Var)))
         self.rows, self.implied, self.slack = self.rows_of(model.first), whole.index(implied), whole.index(slack)
         self.lower, self.upper = whole.lower[self.columns], whole.upper[self.columns]
@@ -122,12 +123,12 @@ class WorstCase:
         self.rows = np.setdiff1d(self.rows, first_stage_rows, assume_unique=True)
         self._master.set_row_bounds([*self._row_place[first_stage_rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
 
-    def solve(self, algorithm: str) -> np.ndarray:
+    def solve(self, algorithm: str, ceilings: Ceilings = lambda first: {}) -> np.ndarray:
         """The first-stage values. `relaxed` leaves out the scenarios, for the caller to check."""
         if algorithm == "literal":
             return self._solve_with(list(self.scenario_rows), implied=False)
         self._master.set_bounds(np.arange(len(self.columns)), self.lower, self.upper)
-        return _optimal(self._master.solve()).values if algorithm == "relaxed" else self._solve_by_cuts()
+        return _optimal(self._master.solve()).values if algorithm == "relaxed" else self._solve_by_cuts(ceilings)
 
     def respond(self, key: int, first: np.ndarray) -> Outcome:
         outcome = self.scenario(key).solve(first)
@@ -163,17 +164,18 @@ class WorstCase:
         )
 
     def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
-        matrices = self.stacked(keys, implied)
-        program = Program(matrices, solver="ipm" if len(matrices.cost) > INTERIOR_POINT_COLUMNS else "simplex")
+        program = Program(self.stacked(keys, implied), solver=self.method)
         return _optimal(program.solve()).values[: len(self.columns)]
 
-    def _solve_by_cuts(self) -> np.ndarray:
+    def _solve_by_cuts(self, ceilings: Ceilings) -> np.ndarray:
         """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""
         for _ in range(CUT_ROUNDS):
             first = _optimal(self._master.solve()).values
+            most = ceilings(first)
+            open_keys = [key for key in self.scenario_rows if not self.covers(first, most.get(key, np.inf))]
             # Those that were worse before are the likeliest to be so again.
-            worse = self._worse(list(self._cuts), first)
-            worse = worse or self._worse([key for key in self.scenario_rows if key not in self._cuts], first)
+            worse = self._worse([key for key in open_keys if key in self._cuts], first)
+            worse = worse or self._worse([key for key in open_keys if key not in self._cuts], first)
             if not worse:
                 return first
             for key, outcome in worse.items():

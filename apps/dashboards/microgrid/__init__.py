@@ -1,0 +1,27 @@
+"""The pages of a microgrid's reserve plan and of its rollout."""
+
+from apps.dashboards.kit.dashboard import Dashboard, View
+from apps.dashboards.microgrid import actions, calls, plan, rollout, sweep
+
+PLAN = Dashboard(
+    views=(
+        View("offer", "Offer", plan.offer_view),
+        View("schedules", "Schedules", plan.schedules_view),
+        View("sweep", "Price sweep", sweep.sweep_view),
+    ),
+    headline=plan.headline,
+    compare=plan.compare,
+    actions=(actions.BID, actions.ROLL_OUT, actions.REPLAY, sweep.SWEEP),
+    exports=(actions.BID_DOCUMENT,),
+)
+CONTROL = Dashboard(
+    views=(
+        View("exchange", "Exchange", rollout.exchange_view),
+        View("calls", "Calls", calls.calls_view),
+        View("replanning", "Replanning", rollout.replanning_view),
+        View("bill", "Bill", rollout.bill_view),
+    ),
+    headline=rollout.headline,
+    compare=rollout.compare,
+    actions=(actions.TRY_CALL,),
+)

@@ -1,0 +1,159 @@
+"""From a plan to the market and back: bids, a bid document, and rollouts of calls."""
+
+import pandas as pd
+
+from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import listed
+from workers.errors import StudyError
+from workers.microgrid import market
+from workers.microgrid.controlling import time_of_day
+from workers.microgrid.options import Terms
+from workers.microgrid.site import option_error, site_of
+from workers.tables.formats.bid_export import bid_document
+from workers.tables.inputs import CALLS
+from workers.tables.options import read_options
+from workers.tables.schema import Field, Tables
+
+UNNAMED_ZONE = "Local"
+ZONE = Field(
+    "zone", "text", f"The site's bidding zone, as the market names it. Blank: that of the node, or {UNNAMED_ZONE}."
+)
+SITES = Field(
+    "sites",
+    "integer",
+    "Bid for this many of each site. One alone is far below the platform's 1 MW.",
+    default=1,
+    label="Sites like this",
+    minimum=1,
+    maximum=1_000_000,
+)
+CALL_FIELDS = (
+    Field("day", "text", "The call's date, as 2026-05-04. Blank: the first day.", label="Day of the call"),
+    Field("power_kw", "number", "Blank: the day's whole reserve.", minimum=0.001, maximum=1e6),
+    Field("minutes", "integer", "Blank: the longest agreed.", unit="min", label="Length", minimum=1, maximum=1440),
+)
+
+
+def _offer(plan: RunPage) -> market.Offer:
+    return market.Offer.of(site_of(plan.inputs, whole_days=True), Terms.of(plan.options), plan.result("reserve"))
+
+
+def _bid(run: RunPage, values: Values) -> NewBids:
+    plans = [run, *(plan for plan in values["plans"] if plan.url != run.url)]
+    name, node = market.pool_name(values["name"] or run.name), values["node"] or ""
+    zone = values["zone"] or ("" if node else UNNAMED_ZONE)
+    terms = values["sites"], values["price"], values["first_period"] or ""
+    return NewBids(f"Bids of {name}", {"bids": market.bids_of(list(map(_offer, plans)), name, zone, node, *terms)})
+
+
+def _document(run: RunPage) -> File:
+    typed = {
+        ZONE.name: run.ask("zone", "Zone or EIC code", UNNAMED_ZONE),
+        SITES.name: run.ask("sites", SITES.label, "1"),
+    }
+    values = read_options((ZONE, SITES), typed)
+    bids = market.bids_of([_offer(run)], run.name, values["zone"] or UNNAMED_ZONE, copies=values["sites"])
+    return File("bids.xml", bid_document(bids), "application/xml")
+
+
+def _rollout(run: RunPage, suffix: str, tables: Tables) -> NewScenario:
+    name = f"{run.name[:150]}, {suffix}"
+    if run.study.kind == "reserve_control":
+        return NewScenario(name, tables=tables)
+    # A reserve that differs by day is left blank, and the rollout plans it again.
+    reserve_kw = run.result("reserve")["reserve_kw"].round(6).unique()
+    settings = {"reserve_kw": float(reserve_kw[0])} if len(reserve_kw) == 1 else {}
+    settings |= {"contracted_peak_kw": round(run.summary["contracted_peak_kw"], 3)}
+    return NewScenario(name, {"kind": "reserve_control", **settings}, tables)
+
+
+def _roll_out(run: RunPage, values: Values) -> NewScenario:
+    if not values["time"]:
+        if any(values[field.name] for field in CALL_FIELDS):
+            raise option_error("time", "Give the call's time too.")
+        return _rollout(run, "rolled out", {})
+    reserve_kw = run.result("reserve").set_index("day")["reserve_kw"]
+    day, clock = values["day"] or reserve_kw.index[0], time_of_day(values["time"])
+    if day not in reserve_kw:
+        raise option_error("day", f"Give a date from {reserve_kw.index[0]} to {reserve_kw.index[-1]}.")
+    site = site_of(run.inputs, whole_days=run.study.kind == "reserve_plan")
+    times = site.times[(site.day == site.day_names.index(day)) & (site.times.time == clock)]
+    if times.empty:
+        raise option_error("time", f"No quarter-hour of {day} starts at {values['time']!r}. Write it as 13:00.")
+    call = {
+        "time": times[0],
+        "power_kw": values["power_kw"] or round(reserve_kw[day], 6),
+        "minutes": values["minutes"] or run.options["activation_minutes"],
+    }
+    return _rollout(run, f"called at {times[0]:%H:%M}", {"calls": CALLS.frame(pd.DataFrame([call]))})
+
+
+def _replay(run: RunPage, values: Values) -> NewScenario:
+    offer, clearing = _offer(run), values["clearing"]
+    pools = market.pools_in(offer, clearing.input("bids"))
+    if not pools:
+        raise StudyError(
+            f"{clearing.name} cleared no bids for this plan's days. Bid the reserve into its bid book first."
+        )
+    name = market.pool_name(values["name"] or (pools[0] if len(pools) == 1 else run.name))
+    if name not in pools:
+        raise option_error("name", f"Say which bids are this site's: {listed(pools)}.")
+    calls = market.calls_of(offer, clearing.result("activations"), name)
+    if calls.empty:
+        raise StudyError(f"{clearing.name} activated none of the bids of {name}, so there is no call to replay.")
+    return _rollout(run, "as the market called it", {"calls": calls})
+
+
+BID = Action(
+    "bid",
+    "Bid this reserve",
+    "Makes a bid for each quarter-hour with reserve, in MW and €/MWh. Every field may stay blank.",
+    _bid,
+    (
+        ZONE,
+        Field("node", "text", "The site's node, which grid studies need."),
+        SITES,
+        Field("plans", "text", "Other sites to add in.", label="Pool with", refers="runs.reserve_plan", many=True),
+        Field(
+            "price",
+            "number",
+            "Blank: the plan's activation price, below zero for down reserve, since a down bid pays its price.",
+            minimum=-99_999,
+            maximum=99_999,
+        ),
+        Field(
+            "first_period",
+            "text",
+            "The market period of the plan's first quarter-hour: a number, or a time such as 2026-05-04T22:00Z. "
+            "Blank: its own time.",
+        ),
+        Field("name", "text", "The bids' provider, and the start of their ids. Blank: this run's name."),
+    ),
+    into_bid_book=True,
+)
+ROLL_OUT = Action(
+    "roll-out",
+    "Roll it out",
+    "Controls the battery through the same days against the actual load, with one call of your choice.",
+    _roll_out,
+    (Field("time", "text", "Local, as 13:00. Blank: the site's own calls, if any.", label="Call at"), *CALL_FIELDS),
+)
+TRY_CALL = Action(
+    "try-call",
+    "Try a call",
+    "Rolls out the same days again, with this call in place of the others.",
+    _roll_out,
+    (Field("time", "text", "Local, as 13:00.", True, label="Call at"), *CALL_FIELDS),
+)
+REPLAY = Action(
+    "replay",
+    "Replay a clearing",
+    "Turns the activations of this plan's bids into calls, and rolls the plan out under them.",
+    _replay,
+    (
+        Field("clearing", "text", "A run that cleared the bids.", True, refers="runs.clearing"),
+        Field("name", "text", "The name given to the bids, if the clearing holds those of several pools."),
+    ),
+)
+BID_DOCUMENT = Export("bids", "Bids as an IEC 62325 document", _document)

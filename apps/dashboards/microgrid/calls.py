@@ -1,0 +1,100 @@
+"""The calls of a rollout against what was delivered."""
+
+import plotly.graph_objects as go
+
+from apps.dashboards.kit import charts
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import number
+from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
+from workers.microgrid.calls import BASELINE_STEPS
+from workers.microgrid.options import STEP_MINUTES
+from workers.microgrid.results import DELIVERIES
+
+
+def firm_share(run: RunPage) -> float:
+    return 1 - run.options["delivery_tolerance"]
+
+
+def delivery_sentence(run: RunPage) -> str:
+    calls, met = run.summary["calls"], run.summary["calls_met"]
+    if not calls:
+        return "No call came."
+    if met == calls:
+        return f"The site met {({1: 'its call', 2: 'both calls'}).get(calls, f'all {calls:,} calls')}."
+    missed = "its call" if calls == 1 else f"{calls - met:,} of {calls:,} calls"
+    return f"The site fell {number(run.summary['shortfall_kwh'], 'kWh')} short in {missed}."
+
+
+def calls_view(run: RunPage) -> list[Block]:
+    deliveries, control = run.result("deliveries"), run.result("control")
+    another = Links([Link("Try another call" if len(deliveries) else "Try a call", run.action_link("try-call"))])
+    if deliveries.empty:
+        return [Answer("No call came. Add rows to the site's calls, or try one here."), another]
+    keys, labels = deliveries["time"].dt.strftime("%Y%m%dT%H%M"), local(run, deliveries["time"]).map(time_label)
+    key = run.pick("call", "Call", dict(zip(keys, labels, strict=True)), keys[deliveries["shortfall_kwh"].idxmax()])
+    call = deliveries[keys == key].iloc[0]
+    first = int(control["time"].searchsorted(call["time"]))
+    end = first + int(call["minutes"]) // STEP_MINUTES
+    around = control[max(first - BASELINE_STEPS, 0) : end + BASELINE_STEPS]
+    baseline = control[first:end]
+    lines = [
+        step_line(run, around, around["declared_kw"], "Declared", charts.MUTED, width=1.2),
+        step_line(run, baseline, baseline["baseline_kw"], "Baseline", charts.INK, dash="dot"),
+        step_line(run, around, around["grid_kw"], "Actual", colour(run), width=2),
+    ]
+    table = deliveries.assign(
+        time=local(run, deliveries["time"]).dt.strftime("%Y-%m-%d %H:%M"),
+        outcome=deliveries["shortfall_kwh"].gt(0).map({True: "short", False: "met"}),
+    )
+    key_of = dict(zip(table["time"], keys, strict=True))
+    shown = ["time", "outcome", *DELIVERIES.names[1 : None if deliveries["beyond_contract"].any() else -1]]
+    weakest = number(deliveries["lowest_delivery_pct"].min(), "%", 0)
+    needed = number(100 * firm_share(run), "%")
+    return [
+        Answer(
+            f"{delivery_sentence(run)} The weakest quarter-hour got {weakest} of the request; {needed} is required."
+        ),
+        Chart("Request and delivery", _delivery_figure(run, first, end), half=True),
+        Chart(
+            "Exchange around the call",
+            with_calls(run, time_figure(run, "Grid exchange (kW)", lines), around),
+            half=True,
+        ),
+        Listing(
+            "Every call",
+            table[shown],
+            DELIVERIES,
+            "Delivery counts from a baseline: the declared exchange, times the ratio of actual to declared in the hour "
+            "before the call.",
+            links={"time": lambda row: run.link("calls", call=key_of[row["time"]])},
+            labels={"time": "Local time"},
+            badges={"outcome": {"met": "good", "short": "bad"}},
+            decimals={"lowest_delivery_pct": 0},
+            tools=len(table) > 10,
+        ),
+        another,
+    ]
+
+
+def _delivery_figure(run: RunPage, first: int, end: int) -> go.Figure:
+    rows = run.result("control")[first:end]
+    figure = time_figure(run, "Power (kW)", [])
+    quarter_ms = STEP_MINUTES * 60_000
+    for column, name, hue in (
+        ("delivered_kw", "Delivered", colour(run)),
+        ("shortfall_kw", "Shortfall", charts.CONGESTED),
+    ):
+        if rows[column].any():
+            figure.add_bar(
+                x=local(run, rows["time"]).astype(str).tolist(),
+                y=rows[column].round(3).tolist(),
+                name=name,
+                marker_color=hue,
+                offset=0.05 * quarter_ms,
+                width=0.9 * quarter_ms,
+                hovertemplate="%{y:,.2f} kW",
+            )
+    figure.add_trace(step_line(run, rows, rows["requested_kw"], "Requested", charts.INK))
+    figure.add_trace(step_line(run, rows, firm_share(run) * rows["requested_kw"], "Required", charts.INK, dash="dot"))
+    return figure.update_layout(barmode="stack", legend_traceorder="normal", yaxis_rangemode="tozero")

@@ -1,0 +1,114 @@
+"""What the plan's pages and the rollout's share: the site's clock, and charts over time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.kit import charts
+from apps.dashboards.kit.blocks import Chart
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import number
+from workers.microgrid.site import STEP
+
+BATTERY = charts.SERIES[0]
+# Past this many calls in a chart, their bands would hide the lines.
+MOST_BANDS = 100
+
+
+def colour(run: RunPage) -> str:
+    return charts.UP if run.options["direction"] == "up" else charts.DOWN
+
+
+def money(eur: float) -> str:
+    return number(eur, "€", 2 if abs(eur) < 1000 else 0)
+
+
+def local(run: RunPage, times: pd.Series) -> pd.Series:
+    """As the site's clocks show them."""
+    return times.dt.tz_convert(run.summary["timezone"]).dt.tz_localize(None)
+
+
+def day_label(day: Any) -> str:
+    date = pd.Timestamp(day)
+    return f"{date:%a} {date.day} {date:%b}"
+
+
+def time_label(time: pd.Timestamp) -> str:
+    return f"{day_label(time)}, {time:%H:%M}"
+
+
+def on_chosen_day(run: RunPage, rows: pd.DataFrame) -> pd.DataFrame:
+    days = run.result("reserve")["day"]
+    if len(days) == 1:
+        return rows
+    day = run.pick("day", "Day", {"all": "All days", **{day: day_label(day) for day in days}})
+    return rows if day == "all" else rows[local(run, rows["time"]).dt.normalize() == day]
+
+
+def step_line(run: RunPage, rows: pd.DataFrame, values: Any, name: str, colour: str, **line: Any) -> go.Scatter:
+    """Each value holds through its quarter-hour, the last one too."""
+    times, values = pd.concat([rows["time"], rows["time"][-1:] + STEP]), list(values)
+    return _line(run, times, values + values[-1:], name, "kW", {"color": colour, "shape": "hv", **line})
+
+
+def energy_line(run: RunPage, rows: pd.DataFrame, name: str, colour: str, **line: Any) -> go.Scatter:
+    return _line(run, rows["time"], list(rows["soe_kwh"]), name, "kWh", {"color": colour, **line})
+
+
+def _line(run: RunPage, times: pd.Series, values: list[float], name: str, unit: str, line: dict) -> go.Scatter:
+    return go.Scatter(
+        x=local(run, times).dt.strftime("%Y-%m-%d %H:%M").tolist(),
+        y=[round(value, 3) for value in values],
+        name=name,
+        mode="lines",
+        line={"width": 1.6, **line},
+        hovertemplate=f"%{{y:,.2f}} {unit}",
+    )
+
+
+def time_figure(run: RunPage, y_title: str, traces: Iterable[go.Scatter], height: int = 340) -> go.Figure:
+    return charts.figure(
+        f"Local time ({run.summary['timezone']})",
+        y_title,
+        *traces,
+        height=height,
+        hovermode="x unified",
+        showlegend=True,
+        xaxis_type="date",
+        xaxis_hoverformat="%a %-d %b, %H:%M",
+        xaxis_tickformatstops=[
+            {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%a %-d %b"},
+            {"dtickrange": [86_400_000, None], "value": "%a %-d %b"},
+        ],
+    )
+
+
+def with_calls(run: RunPage, figure: go.Figure, rows: pd.DataFrame) -> go.Figure:
+    """The figure with a band behind each call among these rows."""
+    called = rows["requested_kw"] > 0
+    starts = local(run, rows["time"][called & ~called.shift(fill_value=False)])
+    ends = local(run, rows["time"][called & ~called.shift(-1, fill_value=False)] + STEP)
+    band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
+    band |= {"fillcolor": charts.translucent(colour(run), 0.13), "name": "Call", "legendgroup": "call"}
+    spans = list(zip(starts.astype(str), ends.astype(str), strict=True))[:MOST_BANDS]
+    return figure.update_layout(
+        shapes=[band | {"x0": a, "x1": b, "showlegend": k == 0} for k, (a, b) in enumerate(spans)]
+    )
+
+
+def battery_charts(run: RunPage, rows: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str) -> list[Chart]:
+    """Battery power and state of energy of a schedule, over those of another if it has rows."""
+    series = [(other, other_name, charts.MUTED)] * bool(len(other)) + [(rows, name, BATTERY)]
+    power = [step_line(run, frame, frame["charge_kw"] - frame["discharge_kw"], *style) for frame, *style in series]
+    energy = [energy_line(run, frame, *style) for frame, *style in series]
+    most_kw, most_kwh = run.options["battery_kw"], run.options["battery_kwh"]
+    power_figure = time_figure(run, "Battery power (kW)", power, 280).update_yaxes(
+        range=[-1.08 * most_kw, 1.08 * most_kw]
+    )
+    energy_figure = time_figure(run, "State of energy (kWh)", energy, 280).update_yaxes(range=[0, 1.04 * most_kwh])
+    return [
+        Chart("Battery power", with_calls(run, power_figure, rows), "Above zero it charges."),
+        Chart("State of energy", with_calls(run, energy_figure, rows), f"Full at {number(most_kwh, 'kWh')}."),
+    ]

@@ -1,0 +1,155 @@
+"""What to offer and what it saves, and the schedule behind each call time."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.kit import charts
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.wording import count, number
+from apps.dashboards.microgrid.common import (
+    battery_charts,
+    colour,
+    day_label,
+    money,
+    on_chosen_day,
+    step_line,
+    time_figure,
+    with_calls,
+)
+from workers.microgrid.results import NO_CALL, RESERVE, SCENARIOS
+
+LEAST_BID_KW = 1000
+NOTHING_KW = 0.005
+
+
+def saving_eur(run: RunPage, cost: str) -> float:
+    return run.summary["cost_without_reserve_eur"] - run.summary[cost]
+
+
+def headline(run: RunPage) -> list[Stat]:
+    summary, days = run.summary, count(run.summary["days"], "day")
+    return [
+        Stat("Reserve to offer", summary["mean_reserve_kw"], "kW", f"{run.options['direction']}, mean of {days}"),
+        Stat(
+            "Saving at worst", saving_eur(run, "worst_case_cost_eur"), "€", "whenever calls come, if at all", decimals=2
+        ),
+        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "with a call every day", decimals=2),
+        Stat("Cost without reserve", summary["cost_without_reserve_eur"], "€", "energy, peak and wear", decimals=2),
+        Stat("Peak to contract", summary["contracted_peak_kw"], "kW", decimals=1),
+    ]
+
+
+def offer_view(run: RunPage) -> list[Block]:
+    reserve = run.result("reserve")
+    sweep = Link("Sweep the prices", run.action_link("sweep"))
+    if reserve["reserve_kw"].max() < NOTHING_KW:
+        price = number(run.options["reserve_eur_per_kw"], "€/kW")
+        answer = f"Offer no reserve: at {price} a day it does not cover what the worst call would cost this site."
+        return [Answer(answer), Stats(headline(run)), Links([sweep])]
+    bars = go.Bar(
+        x=[day_label(day) for day in reserve["day"]],
+        y=reserve["reserve_kw"].round(3).tolist(),
+        marker_color=colour(run),
+        width=min(0.7, 0.25 * len(reserve)),
+        texttemplate="%{y:,.1f}" if len(reserve) <= 14 else "",
+        hovertemplate="%{x}: %{y:,.2f} kW<extra></extra>",
+    )
+    days = reserve.assign(income_eur=reserve["reserve_kw"] * run.options["reserve_eur_per_kw"])
+    links = [Link("Bid this reserve", run.action_link("bid")), Link("Roll it out", run.action_link("roll-out")), sweep]
+    return [
+        Answer(_answer(run, reserve["reserve_kw"])),
+        Stats(headline(run)),
+        Links(links),
+        Chart("Reserve by day", charts.figure("", "Reserve (kW)", bars, xaxis_type="category", height=320), half=True),
+        _saving_chart(run),
+        Listing("Days", days, RESERVE, labels={"income_eur": "Reserve income"}, tools=len(days) > 14),
+        *_pool_note(run, reserve["reserve_kw"]),
+    ]
+
+
+def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
+    low, high = (number(round(power, 1), "kW") for power in (reserve_kw.min(), reserve_kw.max()))
+    amount = high if low == high else f"{number(round(reserve_kw.min(), 1))} to {high}"
+    when = "" if len(reserve_kw) == 1 else " every day" if low == high else ", depending on the day"
+    worst, mean = (money(saving_eur(run, cost)) for cost in ("worst_case_cost_eur", "mean_cost_eur"))
+    return (
+        f"Offer {amount} of {run.options['direction']} reserve{when}. "
+        f"Over {count(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average."
+    )
+
+
+def _pool_note(run: RunPage, reserve_kw: pd.Series) -> list[Block]:
+    sites = math.ceil(LEAST_BID_KW / reserve_kw[reserve_kw >= NOTHING_KW].min() - 1e-9)
+    text = f"The European platform takes bids from 1 MW. A pool of {sites:,} sites like this one reaches that."
+    return [Note(text)] if sites > 1 else []
+
+
+def _saving_chart(run: RunPage) -> Chart:
+    costs = run.result("scenarios").set_index("scenario")["cost_eur"]
+    savings = (run.summary["cost_without_reserve_eur"] - costs).round(3)
+    called = savings.drop(NO_CALL)
+    names = called.index.tolist()
+    style = {"x": names, "hovertemplate": "%{y:,.2f} €"}
+    figure = charts.figure(
+        "Time of the daily call",
+        "Saving (€)",
+        go.Scatter(y=called.tolist(), name="Called", customdata=[[n] for n in names], line_color=colour(run), **style),
+        go.Scatter(
+            y=[savings[NO_CALL]] * len(names), name="Never called", line={"color": charts.INK, "dash": "dot"}, **style
+        ),
+        height=320,
+        hovermode="x unified",
+        xaxis={"type": "category", "tickvals": [f"{hour:02}:00" for hour in range(0, 24, 4)]},
+        yaxis_rangemode="tozero",
+    )
+    return Chart("Saving by call time", figure, half=True, click=("call",), click_view="schedules")
+
+
+def schedules_view(run: RunPage) -> list[Block]:
+    scenarios, schedules = run.result("scenarios"), run.result("schedules")
+    costs = scenarios.set_index("scenario")["cost_eur"]
+    choices = {name: name.capitalize() for name in costs.index}
+    name = run.pick("call", "Daily call at", choices, str(costs.drop(NO_CALL).idxmax()))
+    declared, rows = (on_chosen_day(run, schedules[schedules["scenario"] == which]) for which in (NO_CALL, name))
+    label, is_called = f"Called at {name}", name != NO_CALL
+    lines = [step_line(run, declared, declared["grid_kw"], "No call (declared)", charts.INK, width=1.2)]
+    lines += [step_line(run, rows, rows["grid_kw"], label, colour(run))] * is_called
+    saving = money(run.summary["cost_without_reserve_eur"] - costs[name])
+    delivered = number(scenarios.set_index("scenario")["delivered_kwh"][name], "kWh", 1)
+    answer = f"Called at {name} every day, the site delivers {delivered} and" if is_called else "Never called, the site"
+    worst = " That is the worst case." if costs[name] > run.summary["worst_case_cost_eur"] - 0.005 else ""
+    exchange = with_calls(run, time_figure(run, "Grid exchange (kW)", lines), rows)
+    return [
+        Answer(f"{answer} saves {saving}.{worst}"),
+        Chart("Grid exchange", exchange, "Above zero the site draws from the grid."),
+        *battery_charts(run, rows, label if is_called else "No call", declared[: len(declared) * is_called], "No call"),
+        Listing(
+            "Every call time",
+            scenarios.assign(saving_eur=run.summary["cost_without_reserve_eur"] - scenarios["cost_eur"]),
+            SCENARIOS,
+            labels={"scenario": "Daily call at"},
+            links={"scenario": lambda row: run.link("schedules", call=row["scenario"])},
+        ),
+    ]
+
+
+def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    bars = [
+        go.Bar(
+            x=[day_label(day) for day in run.result("reserve")["day"]],
+            y=run.result("reserve")["reserve_kw"].round(3).tolist(),
+            name=run.name,
+            marker_color=charts.series_colour(position),
+            hovertemplate="%{y:,.2f} kW",
+        )
+        for position, run in enumerate(runs)
+    ]
+    best = max(runs, key=lambda run: saving_eur(run, "worst_case_cost_eur"))
+    return [
+        Answer(f"{best.name} saves most at worst: {money(saving_eur(best, 'worst_case_cost_eur'))}."),
+        Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
+    ]
