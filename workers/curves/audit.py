@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workers.curves.curve import Curve
+from workers.curves.curve import SAME_MW, Curve
 from workers.curves.reading import curve_of, states
 from workers.curves.setting import Setting
 from workers.curves.worst_case.ties import tie_ranges
@@ -70,12 +70,9 @@ def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterato
         steps = tables["offers"][(tables["offers"]["zone"] == zone) & (tables["offers"]["direction"] == direction)]
         signed = (2 * way - 1) * steps["quantity_mw"].to_numpy()
         paid = steps["fixed_cost_eur_per_h"].to_numpy() + np.cumsum(signed * steps["price"].to_numpy())
-        yield OFFERS, np.cumsum(signed), np.abs(paid - curve.cost(np.cumsum(signed)))
+        yield OFFERS, np.cumsum(signed), _off_curve(curve, np.cumsum(signed), paid)
     if curve.pieces and not setting.is_worst_case:
-        piece = curve.pieces[0]
-        # Weighted by length, so that rounding in a sliver of a stretch cannot pass for a fall.
-        lengths = np.minimum(np.diff(piece.export_mw), 1)
-        yield CONVEX, piece.export_mw[1:-1], -np.diff(piece.prices) * np.minimum(lengths[1:], lengths[:-1])
+        yield CONVEX, curve.pieces[0].export_mw[1:-1], curve.pieces[0].price_falls
     bounds = tables["bounds"][tables["bounds"]["zone"] == zone].dropna()
     yield BOUNDS, bounds["export_mw"].to_numpy(), (bounds["lower_eur_per_h"] - bounds["upper_eur_per_h"]).to_numpy()
 
@@ -114,4 +111,11 @@ def _on_curve(tables: Tables, zone: str, curve: Curve, exports: np.ndarray, cost
         return
     # A sampled curve says nothing of the exports in between.
     known = np.isin(exports, np.concatenate([piece.export_mw for piece in curve.pieces])) | (status == "exact")
-    yield COSTS, exports[known], np.abs(cost - curve.cost(exports))[known]
+    yield COSTS, exports[known], _off_curve(curve, exports, cost)[known]
+
+
+def _off_curve(curve: Curve, exports: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """Where the curve is all but vertical, a watt to either side counts as on it."""
+    near = curve.cost(exports + np.array([[-SAME_MW], [0], [SAME_MW]]))
+    slack = np.fmax.reduce(np.abs(near - near[1]))
+    return np.abs(costs - near[1]) - slack

@@ -22,6 +22,12 @@ class Piece(NamedTuple):
     def prices(self) -> np.ndarray:
         return np.diff(self.cost_eur_per_h) / np.diff(self.export_mw)
 
+    @property
+    def price_falls(self) -> np.ndarray:
+        """At each inner breakpoint. Beside a stretch under 1 MW, where rounding error grows, it counts for less."""
+        lengths = np.minimum(np.diff(self.export_mw), 1)
+        return -np.diff(self.prices) * np.minimum(lengths[1:], lengths[:-1])
+
     def simplified(self) -> "Piece":
         """Without repeated points, and without those at which the price stays the same."""
         keep = np.diff(self.export_mw, prepend=-np.inf) > SAME_MW
@@ -79,4 +85,4 @@ class Curve:
 
     @property
     def is_convex(self) -> bool:
-        return len(self.pieces) <= 1 and all((np.diff(piece.prices) > -1e-4).all() for piece in self.pieces)
+        return len(self.pieces) <= 1 and all((piece.price_falls < 1e-4).all() for piece in self.pieces)

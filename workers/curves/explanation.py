@@ -9,6 +9,7 @@ from workers.curves.curve import SAME_MW, Curve
 from workers.curves.phrases import some_limits
 from workers.curves.redispatch import BINDING_PRICE, Redispatch
 from workers.curves.results import BINDING, LINK_FLOWS, POINTS, REDISPATCH, TIE_FLOWS
+from workers.curves.rsf import CLIFF_MW
 from workers.curves.worst_case.search import Search
 from workers.solver import checkpoint
 
@@ -59,7 +60,7 @@ class Explanation:
 
     def end(self, export_mw: float, way: int) -> tuple[str, str]:
         """The cause, and the reason in words, of an end beyond which (`way` is −1 or 1) the curve does not go."""
-        side, beyond_mw = int(way > 0), export_mw + way * BEYOND_MW
+        side, beyond_mw = int(way > 0), export_mw + way * (BEYOND_MW + (0 if self.search else CLIFF_MW))
         if way * (beyond_mw - self.book.reach_mw(self.zone)[side]) > 0:
             return out_of_bids(self.zone, way)
         if self.search and way * (beyond_mw - self.search.range_mw[side]) > 0:
@@ -68,7 +69,7 @@ class Explanation:
             if not self.bounded:
                 return "sampling", "The curve is sampled at each MW, and the next export is unmanageable."
             return "unproved", "Beyond it, no redispatch rule was found that copes with all tie flows."
-        if not self.search and self.redispatch.least_cost(beyond_mw).optimal:
+        if not self.search and self.redispatch.is_manageable(beyond_mw):
             return "sampling", "The next of the evenly spaced exports is unmanageable."
         if overloads := self.overloads(beyond_mw):
             subject = "some tie flows overload" if self.search else "the export overloads"

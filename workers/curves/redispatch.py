@@ -12,6 +12,7 @@ from workers.solver import Program, Solution, compile_model
 from workers.solver.parametric import Parametric
 
 BINDING_PRICE = 1e-6  # a limit whose shadow price is smaller does not bind
+UNMANAGEABLE = Solution("infeasible", np.nan, np.nan, None)
 
 
 class Compiled:
@@ -64,13 +65,16 @@ class Redispatch:
         program.set_row_bounds(self.compiled.limits, lower - self.base_mw, upper - self.base_mw)
 
     def least_cost(self, exchange_mw: np.ndarray | float) -> Solution:
-        """As `cost.solve`, but an exchange that misses the limits only by rounding error counts as manageable."""
-        solution = self.cost.solve(exchange_mw)
-        if not solution.optimal and self.overload.solve(exchange_mw).objective < 1e-5:
+        """Not optimal if the exchanges are unmanageable. Missing the limits only by rounding error is manageable."""
+        solution = self.cost.optimum(exchange_mw)
+        if not solution and self.is_manageable(exchange_mw):
             self.cost.program.set_options(primal_feasibility_tolerance=1e-4)
-            solution = self.cost.solve(exchange_mw)
+            solution = self.cost.optimum(exchange_mw)
             self.cost.program.set_options(primal_feasibility_tolerance=1e-7)
-        return solution
+        return solution or UNMANAGEABLE
+
+    def is_manageable(self, exchange_mw: np.ndarray | float) -> bool:
+        return self.overload.solve(exchange_mw).objective < 1e-5
 
     def dispatch(self, solution: Solution) -> Dispatch:
         compiled = self.compiled

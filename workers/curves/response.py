@@ -7,7 +7,7 @@ import numpy as np
 from workers.curves.book import Book
 from workers.grid import Limits
 
-NOISE = 1e-10  # a sensitivity below this is rounding error
+NOISE = 1.001e-9  # HiGHS drops a smaller sensitivity, and whoever reads its basis must see the same matrix
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from workers.grid import Limits
 from workers.solver import Solution
 
 PUBLISHED_BREAKPOINTS = 1001
+# On a large grid the last few kW before an end can cost billions per MWh, which no solver can confirm.
+CLIFF_PRICE, CLIFF_MW = 1e6, 0.01
 
 
 class ResidualSupply:
@@ -39,7 +41,7 @@ class ResidualSupply:
         start = _any_solution(redispatch)
         if not start.optimal:
             return Curve()
-        exact = Piece(*redispatch.cost.trace(start)).simplified()
+        exact = _without_cliffs(Piece(*redispatch.cost.trace(start)).simplified())
         if not breakpoints:
             return Curve((exact,))
         exports = even_exports(exact.export_mw[0], exact.export_mw[-1], breakpoints)
@@ -79,9 +81,16 @@ def even_exports(low_mw: float, high_mw: float, count: int) -> np.ndarray:
     return (below - spacing.argmax()) * spacing.max()
 
 
+def _without_cliffs(piece: Piece) -> Piece:
+    exports, steep = piece.export_mw, np.abs(piece.prices) > CLIFF_PRICE
+    first = (np.cumprod(steep) & (exports[1:] <= exports[0] + CLIFF_MW) & (exports[1:] < 0)).sum()
+    last = (np.cumprod(steep[::-1])[::-1] & (exports[:-1] >= exports[-1] - CLIFF_MW) & (exports[:-1] > 0)).sum()
+    return Piece(*(values[first : len(exports) - last] for values in piece))
+
+
 def _any_solution(redispatch: Redispatch) -> Solution:
     cost = redispatch.cost
-    if (solution := cost.solve(0.0)).optimal:
+    if solution := cost.optimum(0.0):
         return solution
     cost.program.set_bounds(cost.parameters, -np.inf, np.inf)
     solution = cost.program.solve()
@@ -102,7 +111,10 @@ def _sampled_by_solver(redispatch: Redispatch, count: int) -> Curve:
         ends.append(way * solution.objective)
     program.set_cost(export, 0)
     program.set_cost(accepted, program.matrices.cost[accepted])
-    exports = even_exports(ends[0], ends[1], count)
+    low, high = (
+        end if redispatch.cost.optimum(end) else end + way * CLIFF_MW for end, way in zip(ends, (1, -1), strict=True)
+    )
+    exports = even_exports(low, high, count)
     costs = np.array([redispatch.least_cost(export_mw).objective for export_mw in exports])
     if np.isnan(costs).any():
         raise StudyError(f"The solver lost zone {redispatch.zone}'s redispatch at {exports[np.isnan(costs)][0]:g} MW.")

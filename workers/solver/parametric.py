@@ -31,6 +31,14 @@ class Parametric:
         self.program.set_bounds(self.parameters, point, point)
         return self.program.solve()
 
+    def optimum(self, point: np.ndarray | float) -> Solution | None:
+        """None if there is none, or the solver cannot tell: at the rim of the feasible set, duals can be huge."""
+        try:
+            solution = self.solve(point)
+        except StudyError:
+            return None
+        return solution if solution.optimal else None
+
     def region(self, solution: Solution) -> Region:
         """Where the basis of the last solution stays feasible, and so optimal."""
         basic, (lower, upper) = self.program.basic(), self.program.bounds()
@@ -61,8 +69,7 @@ class Parametric:
             if tableau.walk(points, way):
                 return points[1:]
             place = points[-1][0] + way * NUDGE
-            solution = self.solve(place)
-            if not solution.optimal:
+            if not (solution := self.optimum(place)):
                 return points[1:]
             points.append((place, solution.objective))
             tableau = self._tableau(solution)

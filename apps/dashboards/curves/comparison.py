@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.common import share, zones_of
+from apps.dashboards.curves.common import rows_of, share, zones_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.dashboards.kit.pages import Page, RunPage
@@ -40,8 +40,8 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
         Chart(
             "Cost of export", figures.cost_figure(merit_order, lines), "A curve stops where exports are unmanageable."
         ),
-        Chart("Marginal price", figures.price_figure(merit_order, lines), half=True),
-        Chart("What the grid adds", figures.premium_figure(merit_order, lines), half=True),
+        figures.price_chart(merit_order, lines),
+        figures.premium_chart(merit_order, lines),
         Listing(
             f"What zone {zone} offers",
             table[columns].astype({"fixed_cost_eur_per_h": float}),
@@ -51,8 +51,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
             labels={"up_mw": "Offered up", "down_mw": "Offered down"},
         ),
     ]
-    reference = runs[0].result("merit_order").query("zone == @zone").to_numpy().tolist()
-    if any(run.result("merit_order").query("zone == @zone").to_numpy().tolist() != reference for run in runs[1:]):
+    if not all(rows_of(run, "merit_order", zone).equals(rows_of(runs[0], "merit_order", zone)) for run in runs):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks
 

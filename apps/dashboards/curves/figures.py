@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.curves.common import method_name
+from apps.dashboards.kit.blocks import Chart
 from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, figure, series_colour
 from apps.dashboards.kit.pages import RunPage
 from workers.curves.curve import Curve, Piece
@@ -16,6 +17,7 @@ from workers.curves.reading import curve_of
 EXPORT = "Export (MW); negative is an import"
 MOST_VERTICES = 4000
 SLIVER_MW = 0.005  # a stretch too short to see, whose price would only draw a spike
+TAIL_STEPS = 8  # of 200: the share at each end of a curve that may run off a chart
 Path = tuple[np.ndarray, np.ndarray]
 
 
@@ -44,16 +46,17 @@ def cost_figure(merit_order: Line, lines: Sequence[Line], height: int = 400) -> 
     return _figure("Cost", "€/h", [merit_order, *lines], lambda piece: piece, height)
 
 
-def price_figure(merit_order: Line, lines: Sequence[Line]) -> go.Figure:
+def price_chart(merit_order: Line, lines: Sequence[Line], half: bool = True) -> Chart:
     def stairs(piece: Piece) -> Path:
         seen = np.diff(piece.export_mw) > SLIVER_MW
         ends = np.column_stack([piece.export_mw[:-1], piece.export_mw[1:]])
         return ends[seen].ravel(), np.repeat(piece.prices[seen], 2)
 
-    return _figure("Marginal price", "€/MWh", [merit_order, *lines], stairs, 340)
+    prices = _figure("Marginal price", "€/MWh", [merit_order, *lines], stairs, 340)
+    return framed(Chart("Marginal price", prices, "The slope of the cost, which the platform is offered.", half))
 
 
-def premium_figure(merit_order: Line, lines: Sequence[Line]) -> go.Figure:
+def premium_chart(merit_order: Line, lines: Sequence[Line]) -> Chart:
     """What the grid adds, which is often too small to see beside the whole cost."""
     [base] = merit_order.curve.pieces
 
@@ -62,7 +65,24 @@ def premium_figure(merit_order: Line, lines: Sequence[Line]) -> go.Figure:
         exports = np.union1d(piece.export_mw, within)
         return exports, (np.interp(exports, *piece) - np.interp(exports, *base)).round(4)
 
-    return _figure("Cost above the merit order", "€/h", [merit_order, *lines], above, 340)
+    premiums = _figure("Extra cost", "€/h", [merit_order, *lines], above, 340)
+    return framed(Chart("What the grid adds", premiums, "The cost less that of the merit order.", half=True))
+
+
+def framed(chart: Chart) -> Chart:
+    """Zoomed in on nearly all exports, if the last few MW are so steep that they would flatten the rest."""
+    drawn = [(np.asarray(trace.x, float), np.asarray(trace.y, float)) for trace in chart.figure.data if len(trace.x)]
+    usual, every = [], []
+    for x, y in ((x[~np.isnan(x)], y[~np.isnan(x)]) for x, y in drawn if not np.isnan(x).all()):
+        order = np.argsort(x, kind="stable")
+        inner = np.linspace(x.min(), x.max(), 201)[TAIL_STEPS:-TAIL_STEPS]
+        usual += np.interp(inner, x[order], y[order]).tolist()
+        every += y.tolist()
+    if usual and 0 < 4 * np.ptp(usual) < np.ptp(every):
+        margin = 0.3 * np.ptp(usual)
+        chart.figure.update_yaxes(range=[max(min(usual) - margin, min(every) - margin / 6), max(usual) + margin])
+        chart.caption = f"{chart.caption} The steep ends run off the chart; zoom out to see them.".strip()
+    return chart
 
 
 def add_points(chart: go.Figure, zone: str, points: pd.DataFrame, binding: pd.DataFrame) -> go.Figure:

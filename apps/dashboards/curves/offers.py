@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import pick_zone, rows_of
@@ -10,7 +11,7 @@ from apps.dashboards.kit.charts import DOWN, UP, figure, translucent
 from apps.dashboards.kit.dashboard import Export, File
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
-from workers.curves.platform_bids import platform_bids
+from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
 from workers.curves.results import OFFERS
 from workers.errors import StudyError
 from workers.tables.formats.bid_export import bid_document
@@ -47,8 +48,10 @@ def offers_view(run: RunPage) -> list[Block]:
             "This curve is not convex, but a platform takes bids in order of price. So in the bid document, a step "
             "that would be taken out of turn gets the price of the one before it."
         )
+    if steps["price"].abs().max() > PRICE_LIMIT:
+        caveats.append(f"Steps beyond ±{number(PRICE_LIMIT, '€/MWh')} are left out of the bid document.")
     blocks += [Note(" ".join(caveats))] if caveats else []
-    blocks.append(Chart("Steps from zero", _staircase(sides)))
+    blocks.append(figures.framed(Chart("Steps from zero", _staircase(sides))))
     for direction, rows in sides.items():
         table = rows[["step", "price", "quantity_mw"]].assign(total_mw=rows["quantity_mw"].cumsum())
         caption = f"The zone {'is paid' if direction == 'up' else 'pays'} the price. Each step needs those before it."
@@ -56,7 +59,7 @@ def offers_view(run: RunPage) -> list[Block]:
     return blocks
 
 
-def _staircase(sides: dict[str, pd.DataFrame]) -> object:
+def _staircase(sides: dict[str, pd.DataFrame]) -> go.Figure:
     chart = figure(figures.EXPORT, "Price (€/MWh)", showlegend=True, hovermode="closest")
     for direction, way, colour in (("up", 1, UP), ("down", -1, DOWN)):
         rows = sides[direction]

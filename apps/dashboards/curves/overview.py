@@ -81,11 +81,9 @@ def _charts(run: RunPage, zone: str) -> list[Block]:
         cost.caption = "Click a point to see it on the grid. Where the curve is not drawn, the export is unmanageable."
         cost.click, cost.click_view = ("zone", "export"), "point"
     drawn = any(line.curve.pieces for line in lines)
-    caption = "The slope of the cost: the offer that goes to the platform."
-    blocks: list[Block] = [cost, Chart("Marginal price", figures.price_figure(merit_order, lines), caption, drawn)]
+    blocks: list[Block] = [cost, figures.price_chart(merit_order, lines, half=drawn)]
     if drawn:
-        caption = "The cost less that of the merit order."
-        blocks.append(Chart("What the grid adds", figures.premium_figure(merit_order, lines), caption, half=True))
+        blocks.append(figures.premium_chart(merit_order, lines))
     if len(lines) > 1:
         text = (
             "The true worst case lies between the two bounds, and the upper one is offered. Exports that have only a "

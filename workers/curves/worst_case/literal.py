@@ -76,5 +76,5 @@ def seconds_per_lp(search: Search) -> float:
         points += islice(vertices(search.box, middle), 100)
     started = time.monotonic()
     for point in points:
-        search.redispatch.cost.solve(point)
+        search.redispatch.cost.optimum(point)
     return (time.monotonic() - started) / len(points)

@@ -50,7 +50,9 @@ def fixed_rule_bounds(search: Search, ends_mw: np.ndarray, deadline: float) -> p
             point = box.vertex(np.zeros(len(box.low_mw)), export_mw)
             room = at_low_corner + (tangent[:, None] - weights) @ (point - box.low_mw)
             redispatch.narrow(redispatch.cost.program, *np.split(room, 2))
-            costs[slab, end] = redispatch.cost.solve(point).objective
+            if not (solution := redispatch.cost.optimum(point)):
+                break
+            costs[slab, end] = solution.objective
     return pd.DataFrame(np.hstack([ends_mw, costs]), columns=SLAB_COLUMNS)
 
 

@@ -30,6 +30,7 @@ from workers.study import Bundle
 ASCENT, FIXED_RULES, ENUMERATION, UNTIL_RULES_END = 0.1, 0.05, 0.55, 0.8
 HEADROOM = 0.8  # enumeration starts if it is expected to need no more than this much of its share
 LPS_PER_PART = 10_000
+FEW_TIES = 8  # so few edges are settled sooner than an upper bound could rule any out
 MOST_PARTS = 2048
 RULE_SLABS = 24
 NO_GAP_EUR_PER_H = 1e-4
@@ -109,20 +110,22 @@ def _survey(exposure: Exposure, part: Bundle, started: float) -> Bundle:
     """Both bounds, and the first block of edges where they leave a gap. Its time foretells that of the others."""
     limit_s, search = exposure.time_limit_s, Search(exposure, exposure.reduced)
     search.survey(started + ASCENT * limit_s)
+    ties, is_fast = len(moving_ties(search)), exposure.algorithm == "fast"
+    if is_fast and ties <= FEW_TIES and settle_block(search, 0, search.stretches(), started + 2 * ASCENT * limit_s):
+        return Bundle({"settled": True}, {"cuts": search.cut_table()})
     ends = slab_ends(search)
     bounds = fixed_rule_bounds(search, ends, time.monotonic() + FIXED_RULES * limit_s)
     doubtful = gaps(search, ends, bounds[SLAB_COLUMNS[2:]].to_numpy()) > NO_GAP_EUR_PER_H
-    open_mw, ties = joined(ends, doubtful), len(moving_ties(search))
+    open_mw = joined(ends, doubtful)
     blocks = min(block_count(ties), MOST_PARTS + 1)
     enumerable = False
-    if doubtful.any() and exposure.algorithm == "fast" and blocks <= MOST_PARTS:
+    if doubtful.any() and is_fast and blocks <= MOST_PARTS:
         allowed_s = ENUMERATION * limit_s / blocks * (HEADROOM if blocks > 1 else 1)
         enumerable = settle_block(search, 0, open_mw, time.monotonic() + allowed_s)
     data = {
         "settled": bool(not doubtful.any() or (enumerable and blocks == 1)),
         "enumerable": enumerable,
         "blocks": blocks,
-        "ties": ties,
         "open_mw": open_mw.tolist(),
         "rule_slabs": _rule_slabs(ends, doubtful),
     }
