@@ -6,4 +6,5 @@ from apps.microgrids.models import Site
 from apps.networks.models import Network
 
 KINDS: dict[str, type[Dataset]] = {kind.slug: kind for kind in (Network, BidBook, Site)}
+BY_ROLE = {kind.role: kind for kind in KINDS.values()}
 HOLDER = {table.name: kind for kind in KINDS.values() for table in kind.tables}

@@ -1,6 +1,7 @@
 """Creating, changing and checking scenarios."""
 
 import hashlib
+import itertools
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -9,11 +10,13 @@ from django.core.cache import cache
 from django.db import transaction
 
 from apps.accounts.models import Workspace
+from apps.bids.models import BidBook
 from apps.datasets import services as datasets
 from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.registry import all_studies, get_study, prepare, study_of
+from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
 from workers.tables.options import read_options
 from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Tables
@@ -71,6 +74,35 @@ def create(workspace: Workspace, name: str, settings: Mapping[str, Any], tables:
     scenario = Scenario(workspace=workspace, name=name, kind=settings["kind"], options=dict(settings), **fields)
     store_tables(scenario, tables)
     return scenario
+
+
+def named_zones(tables: Tables) -> list[str]:
+    """The zones that rows of these tables name."""
+    naming = [(name, column.name) for name in tables for column in INPUT_TABLES[name].columns if column.refers == ZONE]
+    return sorted({zone for name, column in naming for zone in tables[name][column].unique()} - {""})
+
+
+def create_on(dataset: Dataset, name: str, kind: str) -> Scenario:
+    """A scenario on a stored dataset. A bid book comes with a network of the zones that it names."""
+    zones = named_zones(datasets.load(dataset)) if isinstance(dataset, BidBook) else []
+    tables = {ZONES.name: ZONES.frame({"zone": zones})} if zones else {}
+    return create(dataset.workspace, name, {"kind": kind}, tables, **{dataset.role: dataset})
+
+
+@transaction.atomic
+def rename(scenario: Scenario, name: str, description: str) -> None:
+    """Datasets that are its own, and named after it, take the new name too."""
+    for dataset in scenario.held:
+        if dataset.name == scenario.name and not is_shared(scenario, dataset):
+            datasets.rename(dataset, name)
+    scenario.name, scenario.description = name, description
+    scenario.save(update_fields=["name", "description"])
+
+
+def unused_name(workspace: Workspace, name: str) -> str:
+    taken = set(Scenario.objects.filter(workspace=workspace, name__startswith=name).values_list("name", flat=True))
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(free for free in itertools.chain([name], numbered) if free not in taken)
 
 
 def copy_of(scenario: Scenario) -> Scenario:

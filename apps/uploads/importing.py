@@ -18,7 +18,7 @@ from apps.scenarios.models import Scenario
 from workers.intake import completed_case
 from workers.registry import prepare
 from workers.tables.case import Case, read_files
-from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
+from workers.tables.inputs import INPUT_TABLES, ZONES
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import FILE, ROW, InputError, Problem
 from workers.tables.reading import listed
@@ -148,18 +148,9 @@ def default_name(files: Iterable[str]) -> str:
 
 def _add_named_zones(case: Case, stored: Tables) -> None:
     """Loose tables name their zones well enough to start with; a whole case must list them."""
-    named = {
-        zone
-        for name, frame in (stored | case.tables).items()
-        for column in INPUT_TABLES[name].columns
-        if column.refers == ZONE
-        for zone in frame[column.name].unique()
-    } - {""}
-    if named and "zones" not in case.tables:
-        case.tables = {"zones": ZONES.frame({"zone": sorted(named)}), **case.tables}
-        case.notes.append(
-            Problem(f"There is no table of zones, so one is made of those named: {listed(sorted(named))}.")
-        )
+    if "zones" not in case.tables and (named := scenarios.named_zones(stored | case.tables)):
+        case.tables = {"zones": ZONES.frame({"zone": named}), **case.tables}
+        case.notes.append(Problem(f"There is no table of zones, so one is made of those named: {listed(named)}."))
 
 
 def _stored_name(table: str) -> str:

@@ -13,6 +13,7 @@ from apps.datasets.models import Dataset
 from apps.runs import jobs
 from apps.runs.models import ACTIVE, Job, Part, Status
 from apps.scenarios.models import Scenario
+from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, report_of
 from apps.uploads.models import Upload
 from workers.solver import checkpoint
@@ -24,9 +25,10 @@ READING_SHARE = 0.6  # of the progress bar; storing is the rest
 
 @transaction.atomic
 def submit(plan: Import, files: Mapping[str, bytes], user: User, validate_only: bool = False) -> Upload:
+    name = default_name(files)
     upload = Upload(
         workspace=plan.workspace,
-        name=plan.name or default_name(files),
+        name=plan.name or (name if plan.target else unused_name(plan.workspace, name)),
         created_by=user,
         kind=plan.kind,
         table=plan.table,
@@ -37,8 +39,8 @@ def submit(plan: Import, files: Mapping[str, bytes], user: User, validate_only: 
     if plan.target:
         setattr(upload, plan.target.role if isinstance(plan.target, Dataset) else "scenario", plan.target)
     jobs.submit(upload)
-    for name, content in files.items():
-        upload.files.create(name=name, content=content)
+    for file, content in files.items():
+        upload.files.create(name=file, content=content)
     return upload
 
 

@@ -10,13 +10,15 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, fetch, user_of
 from apps.accounts.models import Role
-from apps.datasets.kinds import HOLDER, KINDS
+from apps.dashboards.kit.wording import listed
+from apps.datasets.kinds import BY_ROLE, HOLDER
 from apps.datasets.models import Dataset
 from apps.runs import jobs, queue
 from apps.runs.models import Status
 from apps.runs.sweep import sweep_if_unattended
 from apps.scenarios import readiness
 from apps.scenarios.models import Scenario
+from apps.scenarios.views.managing import named_in_address
 from apps.uploads import services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
@@ -29,11 +31,11 @@ from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError, Question
 from workers.tables.writing import template_csv, template_workbook
 
-TARGETS: dict[str, Any] = {"scenario": Scenario} | {kind.role: kind for kind in KINDS.values()}
+TARGETS: dict[str, Any] = {"scenario": Scenario, **BY_ROLE}
 
 
 def new(request: HttpRequest) -> HttpResponse:
-    target = _target(request)
+    target = named_in_address(request, TARGETS)
     workspace = target.workspace if target else current_workspace(request, Role.EDITOR)
     form = UploadForm(request.POST if request.method == "POST" else None, target, request.GET.dict())
     if form.is_valid():
@@ -48,6 +50,7 @@ def new(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "target": target,
+        "affected": listed(f"“{name}”" for name in _others_affected(target)),
         "most_bytes": limits.UPLOAD_BYTES,
         "most_mb": limits.UPLOAD_BYTES // limits.MB,
         "tables": _tables_for(target),
@@ -114,11 +117,10 @@ def case_template(request: HttpRequest, kind: str) -> HttpResponse:
     return download(f"{kind}.xlsx", template_workbook(study.tables, settings))
 
 
-def _target(request: HttpRequest) -> Scenario | Dataset | None:
-    for role, model in TARGETS.items():
-        if (pk := request.GET.get(role)) is not None:
-            return fetch(request, model.objects.all(), int(pk) if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
-    return None
+def _others_affected(target: Scenario | Dataset | None) -> list[str]:
+    """The other scenarios whose tables an upload to this target may change."""
+    held = target.held if isinstance(target, Scenario) else filter(None, [target])
+    return sorted({other.name for dataset in held for other in dataset.scenarios.all() if other != target})
 
 
 def _tables_for(target: Scenario | Dataset | None) -> Any:

@@ -1,5 +1,8 @@
 """Listing, creating, cloning and deleting scenarios."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.db.models import OuterRef, QuerySet, Subquery
@@ -11,16 +14,25 @@ from apps.accounts.access import current_workspace, fetch
 from apps.accounts.models import Role, Workspace
 from apps.dashboards.kit.wording import count, listed
 from apps.dashboards.pages import confirm_page, form_page, paginate
+from apps.datasets.kinds import BY_ROLE
 from apps.runs.models import Run
 from apps.scenarios import services
 from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenarioForm
-from apps.scenarios.models import DATASET_FIELDS, Scenario
+from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from balancing_web.views import download
 from workers.registry import KINDS, all_studies, get_study
 
 
 def fetch_scenario(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Scenario:
     return fetch(request, Scenario.objects.select_related(*DATASET_FIELDS), pk, role)
+
+
+def named_in_address(request: HttpRequest, models: Mapping[str, Any]) -> Any:
+    """What a parameter such as `?network=3` names, for an editor; None without one."""
+    for name, model in models.items():
+        if (pk := request.GET.get(name)) is not None:
+            return fetch(request, model.objects.all(), pk if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
+    return None
 
 
 def _with_last_run(workspace: Workspace) -> QuerySet[Scenario]:
@@ -38,11 +50,17 @@ def index(request: HttpRequest) -> HttpResponse:
 
 
 def new(request: HttpRequest) -> HttpResponse:
-    workspace = current_workspace(request, Role.EDITOR)
-    form = NewScenarioForm(request.POST or None, initial={"kind": request.GET.get("kind", next(iter(KINDS)))})
+    """With `?network=`, `?bid_book=` or `?site=`, it starts on that dataset."""
+    dataset = named_in_address(request, BY_ROLE)
+    workspace = dataset.workspace if dataset else current_workspace(request, Role.EDITOR)
+    studies = [study for study in all_studies() if dataset is None or type(dataset) in dataset_kinds(study)]
+    form = NewScenarioForm(request.POST or None, initial={"kind": studies[0].kind, "name": dataset and dataset.name})
     if form.is_valid():
-        return redirect(services.create(workspace, form.cleaned_data["name"], {"kind": form.cleaned_data["kind"]}, {}))
-    return render(request, "scenarios/new.html", {"form": form, "studies": all_studies()})
+        name, kind = form.cleaned_data["name"], form.cleaned_data["kind"]
+        return redirect(
+            services.create_on(dataset, name, kind) if dataset else services.create(workspace, name, {"kind": kind}, {})
+        )
+    return render(request, "scenarios/new.html", {"form": form, "studies": studies, "dataset": dataset})
 
 
 def choose_data(request: HttpRequest, pk: int) -> HttpResponse:
@@ -75,8 +93,8 @@ def rename(request: HttpRequest, pk: int) -> HttpResponse:
     scenario = fetch_scenario(request, pk, Role.EDITOR)
     form = DescriptionForm(request.POST or None, initial={"name": scenario.name, "description": scenario.description})
     if form.is_valid():
-        scenario.name, scenario.description = form.cleaned_data["name"], form.cleaned_data["description"]
-        return redirect(services.save(scenario))
+        services.rename(scenario, **form.cleaned_data)
+        return redirect(scenario)
     return form_page(request, "Rename the scenario", form, scenario.get_absolute_url())
 
 

@@ -134,6 +134,23 @@ def test_deleting_a_scenario_asks_first_and_keeps_its_results_and_shared_data(si
     assert len(kept.input("bids")) == len(kept.result("activations")) == 2
 
 
+def test_a_scenario_started_on_a_bid_book_gets_its_zones_and_is_told_of_missing_needs(signed_in, workspace):
+    bids = tables(bids=[{"bid": "a", "zone": "North", "direction": "up", "price": 1, "quantity_mw": 1}])
+    book = datasets.create(BidBook, workspace, "Offers", bids)
+    url = f"{reverse('scenario-new')}?bid_book={book.pk}"
+    page = signed_in.post(url, {"name": "Mine", "kind": "clearing"}, follow=True)
+    assert (page.context["scenario"].bid_book, page.context["obstacles"]) == (book, [])
+    assert "No TSO asks for energy yet" in text_of(page)
+
+
+def test_a_new_name_reaches_the_data_that_is_not_shared(signed_in, workspace):
+    scenario = market(workspace)
+    services.create(workspace, "Other", {"kind": "clearing"}, {}, network=scenario.network)
+    signed_in.post(reverse("scenario-rename", args=[scenario.pk]), {"name": "Winter"})
+    scenario = Scenario.objects.get(pk=scenario.pk)
+    assert (scenario.name, scenario.bid_book.name, scenario.network.name) == ("Winter", "Winter", "Market")
+
+
 def test_data_of_another_workspace_cannot_be_chosen(signed_in, workspace):
     scenario, other = market(workspace), market(workspace, "Other")
     foreign = market(accounts.own_workspace(accounts.ensure_user("outsider")).workspace)

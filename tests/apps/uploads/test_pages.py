@@ -65,6 +65,12 @@ def test_a_bid_list_alone_makes_a_scenario_with_the_zones_it_names(send):
     assert not UploadedFile.objects.exists()
 
 
+def test_the_same_file_twice_gives_two_names(send):
+    for _ in range(2):
+        send(zones_csv="zone\nN\n")
+    assert [scenario.name for scenario in Scenario.objects.all()] == ["zones (2)", "zones"]
+
+
 def test_an_ambiguous_number_is_asked_about_and_read_as_answered(send, answer):
     page = send(bids_csv="bid;zone;direction;price;quantity_mw\na;N;up;1,250;5\n")
     [question] = page.context["form"].questions
