@@ -106,6 +106,7 @@ class _Mapping:
     def __init__(self, table: Table, header: list[str], row: int, sheet: Sheet, reading: Reading) -> None:
         self.table, self.header, self.row, self.sheet, self.reading = table, header, row, sheet, reading
         self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
+        self.suggested: set[str] = set()  # each column once, so that the suggestions can be taken together
         slugs = [slug(heading[:60]) for heading in self.header]
         self.topics = [
             f"column.{name}" if name and slugs.count(name) == 1 else f"column.{at + 1}" for at, name in enumerate(slugs)
@@ -131,6 +132,7 @@ class _Mapping:
             missing.append("zone")
         free = [name for name in self.table.names if name not in settled.values()]
         unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
+        self.suggested.update(answered.values())
         for at in unknown:
             self._ask(at, free, answered.get(at), blocked=bool(missing or twice))
         for name in twice:
@@ -159,9 +161,12 @@ class _Mapping:
     def _ask(self, at: int, free: list[str], answer: str | None, blocked: bool) -> None:
         heading, file = self.header[at][:60], self.sheet.file
         key = self.reading.key(self.sheet.scope, self.topics[at])
-        likely = _nearest(heading, free, 0.6)
+        priced = "price" in free and split_unit(heading)[1] == self.table.column("price").unit
+        nearest = _nearest(heading, free, 0.6) or ("price" if priced else "")
+        likely = "" if nearest in self.suggested else nearest
+        self.suggested.add(nearest)
         if not answer and not blocked:
-            nearest = likely or _nearest(heading, self.table.names, 0)
+            nearest = nearest or _nearest(heading, self.table.names, 0)
             cause = f"{self.table.name} has no such column" if heading else "it has no heading"
             hint = f" The nearest known name is {nearest}." if heading else ""
             self.reading.note(f"Ignored: {cause}.{hint}", file, self.row, heading or str(at + 1))

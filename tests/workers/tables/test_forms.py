@@ -265,3 +265,9 @@ def test_a_row_named_total_is_data_unless_it_sums_the_others():
 
 def test_a_file_of_one_column_has_no_delimiter():
     assert read({"zones.csv": "zone\nNorth;East\nWest\n"}).tables["zones"]["zone"].tolist() == ["North;East", "West"]
+
+
+def test_the_suggested_columns_can_be_taken_together():
+    files = {"profile.csv": "start_utc,site_a_load_kw,site_b_load_kw,da_ch_eur_mwh\n2026-06-01 10:00,1,2,30\n"}
+    answers = {question.key: question.suggested for question in refused(files).questions}
+    assert read(files, answers).tables["profile"].loc[0, ["load_kw", "price"]].tolist() == [1, 30]
