@@ -17,7 +17,10 @@ def upload_and_run(page, files):
     page.get_by_role("navigation", name="Main").get_by_role("link", name="Upload").click()
     page.locator("input[type=file]").set_input_files(files)
     page.get_by_role("button", name="Upload", exact=True).click()
-    page.get_by_role("button", name="Run", exact=True).click()
+    run = page.get_by_role("button", name="Run", exact=True)
+    expect(run.or_(page.get_by_role("alert")).first).to_be_visible()
+    assert run.is_visible(), page.locator("main").inner_text()
+    run.click()
     settled(page)
 
 

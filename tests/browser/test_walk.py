@@ -18,7 +18,7 @@ def case_files(name):
     bids = "".join(f"b{k},{NORTH},up,{10 * k},10\n" for k in range(1, 41))
     contents = {
         "study.toml": 'kind = "clearing"\n',
-        "zones.csv": f"zone\n{NORTH}\n{name}\n",
+        "zones.csv": f"zone,area\n{NORTH},\n{name},\n",
         "borders.csv": f"border,from_zone,to_zone,forward_mw,backward_mw\nLink,{NORTH},{name},5,5\n",
         "bids.csv": f"bid,zone,direction,price,quantity_mw\n{bids}",
         "needs.csv": f"need,zone,direction,quantity_mw,period\nn,{NORTH},up,35,1\nn,{NORTH},up,55,2\n",
