@@ -99,6 +99,12 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
 def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
     book, given = setting.book, setting.options
     warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
+    overloaded = int((setting.grid.overload_mw(setting.grid.base_flow_mw)[setting.area.branches] > 0.01).sum())
+    if overloaded and setting.method != "merit_order":
+        warnings.append(
+            f"The schedule already overloads {overloaded:,} of the area's branches. If it comes from a grid file, "
+            "import that again with the generators dispatched at least cost."
+        )
     for zone in overview[(overview["status"] == "bounded") & overview["offered"]].itertuples():
         warnings.append(
             f"The worst case of zone {zone.zone} could not be enumerated within the time limit. Its curve is an upper "

@@ -16,10 +16,10 @@ def zones_of(run: RunPage) -> dict[str, Zone]:
 
 
 def pick_zone(run: RunPage) -> Zone:
-    """By default the first that offers something. A lone zone needs no picker."""
+    """By default the first that offers something."""
     zones = zones_of(run)
     first = max(zones, key=lambda name: zones[name]["up_mw"] + zones[name]["down_mw"] > 0)
-    return zones[run.pick("zone", "Zone", zones, first) if len(zones) > 1 else first]
+    return zones[run.pick("zone", "Zone", list(zones), first)]
 
 
 def rows_of(run: RunPage, table: str, zone: str) -> pd.DataFrame:

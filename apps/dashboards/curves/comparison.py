@@ -27,7 +27,7 @@ PLAIN = {"coordination": "", "sample": "", "breakpoints": ""}
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     names = list(dict.fromkeys(name for run in runs for name in zones_of(run)))
-    zone = page.pick("zone", "Zone", names) if len(names) > 1 else names[0]
+    zone = page.pick("zone", "Zone", names)
     runs = [run for run in runs if zone in zones_of(run)]
     merit_order = figures.merit_order_line(runs[0], zone)
     lines = [line for place, run in enumerate(runs) for line in figures.lines_of(run, zone, run.name, place)]
@@ -37,20 +37,21 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     blocks: list[Block] = [
         Answer(_answer(zone, table)),
         *(Note(f"{row['run']}: {row['reason']}", "warning") for _, row in table[~table["offered"]].iterrows()),
-        Chart(
-            "Cost of export", figures.cost_figure(merit_order, lines), "A curve stops where exports are unmanageable."
-        ),
+        Chart("Cost of export", figures.cost_figure(merit_order, lines), "Diamonds mark where each curve ends."),
         figures.price_chart(merit_order, lines),
         figures.premium_chart(merit_order, lines),
-        Listing(
-            f"What zone {zone} offers",
-            table[columns].astype({"fixed_cost_eur_per_h": float}),
-            OVERVIEW,
-            "Open a run to see its points on the grid.",
-            links={"run": lambda row: addresses[row["run"]]},
-            labels={"up_mw": "Offered up", "down_mw": "Offered down"},
-        ),
     ]
+    if len(names) > 1:  # with one zone, the headline figures say the same
+        blocks.append(
+            Listing(
+                f"What zone {zone} offers",
+                table[columns].astype({"fixed_cost_eur_per_h": float}),
+                OVERVIEW,
+                "Open a run to see its points on the grid.",
+                links={"run": lambda row: addresses[row["run"]]},
+                labels={"up_mw": "Offered up", "down_mw": "Offered down"},
+            )
+        )
     if not all(rows_of(run, "merit_order", zone).equals(rows_of(runs[0], "merit_order", zone)) for run in runs):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks

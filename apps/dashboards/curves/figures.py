@@ -87,6 +87,8 @@ def framed(chart: Chart) -> Chart:
 
 def add_points(chart: go.Figure, zone: str, points: pd.DataFrame, binding: pd.DataFrame) -> go.Figure:
     """The points that can be picked. A click yields the zone and the export."""
+    # Only the points answer to the pointer, so that a click near the curve always picks one.
+    chart.update_traces(hoverinfo="skip", hovertemplate=None)
     congested = points["point"].isin(binding["point"])
     for name, rows, colour in (
         ("Nothing binds", points[~congested], series_colour(0)),
@@ -102,8 +104,6 @@ def add_points(chart: go.Figure, zone: str, points: pd.DataFrame, binding: pd.Da
             showlegend=colour == CONGESTED and len(rows) > 0,
             hovertemplate="%{x:,.2f} MW: %{y:,.2f} €/h<br>%{fullData.name}. Click to see the grid.<extra></extra>",
         )
-    # Only the points answer to the pointer, so that a click near the curve always picks one.
-    chart.update_traces(hoverinfo="skip", hovertemplate=None, selector={"mode": "lines"})
     return chart.update_layout(hoverdistance=60)
 
 
@@ -120,22 +120,29 @@ def export_param(export_mw: float) -> str:
 
 def _figure(title: str, unit: str, lines: Sequence[Line], path: Callable[[Piece], Path], height: int) -> go.Figure:
     traces = []
-    for line in (line for line in lines if line.curve.pieces):
+    # Curves often coincide, so the shortest is drawn last, and each has its ends marked.
+    for line in sorted((line for line in lines if line.curve.pieces), key=_span_mw, reverse=True):
         paths = [path(_thinned(piece.simplified())) for piece in line.curve.pieces]
         # A blank after each piece leaves the unmanageable exports undrawn.
         x, y = (np.concatenate([np.append(each[axis], np.nan) for each in paths]) for axis in (0, 1))
-        lone = any(len(piece.export_mw) == 1 for piece in line.curve.pieces)
+        is_end = np.isnan(np.roll(x, 1)) | np.isnan(np.roll(x, -1))
         traces.append(
             go.Scatter(
                 x=x,
                 y=y,
                 name=line.name,
-                mode="lines+markers" if lone else "lines",
+                legendrank=[other.name for other in lines].index(line.name) + 1,
+                mode="lines" if line.colour == MUTED else "lines+markers",
+                marker={"symbol": "diamond", "size": 9 * is_end, "opacity": 1, "line": {"width": 0}},
                 line={"color": line.colour, "dash": line.dash, "width": 1.5 if line.colour == MUTED else 2},
                 hovertemplate=f"%{{fullData.name}}<br>%{{x:,.2f}} MW: %{{y:,.2f}} {unit}<extra></extra>",
             )
         )
     return figure(EXPORT, f"{title} ({unit})", *traces, height=height, hovermode="closest", showlegend=True)
+
+
+def _span_mw(line: Line) -> float:
+    return round(line.curve.pieces[-1].export_mw[-1] - line.curve.pieces[0].export_mw[0], 3)
 
 
 def _thinned(piece: Piece) -> Piece:

@@ -19,10 +19,6 @@ def curve_view(run: RunPage) -> list[Block]:
     blocks: list[Block] = [Answer(_answer(run, zone))]
     blocks += [Stats(_stats(run, zone))] if zone["offered"] else [Links(_remedies(run, zone))]
     blocks += _charts(run, name)
-    if len(run.summary["zones"]) > 1:
-        blocks.append(_all_zones(run))
-    if zone["status"] != "none":
-        blocks += [_ends(run, name), _stretches(run, name)]
     if zone["offered"]:
         onward = {
             "Overlay other domains": run.sweep_link("domains"),
@@ -30,11 +26,17 @@ def curve_view(run: RunPage) -> list[Block]:
             "Compare market designs on this grid": run.action_link("designs"),
         }
         blocks.append(Links([Link(label, url) for label, url in onward.items()]))
+    if len(run.summary["zones"]) > 1:
+        blocks.append(_all_zones(run))
+    if zone["status"] != "none":
+        blocks += [_ends(run, name), _stretches(run, name)]
     return blocks
 
 
 def _answer(run: RunPage, zone: Zone) -> str:
     summary, name = run.summary, zone["zone"]
+    if not zone["offered"] and zone["status"] != "none":
+        return f"Zone {name} has no offer, because its curve does not reach zero export, where offers start."
     if not zone["offered"]:
         return f"Zone {name} has no offer. Its merit order shows what its bids would cost without a grid."
     if not zone["up_mw"] + zone["down_mw"]:

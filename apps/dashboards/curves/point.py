@@ -56,9 +56,9 @@ def point_view(run: RunPage) -> list[Block]:
         Answer(_answer(setting, zone, export_mw, cost, bound["limit"].tolist())),
         *notes,
         Stats(stats),
+        Links(links),
         _network(setting, state, bound["limit"]),
         Chart("Pick another point", chart, click=("zone", "export")),
-        Links(links),
         _tie_flows(setting, state),
         Listing("Binding limits", bound, BINDING, BINDING.column("shadow_price").help, empty="Nothing binds."),
         _redispatch(setting, state),
@@ -129,8 +129,12 @@ def _tie_flows(setting: Setting, state: States) -> Listing:
     if setting.is_worst_case:
         table["least_allowed_mw"], table["most_allowed_mw"] = tie_ranges(area, setting.options["domain"])
     table["resulting_flow_mw"] = state.flow_mw[area.tie_lines, 0] * area.tie_sign
+    table["rating_mw"] = grid.branches["rating_mw"].to_numpy()[area.tie_lines]
+    caption = (
+        "Positive is out of the area." + " The domain limits these flows, not the ratings." * setting.is_worst_case
+    )
     title = "Worst tie flows" if setting.is_worst_case else "Tie flows"
-    return Listing(title, table, caption="Positive is out of the area.", empty="The area has no tie lines.")
+    return Listing(title, table, caption=caption, empty="The area has no tie lines.")
 
 
 def _redispatch(setting: Setting, state: States) -> Listing:

@@ -37,7 +37,9 @@ def titled(blocks, title):
 @pytest.mark.parametrize("name", [*SETTINGS, "two zones"])
 def test_every_view_leads_with_an_answer_about_the_zone(page, name):
     for view in DASHBOARD.views:
-        first = view.build(page(name))[0]
+        run = page(name)
+        first = view.build(run)[0]
+        assert run.pickers["zone"].choices == {zone["zone"]: zone["zone"] for zone in run.summary["zones"]}
         assert isinstance(first, Answer)
         assert ("West-138" if name == "two zones" else "North") in first.text
 
@@ -80,7 +82,8 @@ def test_a_domain_that_is_too_wide_links_to_the_largest_that_works(page):
 def test_the_comparison_overlays_each_run_and_explains_a_missing_curve(page):
     blocks = DASHBOARD.compare(Page(), [page(name) for name in ("narrow", "worst", "too wide", "rsf")])
     for title in ("Cost of export", "Marginal price"):
-        assert [trace.name for trace in titled(blocks, title).figure.data] == ["Merit order", "narrow", "worst", "rsf"]
+        legend = sorted(titled(blocks, title).figure.data, key=lambda trace: trace.legendrank)
+        assert [trace.name for trace in legend] == ["Merit order", "narrow", "worst", "rsf"]
     assert blocks[1].text.startswith("too wide: Zone North has no offer")
 
 

@@ -131,6 +131,13 @@ def test_a_zone_without_an_offer_says_why(changed, method, words):
     assert words in zone["reason"]
 
 
+def test_tie_bounds_that_are_too_wide_get_the_share_that_works():
+    bounds = [{"branch": name, "min_change_mw": -160, "max_change_mw": 160} for name in ("tie", "back")]
+    [zone] = run(case(branches=[LINE, TIE, SECOND_TIE], tie_bounds=bounds), method="worst_case").data["zones"]
+    assert "no offer within the tie bounds" in zone["reason"]
+    assert "50 % of each tie line's range works" in zone["reason"]
+
+
 def test_a_dc_link_inside_the_area_adds_its_rating():
     result = run(case(branches=[LINE, TIE, branch("link", "a", "b", 15, kind="dc")]))
     assert rows(result, "offers", "price", "quantity_mw")[0] == [10, 45]

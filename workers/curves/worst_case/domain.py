@@ -21,10 +21,21 @@ def largest_domain(exposure: Exposure, deadline: float) -> tuple[float | None, f
 
     They are the same unless the ties are too many to enumerate.
     """
-    fixed, whole = tie_ranges(exposure.book.area, 0), exposure.box
+    return _largest(exposure, tie_ranges(exposure.book.area, 0), exposure.domain, deadline)
+
+
+def largest_share(exposure: Exposure, deadline: float) -> float | None:
+    """The largest share of every tie's range, given bounds included, that is shown to work."""
+    nearest_zero = np.clip(0, *exposure.box)
+    return _largest(exposure, Box(nearest_zero, nearest_zero), 1.0, deadline)[0]
+
+
+def _largest(exposure: Exposure, fixed: Box, top: float, deadline: float) -> tuple[float | None, float | None]:
+    """On a scale along which the box grows from `fixed` at zero to the exposure's own at `top`."""
+    whole = exposure.box
 
     def box(domain: float) -> Box:
-        share = domain / exposure.domain if exposure.domain else 0.0
+        share = domain / top if top else 0.0
         return Box(*(narrow + share * (wide - narrow) for narrow, wide in zip(fixed, whole, strict=True)))
 
     def at(domain: float) -> Search:
@@ -34,9 +45,9 @@ def largest_domain(exposure: Exposure, deadline: float) -> tuple[float | None, f
         return bool((cuts[:, 0] + box(domain).highest(cuts[:, 1:], 0)).max() <= 0)
 
     # Tie bounds that exclude no change need the other ties to make up for them.
-    least = _last(lambda domain: not box(domain).low_mw.sum() <= 0 <= box(domain).high_mw.sum(), 0, exposure.domain)
+    least = _last(lambda domain: not box(domain).low_mw.sum() <= 0 <= box(domain).high_mw.sum(), 0, top)
     least = 0.0 if least is None else least + 1e-9
-    ceiling: float | None = exposure.domain
+    ceiling: float | None = top
     while ceiling is not None and least <= ceiling:
         search = at(ceiling)
         search.ascend(0.0)

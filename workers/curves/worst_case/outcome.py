@@ -9,12 +9,13 @@ import pandas as pd
 
 from workers.curves.curve import Curve
 from workers.curves.phrases import some_limits
-from workers.curves.worst_case.domain import largest_domain
+from workers.curves.worst_case.domain import largest_domain, largest_share
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.exposure import Exposure
 from workers.curves.worst_case.policy import best_bounds, gaps, upper_curve
 from workers.curves.worst_case.search import Search
 from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled
+from workers.curves.worst_case.ties import tie_ranges
 from workers.study import Bundle
 
 DOMAIN_SHARE = 0.1  # of the time limit
@@ -85,13 +86,18 @@ def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None
     zone, domain = exposure.zone, exposure.domain
     if not exposure.range_mw[0] <= 0 <= exposure.range_mw[1]:
         return f"Zone {zone} has no offer: the tie bounds do not let the changes add up to an export of zero.", None
-    works, ceiling = largest_domain(exposure, time.monotonic() + DOMAIN_SHARE * exposure.time_limit_s)
+    deadline = time.monotonic() + DOMAIN_SHARE * exposure.time_limit_s
+    works, ceiling = largest_domain(exposure, deadline)
     if search.may_manage(0):
         cause = "there are too many tie lines to show within the time limit that zero export is manageable"
     else:
         limits = search.redispatch.obstacles(search.merged(search.overload.worst_flows(0)))
         overload = f"overload {some_limits(exposure.book.grid, limits)}" if limits else "unbalance a part of the grid"
         cause = f"even at zero export, some tie flows {overload} whatever is redispatched"
+    has_bounds = tie_ranges(exposure.book.area, 0).width_mw.any()
+    if ceiling is None and has_bounds and (share := largest_share(exposure, deadline)) is not None:
+        advice = f"Narrow them: {100 * share:.4g} % of each tie line's range works."
+        return f"Zone {zone} has no offer within the tie bounds: {cause}. {advice}", None
     if ceiling is None:
         advice = "No domain works, not even zero. Relieve these limits in the schedule, or add bids that can."
     elif works == ceiling:
