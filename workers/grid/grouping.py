@@ -18,7 +18,7 @@ def grouped_zones(names: list[str], grouping: str, earlier: pd.DataFrame | None 
         kept = earlier[ZONES.names][earlier["zone"].isin(names)]
         zones = pd.concat([kept, zones]).drop_duplicates("zone", ignore_index=True)
     area_of = _areas(names, grouping)
-    return ZONES.frame(zones.assign(area=zones["zone"].map(area_of).fillna(zones["area"])))
+    return ZONES.frame(zones.assign(area=list(map(area_of.get, zones["zone"], zones["area"]))))
 
 
 def _areas(names: list[str], grouping: str) -> dict[str, str]:

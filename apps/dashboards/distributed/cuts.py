@@ -52,7 +52,7 @@ def _picked_axes(run: RunPage, land: Landscape) -> list[int]:
     axis_of = {land.neighbours[axis]: axis for axis in land.free_axes}
     if len(axis_of) < 2:
         return land.free_axes
-    first = run.pick("neighbour", "Export to", axis_of)
+    first = run.pick("neighbour", "Export to", list(axis_of))
     others = [name for name in axis_of if name != first]
     second = run.pick("second", "And to", {**{name: name for name in others}, "": "No other: a curve"}, others[0])
     return [axis_of[name] for name in (first, second) if name]

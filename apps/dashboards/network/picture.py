@@ -51,17 +51,22 @@ def network_figure(
     ]
     small = len(points) <= LABELLED_UP_TO
     across, down = (float(np.ptp(axis)) if len(at) else 0.0 for axis in (at.real, at.imag))
-    margin = (max(across, down) or 1.0) * (0.14 if len(points) <= 12 else 0.08 if small else 0.03)
+    share = 0.14 if len(points) <= 12 else 0.06 if small else 0.03
+    margin = (max(across, down) or 1.0) * share
     tallest = 360 if len(points) <= 8 else 520 if len(points) <= 150 else 620
     # A map keeps its proportions. A crowded automatic layout has none to keep, and fills the screen it is given.
-    stretched = len(points) > 12 and not np.isfinite(given).all() and across < 3 * down
+    stretched = len(points) > 12 and not np.isfinite(given).all() and across < 4 * down
     return figure(
         "",
         "",
         *traces,
-        height=height or int(np.clip(800 * (down + 2 * margin) / (across + 2 * margin), 240, tallest)),
+        height=height or int(np.clip(1000 * (down + 2 * margin) / (across + 2 * margin), 240, tallest)),
         xaxis={"visible": False, "range": _span(at.real, margin)},
-        yaxis={"visible": False, "range": _span(at.imag, margin), "scaleanchor": False if stretched else "x"},
+        yaxis={
+            "visible": False,
+            "range": _span(at.imag, share * down if stretched else margin),
+            "scaleanchor": False if stretched else "x",
+        },
         annotations=[] if small else group_labels(points["group"], at),
         hovermode="closest",
         legend={"itemsizing": "constant"},

@@ -11,6 +11,7 @@ from apps.dashboards.kit.wording import number
 Trace = dict[str, Any]
 LABELLED_UP_TO = 40  # points, and labelled links
 ARROWS_UP_TO = 130  # links; beyond this only tie lines and congested links get one
+CROWDED_FROM = 400  # points, which would then hide a congested link unless it is drawn over them
 NAMED_GROUPS_UP_TO = 40
 IDLE_MW = 0.005
 SIDES = {"bottom center": -1j, "top center": 1j, "middle right": 1, "middle left": -1}
@@ -22,7 +23,7 @@ def link_traces(
 ) -> list[Trace]:
     flow = links["flow_mw"].to_numpy()
     middle = _middles(start, end)
-    thin = 1.6 if points <= LABELLED_UP_TO else 1.1 if points <= 400 else 0.7
+    thin = 1.6 if points <= LABELLED_UP_TO else 1.1 if points <= CROWDED_FROM else 0.7
     size = np.nan_to_num(np.abs(flow))
     weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
     congested, dashed = links["congested"].to_numpy(), links["dashed"].to_numpy()
@@ -32,24 +33,28 @@ def link_traces(
     arrowed = (size > IDLE_MW) & (~plain | (len(links) <= ARROWS_UP_TO))
     heading = (end - start) * np.where(flow < 0, -1, 1)
     traces = []
+    if dashed.any():
+        dotted = {"color": DARK_LINE, "width": 1.5, "dash": "dot"}
+        traces.append(_trace(np.array([complex(np.nan, np.nan)]), "lines", "DC", True, line=dotted))
     for chosen, colour, name, extra in (
         (plain, LINE, "", 0.0),
         (marked, DARK_LINE, marked_name, 0.2),
         (congested, CONGESTED, congested_name, 1.4),
     ):
+        layer: Trace = {"legendgroup": colour, "zorder": int(colour == CONGESTED and points > CROWDED_FROM)}
         for order, (step, dash) in enumerate(sorted(set(zip(weight[chosen], dashed[chosen], strict=True)))):
             these = chosen & (weight == step) & (dashed == dash)
             path = np.c_[start, middle, end, np.full(len(links), complex(np.nan, np.nan))][these].ravel()
             line = {"color": colour, "width": thin * (0.3 + 0.7 * step) + extra, "dash": "dot" if dash else "solid"}
             listed = bool(name) and not order
-            traces.append(_trace(path, "lines", name, listed, line=line, hoverinfo="skip", legendgroup=colour))
+            traces.append(_trace(path, "lines", name, listed, line=line, hoverinfo="skip", **layer))
         if (these := chosen & arrowed).any():
             # Each arrow turns away from an unseen mark at its source, so it is right however the axes stretch.
             marks = np.c_[middle - 0.1 * heading, middle][these].ravel()
             sizes = np.tile([0, 4 + 4 * thin + 2 * extra], these.sum())
             arrow = {"symbol": "triangle-up", "angleref": "previous", "size": sizes, "opacity": 1, "line": {"width": 0}}
             arrow["color"] = colour if name else MUTED
-            traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", legendgroup=colour))
+            traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", **layer))
     if len(links):
         about = _about(links["name"], "link", hover)
         traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))

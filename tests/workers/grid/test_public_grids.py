@@ -42,6 +42,9 @@ def nordic_case(text):
     for head, impedance, one, other in zip(*[iter(windings)] * 4, strict=True):
         branches.append([*head[:2], 0, impedance[1], 0, 0, 0, 0, one[0] / other[0], one[2], head[11], 0, 0])
     load = {bus[0]: sum(r[2] * r[5] for r in loads if r[0] == bus[0]) for bus in buses}
+    for r in lines:  # conductance at the ends of a line
+        load[r[0]] += 1000 * r[9]
+        load[r[1]] += 1000 * r[11]
     return {
         "baseMVA": 1000.0,
         "bus": np.array([[r[0], r[3], load[r[0]], 0, 0, 0, 1, 1, 0, 0, 1, 1, 1] for r in buses]),

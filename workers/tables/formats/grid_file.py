@@ -1,6 +1,6 @@
 """What MATPOWER and PSS/E files have in common: buses, lines and generators, turned into the grid's tables."""
 
-from collections import Counter, deque
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,6 +99,10 @@ def grid_tables(file: GridFile, reading: Reading) -> Tables:
     """`nodes`, `branches` and `generators` of what is in service, with each island's slack taking up its difference."""
     reading.count_rows(len(file.buses) + len(file.links) + len(file.generators), file.name)
     buses, links, generators = _in_service(file, reading)
+    if shunts := [bus.name for bus in buses if bus.shunt_mw]:
+        reading.note(
+            f"Shunt conductance counts as load, at nominal voltage, at these buses: {listed(shunts)}.", file.name
+        )
     position = {bus.name: k for k, bus in enumerate(buses)}
     start, end = (np.array([position[getattr(link, side)] for link in links], int) for side in ("start", "end"))
     is_ac = np.array([np.isnan(link.sent_mw) for link in links], bool)
@@ -182,9 +186,9 @@ def _slacks(
 
 def _zones(file: str, buses: list[Bus], graph: sparse.csr_array, reading: Reading) -> list[str]:
     columns = {"area": [bus.area for bus in buses], "zone": [bus.zone for bus in buses]}
-    sizes = {column: Counter(values) for column, values in columns.items()}
+    sizes = {column: set(values) for column, values in columns.items()}
     choices = {
-        column: f"The {column} column: {counted(len(found), 'zone')} ({listed(found, 4)})"
+        column: f"The {column} column: {counted(len(found), 'zone')} ({listed(sorted(found, key=lambda name: (len(name), name)), 6)})"
         for column, found in sizes.items()
     }
     if len(buses) >= 2 * SPLIT_ZONES:
