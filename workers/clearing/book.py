@@ -30,9 +30,9 @@ def find_rows(frame: pd.DataFrame, key: str, periods: pd.Series, names: pd.Serie
     name_codes, known_names = frame[key].array.factorize()
     period_codes, known_periods = frame["period"].array.factorize()
     cells = pd.Index(name_codes * len(known_periods) + period_codes)
-    name = _codes(names, known_names)
+    name = places(names, known_names)
     found = np.full(len(names), NONE)
-    for period in (_codes(pd.Series([""]), known_periods), _codes(periods, known_periods)):
+    for period in (places(pd.Series([""]), known_periods), places(periods, known_periods)):
         if (period != NONE).any():
             rows = cells.get_indexer(name * len(known_periods) + period)
             found = np.where((name != NONE) & (period != NONE) & (rows != NONE), rows, found)
@@ -73,7 +73,7 @@ def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:
         minimum_mw=rows["min_quantity_mw"].to_numpy(),
         exclusive=_groups(rows["exclusive_group"]),
         inclusive=_groups(rows["inclusive_group"]),
-        parent=_codes(rows["parent"], rows["bid"].array),
+        parent=places(rows["parent"], rows["bid"].array),
         previous=_previous_steps(_groups(rows["multipart_group"]), sign * price),
     )
 
@@ -115,7 +115,7 @@ def _sorted(rows: pd.DataFrame, key: str) -> pd.DataFrame:
     return rows if (order[1:] > order[:-1]).all() else rows.take(order)
 
 
-def _codes(names: pd.Series, known: Any) -> np.ndarray:
+def places(names: pd.Series, known: Any) -> np.ndarray:
     """The place of each name among the known ones, or NONE."""
     places = pc.index_in(pa.array(names.array, pa.large_string()), pa.array(known, pa.large_string()))
     return places.fill_null(NONE).to_numpy().astype(int)

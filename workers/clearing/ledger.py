@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import find_rows, signs
+from workers.clearing.book import find_rows, places, signs
 from workers.clearing.day import Day, has_links
 from workers.clearing.market import NONE
 from workers.tables.schema import Tables
@@ -115,7 +115,9 @@ class Ledger:
             free &= ~bids["zone"].isin(self.day.central) | (bids["unit"] == "")
         rows = self._spread("bids", free.to_numpy(), ["bid", "zone", "direction", "price", "quantity_mw"])
         rows = rows.assign(zone_price=self._price[self._cells(rows)])
-        return self._with_accepted(rows[signs(rows) * (rows["zone_price"] - rows["price"]) > 0])
+        rows = rows[signs(rows) * (rows["zone_price"] - rows["price"]) > 0]
+        # A parent is not free: it can be removed with children that lose.
+        return self._with_accepted(rows[places(rows["bid"], bids["parent"].array) == NONE])
 
     def families(self, heads: Iterable[int]) -> Iterator[list[int]]:
         """For some rows of `taken`, the rows judged with each: its descendants, and their groups."""
