@@ -25,7 +25,8 @@ class RowForm(forms.Form):
         referred = rows.referred_tables(dataset)
         for column in table.columns:
             source, _, name = column.refers.partition(".")
-            self.fields[column.name] = form_field(column, list(referred[source][name]) if source in referred else ())
+            known = list(referred[source][name]) if source in referred else []
+            self.fields[column.name] = form_field(column, _periods(dataset) if column.type == "period" else known)
         self.fields[table.names[0]].widget.attrs["autofocus"] = True
 
     def everyday(self) -> list[forms.BoundField]:
@@ -96,6 +97,11 @@ def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[st
         elif _is_named(column):
             widget = SuggestingInput(known)
         yield name, forms.CharField(label=label, required=False, widget=widget)
+
+
+def _periods(dataset: Dataset) -> list[str]:
+    periodic = [table for table, _ in dataset.contents if "period" in table.names]
+    return period_order(period for table in periodic for period in _values(dataset, table, table.column("period")))
 
 
 def _values(dataset: Dataset, table: Table, column: Field) -> list[str]:

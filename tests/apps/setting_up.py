@@ -1,11 +1,11 @@
 """What the tests of the pages before a run share."""
 
 import html
+import re
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.utils.html import strip_tags
 
 from apps.scenarios import services
 from tests.support import tables
@@ -27,7 +27,7 @@ def market(workspace, name="Market"):
 
 def text_of(response):
     assert response.status_code == 200
-    return " ".join(html.unescape(strip_tags(response.content.decode())).split())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", response.content.decode())).split())
 
 
 def files(**contents):

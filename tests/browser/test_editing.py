@@ -39,6 +39,7 @@ def test_a_small_scenario_is_built_edited_and_run_wholly_in_the_browser(page):
     page.get_by_role("link", name="Delete slip").click()
     page.get_by_role("button", name="Delete").click()
     page.get_by_label("Zone").select_option("North")
+    page.get_by_role("button", name="Filter").click()
     expect(page.get_by_text("1 of 2 bids")).to_be_visible()
     found += barriers(page)
     page.get_by_role("link", name="Edit dear").click()

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import current_workspace, fetch
 from apps.accounts.models import Role, Workspace
-from apps.dashboards.kit.wording import count, listed
+from apps.dashboards.kit.wording import listed
 from apps.dashboards.pages import confirm_page, form_page, paginate
 from apps.datasets.kinds import BY_ROLE
 from apps.runs.models import Run
@@ -114,7 +114,6 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
         services.delete(scenario, **form.cleaned_data)
         messages.success(request, f"The scenario “{scenario}” is deleted.")
         return redirect("scenarios")
-    runs = scenario.runs.count()
-    kept = f" The results of its {count(runs, 'run')} stay, under Runs." if runs else ""
+    kept = " Its past results stay, under Runs." if scenario.runs.exists() else ""
     title, intro = f"Delete “{scenario}”?", f"This cannot be undone.{kept}"
     return confirm_page(request, title, intro, scenario.get_absolute_url(), form=form)

@@ -122,7 +122,7 @@ def test_deleting_a_scenario_asks_first_and_keeps_its_results_and_shared_data(si
     run = runs.start(scenario, user)
     work()
     url = reverse("scenario-delete", args=[scenario.pk])
-    assert "1 run stay" in text_of(signed_in.get(url))
+    assert "past results stay" in text_of(signed_in.get(url))
     assert Scenario.objects.count() == 2
     signed_in.post(url, {"with_data": "on"})
     assert [found.name for found in (*Scenario.objects.all(), *Network.objects.all(), *BidBook.objects.all())] == [
