@@ -79,7 +79,7 @@ def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = services.open_invitation(secret)
     if invitation is None:
         return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.")
-    form = None if request.user.is_authenticated else UserCreationForm[User](request.POST or None)
+    form: Any = None if request.user.is_authenticated else UserCreationForm(request.POST or None)
     if request.method != "POST" or (form and not form.is_valid()):
         return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})
     with transaction.atomic():

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts import services
 from apps.accounts.access import enter, user_of
@@ -58,7 +58,12 @@ def new_workspace(request: HttpRequest) -> HttpResponse:
     return form_page(request, "New workspace", form, reverse("home"), "Create")
 
 
-def workspace(request: HttpRequest, pk: int, invitation_link: str = "") -> HttpResponse:
+@require_safe
+def workspace(request: HttpRequest, pk: int) -> HttpResponse:
+    return _members_page(request, pk)
+
+
+def _members_page(request: HttpRequest, pk: int, invitation_link: str = "") -> HttpResponse:
     space = enter(request, pk)
     context = {
         "members": space.memberships.select_related("user"),
@@ -111,4 +116,4 @@ def invite(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, "The open invitations are withdrawn.")
         return redirect("workspace", pk)
     secret = services.invite(space, request.POST["role"])
-    return workspace(request, pk, request.build_absolute_uri(reverse("invitation", args=[secret])))
+    return _members_page(request, pk, request.build_absolute_uri(reverse("invitation", args=[secret])))

@@ -48,4 +48,4 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 def page_of_frame(view: Routes, table: Table, frame: pd.DataFrame) -> Response:
     frame = matching(table, frame, view.request.GET.dict())
-    return view.get_paginated_response(records(frame.iloc[view.paginate_queryset(range(len(frame)))]))  # type: ignore[arg-type]
+    return view.get_paginated_response(records(frame.iloc[view.paginate_queryset(range(len(frame)))]))

@@ -16,6 +16,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.accounts.access import user_of
 from apps.api.errors import Conflict
 from apps.api.models import IdempotentRequest
 
@@ -38,7 +39,7 @@ def idempotent(handler: Callable[..., Response]) -> Callable[..., Response]:
         # One transaction: a twin sent at the same moment waits on the key, and a refusal leaves the key unused.
         with transaction.atomic():
             kept, new = IdempotentRequest.objects.get_or_create(
-                user=request.user, key=key, defaults={"fingerprint": fingerprint}
+                user=user_of(request), key=key, defaults={"fingerprint": fingerprint}
             )
             if kept.fingerprint != fingerprint:
                 raise Conflict(f"This {HEADER} was used for a different request.")

@@ -57,7 +57,8 @@ def object_of(title: str, fields: Iterable[Field]) -> dict[str, Any]:
 
 def _value_of(field: Field) -> dict[str, Any]:
     limits = {"enum": list(field.choices) or None, "minimum": field.minimum, "maximum": field.maximum}
-    value = {"type": JSON_TYPES.get(field.type, "string")} | {k: v for k, v in limits.items() if v is not None}
+    value: dict[str, Any] = {"type": JSON_TYPES.get(field.type, "string")}
+    value |= {k: v for k, v in limits.items() if v is not None}
     value = {"type": "array", "items": value} if field.many else value
     default = {} if field.default is None else {"default": list(field.default) if field.many else field.default}
     about = f"{field.help} In {field.unit}." if field.unit else field.help

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.urls import URLPattern, path, re_path
+from django.urls import URLPattern, path
 from django.views.decorators.csrf import csrf_exempt
 from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
@@ -78,7 +78,7 @@ UPLOADS = JOB | {ONE: {"get": "retrieve"}, f"{ONE}answers/": {"post": "answer"}}
 
 @csrf_exempt
 @login_not_required
-def unknown(request: Any) -> Any:
+def unknown(request: Any, rest: str) -> Any:
     """Rather than a redirect to the address with a slash, which would turn a POST into a GET."""
     return refusal(request, 404, "There is no such route. Addresses end in a slash; /api/v1/docs/ lists them.")
 
@@ -95,5 +95,5 @@ urlpatterns = [
     *(route for slug, kind in KINDS.items() for route in routes(f"{slug}/", routes_of(kind), slug, DATASETS)),
     *routes("workspaces/", WorkspaceRoutes, "workspaces", WORKSPACES),
     *routes("tokens/", TokenRoutes, "tokens", {"": {"get": "list", "post": "create"}, ONE: {"delete": "destroy"}}),
-    re_path("", unknown, name="api-unknown"),
+    path("<path:rest>", unknown, name="api-unknown"),
 ]

@@ -25,8 +25,8 @@ def perform(part: Part) -> Store:
         return lambda: _store_output(run, part, output)
     stages: list[list[Bundle]] = [[] for _ in range(part.stage)]
     solved = run.parts.exclude(position=Part.OPENING).order_by("stage", "position")
-    for stage, output in solved.values_list("stage", "bundle").iterator(20):
-        stages[stage].append(unpack_bundle(bytes(output)))
+    for stage, stored in solved.values_list("stage", "bundle").iterator(20):
+        stages[stage].append(unpack_bundle(bytes(stored)))
     if packed := [pack_bundle(bundle) for bundle in run.study.split(inputs, stages)]:
         return lambda: _store_parts(run, part, packed)
     return _result_storer(run, run.study.finish(inputs, stages))

@@ -97,7 +97,7 @@ class Supervisor:
         if not _is_ready(celery):
             return
         if queue.broker_reachable():
-            Worker.objects.update_or_create(name=self.name, defaults={"slots": self.slots, "seen_at": timezone.now})
+            Worker.objects.update_or_create(name=self.name, defaults={"slots": self.slots, "seen_at": timezone.now()})
         sweep()
         if time.monotonic() > self.next_purge:
             self.next_purge = time.monotonic() + PURGE_EVERY_S

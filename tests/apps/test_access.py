@@ -48,7 +48,7 @@ NO_VIEWER = """
     rows-delete row-new row row-delete runs-delete run-cancel run-retry run-again run-delete run-action run-sweep
     api-workspaces-rename api-workspaces-invite api-scenarios-clone api-scenarios-add_tables api-runs-start_scenario
     api-runs-sweep_scenario api-runs-sweep api-runs-cancel api-runs-retry api-results-act api-uploads-cancel
-    api-uploads-retry api-uploads-answer api-*-clone api-*-add_tables
+    api-uploads-retry api-uploads-answer borders-derive api-*-clone api-*-add_tables
 """
 RULES = {
     name.replace("*", kind): rule
@@ -103,6 +103,7 @@ def address(world, name, parameters):
         "slug": next((slug for word, slug in slugs.items() if word in name), kind.slug),
         "secret": link_for(world.user).split("/")[-2] if "link" in name else accounts.invite(world.workspace, "viewer"),
         "kind": "clearing",
+        "rest": "nothing",
         **dict.fromkeys(("pk", "id"), found.pk),
         **dict.fromkeys(("name", "table"), "prices" if of_run else table.name),
         **dict.fromkeys(("row", "row_id"), dataset.rows(table).first().pk),
@@ -159,7 +160,7 @@ def test_every_route_lets_in_exactly_those_its_rule_names(world):
                 as_expected = status in refusals and not wrote if refusals else status not in (401, 403, 500)
                 if not as_expected or (who in ("outsider", "stranger") and b"Classified" in page.content):
                     wrong.append((method, name, who, status))
-    assert wrong == []
+    assert not wrong, "\n".join(map(str, wrong))
 
 
 def expected_refusals(name, rule, method, owner_status):
