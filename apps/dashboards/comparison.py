@@ -95,6 +95,11 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
     blocks: list[Block] = []
     if unsound := [name for name, run in solved.items() if run.status != Status.SUCCEEDED]:
         blocks.append(Note(f"Do not rely on {listed(unsound)}: the result fails its audit.", "bad"))
+    warned: dict[str, list[str]] = {}
+    for name, run in solved.items():
+        for warning in (run.summary or {}).get("warnings", ()):
+            warned.setdefault(warning, []).append(name)
+    blocks += [Note(f"{listed(names)}: {warning}", "warning") for warning, names in warned.items()]
     if len(solved) > 1 and len(kinds := {run.kind for run in solved.values()}) == 1:
         pages = [open_run(run, name=name) for name, run in solved.items()]
         blocks += built(partial(get_dashboard(kinds.pop()).compare, page, pages))
@@ -106,10 +111,10 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
 def _headlines(runs: dict[str, Run]) -> Listing:
     figures = [{(stat.label, stat.unit): stat for stat in headline(run)} for run in runs.values()]
     frame = pd.DataFrame({"run": list(runs)})
-    labels, decimals = {}, {}
-    for position, (key, stat) in enumerate({key: stat for each in figures for key, stat in each.items()}.items()):
+    labels: dict[str, str] = {}
+    decimals: dict[str, int] = {}
+    for key, stat in {key: stat for each in figures for key, stat in each.items()}.items():
         name = f"{stat.label} ({stat.unit})" if stat.unit else stat.label
-        name = name if name not in frame else f"{name} {position}"
         frame[name] = [each[key].value if key in each else None for each in figures]
         labels[name] = name
         decimals |= {} if stat.decimals is None else {name: stat.decimals}
@@ -129,13 +134,10 @@ def _differing(runs: Sequence[Run], found: Differences) -> Listing:
                 for run, value in zip(runs, values, strict=True)
             ]
     columns |= {f"{INPUT_TABLES[name].label} table": changes for name, changes in found.inputs.items()}
-    options = f"{count(len(found.options), 'option')} and {count(len(found.inputs), 'input table')} differ"
     return Listing(
         "What differs",
         pd.DataFrame(columns if len(columns) > 1 else {}),
-        caption=f"{options}; the rest are the same." + " Tables are set against the first run’s." * bool(found.inputs)
-        if len(columns) > 1
-        else "",
+        caption="Input tables are set against the first run’s." if found.inputs else "",
         labels={name: name for name in list(columns)[1:]},
         empty="These runs have the same options and inputs.",
     )

@@ -1,5 +1,6 @@
 """A Listing as one page of a table: searched, sorted, and its cells in words."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -142,8 +143,8 @@ def _column(listing: Listing, name: str, values: pd.Series) -> Column:
     declared = listing.declared.column(name) if listing.declared and name in listing.declared.names else None
     label, unit = (declared.label, declared.unit) if declared else split_name(name)
     if name in listing.labels:
-        label = listing.labels[name]
-        unit = "" if label.endswith(")") else unit
+        own = re.fullmatch(r"(.+) \(([^()]+)\)", label := listing.labels[name])
+        label, unit = own.groups() if own else (label, unit)
     sample = values.iloc[:: max(len(values) // 2000, 1)]
     kind = {"b": "flag", "M": "time", **dict.fromkeys("fiu", "number")}.get(values.dtype.kind, "text")
     if values.dtype == object and any(isinstance(value, Real) and not isinstance(value, bool) for value in sample):

@@ -6,7 +6,7 @@ from typing import Any
 from django import template
 from django.core.paginator import Page
 from django.templatetags.static import static
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
@@ -91,12 +91,8 @@ def status_badge(job: Any) -> str:
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.Context, label: str, symbol: str, route: str, *args: Any) -> str:
     """A link of the main menu, marked on every page of its section."""
-    try:
-        url = reverse(route, args=args)
-    except NoReverseMatch:
-        return ""
-    path = context["request"].path
-    here = path == url or (url != "/" and path.startswith(url.removesuffix("new/") if route == "upload-new" else url))
+    url, path = reverse(route, args=args), context["request"].path
+    here = path == url or (url != "/" and path.startswith("/uploads/" if route == "upload-new" else url))
     mark = format_html(' aria-current="{}"', "page") if here else ""
     return format_html('<a class="nav-link" href="{}"{}>{}<span>{}</span></a>', url, mark, icon(symbol), label)
 

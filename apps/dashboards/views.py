@@ -9,12 +9,13 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from apps.accounts.access import fetch, user_of
+from apps.accounts.access import fetch, user_of, workspace_context
 from apps.accounts.models import Role
 from apps.dashboards import comparison, services
 from apps.dashboards.forms import DeclaredForm
+from apps.dashboards.kit.blocks import Block, Links
 from apps.dashboards.kit.dashboard import Action, File, Sweep
-from apps.dashboards.kit.pages import Page
+from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.wording import count
 from apps.dashboards.pages import form_page
 from apps.dashboards.registry import get_dashboard
@@ -44,11 +45,22 @@ def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
     else:
         chosen = services.named(study.views, slug)
         heading, blocks = chosen.title, built(lambda: chosen.build(page))
+    if not workspace_context(request)["can_edit"]:
+        blocks = _read_only(blocks, page)
     titles = {each.slug: each.title for each in study.views if each.slug == slug or each.shown(page)}
     titles |= {name: name.capitalize() for name in TABS}
     tabs = [{"slug": name, "title": title, "url": page.link(name, **page.carried)} for name, title in titles.items()]
     context = {"run": run, "title": run.title, "heading": heading, "slug": slug, "tabs": tabs, "offers": study}
     return dashboard_page(request, "dashboards/run.html", context, blocks, page)
+
+
+def _read_only(blocks: list[Block], page: RunPage) -> list[Block]:
+    """Without the links to forms that a viewer would be refused."""
+    forms = (f"{page.url}actions/", f"{page.url}sweeps/")
+    return [
+        Links([link for link in block.items if not link.url.startswith(forms)]) if isinstance(block, Links) else block
+        for block in blocks
+    ]
 
 
 def _solved(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Run:

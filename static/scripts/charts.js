@@ -1,5 +1,7 @@
 // Draws the figures that the server leaves in the page as JSON. plotly.js is loaded only where there is one.
+const DAY_FIRST = { moduleType: "locale", name: "en-GB", dictionary: {}, format: { dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" } };
 const CONFIG = {
+  locale: DAY_FIRST.name,
   displaylogo: false,
   showSendToCloud: false,
   modeBarButtonsToRemove: ["sendChartToCloud", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -12,7 +14,7 @@ function plotly() {
   library ??= new Promise((onload, onerror) => {
     const src = new URL("../plotly/plotly.min.js", import.meta.url);
     document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
-  });
+  }).then(() => Plotly.register(DAY_FIRST));
   return library;
 }
 
@@ -40,6 +42,11 @@ function unescaped(text) {
 async function draw(chart, visit) {
   const { data, layout, click, address } = JSON.parse(chart.nextElementSibling.textContent);
   layout.width = chart.clientWidth;
+  if (layout.yaxis?.scaleanchor) {
+    // A map keeps its proportions, so on a phone most of its height would be blank.
+    layout.height = Math.min(layout.height, Math.round(1.3 * layout.width));
+    chart.style.height = `${layout.height}px`;
+  }
   if (touch) layout.dragmode = false; // so that a finger scrolls the page
   const picture = { filename: chart.getAttribute("aria-label").replace(/[^\p{L}\p{N}]+/gu, "-"), scale: 2 };
   await Plotly.newPlot(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture });

@@ -4,6 +4,7 @@ import { drawCharts, dropCharts } from "./charts.js";
 const POLL_MS = 1000;
 const CONTROLS = "a[href], button, input:not([type=hidden]), select, summary";
 let latest;
+let edited = false;
 
 async function fetchPage(url, signal) {
   const response = await fetch(url, { signal });
@@ -72,16 +73,17 @@ function follow(link) {
   visit(addressWith(new URLSearchParams(own), (name) => name.startsWith(scope)), link.dataset.swap);
 }
 
-// An element with `data-live` and an id is kept up to date. Once the server drops the mark, the page is shown anew.
+// An element with `data-live` and an id is kept up to date. Once the server drops the mark, the page is shown anew,
+// unless that would lose what the user has typed or ticked.
 async function poll() {
   const live = [...document.querySelectorAll("[data-live]")];
   const address = location.href;
   const page = live.length && !document.hidden && (await fetchPage(address).catch(() => null));
   for (const old of page && address === location.href ? live : []) {
     const fresh = page.getElementById(old.id);
-    if (!fresh?.hasAttribute("data-live")) return location.reload();
+    if (!fresh || (!fresh.hasAttribute("data-live") && !edited)) return location.reload();
     for (const box of old.querySelectorAll("input[id]:checked")) fresh.querySelector(`#${CSS.escape(box.id)}`)?.setAttribute("checked", "");
-    if (old.isConnected && !old.matches(":active")) replace(old, fresh);
+    if (old.isConnected && !old.matches(":active") && !old.isEqualNode(fresh)) replace(old, fresh);
   }
   setTimeout(poll, POLL_MS);
 }
@@ -122,6 +124,7 @@ document.addEventListener("change", ({ target }) => {
 
 let typing;
 document.addEventListener("input", ({ target }) => {
+  edited ||= !target.form?.dataset.swap;
   if (!target.form?.dataset.swap || target.type !== "search") return;
   clearTimeout(typing);
   typing = setTimeout(() => submit(document.getElementById(target.id)?.form ?? target.form), 300);

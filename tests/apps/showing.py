@@ -43,7 +43,7 @@ def overview(run):
         Heading(zone, zone),
         Stats([Stat(zone, zone, hint=zone), Stat("Cost", 1234.5, "€"), Stat("Nothing", None, "MW")]),
         Note(zone),
-        Links([Link(zone, run.link("hidden", zone=zone))]),
+        Links([Link(zone, run.link("hidden", zone=zone)), Link("Caps", run.sweep_link("caps"))]),
         Chart(zone, figure(zone, "Price (€/MWh)", bars), caption=zone),
         Listing("Offers", offers[["bid", "zone", "price"]], caption=zone),
     ]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
@@ -98,6 +99,21 @@ def test_a_table_is_chosen_sorted_paged_and_searched_by_keyboard_alone(dashboard
     assert len(downloaded_rows(page, bids.get_by_role("link", name="CSV"))) == 11
     page.reload()
     expect(first).to_have_text("b29")
+
+
+def test_a_click_on_a_chart_opens_what_was_clicked_and_a_picker_redraws_it(dashboard):
+    page = dashboard
+    open_tab(page, "Balance")
+    page.get_by_label("Zone", exact=True).select_option(NORTH)
+    expect(page.get_by_role("heading", name=f"Balance of {NORTH}")).to_be_visible()
+    settled(page)
+    page.locator(".chart .bars .point").nth(1).click(force=True)  # Plotly listens on a layer above its bars
+    expect(page.locator(".tabs [aria-current]")).to_have_text("Merit order")
+    assert parse_qs(urlsplit(page.url).query) == {"zone": [NORTH], "period": ["2"]}
+    expect(page.locator(".answer")).to_contain_text("60")
+    page.get_by_label("Period", exact=True).select_option("1")
+    expect(page.locator(".answer")).to_contain_text("40")
+    settled(page)
 
 
 def test_a_sweep_ends_side_by_side(dashboard):

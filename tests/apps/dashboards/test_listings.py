@@ -22,7 +22,7 @@ def test_headings_and_units_come_from_the_declaration_the_name_or_the_labels():
     assert [(column.label, column.unit) for column in listing.columns] == [
         ("Price", "€/MWh"),
         ("Missed profit", "€"),
-        ("Export (MW)", ""),
+        ("Export", "MW"),
     ]
 
 

@@ -58,6 +58,20 @@ def test_a_run_opens_on_its_first_view_and_a_choice_follows_to_the_other_tabs(ru
     assert ">Hidden<" not in page
 
 
+def test_a_viewer_is_offered_nothing_that_they_would_be_refused(run, workspace, read):
+    paths = ["sweeps/caps/", "actions/cap/", "again/", "delete/"]
+    assert all(at(run, path) in read(at(run)) for path in paths)
+    workspace.memberships.update(role="viewer")
+    assert not any(at(run, path) in read(at(run)) for path in paths)
+
+
+def test_a_warning_stays_with_its_result_in_every_view_and_comparison(run, user, work, read):
+    Run.objects.update(summary=run.summary | {"warnings": ["Time ran out."]})
+    other = solved(run.scenario, user, work)
+    assert "Time ran out." in read(at(run, "audit/"))
+    assert f"Run {run.pk}: Time ran out." in read("/runs/compare/", run=[run.pk, other.pk])
+
+
 def test_a_view_that_the_study_refuses_says_why_and_an_unknown_one_is_not_found(run, read, signed_in):
     assert "South has no price." in read(at(run, "hidden/"))
     for path in ("nothing/", "exports/nothing/", "actions/nothing/", "sweeps/nothing/", "tables/no.csv", "?csv=no"):
@@ -127,7 +141,7 @@ def test_a_sweep_starts_its_runs_and_shows_them_side_by_side_when_they_end(run, 
     page = read(address)
     assert "data-live" not in page
     assert "Comparing Cap 500 with Cap 1500." in page
-    assert "Price cap (€/MWh)" in page
+    assert 'Price cap <span class="unit">(€/MWh)' in page
     assert page.count(">1,500<") == 2  # as a headline figure, and as the option that differs
 
 
