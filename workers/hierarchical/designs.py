@@ -40,8 +40,20 @@ DESIGNS = {
             "bid_filtering",
             "The raw bids, less those that would overload the area in merit order.",
         ),
-        Design("tight", "Tight curve", "rsf", "A curve per zone, for which the other zones may reshuffle.", "tight"),
-        Design("loose", "Loose curve", "rsf", "A curve per zone, from that zone's bids alone.", "loose"),
+        Design(
+            "tight",
+            "Tight curve",
+            "rsf",
+            "A cost curve per zone within the area's limits; its other zones may redispatch to help.",
+            "tight",
+        ),
+        Design(
+            "loose",
+            "Loose curve",
+            "rsf",
+            "A cost curve per zone within the area's limits, from that zone's bids alone.",
+            "loose",
+        ),
         Design(
             "tight_clairvoyant",
             "Tight, clairvoyant",
@@ -58,7 +70,12 @@ DESIGNS = {
             "loose",
             clairvoyant=True,
         ),
-        Design("worst_case", "Worst case", "worst_case", "A curve per zone that allows for the worst tie flows."),
+        Design(
+            "worst_case",
+            "Worst-case curve",
+            "worst_case",
+            "A cost curve per zone that allows for the worst flows on the tie lines.",
+        ),
         Design(
             "distributed",
             "Distributed",

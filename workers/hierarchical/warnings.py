@@ -62,7 +62,9 @@ def _about_ties(setting: Setting, tables: Tables) -> list[str]:
     over = tables["overloads"]
     worst_cases = [name for name, design in setting.designs.items() if design.method == "worst_case"]
     over = over[over["design"].isin(worst_cases) & (over["overloaded_pct"] >= 50)]
-    ties = over["branch"][over["branch"].isin(setting.grid.branch_names[setting.area.tie_lines])].unique()
+    grid, lines = setting.grid, setting.area.tie_lines
+    sound = grid.branch_names[lines[grid.overload_mw(grid.base_flow_mw)[lines] <= NOTICEABLE_MW]]
+    ties = over["branch"][over["branch"].isin(sound)].unique()
     if not len(ties):
         return []
     return [

@@ -58,7 +58,7 @@ def money(run: RunPage) -> list[Block]:
         Chart(
             "Providers' lost opportunity",
             _bars(means, lost, "Lost opportunity cost (€)"),
-            "What they would gain by ignoring their instructions. Node prices leave nothing to gain.",
+            "What they would gain by ignoring their instructions.",
             half=True,
         ),
         settlement_listing(f"Mean settlement: {design.label}", ledger),
@@ -68,19 +68,28 @@ def money(run: RunPage) -> list[Block]:
 
 def settlement_listing(title: str, ledger: pd.DataFrame) -> Listing:
     frame = ledger[["item", *PARTIES]].assign(item=ledger["item"].map(ITEMS))
-    total = {"item": "Total", **frame[list(PARTIES)].sum().round(2)}
+    total = {"item": "Total", **frame[list(PARTIES)].sum()}
     caption = f"Every row sums to zero. {PARTIES_CAPTION}"
-    return Listing(title, frame.round(2), caption=caption, labels={"item": "Cash flow", **PARTIES}, total=total)
+    return Listing(
+        title,
+        frame,
+        caption=caption,
+        labels={"item": "Cash flow", **PARTIES},
+        total=total,
+        decimals=dict.fromkeys(PARTIES, 2),
+    )
 
 
-def lost_listing(title: str, providers: pd.DataFrame) -> Listing:
+def lost_listing(title: str, providers: pd.DataFrame, half: bool = False) -> Listing:
     labels = {"at_zonal_prices_eur": "At the platform's prices", "at_nodal_prices_eur": "At node prices"}
-    frame = providers[["provider", *labels]].sort_values("at_zonal_prices_eur", ascending=False).round(2)
+    frame = providers[["provider", *labels]].sort_values("at_zonal_prices_eur", ascending=False)
     return Listing(
         title,
         frame,
         caption="What each would gain by ignoring its instructions. A bid that names no provider stands for itself.",
         labels=labels,
+        half=half,
+        decimals=dict.fromkeys(labels, 2),
         empty="No provider could gain by ignoring its instructions.",
     )
 

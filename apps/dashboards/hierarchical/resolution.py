@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import labels_of, rows_of
+from apps.dashboards.hierarchical.common import decimals, labels_of, rows_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
-from apps.dashboards.kit.charts import figure, series_colour
+from apps.dashboards.kit.charts import INK, figure, series_colour
 from apps.dashboards.kit.dashboard import Sweep, Values
 from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.wording import number
@@ -52,7 +52,7 @@ def side_by_side(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     design = page.pick("design", "Design", shared, "tight" if "tight" in shared else list(shared)[-1])
     means = pd.DataFrame([{"run": run.name} | run.summary["designs"][design] for run in runs])
     means = means[["run", *MEASURES]].astype(dict.fromkeys(MEASURES, float)).dropna(axis="columns", how="all")
-    listing = Listing(f"Means over the samples: {shared[design]}", means.round(2), labels=MEASURES)
+    listing = Listing(f"Means over the samples: {shared[design]}", means, labels=MEASURES, decimals=decimals(means, 2))
     if len({run.summary["area"] for run in runs}) > 1:
         return [listing]
     return [*_positions(page, runs, design), listing]
@@ -83,18 +83,20 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
             x=zones,
             y=row,
             name=name,
-            marker_color=series_colour(k),
+            marker_color=INK if name not in distance else series_colour(k),
             hovertemplate="%{x}, %{fullData.name}: %{y:,.1f} MW<extra></extra>",
         )
         for k, (name, row) in enumerate(table.iterrows())
     ]
     which = f"sample {sample}" if sample else "mean of all samples"
     labels = {f"zone_{k + 1}_mw": zone for k, zone in enumerate(zones)}
-    frame = table.set_axis(list(labels), axis="columns").assign(distance_mw=pd.Series(distance)).round(1)
+    frame = table.set_axis(list(labels), axis="columns").assign(distance_mw=pd.Series(distance))
     answer = (
         f"The zones' positions under “{first.name}” lie {number(distance[first.name], 'MW', 1)} from those under "
         f"“{runs[-1].name}”, summed over the zones and averaged over the samples."
     )
+    if close := next((run.name for run in runs[1:-1] if distance[run.name] < 1 <= distance[first.name]), None):
+        answer += f" “{close}” is the first to come within 1 MW."
     return [
         Answer(answer),
         Listing(
@@ -102,6 +104,7 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
             frame.rename_axis("run").reset_index(),
             caption="Net activation; positive is up. The distance is a mean over all samples.",
             labels=labels | {"distance_mw": "Distance from the last run"},
+            decimals=decimals(frame),
         ),
         Chart(f"Net positions: {which}", figure("Zone", "Net position (MW)", *bars, xaxis_type="category")),
     ]

@@ -3,11 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import colour, cost_measure, pick_design, rows_of
+from apps.dashboards.hierarchical.common import colour, cost_measure, decimals, of_samples, pick_design, rows_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 from workers.hierarchical.designs import Design
 from workers.hierarchical.results import interval_name
 from workers.hierarchical.statistics import NOTICEABLE_MW
@@ -30,23 +30,21 @@ def samples(run: RunPage) -> list[Block]:
     means, rows = rows_of(run, "designs", design.name).iloc[0], rows_of(run, "samples", design.name)
     imbalance_mw = rows_of(run, "zone_prices", design.name).groupby("sample")["imbalance_mw"].sum()
     rows = rows.assign(imbalance_mw=rows["sample"].map(imbalance_mw).astype(float))
-    frame = rows[["sample", *COLUMNS]].dropna(axis="columns", how="all").round(1)
+    frame = rows[["sample", *COLUMNS]].dropna(axis="columns", how="all")
     listing = Listing(
         "Every sample",
         frame.assign(note=rows["note"]) if (rows["note"] != "").any() else frame,
         links={"sample": lambda row: run.link("steps", design=design.name, sample=row["sample"])},
         labels=COLUMNS,
+        decimals=decimals(frame),
     )
     if not means["samples"]:
         return [Answer(f"“{design.label}” could not balance any sample."), listing]
     overloaded = int((rows["area_overload_mw"] > NOTICEABLE_MW).sum())
-    answer = (
-        f"“{design.label}” overloads {run.summary['area']} in {f'{overloaded:,}' if overloaded else 'none'} of "
-        f"{count(means['samples'], 'sample')}."
-    )
+    answer = f"“{design.label}” overloads {run.summary['area']} in {of_samples(overloaded, int(means['samples']))}."
     stats = [
-        Stat(COLUMNS[name], means[name], unit, _interval(means[interval_name(name)], unit, decimals), decimals=decimals)
-        for name, unit, decimals in (
+        Stat(COLUMNS[name], means[name], unit, _interval(means[interval_name(name)], unit, places), decimals=places)
+        for name, unit, places in (
             (cost_measure(run)[0], "€/h", 0),
             ("area_export_mw", "MW", 1),
             ("area_overload_mw", "MW", 2),
@@ -56,8 +54,8 @@ def samples(run: RunPage) -> list[Block]:
     return [Answer(answer), Note(design.help), Stats(stats), *_charts(run, design, rows), listing]
 
 
-def _interval(half_width: float, unit: str, decimals: int) -> str:
-    return "One sample" if pd.isna(half_width) else f"Mean, ± {number(half_width, unit, decimals)} at 95 %"
+def _interval(half_width: float, unit: str, places: int) -> str:
+    return "One sample" if pd.isna(half_width) else f"Mean, ± {number(half_width, unit, places)} at 95 %"
 
 
 def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
@@ -84,9 +82,10 @@ def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
 
 
 def _points(design: Design, rows: pd.DataFrame, x: str, y: str) -> list[go.Scatter]:
-    over = rows["area_overload_mw"] > NOTICEABLE_MW
+    over, anywhere = (rows[f"{scope}_overload_mw"] > NOTICEABLE_MW for scope in ("area", "system"))
     kinds = (
-        (rows[~over], "Area within its limits", {"color": colour(design.name)}),
+        (rows[~anywhere], "No overload", {"color": colour(design.name)}),
+        (rows[anywhere & ~over], "Overload outside the area", {"color": CONGESTED, "symbol": "circle-open"}),
         (rows[over], "Area overloaded", {"color": CONGESTED, "symbol": "x"}),
     )
     return [

@@ -63,7 +63,7 @@ def offer_figure(walk: Walk, zone: str) -> go.Figure:
     # The last sliver of a curve can cost thousands, which would flatten all the rest.
     usual = np.concatenate([raw.prices, [] if capped or np.isnan(price) else [price]])
     if len(usual) and len(offered.prices):
-        room = max(3 * np.ptp(usual), 10)
+        room = max(np.ptp(usual), 30)
         shown = np.append(usual, offered.prices.clip(usual.min() - room, usual.max() + room))
         margin = 0.08 * max(np.ptp(shown), 1)
         made.update_layout(yaxis_range=[shown.min() - margin, shown.max() + margin])
@@ -90,6 +90,8 @@ def zone_figure(walk: Walk) -> go.Figure:
     zones, borders = walk.zones, walk.setting.borders.merge(walk.rows("border_flows"), on="border")
     given = walk.run.input("zones").set_index("zone")[["x", "y"]]
     places = given if given.notna().all(axis=None) else walk.grid.nodes.groupby("zone")[["x", "y"]].mean()
+    if len(zones) == 2:
+        places = pd.DataFrame({"x": [0.0, 1.0], "y": 0.0}, zones.index)
     points = pd.DataFrame(
         {
             "name": zones.index,
@@ -134,6 +136,7 @@ def activation_figure(walk: Walk) -> go.Figure | None:
             hovertemplate=hover,
         )
         for side, name, fill in ((nodes["own"] > 0, "Up", UP), (nodes["own"] < 0, "Down", DOWN))
+        if side.any()
     ]
     marks = [
         go.Scatter(

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from apps.dashboards.hierarchical import step_charts as charts
-from apps.dashboards.hierarchical.common import labels_of, pick_design, rows_of
+from apps.dashboards.hierarchical.common import decimals, labels_of, pick_design, rows_of
 from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
 from apps.dashboards.hierarchical.walk import Walk
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
@@ -13,6 +13,7 @@ from workers.hierarchical.statistics import NOTICEABLE_MW
 
 MOST_LISTED_SAMPLES = 500
 MOST_OFFER_CHARTS = 6
+SMALL_GRID = 15  # nodes; its charts need only half the page
 
 
 def steps(run: RunPage) -> list[Block]:
@@ -25,7 +26,7 @@ def steps(run: RunPage) -> list[Block]:
     if pd.isna(row["system_cost_eur_per_h"]):
         return [Answer(f"“{design.label}” has no outcome in sample {sample}."), Note(row["note"], "warning")]
     walk = Walk(run, design, sample)
-    blocks: list[Block] = [Answer(_answer(walk, row)), Stats(_stats(row))]
+    blocks: list[Block] = [Answer(_answer(walk, row)), Stats(_stats(row)), *_other_designs(walk)]
     if row["note"]:
         blocks.append(Note(row["note"], "warning"))
     sections = [
@@ -33,7 +34,7 @@ def steps(run: RunPage) -> list[Block]:
     ]
     for position, (title, caption, content) in enumerate(sections, 1):
         blocks += [Heading(f"{position}. {title}", caption), *content]
-    return [*blocks, _neighbours(walk, rows.index)]
+    return blocks
 
 
 def _pick_sample(run: RunPage, names: pd.Index) -> str:
@@ -50,8 +51,9 @@ def _answer(walk: Walk, row: pd.Series) -> str:
     over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
     ending = "no branch is overloaded"
     if len(over):
+        outside = ", outside the area" if row["area_overload_mw"] <= NOTICEABLE_MW else ""
         ending = f"{listed(over['branch'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
-        ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "")
+        ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "") + outside
     return (
         f"In sample {walk.sample} the system is {number(abs(imbalance_mw), 'MW', 1)} "
         f"{'long' if imbalance_mw > 0 else 'short'}. Under “{walk.design.label}”, {walk.area.name} "
@@ -103,8 +105,14 @@ def _offers(walk: Walk) -> Section:
 
 
 def _exchanges(walk: Walk) -> Section:
-    zones = walk.zones.reset_index().dropna(axis="columns", how="all").round(2)
-    table = Listing("Zones", zones, labels={"position_mw": "Net activation"}, half=walk.design.method != "opf")
+    zones = walk.zones.reset_index().dropna(axis="columns", how="all")
+    table = Listing(
+        "Zones",
+        zones,
+        labels={"position_mw": "Net activation"},
+        decimals=decimals(zones),
+        half=walk.design.method != "opf",
+    )
     if walk.design.method == "opf":
         return "One market clears the whole grid", walk.design.help, [table]
     chart = Chart(
@@ -121,8 +129,10 @@ def _activations(walk: Walk) -> Section:
         caption = "Exactly the bids that the platform accepted, wherever they lie."
     elif walk.design.offers_curves:
         caption = "The cheapest bids that deliver each zone's position within the area's limits."
-    bids = walk.activations[["bid", "zone", "node", "direction", "price", "quantity_mw", "accepted_mw"]].round(2)
-    content: list[Block] = [Listing("Activated bids, the area's first", bids, empty="No bid is activated.")]
+    bids = walk.activations[["bid", "zone", "node", "direction", "price", "quantity_mw", "accepted_mw"]]
+    content: list[Block] = [
+        Listing("Activated bids, the area's first", bids, empty="No bid is activated.", decimals={"accepted_mw": 2})
+    ]
     if (made := charts.activation_figure(walk)) is not None:
         content.insert(0, Chart(f"Net activation by node in {walk.area.name}", made))
     return "Bids are activated", caption, content
@@ -130,9 +140,11 @@ def _activations(walk: Walk) -> Section:
 
 def _loading(walk: Walk) -> Section:
     picture = "Triangles mark activations. Red branches are overloaded."
-    content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture)]
-    if (made := charts.loading_figure(walk)) is not None:
-        content.append(Chart("The most loaded branches", made))
+    loading = charts.loading_figure(walk)
+    half = loading is not None and len(walk.grid.nodes) <= SMALL_GRID
+    content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture, half)]
+    if loading is not None:
+        content.append(Chart("The most loaded branches", loading, half=half))
     return "Power flows", "A DC power flow of the imbalances and all activations, on top of the schedule.", content
 
 
@@ -142,9 +154,10 @@ def _prices(walk: Walk) -> Section:
     caption = "The prices nearest to the platform's at which every provider wants to do as instructed."
     if not walk.design.offers_curves:
         caption = "Each bid is paid its zone's price." if walk.design.offers_bids else "The cost of one more MW there."
+    half = len(walk.area.nodes) <= SMALL_GRID
     content: list[Block] = [
-        Chart(f"Node prices in {walk.area.name}", charts.price_figure(walk)),
-        lost_listing("Lost opportunity costs", walk.rows("lost_opportunity")),
+        Chart(f"Node prices in {walk.area.name}", charts.price_figure(walk), half=half),
+        lost_listing("Lost opportunity costs", walk.rows("lost_opportunity"), half),
     ]
     return "Nodes are priced", caption, content
 
@@ -158,18 +171,11 @@ def _settlement(walk: Walk) -> Section:
     return "Everyone is settled", caption, [settlement_listing("Settlement", ledger)]
 
 
-def _neighbours(walk: Walk, names: pd.Index) -> Links:
-    run, at = walk.run, names.get_loc(walk.sample)
+def _other_designs(walk: Walk) -> list[Block]:
+    run, labels = walk.run, labels_of(walk.run)
     links = [
-        Link(label, run.link("steps", design=walk.design.name, sample=names[place]))
-        for label, place in (("Previous sample", at - 1), ("Next sample", at + 1))
-        if 0 <= place < len(names)
+        Link(f"This sample under “{labels[name]}”", run.link("steps", design=name, sample=walk.sample))
+        for name in ("merit_order", "tight", "opf")
+        if name != walk.design.name and name in labels
     ]
-    others = [name for name in ("merit_order", "tight", "opf") if name != walk.design.name and name in labels_of(run)]
-    return Links(
-        links
-        + [
-            Link(f"This sample under “{labels_of(run)[name]}”", run.link("steps", design=name, sample=walk.sample))
-            for name in others
-        ]
-    )
+    return [Links(links)] if links else []

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, bars_height, pick_design
+from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, bars_height, decimals, pick_design
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, SERIES, figure, translucent
 from apps.dashboards.kit.pages import RunPage
@@ -86,11 +86,17 @@ def ties(run: RunPage) -> list[Block]:
             "Changes of flow on the tie lines",
             _figure(changes, covered, frame, design.name),
             "A sample is covered only if every tie line stays within its bounds. Wider bounds are safer, but make "
-            "the worst-case offer dearer.",
+            "the worst-case offer dearer or rule it out, which in turn shifts these flows.",
             click=("design", "sample"),
             click_view="steps",
         ),
-        Listing("Bounds by tie line", frame.round(1), caption="Positive is from the from node.", labels=labels),
+        Listing(
+            "Bounds by tie line",
+            frame,
+            caption="A positive change runs towards the to node.",
+            labels=labels,
+            decimals=decimals(frame),
+        ),
     ]
 
 
@@ -126,7 +132,10 @@ def _figure(changes: pd.DataFrame, covered: np.ndarray, bounds: pd.DataFrame, de
             customdata=[[design, sample] for sample in changes.index[some].repeat(len(place))],
             hovertemplate="Sample %{customdata[1]}: %{x:,.1f} MW<extra></extra>",
         )
-        for some, name, fill in ((shown & covered, "Covered", MUTED), (shown & ~covered, "Not covered", CONGESTED))
+        for some, name, fill in (
+            (shown & covered, "Sample covered", MUTED),
+            (shown & ~covered, "Outside on some tie line", CONGESTED),
+        )
         if some.any()
     ]
     names = bounds["branch"] + " (" + bounds["from_node"] + " → " + bounds["to_node"] + ")"

@@ -48,7 +48,7 @@ def test_the_example_shows_merit_order_overloading_a_line_that_the_others_protec
 def test_the_comparison_leads_with_the_overload_and_the_price_of_removing_it():
     answer = VIEWS["comparison"](page(small(designs="opf,merit_order,bid_filtering,tight")))[0].text
     assert " ".join(answer.split()) == (
-        "Merit order overloads Home in 100 % of 1 sample. “Tight curve” removes every overload there, for 600 €/h more."
+        "Merit order overloads Home in the one sample. “Tight curve” removes every overload there, for 600 €/h more."
     )
 
 
