@@ -17,7 +17,7 @@ from workers.study import Bundle, Inputs
 from workers.tables.case import read_case
 
 DESIGNS = ["merit_order", "tight", "worst_case"]
-SAMPLES, BASELINE_SAMPLES, MORE_SAMPLES = 1000, 60, 3000
+SAMPLES, BASELINE_SAMPLES, MORE_SAMPLES = 1000, 50, 3000
 
 
 def inputs_for(samples: int) -> Inputs:
@@ -26,13 +26,14 @@ def inputs_for(samples: int) -> Inputs:
 
 
 def rebuilt_seconds(inputs: Inputs, result: Bundle) -> float:
-    """The same curves, models and solver settings, but built for each sample. Costs must come out the same."""
-    setting, curves, samples = Setting(inputs), result.tables["offer_curves"], result.tables["samples"]
+    """The literal chain, but given the same curves for free. Its costs must come out the same."""
+    setting = Setting(Inputs(inputs.options | {"algorithm": "literal"}, inputs.tables))
+    curves, samples = result.tables["offer_curves"], result.tables["samples"]
     seconds = 0.0
     for name, design in setting.designs.items():
         offers = offers_of(curves[curves["design"] == name], design)
         started = time.process_time()
-        rebuilt = run_batch(setting, design, range(BASELINE_SAMPLES), offers, [], rebuild=True)["samples"]
+        rebuilt = run_batch(setting, design, range(BASELINE_SAMPLES), offers, [])["samples"]
         seconds += time.process_time() - started
         fast = samples[samples["design"] == name].head(BASELINE_SAMPLES).reset_index(drop=True)
         pd.testing.assert_series_equal(rebuilt["system_cost_eur_per_h"], fast["system_cost_eur_per_h"], atol=0.01)
@@ -61,6 +62,8 @@ def main() -> None:
     report(f"Peak memory at {SAMPLES:,} samples", peak, "MB")
     report(f"Its growth up to {MORE_SAMPLES:,} samples", later_peak - peak, "MB")
     report("Growth of the result tables", later_kept - kept, "MB")
+    # Above one, as the batches' own columns are still held while they are joined.
+    report("Growth of the peak per MB of results", (later_peak - peak) / (later_kept - kept), "MB", at_most=1.5)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ RULES = {
     "payments": ("Providers are paid their price for their activations", "€", 0.05),
     "prices": ("Node prices leave no provider a lost opportunity", "€/MWh", 1e-3),
 }
-CELLS = 500_000  # samples are checked in blocks of this many numbers, so that memory does not grow with them
+CELLS = 100_000  # samples are checked in blocks of this many numbers, so that memory does not grow with them
 Misses = Iterator[tuple[str, np.ndarray]]  # a rule, and by how much each sample misses it
 
 

@@ -21,16 +21,16 @@ NOTICEABLE_EUR = 1e-3
 
 
 def run_batch(
-    setting: Setting, design: Design, numbers: Sequence[int], offers: Offers, withheld: Collection[int], rebuild: bool
+    setting: Setting, design: Design, numbers: Sequence[int], offers: Offers, withheld: Collection[int]
 ) -> Tables:
-    """With `rebuild`, every model is built anew for each sample, as the papers do."""
+    """The literal algorithm builds every model anew for each sample."""
     accountant = Accountant(setting, design)
     chain: Chain | None = None
     rows: list[dict[str, Any]] = []
     done: list[tuple[str, np.ndarray, Outcome, Account]] = []
     for number, imbalance_mw in zip(numbers, setting.samples.imbalance_mw(numbers), strict=True):
         checkpoint(len(rows) / len(numbers))
-        if rebuild or chain is None:
+        if chain is None or setting.options["algorithm"] == "literal":
             chain = build_chain(setting, design, offers, withheld)
         row = {"design": design.name, "sample": setting.samples.names[number]}
         try:

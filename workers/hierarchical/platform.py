@@ -9,6 +9,7 @@ from workers.clearing.loop import clear
 from workers.clearing.market import UP, Bids, Market
 from workers.hierarchical.offers import Offers
 from workers.hierarchical.setting import Setting
+from workers.hierarchical.shortcut import Result, Shortcut
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Platform:
         self.setting, self.seen = setting, seen
         self.raw = setting.market_bids.take(seen)
         self.auction: Auction | None = None
+        self.shortcut: Shortcut | None = None
         self.room = 0
         self.offer(offers)
 
@@ -64,18 +66,25 @@ class Platform:
 
     def clear(self, zone_imbalance_mw: np.ndarray) -> Cleared:
         market = self.market.with_needs(np.concatenate([zone_imbalance_mw, -zone_imbalance_mw]).clip(0))
-        if self.auction is None:
-            self.auction = Auction(market, self.setting.options["algorithm"] == "literal")
-        else:
-            self.auction.load(market)
-        outcome = clear(self.auction)
-        dispatch, bids, needs = outcome.dispatch, market.bids, market.needs
+        result, bids, needs = self._result(market), market.bids, market.needs
         accepted_mw = np.zeros(len(self.seen))
-        accepted_mw[self.seen] = dispatch.accepted_mw[: len(self.raw)]
+        accepted_mw[self.seen] = result.accepted_mw[: len(self.raw)]
         return Cleared(
             accepted_mw,
-            market.by_zone(bids.zone, bids.sign * dispatch.accepted_mw) + market.must_take_mw,
-            outcome.price,
-            market.by_zone(needs.zone, needs.sign * dispatch.unserved_mw),
-            dispatch.flow_mw,
+            market.by_zone(bids.zone, bids.sign * result.accepted_mw) + market.must_take_mw,
+            result.price,
+            market.by_zone(needs.zone, needs.sign * result.unserved_mw),
+            result.flow_mw,
         )
+
+    def _result(self, market: Market) -> Result:
+        if self.auction is None:
+            literal = self.setting.options["algorithm"] == "literal"
+            self.auction = Auction(market, literal)
+            self.shortcut = Shortcut(self.auction.compiled) if market.bids.plain.all() and not literal else None
+        else:
+            self.auction.load(market)
+        if self.shortcut and (result := self.shortcut.clear()):
+            return result
+        outcome = clear(self.auction)
+        return Result(outcome.accepted_mw, outcome.dispatch.unserved_mw, outcome.dispatch.flow_mw, outcome.price)

@@ -17,8 +17,8 @@ from workers.study import Bundle, Inputs, Stages, Study
 from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, TIE_BOUNDS, ZONES
 
 # A batch of this many samples takes about a second on a grid of a hundred branches.
-BATCH = 250
-SLOWER = {"clairvoyant": 6, "distributed": 6, "literal": 15}
+BATCH = 500
+SLOWER = {"clairvoyant": 8, "distributed": 12, "literal": 15}
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
@@ -46,9 +46,9 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
     design = setting.designs[part.data["design"]]
     if part.data["step"] == "offer":
         return _offer(setting, design, part.data["zone"])
-    offers, rebuild = offers_of(part.tables["offer_curves"], design), inputs.options["algorithm"] == "literal"
+    offers = offers_of(part.tables["offer_curves"], design)
     withheld = [bid for bid, _ in part.data["withheld"]]
-    return Bundle({}, run_batch(setting, design, range(*part.data["range"]), offers, withheld, rebuild))
+    return Bundle({}, run_batch(setting, design, range(*part.data["range"]), offers, withheld))
 
 
 def _offer(setting: Setting, design: Design, zone: str) -> Bundle:

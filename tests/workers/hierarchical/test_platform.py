@@ -1,13 +1,17 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.workers.hierarchical.cases import random_case
+from workers.clearing.auction import Auction
+from workers.clearing.loop import clear
 from workers.curves.curve import Piece
 from workers.hierarchical.offers import Offer
 from workers.hierarchical.platform import Platform
 from workers.hierarchical.setting import Setting
+from workers.hierarchical.shortcut import Shortcut
 from workers.hierarchical.study import STUDY
 
 
@@ -81,3 +85,19 @@ def test_curves_loaded_into_a_compiled_auction_clear_as_in_a_new_one():
         reused.offer(offers, spare=True)
         fresh = Platform(setting, ~setting.own, offers).clear(imbalance_mw)
         assert reused.clear(imbalance_mw).position_mw == pytest.approx(fresh.position_mw)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_shortcut_gives_the_full_auctions_result_or_none(seed):
+    random, given = np.random.default_rng(seed), random_case(seed)
+    given["bids"]["price"] = given["bids"]["price"].round(-1) + random.choice([0, 0, 2e-4], 36)  # ties and near ties
+    setting = Setting(STUDY.prepare({"area": "Home"}, given))
+    auction = Auction(replace(setting.market, bids=setting.market_bids))
+    shortcut, taken = Shortcut(auction.compiled), 0
+    for imbalance_mw in random.normal(0, 70, (40, 3)).round() * (random.random((40, 3)) < 0.7):
+        auction.load(auction.market.with_needs(np.append(imbalance_mw, -imbalance_mw).clip(0)))
+        if quick := shortcut.clear():
+            full, taken = clear(auction), taken + 1
+            expected = full.accepted_mw, full.dispatch.unserved_mw, full.dispatch.flow_mw, full.price
+            assert np.concatenate(quick) == pytest.approx(np.concatenate(expected), abs=1e-6)
+    assert 10 < taken < 40
