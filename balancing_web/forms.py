@@ -48,7 +48,9 @@ def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
     common = _described(field)
     choices = [(choice, in_words(choice)) for choice in field.choices]
     if field.type == "flag":
-        return forms.BooleanField(**common | {"required": False}, initial=field.default)
+        return forms.BooleanField(
+            label=common["label"], help_text=common["help_text"], required=False, initial=field.default
+        )
     if choices and field.many:
         return forms.MultipleChoiceField(
             **common, choices=choices, initial=list(field.default or ()), widget=forms.CheckboxSelectMultiple

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from django.urls import reverse
-from django.utils.http import urlencode
 
 from apps.datasets.display import a_row, row_name
 from apps.datasets.kinds import HOLDER
@@ -86,7 +85,7 @@ def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
         return Obstacle("", problem.message, [])
     dataset = getattr(scenario, HOLDER[table.name].role)
     place = table.label + (f", {table.column(problem.column).label.lower()}" if problem.column in table.names else "")
-    upload = "Upload a file", f"{reverse('upload-new')}?{urlencode({'scenario': scenario.pk, 'table': table.name})}"
+    upload = "Upload a file", f"{reverse('upload-new')}?scenario={scenario.pk}&table={table.name}"
     if dataset is None:
         choose = f"Choose a {HOLDER[table.name].noun()}", reverse("scenario-data", args=[scenario.pk])
         return Obstacle(place, problem.message, [choose, upload])

@@ -27,15 +27,13 @@ class UploadForm(forms.Form):
     table = forms.ChoiceField(
         label="The file holds", required=False, help_text="For a single file whose name and headers do not tell."
     )
-    append = forms.TypedChoiceField(
+    append = forms.ChoiceField(
         label="Rows that are already stored",
         required=False,
         choices=[
             ("", "Replace each table that the files hold"),
             ("yes", "Keep them, and update those with the same id"),
         ],
-        coerce=bool,
-        empty_value=False,
         initial="",
     )
     validate_only = forms.BooleanField(
@@ -49,6 +47,9 @@ class UploadForm(forms.Form):
         self.fields["table"].choices = choices  # type: ignore[attr-defined]
         for name in ("name", "kind") if target else ("append",):
             del self.fields[name]
+
+    def clean_append(self) -> bool:
+        return bool(self.cleaned_data["append"])
 
 
 class AnswersForm(forms.Form):
