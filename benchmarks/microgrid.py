@@ -1,0 +1,108 @@
+"""The reserve plan and the controller against the literal LPs, and the wait for the bundled examples.
+
+The week's literal LP is stopped after `--limit` seconds, which makes the ratio a lower bound.
+"""
+
+import argparse
+import math
+import multiprocessing
+import statistics
+import tempfile
+import tomllib
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import ROOT, SHARED, report, run_solve, timed
+from workers.microgrid import controlling
+from workers.microgrid.options import Terms
+from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.site import site_of
+from workers.microgrid.study import CONTROL, PLAN
+from workers.microgrid.worst_case import WorstCase
+from workers.runner import run_study
+from workers.solver import Program
+from workers.tables.case import read_case
+from workers.tables.inputs import CALLS
+
+WEEK = SHARED / "cases" / "reserve-week"
+EXAMPLES = ROOT / "apps" / "scenarios" / "examples"
+SETTINGS = {
+    "dual simplex": {"solver": "simplex"},
+    "interior point": {"solver": "ipm", "run_crossover": "off"},
+}
+SAMPLED_EVERY = 16
+MOST_MB = 2000
+
+
+def literal_seconds(problem: WorstCase, setting: str, limit_s: float = math.inf) -> float:
+    """The solver's time alone, without building the LP; infinite if it is stopped."""
+    program = Program(problem.stacked(list(problem.scenario_rows)), **SETTINGS[setting])
+    solution, seconds = timed(partial(program.solve, limit_s))
+    return seconds if solution.optimal else math.inf
+
+
+def literal_week(limit_s: float, setting: str) -> float:
+    case = read_case(WEEK)
+    inputs = PLAN.prepare(case.settings, case.tables)
+    site = site_of(inputs, whole_days=True)
+    return literal_seconds(Planner(site, Terms.of(inputs.options), call_starts(site)).problem, setting, limit_s)
+
+
+def plan(out: Path, limit_s: float) -> None:
+    """One core each. The fast plan is the whole audited run, with every scenario re-optimised."""
+    case = read_case(WEEK)
+    result, fast_s = timed(lambda: run_study(PLAN, PLAN.prepare(case.settings, case.tables)))
+    report("week's plan, fast", fast_s, "s")
+    report("week's plan, off the reference by", abs(result.data["worst_case_cost_eur"] + 78.792), "€", at_most=0.02)
+    report("week's plan, memory", run_solve(WEEK, out, 1).peak_mb, "MB", at_most=MOST_MB)
+    with ProcessPoolExecutor(len(SETTINGS), multiprocessing.get_context("spawn")) as pool:
+        seconds = dict(zip(SETTINGS, pool.map(partial(literal_week, limit_s), SETTINGS), strict=True))
+    for setting, taken in seconds.items():
+        report(f"week's plan, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
+    bound = " (a lower bound)" * math.isinf(min(seconds.values()))
+    ratio = min(*seconds.values(), limit_s) / fast_s
+    report(f"week's plan, fast against literal{bound}", ratio, "times faster", at_least=10)
+
+
+def control() -> None:
+    """Two metered days with a 5 % forecast error and a call. The fast step includes building its models."""
+    case = read_case(WEEK)
+    profile = case.tables["profile"][:192]
+    actual_kw = profile["load_kw"] * np.random.default_rng(0).normal(1, 0.05, len(profile))
+    call = CALLS.frame([{"time": profile["time"][148], "power_kw": 12.8, "minutes": 120}])
+    tables = {"profile": profile.assign(actual_load_kw=actual_kw), "calls": call}
+    inputs = CONTROL.prepare(case.settings | {"reserve_kw": 12.8}, tables)
+    fast, sampled = (controlling.rollout_of(inputs, **controlling.agreed(inputs)) for _ in range(2))
+    fast_s = timed(fast.run)[1] / len(profile)
+    samples = [
+        [literal_seconds(horizon.problem, setting) for setting in SETTINGS]
+        for step, horizon in enumerate(sampled.steps())
+        if step % SAMPLED_EVERY == SAMPLED_EVERY // 2
+    ]
+    means = [statistics.mean(seconds) for seconds in zip(*samples, strict=True)]
+    report("mean control step, fast", 1000 * fast_s, "ms")
+    for setting, mean_s in zip(SETTINGS, means, strict=True):
+        report(f"mean control step, literal by {setting} ({len(samples)} steps timed)", 1000 * mean_s, "ms")
+    report("mean control step, fast against literal", min(means) / fast_s, "times faster", at_least=10)
+
+
+def examples(out: Path) -> None:
+    """The whole command on two cores. Both examples use the first one's tables."""
+    rollout = tomllib.loads((EXAMPLES / "workshop-control" / "study.toml").read_text(encoding="utf-8"))
+    for name, options in (("plan", {}), ("rollout", rollout)):
+        usage = run_solve(EXAMPLES / "workshop-plan", out, 2, **options)
+        report(f"bundled {name}", usage.seconds, "s", at_most=60)
+        report(f"bundled {name}, memory", usage.peak_mb, "MB", at_most=MOST_MB)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--limit", type=float, default=150, help="seconds for the week's literal LP")
+    limit = parser.parse_args().limit
+    with tempfile.TemporaryDirectory() as folder:
+        examples(Path(folder))
+        plan(Path(folder), limit)
+    control()
