@@ -79,7 +79,7 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
     stats = [
         Stat("Nodes", len(grid.nodes)),
         Stat("Branches", len(branches), hint=f"{unrated:,} without a rating" if (unrated := (~rated).sum()) else ""),
-        Stat("Tie lines", int(tie.sum()), hint=f"between {count(len(names), 'zone')}"),
+        Stat("Tie lines", int(tie.sum()), hint=f"Between {count(len(names), 'zone')}"),
         Stat("Load", grid.nodes["load_mw"].sum(), "MW"),
         Stat("Highest loading", branches["loading_pct"].max(), "%", tone="bad" if overloaded else "plain", decimals=0),
         Stat("AC islands", len(grid.reference)),

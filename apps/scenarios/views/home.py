@@ -1,10 +1,11 @@
 """The first page, and the way from a bundled example to its dashboard."""
 
+from django.db.models import Q, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from apps.accounts.access import current_workspace
+from apps.accounts.access import current_workspace, user_of
 from apps.accounts.models import Role
 from apps.runs.models import ACTIVE, Run, Status
 from apps.scenarios import bundled
@@ -20,7 +21,9 @@ def home(request: HttpRequest) -> HttpResponse:
     workspace = current_workspace(request)
     finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, label="").exclude(scenario__example="")
     run_of = dict(finished.order_by("pk").values_list("scenario__example", "pk"))
-    unfinished = Upload.objects.filter(workspace=workspace, stored=False, created_by=request.user.pk)
+    mine = Upload.objects.filter(workspace=workspace, created_by=user_of(request)).defer("report").order_by("-pk")
+    # A refused upload stops being news once the user has sent another.
+    waiting = Q(status__in=[*ACTIVE, Status.SUCCEEDED]) | Q(status=Status.FAILED, pk=Subquery(mine.values("pk")[:1]))
     scenarios = list(Scenario.objects.filter(workspace=workspace, example="")[:RECENT])
     runs = list(Run.objects.filter(workspace=workspace)[:RECENT])
     context = {
@@ -28,7 +31,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "scenarios": scenarios,
         "runs": runs,
         "newcomer": not (scenarios or runs),
-        "uploads": unfinished.filter(status__in=[*ACTIVE, Status.SUCCEEDED]).defer("report")[:RECENT],
+        "uploads": mine.filter(waiting, stored=False)[:RECENT],
     }
     return render(request, "scenarios/home.html", context)
 

@@ -97,6 +97,13 @@ def test_a_grid_file_waits_for_its_choices_and_then_can_run(send, answer):
     assert (scenario.kind, scenario.network.zones.filter(area="West").count()) == ("curves", 2)
 
 
+def test_an_overloaded_grid_is_advised_a_dispatch_that_relieves_it(send, answer):
+    page = send(grid_m=shared("data/grids/pglib_opf_case39_epri.m").read_bytes())
+    assert "“At least cost within the ratings” is likely to serve you better" in text_of(page)
+    assert "Overloaded" in text_of(page)
+    assert "Overloaded" not in text_of(answer(page, dispatch="least_cost"))
+
+
 def test_checking_only_stores_nothing_until_asked(send, answer):
     page = send(form={"validate_only": "on"}, bids_csv=HEADER + "a,N,up,1,1,1\n")
     assert "Nothing is stored yet" in text_of(page) and not Bid.objects.exists()
@@ -118,6 +125,13 @@ def test_a_refused_table_leaves_the_stored_one_and_can_be_discarded(signed_in, s
     assert "There is no zone 'East'" in text_of(page)
     signed_in.post(reverse("upload-discard", args=[Upload.objects.get().pk]))
     assert (Bid.objects.count(), Upload.objects.count(), UploadedFile.objects.count()) == (2, 0, 0)
+
+
+def test_the_home_page_links_to_a_refused_upload_until_another_is_sent(signed_in, send):
+    send(bids_csv=HEADER + "a,N,up,cheap,1,1\n")
+    assert "The upload bids is not stored" in text_of(signed_in.get("/"))
+    send(bids_csv=HEADER + "a,N,up,1,1,1\n")
+    assert "The upload" not in text_of(signed_in.get("/"))
 
 
 def test_no_file_is_refused_on_the_form(signed_in):
