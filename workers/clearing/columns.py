@@ -56,11 +56,10 @@ class Compiled:
 
     def search_cost(self) -> np.ndarray:
         """The cost with the small terms that make the search respect the tie rules."""
-        bids, cost = self.market.bids, self.matrices.cost.copy()
+        cost = self.matrices.cost.copy()
         cost[self.forward] += ties.FLOW_EUR_PER_MWH
         cost[self.backward] += ties.FLOW_EUR_PER_MWH
         cost[self.unserved] += ties.UNSERVED_EUR_PER_MWH
-        cost[self.on] += ties.SWITCH_EUR_PER_H * (0.2 + ties.lots(bids.rank[bids.switched]))
         return cost
 
     def tie_costs(self) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from workers.clearing import ties
 from workers.clearing.columns import Compiled
 from workers.solver import Matrices, Program
 
@@ -49,9 +50,14 @@ class Tree:
         self.compiled, self.relaxation = compiled, relaxation
         # What switching each decision off, and on, has added to the cost per unit of movement.
         self._rate = np.full((2, len(compiled.switches)), UNTRIED_EUR_PER_H)
+        # A trifle for each bid that is on keeps idle ones off and settles ties. It would slow HiGHS's own search.
+        bids, self._trifle = compiled.market.bids, np.zeros(len(compiled.matrices.cost))
+        self._trifle[compiled.on] = ties.SWITCH_EUR_PER_H * (0.2 + ties.lots(bids.rank[bids.switched]))
 
     def search(self, matrices: Matrices, deadline: float) -> Found:
         """The relaxation must hold these costs and bounds."""
+        on = self.compiled.on
+        self.relaxation.set_cost(on, matrices.cost[on] + self._trifle[on])
         root = self.relaxation.solve()
         if not root.optimal:
             return Found(None)
@@ -67,7 +73,7 @@ class Tree:
 
     def _branch(self, matrices: Matrices, columns: np.ndarray, root: np.ndarray, deadline: float) -> Found:
         switches, program = self.compiled.switches, self.relaxation
-        cost, mine = matrices.cost * columns, columns[switches]
+        cost, mine = (matrices.cost + self._trifle) * columns, columns[switches]
         start = held = np.array([matrices.lower[switches], matrices.upper[switches]])
         best, least, nodes = None, math.inf, 0
         # Each node: its parent's cost, its age, its bounds, and the side, decision and distance of its last branch.

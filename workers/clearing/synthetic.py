@@ -49,7 +49,7 @@ def european_day(periods: int = 96, seed: int = 7) -> Tables:
     rng = np.random.default_rng(seed)
     names = list(pd.date_range(START, periods=periods, freq="15min").strftime("%Y-%m-%dT%H:%M:%SZ"))
     zones = [
-        {"zone": zone, "x": x, "y": y, "scheduling": "central" if zone in CENTRAL else "self"}
+        {"zone": zone, "x": round(1.3 * x, 1), "y": y, "scheduling": "central" if zone in CENTRAL else "self"}
         for zone, (x, y, *_) in MAP.items()
     ]
     return {

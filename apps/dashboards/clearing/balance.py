@@ -1,7 +1,7 @@
 """How one zone's needs were met over the day."""
 
-from apps.dashboards.clearing.common import link_by, over_time, pick_zone, rows_of, series, steps
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
+from apps.dashboards.clearing.common import energy, link_by, over_time, pick_zone, rows_of, series, steps
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
@@ -19,11 +19,11 @@ def balance_view(run: RunPage) -> list[Block]:
     text = f"{zone} meets {_mwh(served['up'])} of up need and {_mwh(served['down'])} of down need."
     text += f" Its own bids deliver {_mwh(up)} up and {_mwh(down)} down."
     stats = [
-        Stat("Imported", imported, "MWh"),
-        Stat("Exported", exported, "MWh"),
-        Stat("Tolerance used", HOURS * rows["tolerance_mw"].abs().sum(), "MWh", "Taken beyond the needs"),
-        Stat("Mandatory moves", HOURS * rows["mandatory_mw"].abs().sum(), "MWh", "Of centrally scheduled units"),
-        Stat("Unserved need", short, "MWh", "Firm need only", "bad" if short else "plain"),
+        energy("Imported", imported),
+        energy("Exported", exported),
+        energy("Tolerance used", HOURS * rows["tolerance_mw"].abs().sum(), "Taken beyond the needs"),
+        energy("Mandatory moves", HOURS * rows["mandatory_mw"].abs().sum(), "Of centrally scheduled units"),
+        energy("Unserved need", short, "Firm need only", "bad" if short else "plain"),
     ]
     sources = [
         ("Up bids", rows["up_mw"], UP),
@@ -56,5 +56,5 @@ def balance_view(run: RunPage) -> list[Block]:
     ]
 
 
-def _mwh(energy: float) -> str:
-    return number(round(energy, 1), "MWh")
+def _mwh(mwh: float) -> str:
+    return number(round(mwh, 1), "MWh")

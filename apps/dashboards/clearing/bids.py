@@ -9,7 +9,6 @@ from apps.dashboards.clearing.reasons import Setting, reason
 from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, listed, period_label
-from workers.clearing.book import signs
 from workers.clearing.day import before
 from workers.clearing.results import STATUSES
 
@@ -52,7 +51,7 @@ def bid_view(run: RunPage) -> list[Block]:
         Stat("Revenue", bid["revenue_eur"], "€", "Negative if it pays"),
         Stat("Missed profit", bid["missed_profit_eur"], "€", "If the price had stayed the same"),
     ]
-    local = bids.assign(merit=signs(bids) * bids["price"])[bids["zone"] == bid["zone"]].sort_values(["merit", "bid"])
+    local = bids[bids["zone"] == bid["zone"]]
     short = rows_of(run, "prices", period=period, zone=bid["zone"])["short"].any()
     blocks: list[Block] = [Answer(f"Bid {name} {reason(setting)}"), Stats(stats)]
     if len(related):

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.blocks import Listing, Tone
-from apps.dashboards.kit.charts import CONGESTED, DOWN, MUTED, PARADOXICAL, UP, figure
+from apps.dashboards.kit.blocks import Listing, Stat, Tone
+from apps.dashboards.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import period_label
-from workers.clearing.book import in_period
+from workers.clearing.book import in_period, signs
 from workers.clearing.results import ACTIVATIONS, STATUSES
 
 PRICE = "€/MWh"
 SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}
-STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": CONGESTED, "rejected": MUTED}
+STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": PARADOXICAL, "rejected": MUTED}
 STATUS_TONES: dict[Any, Tone] = dict.fromkeys(STATUSES.values(), "plain") | {
     STATUSES["accepted"]: "good",
     STATUSES["partly_accepted"]: "good",
@@ -27,15 +27,19 @@ Row = Mapping[str, Any]
 
 def pick_period(run: RunPage) -> str:
     """The chosen period, or else the dearest."""
-    periods = run.result("periods")
-    dearest = periods["period"][periods["net_cost_eur"].idxmax()]
-    return run.pick("period", "Period", {period: period_label(period) for period in periods["period"]}, dearest)
+    labels = {period: period_label(period) for period in run.result("periods")["period"]}
+    return run.pick("period", "Period", labels, _dearest(run))
 
 
 def pick_zone(run: RunPage) -> str:
-    """The chosen zone, or else the one that activates most."""
-    activated_mw = run.result("balances").groupby("zone")[["up_mw", "down_mw"]].sum().sum(axis=1)
+    """The chosen zone, or else the one that activates most in the dearest period."""
+    activated_mw = rows_of(run, "balances", period=_dearest(run)).set_index("zone")[["up_mw", "down_mw"]].sum(axis=1)
     return run.pick("zone", "Zone", activated_mw.index, str(activated_mw.idxmax()))
+
+
+def _dearest(run: RunPage) -> str:
+    periods = run.result("periods")
+    return periods["period"][periods["net_cost_eur"].idxmax()]
 
 
 def when(period: str) -> str:
@@ -48,6 +52,10 @@ def rows_of(run: RunPage, table: str, **wanted: str) -> pd.DataFrame:
     for column, value in wanted.items():
         frame = frame[frame[column] == value]
     return frame
+
+
+def energy(label: str, mwh: float, hint: str = "", tone: Tone = "plain") -> Stat:
+    return Stat(label, mwh, "MWh", hint, tone, decimals=1 if 1 <= mwh < 1000 else None)
 
 
 def times(periods: Iterable[str]) -> list[str | int]:
@@ -82,7 +90,7 @@ def steps(rows: pd.DataFrame, values: Any, name: str, unit: str, colour: str, **
 
 
 def period_bids(run: RunPage, period: str, **wanted: str) -> pd.DataFrame:
-    """A period's bids as submitted, each with its result."""
+    """A period's bids as submitted, each with its result: down bids and then up bids, each in merit order."""
     bids = in_period(run.input("bids"), period)
     for column, value in wanted.items():
         bids = bids[bids[column] == value]
@@ -90,7 +98,8 @@ def period_bids(run: RunPage, period: str, **wanted: str) -> pd.DataFrame:
     found = bids.merge(results[["bid", *(name for name in results if name not in bids)]], on="bid", how="left")
     nothing = dict.fromkeys(("accepted_mw", "revenue_eur", "profit_eur", "missed_profit_eur"), 0.0)
     found = found.fillna(nothing | {"status": "rejected", "offered_mw": found["quantity_mw"]})
-    return found.assign(period=period, bid_price=found["price"])
+    found = found.assign(period=period, bid_price=found["price"], merit=signs(found) * found["price"])
+    return found.sort_values(["direction", "merit", "bid"])
 
 
 def bid_listing(run: RunPage, title: str, bids: pd.DataFrame, columns: str, **more: Any) -> Listing:

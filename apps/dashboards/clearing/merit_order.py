@@ -23,7 +23,6 @@ def merit_order_view(run: RunPage) -> list[Block]:
     bids = common.period_bids(run, period, zone=zone)
     if bids.empty:
         return [Note(f"{zone} has no bids {when(period)}. Choose another zone or period.")]
-    bids = bids.assign(merit=signs(bids) * bids["price"]).sort_values(["merit", "bid"])
     priced = rows_of(run, "prices", period=period, zone=zone).iloc[0]
     listed = bids.assign(far=(bids["status"] == "rejected") * (1 + (bids["price"] - priced["price"]).abs().fillna(0)))
     columns = "bid direction bid_price quantity_mw min_quantity_mw accepted_mw status"
@@ -91,6 +90,7 @@ def _reach(side: pd.DataFrame, whole: bool, marked: str) -> pd.DataFrame:
 
 def _bars(name: str, colour: str, rows: pd.DataFrame) -> dict:
     outcome = rows["status"].map(STATUSES)
+    hatched = {"shape": "/", "fillmode": "overlay", "fgcolor": INK, "size": 6}
     return {
         "type": "bar",
         "name": name,
@@ -98,6 +98,7 @@ def _bars(name: str, colour: str, rows: pd.DataFrame) -> dict:
         "y": rows["price"].to_numpy(),
         "width": rows["mw"].to_numpy(),
         "marker": {"color": colour, "line": {"color": "white", "width": 0.7 if len(rows) < 120 else 0}},
+        "marker_pattern": hatched if name == STATUSES["removed_as_paradoxical"] else None,
         "customdata": rows[["bid", "period", "accepted_mw", "offered_mw"]].assign(outcome=outcome).to_numpy().tolist(),
         "hovertemplate": (
             f"%{{customdata[0]}}: %{{y:,.2f}} {PRICE}\n"

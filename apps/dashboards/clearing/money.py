@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from apps.dashboards.clearing.common import bid_listing, link_by, over_time, series, total, when
+from apps.dashboards.clearing.common import bid_listing, energy, link_by, over_time, series, total, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.dashboards.kit.charts import PARADOXICAL, SERIES, figure
 from apps.dashboards.kit.pages import RunPage
@@ -128,8 +128,8 @@ def _totals(who: str, sums: pd.Series) -> list[Block]:
         f", and miss {number(missed, '€')} on volume left in the money." if missed >= 0.005 else " and miss nothing."
     )
     stats = [
-        Stat("Delivered up", sums["up_mwh"], "MWh"),
-        Stat("Delivered down", sums["down_mwh"], "MWh"),
+        energy("Delivered up", sums["up_mwh"]),
+        energy("Delivered down", sums["down_mwh"]),
         Stat("Revenue", sums["revenue_eur"], "€", "Received for up, less paid for down"),
         Stat("Profit", sums["profit_eur"], "€", "Beyond the bids' own prices"),
         Stat("Missed profit", missed, "€", "If prices had stayed the same"),

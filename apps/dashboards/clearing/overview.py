@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, link_by, over_time, series, steps, times, total
+from apps.dashboards.clearing.common import PRICE, energy, link_by, over_time, series, steps, times, total
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, series_colour
 from apps.dashboards.kit.pages import RunPage
@@ -17,12 +17,12 @@ LINES_UP_TO = 6  # zones
 def headline(run: RunPage) -> list[Stat]:
     summary, short = run.summary, run.summary["shortfall_mwh"] > 0
     return [
-        Stat("Net cost", summary["net_cost_eur"], "€", "Accepted bids at their own prices"),
-        Stat("Activated up", summary["up_mwh"], "MWh"),
-        Stat("Activated down", summary["down_mwh"], "MWh"),
-        Stat("Tolerance used", summary["tolerance_mwh"], "MWh", "Taken beyond the needs"),
-        Stat("Bids removed", summary["removed_bids"], hint="They would have lost money"),
-        Stat("Unserved need", summary["shortfall_mwh"], "MWh", "Firm need only", "bad" if short else "plain"),
+        Stat("Net cost", summary["net_cost_eur"], "€", "At the orders' own prices"),
+        energy("Activated up", summary["up_mwh"]),
+        energy("Activated down", summary["down_mwh"]),
+        energy("Tolerance used", summary["tolerance_mwh"], "Taken beyond the needs"),
+        Stat("Bids removed", summary["removed_bids"], hint="Paradoxically accepted"),
+        energy("Unserved need", summary["shortfall_mwh"], "Firm need only", "bad" if short else "plain"),
     ]
 
 
@@ -35,11 +35,11 @@ def overview_view(run: RunPage) -> list[Block]:
 def zone_totals(run: RunPage) -> pd.DataFrame:
     """By zone: its mean price, its energy, and what its TSO pays less its share of the rent."""
     prices, balances = run.result("prices"), run.result("balances")
-    energy = HOURS * balances.groupby("zone")[["up_mw", "down_mw", "import_mw"]].sum()
+    volumes = HOURS * balances.groupby("zone")[["up_mw", "down_mw", "import_mw"]].sum()
     money = run.result("settlement").groupby("zone")[["tso_eur", "congestion_rent_eur"]].sum()
     by_zone = prices["price"].mask(prices["short"]).groupby(prices["zone"])
     columns = {"mean_price": by_zone.mean(), "lowest_price": by_zone.min(), "highest_price": by_zone.max()}
-    return pd.DataFrame(columns).join(energy.add_suffix("h")).assign(balancing_cost_eur=-money.sum(axis=1))
+    return pd.DataFrame(columns).join(volumes.add_suffix("h")).assign(balancing_cost_eur=-money.sum(axis=1))
 
 
 def _answer(run: RunPage) -> str:
@@ -68,9 +68,13 @@ def _prices(run: RunPage) -> Chart:
         "hovertemplate": "%{customdata[1]} is short<extra></extra>",
         "showlegend": True,
     }
+    caption = "Click a price to see the bids behind it."
+    caption += " A gap means that no order set a price." * bool(prices["price"].isna().any())
     if len(zones) <= LINES_UP_TO:
+        # Coupled zones share a price, so each line is thinner than the one it may cover.
+        widths = np.linspace(min(2 * len(zones), 7), 2, len(zones))
         traces = [
-            steps(rows, rows["price"], str(zone), PRICE, series_colour(k))
+            steps(rows, rows["price"], str(zone), PRICE, series_colour(k), width=widths[k])
             | {"customdata": rows[["period", "zone"]].to_numpy().tolist()}
             for k, (zone, rows) in enumerate(shown.groupby("zone"))
         ]
@@ -80,7 +84,9 @@ def _prices(run: RunPage) -> Chart:
         traces = [_heat_map(shown, zones), *[marks | {"y": short["zone"].tolist()}] * bool(len(short))]
         axis = {"type": "category", "range": [len(zones) - 0.5, -0.5], "dtick": 1, "showgrid": False}
         drawn = over_time(prices["period"], "", *traces, yaxis=axis, height=110 + 17 * len(zones))
-    caption = "Click a price to see the bids behind it. A gap means that no order set a price."
+        low, high = traces[0]["zmin"], traces[0]["zmax"]
+        if not shown["price"].dropna().between(low, high).all():
+            caption += f" Prices below {number(low)} or above {number(high, PRICE)} take the colour of that end."
     return Chart("Prices by zone", drawn, caption, click=("period", "zone"), click_view="merit-order")
 
 
@@ -94,8 +100,8 @@ def _heat_map(prices: pd.DataFrame, zones: list[str]) -> dict:
         "x": times(periods),
         "y": zones,
         "z": grid.to_numpy().round(2),
-        "zmin": low,
-        "zmax": max(high, low + 1),
+        "zmin": np.floor(low),
+        "zmax": np.ceil(max(high, low + 1)),
         "ygap": 1,
         "colorscale": SCALE,
         "colorbar": {"title": {"text": PRICE}, "thickness": 12, "outlinewidth": 0},
@@ -129,7 +135,10 @@ def _zones(run: RunPage) -> Listing:
     return Listing(
         "Zones",
         zones,
-        caption="Balancing cost is what the TSO pays at its zone's price, less its share of the congestion rent.",
+        caption=(
+            "Balancing cost is what the TSO pays at its zone's price, less its share of the congestion rent. "
+            "It differs from the net cost, which counts bids and elastic needs at their own prices."
+        ),
         links=link_by(run, "balance", "zone"),
         labels={"import_mwh": "Net import"},
         total=total(zones, "up_mwh", "down_mwh", "balancing_cost_eur"),

@@ -39,7 +39,7 @@ def units_view(run: RunPage) -> list[Block]:
     if period not in set(rows["period"]):
         return [Note(f"{unit} is not listed {when(period)}."), *whole_day]
     now = rows[rows["period"] == period].iloc[0]
-    bids = common.period_bids(run, period, unit=unit, zone=now["zone"]).sort_values(["direction", "price"])
+    bids = common.period_bids(run, period, unit=unit, zone=now["zone"])
     columns = "bid direction bid_price quantity_mw offered_mw accepted_mw status"
     listing = common.bid_listing(run, "Its bids", bids, columns, empty="It has no bids in this period.")
     return [Answer(_answer(unit, period, now)), _limits(run, unit, period, now), listing, *whole_day]
