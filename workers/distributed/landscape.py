@@ -16,10 +16,11 @@ class Landscape:
 
     def __init__(self, system: System, sample: str, zone: str, flow_mw: np.ndarray, cuts: pd.DataFrame) -> None:
         position = [other.name for other in system.zones].index(zone)
-        self.neighbours = system.zones[position].neighbours
+        self.zone = system.zones[position]
+        self.neighbours = self.zone.neighbours
         self.export_mw = system.borders.exports[position] @ flow_mw
         self._lower_mw, self._upper_mw = system.borders.export_range_mw(position)
-        self._subproblem = Subproblem(system.zones[position])
+        self._subproblem = Subproblem(self.zone)
         self._subproblem.load(system.imbalance_mw[system.samples.index(sample)])
         self.cuts = cuts[(cuts["sample"] == sample) & (cuts["zone"] == zone)]
         self.is_optimality = (self.cuts["kind"] == "optimality").to_numpy()

@@ -65,12 +65,7 @@ def _derived(tables: Tables, generators: pd.DataFrame, known: Tables, reading: R
     generators = generators[generators["node"].isin(tables["nodes"]["node"])]  # the user's own nodes may differ
     if len(generators):
         fleet = Fleet(tables, generators)
-        _dispatch(
-            fleet,
-            reading.choose("", "dispatch", "How do the generators run?", DISPATCHES, doubt, "file"),
-            reading,
-            file,
-        )
+        _dispatch(fleet, reading, doubt)
         tables = fleet.tables
         if wanted("bids", "Derive a starting bid book from the generators' headroom and costs?"):
             tables["bids"] = fleet.bids()
@@ -102,7 +97,8 @@ def _zones(names: list[str], earlier: pd.DataFrame | None, reading: Reading, fil
         return grouped_zones(names, "")
 
 
-def _dispatch(fleet: Fleet, choice: str | None, reading: Reading, file: str) -> None:
+def _dispatch(fleet: Fleet, reading: Reading, doubt: Problem) -> None:
+    choice, file = reading.choose("", "dispatch", "How do the generators run?", DISPATCHES, doubt, "file"), doubt.file
     if choice == "shared":
         fleet.share_difference()
         reading.note("As chosen, the difference is then shared among the generators by their headroom.", file)
@@ -110,6 +106,8 @@ def _dispatch(fleet: Fleet, choice: str | None, reading: Reading, file: str) -> 
         loading = fleet.dispatch_at_least_cost()
         kept = f"within {100 * loading:g} % of every rating" if loading else "with the least possible overload"
         reading.note(f"As chosen, the generators are then dispatched anew at least cost, {kept}.", file)
+    if choice != "least_cost" and _overloads(Grid(fleet.tables)):
+        reading.questions["dispatch"] = replace(reading.questions["dispatch"], suggested="least_cost")
     if len(beyond := fleet.beyond_limits_mw()):
         named = listed((f"{unit} at bus {fleet.node[unit]} by {mw:,.0f} MW" for unit, mw in beyond.items()), 3)
         advice = " Sharing the difference, or a dispatch at least cost, gives a sounder base case." * (choice == "file")

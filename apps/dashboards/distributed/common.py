@@ -16,11 +16,16 @@ def headline(run: RunPage) -> list[Stat]:
     summary = run.summary
     samples, balanced, overloaded = (summary[f"{which}samples"] for which in ("", "balanced_", "overloaded_"))
     many = samples > 1
-    over = f"Mean of {count(balanced, 'balanced sample' if balanced < samples else 'sample')}" if many else ""
+    over = f"Over {count(balanced, 'balanced sample' if balanced < samples else 'sample')}" if many else ""
     closed = summary["optimal_samples"] >= balanced
     return [
-        Stat("Cost", summary["mean_cost_eur_per_h"], "€/h", over),
-        Stat("Iterations", summary["mean_iterations"], hint=over, decimals=1 if many else 0),
+        Stat("Mean cost" if many else "Cost", summary["mean_cost_eur_per_h"], "€/h", over),
+        Stat(
+            "Mean iterations" if many else "Iterations",
+            summary["mean_iterations"],
+            hint=over,
+            decimals=1 if many else 0,
+        ),
         Stat(
             "Remaining gap",
             summary["largest_gap_eur_per_h"],
@@ -28,7 +33,7 @@ def headline(run: RunPage) -> list[Stat]:
             "Above the lower bound" + (", at most" if many else ""),
             "good" if closed else "warning",
         ),
-        Stat("Gap to the nodal optimum", summary["mean_nodal_gap_eur_per_h"], "€/h", over),
+        Stat(f"{'Mean gap' if many else 'Gap'} to the nodal optimum", summary["mean_nodal_gap_eur_per_h"], "€/h", over),
         Stat(
             "Overloads",
             f"{overloaded:,} of {balanced:,}" if many else "Yes" if overloaded else "None",

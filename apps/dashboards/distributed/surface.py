@@ -9,7 +9,8 @@ from apps.dashboards.kit.charts import CONGESTED, FAINT, INK, MUTED, SERIES, fig
 from apps.dashboards.kit.wording import number
 from workers.distributed.landscape import TOLERANCE, Landscape, clipped, heights
 
-MESH_POINTS, MESH_LINE_EVERY = 25, 3
+FINE_MESH, COARSE_MESH, MESH_LINE_EVERY = 25, 13, 3  # points along an axis, each of them an LP
+COARSE_FROM_NODES = 150
 NAMED_FACETS = 6
 # Where a whole axis points on the page, as x + iy. The cheapest corner is nearest, so the surface faces the reader.
 RIGHT, LEFT, RISE = 1 + 0.3j, -0.8 + 0.36j, 0.85j
@@ -29,7 +30,8 @@ class Surface:
     def __init__(self, land: Landscape, axes: list[int], chosen: bool) -> None:
         self.titles = [export_title(land, axis) for axis in axes]
         self.low, self.high = land.window_mw(axes)
-        self.x, self.y = np.linspace(self.low, self.high, MESH_POINTS).T
+        side = FINE_MESH if len(land.zone.nodes) < COARSE_FROM_NODES else COARSE_MESH
+        self.x, self.y = np.linspace(self.low, self.high, side).T
         self.points = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
         self.cost = land.true_cost(axes, self.points)
         planes = land.planes(axes)
@@ -47,7 +49,7 @@ class Surface:
 
     def in_space(self) -> go.Figure:
         frame, labels = self._frame()
-        mesh = self._project(self.points, self.cost).reshape(MESH_POINTS, MESH_POINTS)
+        mesh = self._project(self.points, self.cost).reshape(len(self.y), -1)
         lines = np.vstack([mesh[::MESH_LINE_EVERY], mesh.T[::MESH_LINE_EVERY]])
         path = np.c_[lines, np.full(len(lines), GAP)].ravel()
         hover = "%{customdata[2]:,.2f} €/h at %{customdata[0]:,.1f} MW and %{customdata[1]:,.1f} MW"
@@ -73,7 +75,7 @@ class Surface:
         tiles = go.Heatmap(
             x=self.x,
             y=self.y,
-            z=gap.reshape(MESH_POINTS, MESH_POINTS),
+            z=gap.reshape(len(self.y), -1),
             zmin=0,
             zmax=max(np.nan_to_num(gap).max(), 1),
             colorscale=[[0, "white"], [1, SERIES[1]]],
@@ -93,9 +95,7 @@ class Surface:
         return figure(self.titles[0], self.titles[1], tiles, walls, chosen, height=460, **layout)
 
     def _facets(self) -> list[go.Scatter]:
-        highest = (
-            np.unique(self.estimates.argmax(axis=0)) if len(self.floors) > MESH_POINTS else range(len(self.floors))
-        )
+        highest = np.unique(self.estimates.argmax(axis=0)) if len(self.floors) > FINE_MESH else range(len(self.floors))
         pieces = {k: clipped(self.allowed, self.floors[highest] - self.floors[k]) for k in highest}
         pieces = {k: corners for k, corners in pieces.items() if len(corners) > 2}
         named = len(self.floors) <= NAMED_FACETS

@@ -15,6 +15,7 @@ CROWDED_FROM = 400  # points, which would then hide a congested link unless it i
 NAMED_GROUPS_UP_TO = 40
 IDLE_MW = 0.005
 SIDES = {"bottom center": -1j, "top center": 1j, "middle right": 1, "middle left": -1}
+BESIDE = ("top center", "top left", "middle right", "top right")  # a link that is level, rising, upright, falling
 LINE, DARK_LINE = "#b4bdc7", "#4a5866"
 
 
@@ -60,9 +61,9 @@ def link_traces(
         traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))
     labelled = (links["label"] != "").to_numpy()
     if 0 < labelled.sum() <= LABELLED_UP_TO:
-        steep = np.abs((end - start).imag) > np.abs((end - start).real)
-        where = np.where(steep, "middle right", "top center")[labelled].tolist()
-        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 12, 10, DARK_LINE))
+        eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
+        where = [BESIDE[slant] for slant in eighths[labelled]]
+        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 8, 11, DARK_LINE))
     return traces
 
 
@@ -109,7 +110,16 @@ def point_traces(
         labels = [
             f"{_short(name)}\n{label}".strip() for name, label in zip(points["name"], points["label"], strict=True)
         ]
-        traces.append(_text(at, labels, _free_sides(at, start, end), size, 12 if len(points) <= 12 else 10, INK))
+        traces.append(
+            _text(
+                at,
+                labels,
+                _free_sides(at, start, end),
+                size,
+                12 if len(points) <= 12 else 11 if len(points) <= 25 else 10,
+                INK,
+            )
+        )
     return traces
 
 

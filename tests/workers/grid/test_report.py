@@ -24,6 +24,11 @@ def test_every_choice_is_put_as_a_question_with_its_default():
     assert defaults == {"zones": "area", "areas": "", "dispatch": "file", "derive_bids": "yes", "derive_borders": "yes"}
 
 
+def test_a_dispatch_at_least_cost_is_suggested_only_where_the_base_case_is_overloaded():
+    for text, expected in ((TRIANGLE, {"least_cost"}), (TRIANGLE.replace("  50 ", " 150 "), set())):
+        assert {question.suggested for question in imported(text).questions} - {""} == expected
+
+
 def test_the_user_picks_the_zone_column_and_groups_the_zones():
     case = imported(TRIANGLE, zones="zone", areas="North = 7, z8")
     assert rows(case, "zones", "zone", "area") == [["Z7", "North"], ["Z8", "North"], ["Z9", ""]]

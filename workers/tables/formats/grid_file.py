@@ -186,19 +186,19 @@ def _slacks(
 
 def _zones(file: str, buses: list[Bus], graph: sparse.csr_array, reading: Reading) -> list[str]:
     columns = {"area": [bus.area for bus in buses], "zone": [bus.zone for bus in buses]}
-    sizes = {column: set(values) for column, values in columns.items()}
+    names = {column: sorted(set(values), key=lambda name: (len(name), name)) for column, values in columns.items()}
     choices = {
-        column: f"The {column} column: {counted(len(found), 'zone')} ({listed(sorted(found, key=lambda name: (len(name), name)), 6)})"
-        for column, found in sizes.items()
+        column: f"The {column} column: {counted(len(found), 'zone')} ({listed(found)})"
+        for column, found in names.items()
     }
     if len(buses) >= 2 * SPLIT_ZONES:
         choices["split"] = f"Neither: split the grid into {SPLIT_ZONES} made-up zones of neighbouring buses"
-    default = "zone" if len(sizes["area"]) == 1 < len(sizes["zone"]) else "area"
+    default = "zone" if len(names["area"]) == 1 < len(names["zone"]) else "area"
     doubt = Problem("The zones are not settled.", file)
     chosen = reading.choose("", "zones", "Which column holds the zones?", choices, doubt, default) or default
     if chosen == "split":
         return _split(graph)
-    if len(sizes[chosen]) == 1:
+    if len(names[chosen]) == 1:
         reading.note(
             "All buses lie in one zone, so there are no tie lines. Choose another source of zones for some.", file
         )
