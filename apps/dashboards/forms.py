@@ -57,7 +57,7 @@ def _control(field: Field, source: Scenario | Run) -> forms.Field:
         return form_field(field)
     if field.refers.startswith("runs."):
         runs = services.referred_runs(field, source).only("name", "label")[:LONGEST_MENU]
-        choices = [(str(run.pk), f"{run.title} (run {run.pk})") for run in runs]
+        choices = [(str(run.pk), f"{run.title} (run {run.pk})") for run in runs if run != source]
     else:
         choices = [(value, period_label(value)) for value in _known(field, source) if value]
         if len(choices) > LONGEST_MENU or field.many:

@@ -40,6 +40,7 @@ def audit(run: Run, page: RunPage) -> list[Block]:
     if len(failed):
         verdict = f"The result fails {len(failed)} of {count(len(checks), 'check')}: {listed(failed, 3)}."
     shown = checks.assign(passed=checks["passed"].map({True: "Passed", False: "Failed"}))
+    shown = shown if (checks["detail"] != "").any() else shown.drop(columns="detail")
     return [
         Answer(verdict),
         Listing(

@@ -172,6 +172,7 @@ def compare(request: HttpRequest) -> HttpResponse:
     context = {
         "title": f"{names.pop()}: {count(len(runs), 'run')}" if len(names) == 1 else f"{len(runs)} runs side by side",
         "runs": rows,
+        "named": list(zip(comparison.names_of(runs), runs, strict=True)),
         "unfinished": sum(not run.has_result for run in runs),
         "outdated": any(run.outdated for run in runs),
     }

@@ -134,6 +134,16 @@ def test_a_dashboard_takes_the_same_queries_however_large_the_run(workspace, use
     assert queries(small) == queries(large) <= 32
 
 
+def test_a_comparison_of_runs_on_the_same_inputs_adds_no_query_for_each_run(run, user, work, read):
+    def queries(ids):
+        with CaptureQueriesContext(connection) as made:
+            read("/runs/compare/", run=ids)
+        return len(made)
+
+    ids = [run.pk, *(solved(run.scenario, user, work).pk for _ in range(3))]
+    assert queries(ids[:2]) == queries(ids)
+
+
 def test_a_sweep_starts_its_runs_and_shows_them_side_by_side_when_they_end(run, signed_in, read, work):
     address = signed_in.post(at(run, "sweeps/caps/"), {"caps": "500, 1500"}).url
     assert "data-live" in read(address)
