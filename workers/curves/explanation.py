@@ -40,7 +40,7 @@ class Explanation:
             found[table].append({name: values[rows] for name, values in columns.items()})
 
         for export_mw, is_listed in zip(exports, listed, strict=True):
-            checkpoint()
+            checkpoint(len(found[POINTS.name]) / len(exports))
             tie_mw = self.search.cost.worst_flows(export_mw) if self.search else np.empty(0)
             solution = self.redispatch.least_cost(self.search.merged(tie_mw) if self.search else export_mw)
             if not solution.optimal:  # between two sampled exports, or where only a lower bound is known

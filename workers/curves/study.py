@@ -71,7 +71,8 @@ def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[Outcome,
     if reason := why_no_worst_case(setting.area, setting.options["domain"]):
         return Outcome(reason=reason), None
     outcome = conclude(setting.exposure(zone), findings)
-    return outcome, outcome.search and Explanation(outcome.search.redispatch, outcome.search, not outcome.exact)
+    search = outcome.search
+    return outcome, Explanation(search.redispatch, search, not outcome.exact) if search else None
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:

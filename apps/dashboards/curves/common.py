@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from apps.dashboards.kit.blocks import Stat
+from apps.dashboards.kit.blocks import Stat, Tone
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 
 Zone = dict[str, Any]  # a row of the overview, as the summary holds it
 
@@ -52,11 +52,12 @@ def exchange(export_mw: float) -> str:
 def headline(run: RunPage) -> list[Stat]:
     zones = run.summary["zones"]
     offering = [zone for zone in zones if zone["offered"]]
-    hint = f"Summed over {count(len(offering), 'zone')}" if len(zones) > 1 else ""
+    summed, highest = (", summed over zones", ", highest") if len(zones) > 1 else ("", "")
+    tone: Tone = "plain" if offering else "bad"
     fixed = max((zone["fixed_cost_eur_per_h"] for zone in offering), default=None)
     return [
-        Stat("Offered up", sum(zone["up_mw"] for zone in zones), "MW", hint, "plain" if offering else "bad"),
-        Stat("Offered down", sum(zone["down_mw"] for zone in zones), "MW", hint, "plain" if offering else "bad"),
-        Stat("Fixed cost", fixed, "€/h", "The highest of any zone" if len(zones) > 1 else ""),
+        Stat(f"Offered up{summed}", sum(zone["up_mw"] for zone in zones), "MW", tone=tone),
+        Stat(f"Offered down{summed}", sum(zone["down_mw"] for zone in zones), "MW", tone=tone),
+        Stat(f"Fixed cost{highest}", fixed, "€/h"),
         Stat("Curve", method_name(run.summary), hint=f"Area {run.summary['area']}"),
     ]

@@ -22,7 +22,7 @@ SWEPT = replace(
     default=None,
     many=True,
 )
-PLAIN = {"coordination": "", "sample": "", "breakpoints": ""}
+PLAIN = {"coordination": "loose", "sample": "", "breakpoints": ""}
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:

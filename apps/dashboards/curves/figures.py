@@ -1,7 +1,7 @@
 """Cost and marginal price against export, over the merit order."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -119,7 +119,8 @@ def export_param(export_mw: float) -> str:
 
 
 def _figure(title: str, unit: str, lines: Sequence[Line], path: Callable[[Piece], Path], height: int) -> go.Figure:
-    traces = []
+    """The first line is the merit order."""
+    traces, lines = [], [_cropped(lines[0], lines[1:]), *lines[1:]]
     # Curves often coincide, so the shortest is drawn last, and each has its ends marked.
     for line in sorted((line for line in lines if line.curve.pieces), key=_span_mw, reverse=True):
         paths = [path(_thinned(piece.simplified())) for piece in line.curve.pieces]
@@ -139,6 +140,16 @@ def _figure(title: str, unit: str, lines: Sequence[Line], path: Callable[[Piece]
             )
         )
     return figure(EXPORT, f"{title} ({unit})", *traces, height=height, hovermode="closest", showlegend=True)
+
+
+def _cropped(merit_order: Line, lines: Sequence[Line]) -> Line:
+    """Only somewhat beyond the curves, as the bids may reach many times further than the grid allows."""
+    ends = [0.0, *(end for line in lines for piece in line.curve.pieces for end in piece.export_mw[[0, -1]])]
+    if not np.ptp(ends):
+        return merit_order
+    [whole], margin = merit_order.curve.pieces, 0.25 * np.ptp(ends)
+    exports = np.unique(np.clip(whole.export_mw, min(ends) - margin, max(ends) + margin))
+    return replace(merit_order, curve=Curve((Piece(exports, np.interp(exports, *whole)),)))
 
 
 def _span_mw(line: Line) -> float:

@@ -7,9 +7,11 @@ from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import Zone, pick_zone, rows_of, share
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
-from workers.curves.results import ENDS, OVERVIEW, STRETCHES
+from apps.dashboards.kit.wording import count, listed, number
+from workers.curves.results import ENDS, OVERVIEW
+from workers.grid.samples import natural_order
 
+ROWS_IN_ORDER = 25
 STATUSES = {"exact": "Exact", "sampled": "Sampled", "bounded": "Upper bound", "none": "No curve"}
 
 
@@ -28,8 +30,8 @@ def curve_view(run: RunPage) -> list[Block]:
         blocks.append(Links([Link(label, url) for label, url in onward.items()]))
     if len(run.summary["zones"]) > 1:
         blocks.append(_all_zones(run))
-    if zone["status"] != "none":
-        blocks += [_ends(run, name), _stretches(run, name)]
+    if zone["status"] != "none" and run.summary["method"] != "merit_order":
+        blocks += [_ends(run, name), _what_binds(run, name)]
     return blocks
 
 
@@ -43,7 +45,7 @@ def _answer(run: RunPage, zone: Zone) -> str:
         return f"Zone {name} can hold its net position, but can neither export nor import."
     condition = {
         "merit_order": "if the grid is ignored",
-        "rsf": f"to and from node {summary['hub']} without overloading its area",
+        "rsf": f"without overloading its area, if node {summary['hub']} takes up the change",
         "worst_case": f"however that splits over the area's {count(summary['tie_lines'], 'tie line')}",
     }[summary["method"]]
     text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"
@@ -113,20 +115,30 @@ def _ends(run: RunPage, zone: str) -> Listing:
     return Listing("Why the curve ends", ends, ENDS, empty="No export was shown to be manageable.")
 
 
-def _stretches(run: RunPage, zone: str) -> Listing:
+def _what_binds(run: RunPage, zone: str) -> Listing:
+    """A row for each run of stretches on which the same limits bind."""
     stretches = rows_of(run, "stretches", zone)
-    table = stretches[["from_mw", "to_mw", "price"]]
-    if run.summary["method"] == "merit_order":
-        return Listing("Stretches", table, STRETCHES)
+    same = stretches[["piece", "binding"]]
+    table = stretches.groupby((same != same.shift()).any(axis=1).cumsum()).agg(
+        from_mw=("from_mw", "first"),
+        to_mw=("to_mw", "last"),
+        binding=("binding", "first"),
+        lowest_price=("price", "min"),
+        highest_price=("price", "max"),
+    )
+    caption = "The branches and line groups that raise the cost. Open a row to see it on the grid."
+    if len(table) > ROWS_IN_ORDER:  # or the slivers at the low end would fill the first page
+        table = table.loc[(table["from_mw"] - table["to_mw"]).sort_values(kind="stable").index]
+        caption += " The widest ranges come first."
 
     def halfway(row: Mapping[str, Any]) -> str:
         return run.link("point", zone=zone, export=figures.export_param((row["from_mw"] + row["to_mw"]) / 2))
 
+    names = [listed(natural_order(limits.split("|")), 8) or "Nothing" for limits in table["binding"]]
     return Listing(
-        "Stretches",
-        table.assign(binding=stretches["binding"].str.replace("|", ", ").replace("", "Nothing")),
-        STRETCHES,
-        "Between two breakpoints the price stays the same.",
+        "What binds",
+        table.assign(binding=names).reset_index(drop=True),
+        caption=caption,
+        decimals={"from_mw": 2, "to_mw": 2},
         links={"binding": halfway},
-        labels={"binding": "What binds"},
     )

@@ -16,6 +16,8 @@ from workers.curves.results import BINDING
 from workers.curves.setting import Setting
 from workers.curves.worst_case.ties import tie_ranges
 
+MOST_LABELS = 6  # of each kind, on the network
+
 
 def has_points(run: RunPage) -> bool:
     return run.summary["method"] != "merit_order" and any(zone["status"] != "none" for zone in run.summary["zones"])
@@ -32,6 +34,7 @@ def point_view(run: RunPage) -> list[Block]:
     place, notes = _pick_point(run, points, binding)
     point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
     setting, bound = Setting(run.inputs), binding[binding["point"] == point].drop(columns="point")
+    bound = bound.sort_values("shadow_price", ascending=False, ignore_index=True)
     state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
     if chosen["status"] == "bounded":
         notes.append(Note("These are the worst tie flows that were found. Others may cost more, up to the bound."))
@@ -95,8 +98,13 @@ def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: 
 def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
     grid, ties = setting.grid, setting.area.tie_lines
     members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
-    changes = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
-    labels = {name: f"{name}: {number(abs(mw), 'MW')} {'out' if mw > 0 else 'in'}" for name, mw in changes if mw}
+    every = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
+    changes = sorted(every, key=lambda change: -abs(change[1]))[:MOST_LABELS]
+    labels = {
+        name: f"{name}: {number(abs(mw), 'MW', 0 if abs(mw) >= 10 else 1)} {'out' if mw > 0 else 'in'}"
+        for name, mw in changes
+        if mw
+    }
     picture = grid_figure(
         grid,
         state.flow_mw[:, 0],
@@ -104,7 +112,7 @@ def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
         congested=[*limits, *members],
         congested_name="Binding",
         zones=setting.area.zones,
-        branch_labels={name: name for name in limits} | labels,
+        branch_labels={name: name for name in limits[:MOST_LABELS]} | labels,
     )
     caption = "Arrows show the resulting flows, and triangles the redispatch. A tie line's label is its change of flow."
     return Chart(f"Area {setting.area.name} and its tie lines", picture, caption)
@@ -138,7 +146,7 @@ def _tie_flows(setting: Setting, state: States) -> Listing:
 
 
 def _redispatch(setting: Setting, state: States) -> Listing:
-    table = setting.book.bids[["bid", "zone", "node", "direction", "price", "quantity_mw"]]
-    table = table.assign(accepted_mw=state.accepted_mw[:, 0])[state.accepted_mw[:, 0] > 1e-6]
+    table = setting.book.bids.assign(accepted_mw=state.accepted_mw[:, 0]).query("accepted_mw > 1e-6")
+    table = table[["bid", "direction", "accepted_mw", "quantity_mw", "price", "node", "zone"]]
     table = table.sort_values(["direction", "price"], ascending=[False, True], ignore_index=True)
     return Listing("Redispatch", table, labels={"quantity_mw": "Offered"}, empty="No bid is activated.")

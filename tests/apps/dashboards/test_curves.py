@@ -52,6 +52,17 @@ def test_the_curve_is_drawn_over_the_merit_order(page):
     assert at_zero == pytest.approx([0, 438.75], abs=0.01)
 
 
+def test_the_merit_order_is_drawn_only_somewhat_beyond_a_short_curve(page):
+    merit_order = titled(VIEWS["curve"].build(page("narrow")), "Cost of export").figure.data[0]
+    assert np.nanmax(merit_order.x) == pytest.approx(112.5 + 225 / 4)
+
+
+def test_stretches_on_which_the_same_limits_bind_are_one_row(page):
+    table = titled(VIEWS["curve"].build(page("worst")), "What binds").frame
+    assert list(table["binding"]) == ["Nothing", "L1", "Nothing"]
+    assert table["from_mw"].tolist() == pytest.approx([-400, -190.625, 290.625], abs=0.001)
+
+
 def test_clicking_a_point_shows_its_tie_flows_redispatch_and_binding_branch(page):
     chart = titled(VIEWS["curve"].build(page("worst")), "Cost of export")
     congested = chart.figure.data[-1]
