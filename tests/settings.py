@@ -6,6 +6,7 @@ import shutil
 import tempfile
 
 os.environ["BALANCING_DATA_DIR"] = _folder = tempfile.mkdtemp(prefix="balancing-test-")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 
 from balancing_web.settings import *  # noqa: E402, F403

@@ -14,9 +14,9 @@ from apps.datasets import rows
 from workers.tables.schema import Table, period_order
 
 
-def check_filters(table: Table, params: Mapping[str, str]) -> None:
+def check_filters(table: Table, params: Mapping[str, str], paged: bool = True) -> None:
     filters = [name for column in table.columns for name in rows.filters_of(column)]
-    refuse_unknown(params, [*PAGING, "search", "sort", *filters])
+    refuse_unknown(params, [*(PAGING if paged else ()), "search", "sort", *filters])
     if params.get("sort") and params["sort"].removeprefix("-") not in table.names:
         raise ValidationError({"sort": f"Choose from: {', '.join(table.names)}."})
 

@@ -8,7 +8,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 
 from apps.api.routes.accounts import TokenRoutes, WorkspaceRoutes
 from apps.api.routes.catalogue import CatalogueRoutes
-from apps.api.routes.datasets import routes_of
+from apps.api.routes.datasets import NetworkRoutes, routes_of
 from apps.api.routes.results import ResultRoutes
 from apps.api.routes.runs import RunRoutes
 from apps.api.routes.scenarios import ScenarioRoutes
@@ -49,7 +49,7 @@ DATASETS = {
     f"{ONE}tables.zip": {"get": "as_zip"},
     f"{ONE}tables/": {"post": "add_tables"},
     f"{ONE}tables/<slug:table>.csv": {"get": "table_csv"},
-    f"{ONE}tables/<slug:table>/": {"get": "list_rows", "post": "add_row"},
+    f"{ONE}tables/<slug:table>/": {"get": "list_rows", "post": "add_row", "delete": "delete_rows"},
     f"{ONE}tables/<slug:table>/<int:row>/": {"get": "read_row", "patch": "change_row", "delete": "delete_row"},
 }
 SCENARIOS = {
@@ -93,6 +93,7 @@ urlpatterns = [
     *routes("runs/", ResultRoutes, "results", RESULTS),
     *routes("uploads/", UploadRoutes, "uploads", UPLOADS),
     *(route for slug, kind in KINDS.items() for route in routes(f"{slug}/", routes_of(kind), slug, DATASETS)),
+    *routes("networks/", NetworkRoutes, "networks", {f"{ONE}borders/derive/": {"post": "derive_borders"}}),
     *routes("workspaces/", WorkspaceRoutes, "workspaces", WORKSPACES),
     *routes("tokens/", TokenRoutes, "tokens", {"": {"get": "list", "post": "create"}, ONE: {"delete": "destroy"}}),
     path("<path:rest>", unknown, name="api-unknown"),

@@ -48,7 +48,8 @@ NO_VIEWER = """
     rows-delete row-new row row-delete runs-delete run-cancel run-retry run-again run-delete run-action run-sweep
     api-workspaces-rename api-workspaces-invite api-scenarios-clone api-scenarios-add_tables api-runs-start_scenario
     api-runs-sweep_scenario api-runs-sweep api-runs-cancel api-runs-retry api-results-act api-uploads-cancel
-    api-uploads-retry api-uploads-answer borders-derive api-*-clone api-*-add_tables
+    api-uploads-retry api-uploads-answer borders-derive
+    api-networks-derive_borders api-*-clone api-*-add_tables
 """
 RULES = {
     name.replace("*", kind): rule

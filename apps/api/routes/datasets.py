@@ -20,6 +20,8 @@ from apps.api.schema import A_FILE, ROW_FILTERS, in_path, object_of, page_of
 from apps.api.shapes import ReportSerializer
 from apps.datasets import rows, services
 from apps.datasets.models import Dataset
+from apps.networks.models import Network
+from apps.networks.services import derive_borders
 from apps.uploads.importing import Import
 from balancing_web.views import download
 from workers.tables.schema import Table
@@ -43,6 +45,21 @@ class Name(Strict):
 
 class NewDataset(Name, InWorkspace, Tables):
     pass
+
+
+class RowDeletion(Confirmation):
+    with_uses = serializers.BooleanField(default=False, help_text="Also the rows that name it.")
+
+
+class NetworkRoutes(Routes):
+    owned = Network
+    serializer_class = DatasetSerializer
+
+    @extend_schema(request=None)
+    def derive_borders(self, request: Request, id: int) -> Response:
+        """Replace the borders by what the base flows leave of the tie lines."""
+        derive_borders(network := self.found())
+        return self.shown(network)
 
 
 def routes_of(kind: type[Dataset]) -> type[Routes]:
@@ -133,13 +150,25 @@ def routes_of(kind: type[Dataset]) -> type[Routes]:
             values = rows.values_of(declared, stored) | _values(request)
             return Response(_as_json(declared, rows.save_row(dataset, declared, values, stored)))
 
-        @extend_schema(parameters=[*a_row, Confirmation], responses={204: None})
+        @extend_schema(parameters=[*a_row, RowDeletion], responses={204: None})
         def delete_row(self, request: Request, **_: Any) -> Response:
-            found = self._row()
-            if not checked(Confirmation, request.GET)["confirm"] and (uses := rows.uses_of(*found)):
+            found, asked = self._row(), checked(RowDeletion, request.GET)
+            if not any(asked.values()) and (uses := rows.uses_of(*found)):
                 users = ", ".join(f"{count:,} in {label}" for label, count in uses.items())
                 raise Conflict(f"Other rows name this one: {users}. Add ?confirm=true to delete it anyway.")
-            rows.delete_row(*found)
+            rows.delete_row(*found, asked["with_uses"])
+            return Response(status=204)
+
+        @extend_schema(parameters=[a_table, ROW_FILTERS[2], Confirmation], responses={204: None})
+        def delete_rows(self, request: Request, id: int, table: str) -> Response:
+            """Every row that the filters select."""
+            dataset, declared, params = self.found(), _table(kind, table), request.GET.dict()
+            confirmed = checked(Confirmation, {"confirm": params.pop("confirm", False)})["confirm"]
+            check_filters(declared, params, paged=False)
+            found = rows.matching(dataset, declared, params)
+            if not confirmed:
+                raise Conflict(f"The filters select {found.count():,} rows. Add ?confirm=true to delete them.")
+            rows.delete_rows(dataset, declared, found)
             return Response(status=204)
 
         def _row(self) -> tuple[Dataset, Table, Any]:

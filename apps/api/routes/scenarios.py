@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.accounts.models import Workspace
-from apps.api.base import Filters, InWorkspace, Object, Routes, Strict, one_of
+from apps.api.base import Filters, InWorkspace, Object, Routes, Strict, checked, one_of
 from apps.api.idempotency import idempotent
 from apps.api.importing import AddedTables, Checked, Tables, import_tables, require_tables
 from apps.api.schema import A_FILE, in_path, object_of
@@ -69,6 +69,10 @@ class Clone(ScenarioChanges):
     copy_tables = serializers.BooleanField(default=False, help_text="Otherwise both share the same datasets.")
 
 
+class Deletion(Strict):
+    with_data = serializers.BooleanField(default=False, help_text="Also the datasets that no other scenario uses.")
+
+
 class ScenarioRoutes(Routes):
     owned = Scenario
     serializer_class = ScenarioSerializer
@@ -110,9 +114,10 @@ class ScenarioRoutes(Routes):
     def change(self, request: Request, id: int) -> Response:
         return self._whole(services.save(self._changed(self.found(), self.body(ScenarioChanges))))
 
+    @extend_schema(parameters=[Deletion])
     def destroy(self, request: Request, id: int) -> Response:
-        """Its datasets and past runs stay."""
-        self.found().delete()
+        """Its past runs stay."""
+        services.delete(self.found(), **checked(Deletion, request.GET))
         return Response(status=204)
 
     @idempotent

@@ -137,3 +137,17 @@ def test_an_ambiguous_number_is_asked_about_and_read_as_answered(api, work):
     api.ok("post", f"uploads/{upload['id']}/answers/", {"answers": {question["key"]: answer}}, 202)
     work()
     assert api.ok("get", f"uploads/{upload['id']}/")["stored"]
+
+
+def test_filtered_rows_are_deleted_together_once_confirmed(api, scenario):
+    bids = f"bid-books/{scenario['bid_book']}/tables/bids/"
+    api.ok("delete", f"{bids}?price_from=20", status=409)
+    api.ok("delete", f"{bids}?prize_from=20&confirm=true", status=400)
+    api.ok("delete", f"{bids}?price_from=20&confirm=true", status=204)
+    assert [row["bid"] for row in api.ok("get", bids)["results"]] == ["cheap"]
+
+
+def test_borders_are_derived_from_an_examples_ties(api):
+    network = f"networks/{api.ok('post', 'examples/six-node/')['network']}/"
+    api.ok("delete", f"{network}tables/borders/?confirm=true", status=204)
+    assert api.ok("post", f"{network}borders/derive/")["row_counts"]["borders"] == 1
