@@ -21,7 +21,7 @@ def model_file(market: Market, file_format: str, removed: Collection[str] = ()) 
     model.net_cost.expr = HOURS * model.net_cost.expr
     for bid in np.flatnonzero(np.isin(market.bids.name, list(removed))).tolist():
         (model.on if market.bids.indivisible[bid] else model.volume)[bid].fix(0)
-    subjects = {
+    subjects: dict[str, Any] = {
         "on volume at_most at_least child step inclusive": market.bids.name,
         "unserved tolerance": market.needs.name,
         "forward backward runs_forward forward_only backward_only": market.borders.name,

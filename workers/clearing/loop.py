@@ -40,9 +40,10 @@ def clear(solver: Solver, time_limit_s: float = math.inf) -> Outcome:
         try:
             following = solver.solve((removed_in > 0) | losing, deadline)
             gap = max(gap, following.gap_eur_per_h)
-        except Unbalanced:
+        except Unbalanced as error:
             if (moved := reprice(dispatch, price)) is None:
-                raise
+                names = ", ".join(bids.name[losing][:5])
+                raise Unbalanced(f"No prices cover the losses of {names}, so they are removed. {error}") from None
             price, repriced = moved, True
             break
         shorter = following.shortfall_mw.sum() > dispatch.shortfall_mw.sum() + SHORT_MW

@@ -3,14 +3,14 @@
 Equation numbers are those of Roumkos, Biskas and Marneris (2021).
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
 
 from workers.clearing.market import NONE, Bids, Borders, Market, members
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 
 
 def build_model(market: Market) -> Model:

@@ -62,7 +62,8 @@ class PriceSpace:
     ) -> None:
         lower, upper, firm = _as_bounds(*bounds, firm)
         self._idle, self._link = idle
-        soft, self._loss_weight = losses or (firm.take(np.zeros(len(firm), dtype=bool)), np.zeros(0))
+        soft = losses[0] if losses else firm.take(np.zeros(len(firm), dtype=bool))
+        self._loss_weight: np.ndarray = losses[1] if losses else np.zeros(0)
         edges = np.cumsum([len(lower), len(self._idle), len(soft), zones, zones])
         self._give, self._loss, self._above, self._below = map(np.arange, edges[:-1], edges[1:])
         self._zones, self._columns = np.arange(zones), np.arange(edges[-1])
@@ -158,8 +159,8 @@ def _as_bounds(lower: np.ndarray, upper: np.ndarray, rows: Rows) -> tuple[np.nda
 def _alike(zones: int, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
     """For each zone, one whose price fixes its own through borders with room to spare, and the ratio of the two."""
     pairs = (np.bincount(rows.row, minlength=len(rows)) == 2) & (rows.lowest == 0) & (rows.highest == 0)
-    entries = np.flatnonzero(pairs[rows.row])
-    entries = entries[np.argsort(rows.row[entries], kind="stable")].reshape(-1, 2)
+    paired = np.flatnonzero(pairs[rows.row])
+    entries = paired[np.argsort(rows.row[paired], kind="stable")].reshape(-1, 2)
     leader, ratio = np.arange(zones), np.ones(zones)
     for (one, other), (mine, theirs) in zip(rows.column[entries].tolist(), rows.weight[entries].tolist(), strict=True):
         if max(one, other) < zones and mine * theirs < 0 and leader[one] != leader[other]:

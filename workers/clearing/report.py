@@ -16,7 +16,7 @@ SAME_PRICE = 1e-6
 def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
     market, dispatch = period.market, outcome.dispatch
     balances, flows = _balances(market, outcome), _flows(market, outcome)
-    tables = {
+    tables: dict[str, Columns] = {
         "periods": {
             "net_cost_eur": [HOURS * dispatch.cost_eur_per_h],
             "first_round_cost_eur": [HOURS * outcome.first_cost_eur_per_h],

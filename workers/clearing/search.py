@@ -50,6 +50,7 @@ class Tree:
         self.compiled, self.relaxation = compiled, relaxation
         # What switching each decision off, and on, has added to the cost per unit of movement.
         self._rate = np.full((2, len(compiled.switches)), UNTRIED_EUR_PER_H)
+        self._last: dict[int, tuple[bytes, Found]] = {}  # an island that is unchanged is not searched again
         # A trifle for each bid that is on keeps idle ones off and settles ties. It would slow HiGHS's own search.
         bids, self._trifle = compiled.market.bids, np.zeros(len(compiled.matrices.cost))
         self._trifle[compiled.on] = ties.SWITCH_EUR_PER_H * (0.2 + ties.lots(bids.rank[bids.switched]))
@@ -65,7 +66,10 @@ class Tree:
         timed_out = False
         for island in np.unique(self._islands[self.compiled.switches[doubtful]]) if doubtful.any() else ():
             columns = self._islands == island
-            found = self._branch(matrices, columns, root.values, deadline)
+            terms = np.concatenate([matrices.cost[columns], matrices.upper[columns], matrices.row_lower]).tobytes()
+            if island not in self._last or self._last[island][0] != terms or self._last[island][1].timed_out:
+                self._last[island] = terms, self._branch(matrices, columns, root.values, deadline)
+            found = self._last[island][1]
             if found.values is None:
                 return replace(found, bound=root.objective)
             values[columns], timed_out = found.values[columns], timed_out or found.timed_out

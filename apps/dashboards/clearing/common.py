@@ -16,7 +16,8 @@ from workers.clearing.results import ACTIVATIONS, STATUSES
 PRICE = "€/MWh"
 SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}
 STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": PARADOXICAL, "rejected": MUTED}
-STATUS_TONES: dict[Any, Tone] = dict.fromkeys(STATUSES.values(), "plain") | {
+STATUS_TONES: dict[Any, Tone] = {
+    **dict.fromkeys(STATUSES.values(), "plain"),
     STATUSES["accepted"]: "good",
     STATUSES["partly_accepted"]: "good",
     STATUSES["paradoxically_rejected"]: "warning",
@@ -28,16 +29,18 @@ Row = Mapping[str, Any]
 def pick_period(run: RunPage) -> str:
     """The chosen period, or else the dearest."""
     labels = {period: period_label(period) for period in run.result("periods")["period"]}
-    return run.pick("period", "Period", labels, _dearest(run))
+    return run.pick("period", "Period", labels, dearest_period(run))
 
 
 def pick_zone(run: RunPage) -> str:
     """The chosen zone, or else the one that activates most in the dearest period."""
-    activated_mw = rows_of(run, "balances", period=_dearest(run)).set_index("zone")[["up_mw", "down_mw"]].sum(axis=1)
+    activated_mw = (
+        rows_of(run, "balances", period=dearest_period(run)).set_index("zone")[["up_mw", "down_mw"]].sum(axis=1)
+    )
     return run.pick("zone", "Zone", activated_mw.index, str(activated_mw.idxmax()))
 
 
-def _dearest(run: RunPage) -> str:
+def dearest_period(run: RunPage) -> str:
     periods = run.result("periods")
     return periods["period"][periods["net_cost_eur"].idxmax()]
 

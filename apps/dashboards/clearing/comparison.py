@@ -118,9 +118,12 @@ def _chart(title: str, zones: Zones, column: str, unit: str, kind: str, caption:
         if kind == "scatter":
             symbol = SYMBOLS[k % len(SYMBOLS)]
             outline = {"color": series_colour(k), "width": 2 * symbol.endswith("thin")}
-            trace |= {"mode": "markers", "marker": trace["marker"] | {"symbol": symbol, "size": 9, "line": outline}}
+            trace |= {
+                "mode": "markers",
+                "marker": trace["marker"] | {"symbol": symbol, "size": 7 if half else 9, "line": outline},
+            }
         traces.append(trace)
-    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10 if half and len(names) > 12 else 12}}
+    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10 if len(names) > 12 else 12}}
     label = {PRICE: "Price", "€": "Cost", "MWh": "Energy"}[unit]
-    chart = figure("", f"{label} ({unit})", *traces, xaxis=axis, hovermode="x unified", height=320)
+    chart = figure("", f"{label} ({unit})", *traces, xaxis=axis, hovermode="x unified", scattermode="group")
     return Chart(title, chart, caption, half)

@@ -11,7 +11,7 @@ from apps.dashboards.network.picture import network_figure
 from workers.clearing.book import flow_limits_mw, in_period
 from workers.clearing.results import BALANCES, FLOWS
 
-LABELLED_UP_TO = 12  # borders
+LABELLED_UP_TO = 12  # zones or borders; a larger picture has shorter labels
 
 
 def network_view(run: RunPage) -> list[Block]:
@@ -24,9 +24,7 @@ def network_view(run: RunPage) -> list[Block]:
     ends = ["border", "from_zone", "to_zone"]
     by_border = borders[[*ends, "flow_mw", "lowest_mw", "highest_mw", "congested", "congestion_rent_eur"]]
     by_border = by_border.sort_values("congestion_rent_eur", ascending=False, kind="stable")
-    caption = (
-        "Arrows show the balancing flow, and dotted lines are DC links. Red borders would carry more if they could."
-    )
+    caption = "Arrows show the balancing flow. Red borders would carry more if they could."
     return [
         Answer(_answer(period, zones, borders)),
         Chart("Prices and flows", _picture(run, zones, borders), caption),
@@ -61,10 +59,11 @@ def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
 
 def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object:
     zones = zones.merge(run.input("zones")[["zone", "x", "y"]])
+    decimals = 2 if len(zones) <= LABELLED_UP_TO else 0
     points = zones[["x", "y"]].assign(
         name=zones["zone"],
         value=zones["price"].mask(zones["short"]),
-        label=np.where(zones["short"], "short", [number(price, decimals=2) for price in zones["price"]]),
+        label=np.where(zones["short"], "short", [number(price, decimals=decimals) for price in zones["price"]]),
         text=[
             f"Need {number(row.need_mw, 'MW')}\nUp {number(row.up_mw, 'MW')}, down {number(row.down_mw, 'MW')}"
             for row in zones.itertuples()

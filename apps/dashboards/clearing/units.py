@@ -14,7 +14,7 @@ from workers.clearing.day import Day
 from workers.clearing.results import CONVERSION
 
 CAUSES = {
-    "state": "its operating state",
+    "state": "its state, as it is starting, stopping or off",
     "technical": "its technical limit less the reserves it holds",
     "shutdown": "its coming shutdown",
     "agc": "its AGC limit less the aFRR it holds",
@@ -28,21 +28,24 @@ def units_view(run: RunPage) -> list[Block]:
     converted = run.result("conversion")
     if converted.empty:
         return [Note("No bids were converted. Mark a zone as centrally scheduled and list its units.")]
-    unit, period = run.pick("unit", "Unit", sorted(converted["unit"].unique())), common.pick_period(run)
+    offers = rows_of(run, "conversion", period=common.dearest_period(run)).set_index("unit")[["up_mw", "down_mw"]]
+    largest = str(offers.sum(axis=1).idxmax()) if len(offers) else ""
+    unit, period = run.pick("unit", "Unit", sorted(converted["unit"].unique()), largest), common.pick_period(run)
     rows = rows_of(run, "conversion", unit=unit)
     table = rows[["period", "up_mw", "up_limit", "down_mw", "down_limit", "mandatory_mw"]]
     table = table.assign(up_limit=table["up_limit"].map(LIMITS), down_limit=table["down_limit"].map(LIMITS))
     labels = {"up_mw": "Up offer", "down_mw": "Down offer", "mandatory_mw": "Mandatory move"}
     labels |= {"up_limit": "Up limited by", "down_limit": "Down limited by"}
     links = common.link_by(run, "units", "period", unit=unit)
-    whole_day = [_day(unit, rows), Listing("By period", table, CONVERSION, links=links, labels=labels)]
+    whole_day: list[Block] = [_day(unit, rows), Listing("By period", table, CONVERSION, links=links, labels=labels)]
     if period not in set(rows["period"]):
         return [Note(f"{unit} is not listed {when(period)}."), *whole_day]
     now = rows[rows["period"] == period].iloc[0]
     bids = common.period_bids(run, period, unit=unit, zone=now["zone"])
     columns = "bid direction bid_price quantity_mw offered_mw accepted_mw status"
     listing = common.bid_listing(run, "Its bids", bids, columns, empty="It has no bids in this period.")
-    return [Answer(_answer(unit, period, now)), _limits(run, unit, period, now), listing, *whole_day]
+    limits = [] if now["up_limit"] == "state" else [_limits(run, unit, period, now)]
+    return [Answer(_answer(unit, period, now)), *limits, listing, *whole_day]
 
 
 def _answer(unit: str, period: str, now: pd.Series) -> str:
