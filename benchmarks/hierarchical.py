@@ -48,6 +48,8 @@ def memory_mb(samples: int) -> tuple[float, float]:
 
 
 def main() -> None:
+    # First, as a child process reports at least the peak of its parent.
+    (peak, kept), (later_peak, later_kept) = memory_mb(SAMPLES), memory_mb(MORE_SAMPLES)
     inputs = inputs_for(SAMPLES)
     started = time.process_time()
     result = run_study(STUDY, inputs)
@@ -58,11 +60,10 @@ def main() -> None:
     report(f"Built anew for each sample, without those ({BASELINE_SAMPLES} samples, scaled)", slow_s, "s")
     report("Speed-up", slow_s / fast_s, "times", at_least=10)
 
-    (peak, kept), (later_peak, later_kept) = memory_mb(SAMPLES), memory_mb(MORE_SAMPLES)
     report(f"Peak memory at {SAMPLES:,} samples", peak, "MB")
     report(f"Its growth up to {MORE_SAMPLES:,} samples", later_peak - peak, "MB")
     report("Growth of the result tables", later_kept - kept, "MB")
-    # Above one, as the batches' own columns are still held while they are joined.
+    # Above one, as the largest table is briefly held twice while its batches are joined.
     report("Growth of the peak per MB of results", (later_peak - peak) / (later_kept - kept), "MB", at_most=1.5)
 
 

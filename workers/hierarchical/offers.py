@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,13 @@ class Offer:
         """Steps whose prices rise are taken in order unprompted. Only a fall in price needs an on/off decision."""
         sign, price, quantity_mw = self.steps()
         names = [f"curve {zone} step {step}" for step in range(len(sign))]
-        plain = {"zone": zone, "sign": sign, "price": price, "quantity_mw": quantity_mw, "protected": True}
+        plain: dict[str, Any] = {
+            "zone": zone,
+            "sign": sign,
+            "price": price,
+            "quantity_mw": quantity_mw,
+            "protected": True,
+        }
         has_fixed_cost = abs(self.fixed_eur_per_h) > SAME_EUR_PER_H
         if not self.strict or (Curve((self.piece,)).is_convex and not has_fixed_cost):
             return Bids.of(names, **plain)

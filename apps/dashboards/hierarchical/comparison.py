@@ -123,14 +123,10 @@ def _overloads(run: RunPage) -> list[Block]:
         found.pivot(index="design", columns="branch", values=column).reindex(index=names, columns=branches.index)
         for column in ("overloaded_pct", "worst_sample")
     )
-    ends = run.input("branches").set_index("branch").loc[branches.index]
     inside = branches["in_area"].map({True: area, False: "outside"})
     heat = go.Heatmap(
         z=share.fillna(0).to_numpy(),
-        x=[
-            f"{name}\n{ends.at[name, 'from_node']}–{ends.at[name, 'to_node']}\n{inside[name]}"
-            for name in branches.index
-        ],
+        x=list(branches.index + " (" + inside + ")"),
         y=[labels[name] for name in names],
         text=[
             ["" if pd.isna(pct) else f"{pct:.0f} %" if pct >= 1 else "<1 %" for pct in row] for row in share.to_numpy()
@@ -147,10 +143,10 @@ def _overloads(run: RunPage) -> list[Block]:
     columns = {"range": [-0.5, max(len(branches), 3) - 0.5]}
     across = {"type": "category", "side": "top", "showgrid": False, "showline": False, **columns}
     made = figure("", "", heat, height=bars_height(len(names)), xaxis=across, yaxis=NAMES_DOWNWARDS)
-    caption = "Each branch with its end nodes, and where it lies. Click a cell for the sample with the worst overload."
-    peaks = (
-        labelled(run, found).sort_values("worst_overload_mw", ascending=False, kind="stable").drop_duplicates("branch")
-    )
+    caption = "Click a cell for the sample with the worst overload."
+    in_order = pd.concat([found[found["design"] == name] for name in names]).round({"worst_overload_mw": 4})
+    peaks = labelled(run, in_order).sort_values("worst_overload_mw", ascending=False, kind="stable")
+    peaks = peaks.drop_duplicates("branch")
     frame = ranked[["in_area", "rating_mw", "overloaded_pct"]].join(
         peaks.set_index("branch")[["worst_overload_mw", "design", "worst_sample"]]
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, bars_height, colour
+from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, SYMBOLS, bars_height, colour
 from apps.dashboards.hierarchical.walk import Walk
 from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, UP, figure
 from apps.dashboards.kit.wording import number
@@ -60,14 +60,17 @@ def offer_figure(walk: Walk, zone: str) -> go.Figure:
         hovertemplate="Cleared %{x:,.1f} MW at %{y:,.2f} €/MWh<extra></extra>",
     )
     made = figure("Export (MW)", "Price (€/MWh)", *traces, cleared, height=300, showlegend=True)
-    # The last sliver of a curve can cost thousands, which would flatten all the rest.
-    usual = np.concatenate([raw.prices, [] if capped or np.isnan(price) else [price]])
-    if len(usual) and len(offered.prices):
-        room = max(np.ptp(usual), 30)
-        shown = np.append(usual, offered.prices.clip(usual.min() - room, usual.max() + room))
-        margin = 0.08 * max(np.ptp(shown), 1)
-        made.update_layout(yaxis_range=[shown.min() - margin, shown.max() + margin])
-    return made
+    if not len(offered.prices) or not len(raw.prices):
+        return made
+    # A short curve would vanish among all the raw bids, and a last sliver that costs thousands would flatten the rest.
+    start_mw, end_mw = offered.export_mw[[0, -1]] + np.array([-1, 1]) * np.ptp(offered.export_mw)
+    in_view = (raw.export_mw[1:] > start_mw) & (raw.export_mw[:-1] < end_mw)
+    usual = np.concatenate([raw.prices[in_view], [] if capped or np.isnan(price) else [price]])
+    room = max(np.ptp(usual), 30)
+    shown = np.append(usual, offered.prices.clip(usual.min() - room, usual.max() + room))
+    margin = 0.08 * max(np.ptp(shown), 1)
+    across = None if in_view.all() else [max(start_mw, raw.export_mw[0]), min(end_mw, raw.export_mw[-1])]
+    return made.update_layout(xaxis_range=across, yaxis_range=[shown.min() - margin, shown.max() + margin])
 
 
 def offer_caption(walk: Walk, zone: str) -> str:
@@ -117,8 +120,9 @@ def zone_figure(walk: Walk) -> go.Figure:
 
 
 def activation_figure(walk: Walk) -> go.Figure | None:
-    """Beside the same sample under the merit order, or under the optimum, where the run has one."""
-    compared = [name for name in ("merit_order", "opf") if name in walk.setting.designs and name != walk.design.name]
+    """Beside the same sample under the optimum and a contrasting design, where the run has them."""
+    contrast = "tight" if walk.design.offers_bids else "merit_order"
+    compared = [name for name in (contrast, "opf") if name in walk.setting.designs and name != walk.design.name]
     columns = {"own": walk.activation_mw()} | {name: walk.activation_mw(name) for name in compared}
     nodes = pd.DataFrame(columns, walk.grid.node_names).iloc[walk.area.nodes]
     size_mw = nodes.abs().max(axis=1)
@@ -145,7 +149,7 @@ def activation_figure(walk: Walk) -> go.Figure | None:
             name=walk.setting.designs[name].label,
             mode="markers",
             marker={
-                "symbol": "star" if name == "opf" else "square",
+                "symbol": SYMBOLS[name],
                 "size": 10,
                 "color": colour(name),
                 "line": {"color": "white", "width": 1},

@@ -144,7 +144,7 @@ def _loading(walk: Walk) -> Section:
     half = loading is not None and len(walk.grid.nodes) <= SMALL_GRID
     content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture, half)]
     if loading is not None:
-        content.append(Chart("The most loaded branches", loading, half=half))
+        content.append(Chart("The most loaded branches", loading.update_layout(height=360), half=half))
     return "Power flows", "A DC power flow of the imbalances and all activations, on top of the schedule.", content
 
 

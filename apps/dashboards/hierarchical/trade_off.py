@@ -41,7 +41,6 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
             "arrowwidth": 0.7,
             "arrowhead": 0,
             "standoff": 7,
-            "bgcolor": "rgba(255,255,255,0.8)",
             "font": {"color": INK, "size": 11},
         }
         for (_, row), left, down in zip(points.iterrows(), leftwards, shift, strict=True)
@@ -59,7 +58,7 @@ def _apart(wanted: np.ndarray, size: np.ndarray) -> np.ndarray:
 
 def _point(row: pd.Series, overload: str, cost: str) -> go.Scatter:
     shade, across = colour(row["design"]), row[interval_name(overload)]
-    bar = {"color": translucent(shade, 0.5), "thickness": 1.5, "width": 3}
+    bar = {"color": translucent(shade, 0.4), "thickness": 1.5, "width": 3}
     return go.Scatter(
         x=[row[overload]],
         y=[row[cost]],

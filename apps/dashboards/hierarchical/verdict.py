@@ -44,7 +44,13 @@ def headline(run: RunPage) -> list[Stat]:
     if safest:
         means = summary["designs"][safest]
         over, extra = means["area_overloaded_pct"], means["extra_cost_eur_per_h"]
-        hint = f"Overloads the area in {_overloaded(means)}" if over else "The cheapest that never overloads the area"
+        hint = (
+            f"Overloads the area in {_overloaded(means)}"
+            if over
+            else "No overload in the area; cheapest without clairvoyance"
+        )
+        if designs_of(run)[safest].clairvoyant and not over:
+            hint = "No overload in the area"
         stats.append(Stat("Best protection", labels_of(run)[safest], hint=hint, tone="warning" if over else "good"))
         if extra is not None:
             excuse = "it leaves a shortfall" if means["shortfall_mw"] > NOTICEABLE_MW else "it overloads branches"
