@@ -112,5 +112,5 @@ class _Found:
     def _check(self, claim: str, excess: np.ndarray, names: Sequence[str] | np.ndarray, unit: str = "MW") -> Check:
         if (excess <= TOLERANCE).all():
             return Check(claim, True)
-        sample, item = np.unravel_index(excess.argmax(), excess.shape)
+        sample, item = divmod(int(excess.argmax()), excess.shape[1])
         return Check(claim, False, f"Sample {self.samples[sample]}, {names[item]}: off by {excess.max():,.4f} {unit}.")

@@ -16,7 +16,7 @@ from workers.distributed.master import Master
 from workers.distributed.power_flow import full_flow_mw
 from workers.distributed.subproblem import Answer, Cut, Subproblem, Unbalanceable
 from workers.distributed.two_step import export_grid, upper_bound
-from workers.distributed.zone import zones_of
+from workers.distributed.zone import Zone, zones_of
 from workers.grid import Grid
 from workers.grid.model import Offers
 from workers.tables.reading import counted, listed
@@ -87,9 +87,16 @@ class Outcome:
 class Coordinator:
     """Passes proposals to the zones and their cuts to the master. Built once for a grid, its bids and its borders."""
 
-    def __init__(self, grid: Grid, bids: pd.DataFrame, borders: pd.DataFrame, settings: Settings | None = None) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        bids: pd.DataFrame,
+        borders: pd.DataFrame,
+        settings: Settings | None = None,
+        zones: list[Zone] | None = None,
+    ) -> None:
         self.grid, self.offers, self.settings = grid, Offers(grid, bids), settings or Settings()
-        self.zones = zones_of(grid, bids)
+        self.zones = zones or zones_of(grid, bids)
         self.borders = Borders(borders, self.zones)
         self._fast = self.settings.algorithm == "fast"
         self._subproblems = [Subproblem(zone, self._fast) for zone in self.zones]

@@ -47,7 +47,7 @@ class System:
 
     @cached_property
     def coordinator(self) -> Coordinator:
-        return Coordinator(self.grid, self.bids, self.border_rows, self.settings)
+        return Coordinator(self.grid, self.bids, self.border_rows, self.settings, self.zones)
 
     @cached_property
     def nodal_optimum(self) -> NodalOptimum:

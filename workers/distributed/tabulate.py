@@ -51,7 +51,7 @@ def tables_of(system: System, samples: list[Rows]) -> Tables:
     neighbours = sorted({other for zone in system.zones for other in zone.neighbours})
     slopes = [SLOPE + other for other in neighbours]
     cuts = pd.DataFrame(rows.pop(CUTS.name), columns=[*CUTS.names, *slopes])
-    tables = {table.name: table.frame(rows.get(table.name, ())) for table in RESULTS}
+    tables = {table.name: table.frame(rows[table.name]) for table in RESULTS if table is not CUTS}
     return tables | {CUTS.name: CUTS.frame(cuts[CUTS.names]).join(cuts[slopes].astype(float))}
 
 

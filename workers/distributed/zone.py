@@ -6,7 +6,6 @@ import pyomo.environ as pyo
 
 from workers.grid import Grid, Limits
 from workers.grid.model import Offers, add_activation, add_flow_limits, add_flows, add_node_balance
-from workers.tables.inputs import NODES
 
 EXTERNAL = "\1"  # before a neighbour's name; no node of a user's can start with it
 
@@ -29,7 +28,8 @@ class Zone:
         ).iloc[self.branches]
         groups = whole.line_groups
         hidden = groups["group"][~groups["branch"].isin(branches["branch"])]
-        nodes = pd.concat([whole.nodes[inside], NODES.frame({"node": external, "zone": self.neighbours})])
+        nodes = pd.DataFrame({"node": [*seen_as[inside], *external], "zone": [*whole.zone[inside], *self.neighbours]})
+        nodes = nodes.assign(load_mw=0.0, injection_mw=0.0)  # the base flows are given
         self.grid = Grid({"nodes": nodes, "branches": branches, "line_groups": groups[~groups["group"].isin(hidden)]})
         self.internal = self.grid.node_names.get_indexer(whole.node_names[inside])
         self.external = self.grid.node_names.get_indexer(external)

@@ -15,6 +15,7 @@ from workers.tables.schema import Tables
 
 BASE_MVA = 100.0
 ROUNDING_MW = 0.01
+NO_LINE_GROUPS = LINE_GROUPS.frame()
 
 
 class Grid:
@@ -27,7 +28,7 @@ class Grid:
         self.tables = tables
         self.nodes = tables["nodes"].sort_values("node", ignore_index=True)
         self.branches = tables["branches"].sort_values("branch", ignore_index=True)
-        self.line_groups = tables.get("line_groups", LINE_GROUPS.frame())
+        self.line_groups = tables.get("line_groups", NO_LINE_GROUPS)
         self.node_names = pd.Index(self.nodes["node"])
         self.branch_names = pd.Index(self.branches["branch"])
         self.zone = self.nodes["zone"].to_numpy(object)

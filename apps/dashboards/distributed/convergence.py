@@ -99,7 +99,11 @@ def _bounds(steps: pd.DataFrame) -> go.Figure:
         hovertemplate="by some zone",
     )
     traces = [band, *(trace.update(hovertemplate=HOVER) for trace in traces), crosses]
-    layout = {"xaxis": _iteration_axis(len(steps)), "hovermode": "x unified", "legend_traceorder": "normal"}
+    layout: dict[str, Any] = {
+        "xaxis": _iteration_axis(len(steps)),
+        "hovermode": "x unified",
+        "legend_traceorder": "normal",
+    }
     return figure("Iteration", COST_AXIS, *traces, yaxis_tickformat=",~f", **layout)
 
 

@@ -76,7 +76,7 @@ def point_traces(
     dot = {"size": size, "line": {"color": "white", "width": 1.5 if small else 0.6 if size > 4 else 0}}
     value, change, faded = points["value"].to_numpy(), points["change_mw"].to_numpy(), points["faded"].to_numpy()
     columns = (points[column].tolist() for column in ("name", "text", "value", "change_mw"))
-    hover = np.array([_point_hover(*row, value_title) for row in zip(*columns, strict=True)])
+    hover = np.array([_point_hover(value_title, *row) for row in zip(*columns, strict=True)])
     traces = []
 
     def add(chosen: np.ndarray, marker: Trace, name: str = "") -> None:
@@ -199,7 +199,7 @@ def _link_hover(name: str, start: str, end: str, flow_mw: float, text: str) -> s
     return f"{name}\n{number(abs(flow_mw), 'MW')} from {source} to {sink}\n{text}".strip()
 
 
-def _point_hover(name: str, text: str, value: float, change_mw: float, value_title: str) -> str:
+def _point_hover(value_title: str, name: str, text: str, value: float, change_mw: float) -> str:
     valued = f"{value_title or 'Value'}: {number(value)}" if value == value else ""
     moved = f"{'Up' if change_mw > 0 else 'Down'} {number(abs(change_mw), 'MW')}" if abs(change_mw) > IDLE_MW else ""
     return "\n".join(filter(None, [name, text, valued, moved]))

@@ -6,7 +6,7 @@ from apps.dashboards.figures import plain_figure, script_json
 from apps.dashboards.kit.blocks import Answer, Chart
 from apps.dashboards.kit.pages import Page, RunPage
 from tests.support import ROOT, solve
-from tests.workers.distributed.systems import random_system, system, two_zones
+from tests.workers.distributed.systems import system, two_zones
 from workers.distributed.landscape import clipped
 from workers.distributed.study import STUDY
 
@@ -62,7 +62,7 @@ def test_the_flows_page_gives_the_gap_to_the_nodal_optimum(paper):
         (two_zones({"b": -100}, {"b": -40}), {"max_iterations": 2}),
         (two_zones({"b": -10}, {"b": -100}, borders=[]), {"procedure": "two_step"}),
         (system(["a", "a2"], [("line", "a", "a2", 0.1)], [("bid", "a", "up", 20, 50)], [{"a2": -10}]), {}),
-        (random_system(0), {"procedure": "two_step", "grid_points": 2}),
+        (two_zones({"b": -40}), {"procedure": "two_step"}),
     ],
     ids=["unbalanced and stopped", "no borders", "one zone", "two steps"],
 )

@@ -55,7 +55,7 @@ def random_system(seed):
     ]
     neighbours = sorted({(start[0].upper(), end[0].upper()) for start, end in pairs if start[0] != end[0]})
     borders = [(f"{start}-{end}", start, end, *random.uniform(0, 70, 2)) for start, end in neighbours]
-    samples = [dict(zip(nodes, random.normal(0, 15, len(nodes)), strict=True)) for _ in range(3)]
+    samples = [dict(zip(nodes, random.normal(0, mw, len(nodes)), strict=True)) for mw in (8, 15, 35)]
     return system(nodes, branches, bids, samples, borders)
 
 

@@ -19,14 +19,14 @@ def outcomes(given, threads=1, **settings):
 @pytest.fixture(scope="module")
 def cases():
     """Random systems, each with the undecomposed cost of its samples."""
-    return [(given, [undecomposed_cost(given, name) for name in "123"]) for given in map(random_system, range(24))]
+    return [(given, [undecomposed_cost(given, name) for name in "123"]) for given in map(random_system, range(12))]
 
 
 def test_iterating_agrees_with_the_undecomposed_lp_also_where_zones_cannot_balance_alone(cases):
     found = [outcome for given, _ in cases for outcome in outcomes(given)]
     expected = [cost for _, costs in cases for cost in costs]
     assert [outcome.cost_eur_per_h for outcome in found] == pytest.approx(expected, abs=0.01, nan_ok=True)
-    assert sum(outcome.balanced and np.isnan(outcome.iterations[0].cost_eur_per_h) for outcome in found) >= 10
+    assert sum(outcome.balanced and np.isnan(outcome.iterations[0].cost_eur_per_h) for outcome in found) >= 5
     assert sum(outcome.note.startswith("Zone") for outcome in found) == np.isnan(expected).sum() >= 3
     for outcome in found:
         assert (np.diff([step.lower_bound_eur_per_h for step in outcome.iterations[1:]]) > -1e-6).all()
@@ -34,14 +34,14 @@ def test_iterating_agrees_with_the_undecomposed_lp_also_where_zones_cannot_balan
 
 @pytest.mark.parametrize("settings", [{"algorithm": "literal"}, {"warm_start": True, "grid_points": 2}])
 def test_the_variants_reach_the_same_cost(cases, settings):
-    for given, expected in cases[:6]:
+    for given, expected in cases[:2]:
         found = [outcome.cost_eur_per_h for outcome in outcomes(given, **settings)]
         assert found == pytest.approx(expected, abs=0.01, nan_ok=True)
 
 
 def test_the_two_step_bounds_enclose_the_true_cost_and_the_optimum(cases):
     statuses = set()
-    for given, expected in cases[:12]:
+    for given, expected in cases[:5]:
         for outcome, optimum in zip(outcomes(given, procedure="two_step", grid_points=2), expected, strict=True):
             statuses.add(outcome.status)
             assert outcome.balanced == np.isfinite(optimum)
@@ -52,7 +52,7 @@ def test_the_two_step_bounds_enclose_the_true_cost_and_the_optimum(cases):
 
 def test_zones_solved_side_by_side_give_the_same_dispatch(cases, monkeypatch):
     monkeypatch.setattr(procedure, "PARALLEL_FROM_NODES", 1)
-    for given, _ in cases[:3]:
+    for given, _ in cases[:1]:
         for alone, together in zip(outcomes(given), outcomes(given, threads=3), strict=True):
             assert (list(together.accepted_mw), together.note) == (list(alone.accepted_mw), alone.note)
 

@@ -78,7 +78,7 @@ def test_a_run_that_reaches_its_iteration_limit_gives_the_remaining_gap():
 
 
 def test_a_grid_that_would_explode_is_refused_before_the_run_and_the_default_one_fits():
-    others = "bcdefghijklmnopq"
+    others = "bcdefghijk"
     star = system(
         ["a", *others],
         [(node, "a", node, 0.1) for node in others],
@@ -86,7 +86,7 @@ def test_a_grid_that_would_explode_is_refused_before_the_run_and_the_default_one
         [{"a": -7}],
         [(node, "A", node.upper(), 10, 10) for node in others],
     )
-    with pytest.raises(InputError, match="grid_points: Zone A has 16 neighbours"):
+    with pytest.raises(InputError, match="grid_points: Zone A has 10 neighbours"):
         run(star, procedure="two_step", grid_points=3)
     result = run(star, procedure="two_step")
     assert cost(result) == pytest.approx(5 * 10 + 2 * 11)

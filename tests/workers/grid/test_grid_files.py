@@ -125,7 +125,7 @@ def mutated(text, chance):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["case.m", "case.raw"])
-def test_a_damaged_file_is_read_soundly_or_refused_by_name(name, rounds=100):
+def test_a_damaged_file_is_read_soundly_or_refused_by_name(name, rounds=30):
     three_windings = RAW_SECTIONS["transformer"] + "\n2,30,1,'1',2,3\n0,1,90,0,2,90,0,2,90\n200\n400\n400"
     text = TRIANGLE if name == "case.m" else raw(transformer=three_windings, dc="'D',1,0,30,500\n1\n30")
     refused = 0

@@ -114,7 +114,7 @@ def _cost_steps(file: GridFile, line: int, cells: list[float], span_mw: np.ndarr
 
 
 def _polynomial(terms: np.ndarray, span_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    edges_mw = np.linspace(*span_mw, CURVED_STEPS + 1) if terms[:-2].any() else span_mw
+    edges_mw = np.linspace(span_mw[0], span_mw[1], CURVED_STEPS + 1) if terms[:-2].any() else span_mw
     return edges_mw, np.polyval(np.polyder(np.append(0.0, terms)), _middles(edges_mw))
 
 
