@@ -1,7 +1,6 @@
 """Chromium on the real server. A test fails on any console error, and on any request for another host."""
 
 import shutil
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -17,7 +16,8 @@ def browser():
         if not installed and not shutil.which(playwright.chromium.executable_path):
             pytest.fail("The browser tests need Chromium. Install it, or leave them out with --ignore tests/browser.")
         expect.set_options(timeout=PATIENCE_MS)
-        yield playwright.chromium.launch(executable_path=installed)
+        loopback_only = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        yield playwright.chromium.launch(executable_path=installed, args=loopback_only)
 
 
 @pytest.fixture
@@ -25,16 +25,13 @@ def stranger(browser, server):
     """A page that is not signed in. Addresses may be given as paths."""
     faults = []
 
-    def elsewhere(url):
-        return urlsplit(url).scheme not in ("data", "blob") and urlsplit(url).hostname != "127.0.0.1"
-
-    def stop(route):
-        faults.append(f"A request for {route.request.url}")
-        route.abort()
+    def watch(request):
+        if not request.url.startswith((f"{server.url}/", "data:", "blob:")):
+            faults.append(f"A request for {request.url}")
 
     with browser.new_context(base_url=server.url, viewport=LAPTOP) as context:
         context.set_default_timeout(PATIENCE_MS)
-        context.route(elsewhere, stop)
+        context.on("request", watch)
         context.on("console", lambda message: message.type == "error" and faults.append(message.text))
         context.on("weberror", lambda failure: faults.append(str(failure.error)))
         yield context.new_page()

@@ -14,13 +14,13 @@ from tests.support import shared
 NORTH = "<b>N</b>&amp;<img src=x>"
 
 
-def case_files(name):
+def case_files():
     """North needs 35 MW, then 55. Its bids are of 10 MW at 10, 20, … €/MWh, so the prices are 40 and 60."""
     bids = "".join(f"b{k},{NORTH},up,{10 * k},10\n" for k in range(1, 41))
     contents = {
         "study.toml": 'kind = "clearing"\n',
-        "zones.csv": f"zone,area\n{NORTH},\n{name},\n",
-        "borders.csv": f"border,from_zone,to_zone,forward_mw,backward_mw\nLink,{NORTH},{name},5,5\n",
+        "zones.csv": f"zone,area\n{NORTH},\nSouth,\n",
+        "borders.csv": f"border,from_zone,to_zone,forward_mw,backward_mw\nLink,{NORTH},South,5,5\n",
         "bids.csv": f"bid,zone,direction,price,quantity_mw\n{bids}",
         "needs.csv": f"need,zone,direction,quantity_mw,period\nn,{NORTH},up,35,1\nn,{NORTH},up,55,2\n",
     }
@@ -40,6 +40,7 @@ def result_rows(page, table):
 
 @pytest.fixture(scope="module")
 def runs():
+    """The small case's runs so far, so that it is solved only once."""
     return []
 
 
@@ -50,18 +51,19 @@ def dashboard(page, runs):
         page.goto(runs[0])
         settled(page)
     else:
-        upload_and_run(page, case_files("South"))
+        upload_and_run(page, case_files())
         runs.append(page.url)
     return page
 
 
-def test_an_analyst_signs_in_uploads_a_case_runs_it_and_reads_the_dashboard(stranger, server):
+def test_an_analyst_signs_in_uploads_a_case_runs_it_and_reads_the_dashboard(stranger, server, runs):
     page = stranger
     page.goto("/runs/")
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
     assert barriers(page) == []
     page.goto(server.sign_in_link)
-    upload_and_run(page, case_files("West"))
+    upload_and_run(page, case_files())
+    runs.append(page.url)
     expect(page.get_by_text("Succeeded")).to_be_visible()
     assert page.locator(".chart .main-svg").count()
     tools = page.locator(".modebar-btn").evaluate_all("all => all.map(tool => tool.dataset.title).join()")
