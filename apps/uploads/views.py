@@ -132,8 +132,10 @@ def _tables_for(target: Scenario | Dataset | None) -> Any:
 def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
     sweep_if_unattended()
     found.progress = services.current_progress(found)
-    doing = "Reading and checking the files" if found.progress < services.READING_SHARE else "Storing the rows"
-    context = {"upload": found, "target": found.target, "doing": doing, "unattended": not queue.anyone_listening()}
+    storing = found.status == Status.RUNNING and found.progress >= services.READING_SHARE
+    doing = "Storing the rows" if storing else "Reading and checking the files"
+    unattended = not storing and not queue.anyone_listening()  # on SQLite no worker can report in during a long write
+    context = {"upload": found, "target": found.target, "doing": doing, "unattended": unattended}
     return render(request, "uploads/upload.html", context)
 
 
