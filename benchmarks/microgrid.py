@@ -1,6 +1,7 @@
 """The reserve plan and the controller against the literal LPs, and the wait for the bundled examples.
 
-The week's literal LP is stopped after `--limit` seconds, which makes the ratio a lower bound.
+A setting that has not solved the week's literal LP after `--limit` seconds is stopped. If all are, the ratio is a
+lower bound.
 """
 
 import argparse
@@ -31,6 +32,7 @@ WEEK = SHARED / "cases" / "reserve-week"
 EXAMPLES = ROOT / "apps" / "scenarios" / "examples"
 SETTINGS = {
     "dual simplex": {"solver": "simplex"},
+    "dual simplex with devex pricing": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
     "interior point": {"solver": "ipm", "run_crossover": "off"},
 }
 SAMPLED_EVERY = 16
@@ -58,7 +60,7 @@ def plan(out: Path, limit_s: float) -> None:
     report("week's plan, fast", fast_s, "s")
     report("week's plan, off the reference by", abs(result.data["worst_case_cost_eur"] + 78.792), "€", at_most=0.02)
     report("week's plan, memory", run_solve(WEEK, out, 1).peak_mb, "MB", at_most=MOST_MB)
-    with ProcessPoolExecutor(len(SETTINGS), multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         seconds = dict(zip(SETTINGS, pool.map(partial(literal_week, limit_s), SETTINGS), strict=True))
     for setting, taken in seconds.items():
         report(f"week's plan, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
@@ -100,7 +102,7 @@ def examples(out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=150, help="seconds for the week's literal LP")
+    parser.add_argument("--limit", type=float, default=90, help="seconds for the week's literal LP")
     limit = parser.parse_args().limit
     with tempfile.TemporaryDirectory() as folder:
         examples(Path(folder))

@@ -78,7 +78,7 @@ class Horizon:
             cost += self._add_called(model.called) + sum(map(self._add_call, range(len(self.starts))))
         model.cost = pyo.Objective(expr=cost)
 
-        self.problem = problem = WorstCase(model, "simplex")
+        self.problem = problem = WorstCase(model)
         names = "charge_kw", "discharge_kw", "soe_kwh", "error_kw", "cost_eur"
         self._places = {name: problem.place(getattr(model.first, name)) for name in names}
         self._readiness = {start: problem.whole.index(ready.rows) for start, ready in model.first.ready.items()}
@@ -215,7 +215,8 @@ class Horizon:
         effort_kw = self.terms.sign * (ready_kw - ready.lacking_kw)
         for variant in range(max(map(len, baselines_kw))):
             power_kw = [options[variant % len(options)] - effort_kw for options in baselines_kw]
-            families.add_readiness(ready.rows, self.terms, first.soe_kwh[start], power_kw)
+            families.add_power_readiness(ready.rows, self.terms, power_kw)
+            families.add_energy_readiness(ready.rows, self.terms, first.soe_kwh[start], power_kw)
         return UNREADY_EUR_PER_KW * ready.lacking_kw
 
     def _choose_rows(self) -> None:

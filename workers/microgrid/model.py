@@ -1,6 +1,6 @@
 """The constraint families that the plan and the controller share. Battery power counts charging as positive."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -100,10 +100,14 @@ def call_cost(block: pyo.Block, terms: Terms, penalty_eur_per_kwh: float) -> Any
     )
 
 
-def add_readiness(rows: pyo.ConstraintList, terms: Terms, soe_kwh: Any, power_kw: Sequence[Any]) -> None:
-    """What the battery needs, in power and in energy or room, to run at `power_kw` or beyond throughout a call."""
+def add_power_readiness(rows: pyo.ConstraintList, terms: Terms, power_kw: Iterable[Any]) -> None:
+    """The converter reaches each of these powers."""
     for power in power_kw:
         rows.add(terms.sign * power >= -terms.battery_kw)
+
+
+def add_energy_readiness(rows: pyo.ConstraintList, terms: Terms, soe_kwh: Any, power_kw: Sequence[Any]) -> None:
+    """The battery has the energy, or the room, to run at these powers one after the other."""
     total_kw, most_kw = sum(power_kw), terms.battery_kw * len(power_kw)
     if terms.direction == "up":
         rows.add(soe_kwh + terms.stored_kwh(0, -total_kw) >= 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from workers.microgrid import model as families
 from workers.microgrid.bill import bill
@@ -14,6 +15,10 @@ from workers.microgrid.options import HOURS, Terms
 from workers.microgrid.results import NO_CALL
 from workers.microgrid.site import Site
 from workers.microgrid.worst_case import WorstCase
+
+# A range of contracted peaks bills the no-call peak alike. This weight picks the end that suits the calls: the low
+# one, as in the paper, if they free the battery to shave the peak, and the high one if they raise it.
+CONTRACT_WEIGHT = 1e-5
 
 
 def call_starts(site: Site) -> dict[str, list[int]]:
@@ -33,33 +38,37 @@ def call_days(site: Site, terms: Terms, starts: list[int]) -> dict[int, int]:
 
 
 class Planner:
-    """The plan's LP over some call scenarios. With none, no reserve is sold.
+    """The plan's LP with some of the call scenarios, or none.
 
-    `first` stands for the first-stage values, which mean the same to every planner of one site.
+    With `ready` it also holds the rows that keep the battery able to meet a call in any interval. With neither, no
+    reserve is sold. `first` stands for the first-stage values, which mean the same to every planner of one site.
     """
 
-    def __init__(self, site: Site, terms: Terms, scenarios: Mapping[str, list[int]]) -> None:
+    def __init__(self, site: Site, terms: Terms, scenarios: Mapping[str, list[int]], ready: bool = True) -> None:
         self.site, self.terms, self.scenarios = site, terms, scenarios
+        with PauseGC():
+            self._build(ready)
+
+    def _build(self, ready: bool) -> None:
+        terms, count = self.terms, len(self.scenarios)
         self.model = model = pyo.ConcreteModel()
-        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(range(len(scenarios)))
+        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(range(count))
         model.implied = pyo.ConstraintList()
         first, called, calls = model.first, model.called, list(model.call.values())
-        first.reserve_kw = pyo.Var(range(len(site.day_names)), bounds=(0, None if scenarios else 0))
+        first.reserve_kw = pyo.Var(range(len(self.site.day_names)), bounds=(0, None if ready or calls else 0))
         first.contracted_kw = pyo.Var(bounds=(0, None))
         first.worst_eur = pyo.Var()
-        for block in (first, called):
-            families.add_battery(block, terms, len(site), cyclic=True)
-            families.add_peak(block, site.forecast_kw.tolist(), first.contracted_kw)
-        families.add_deviation(called, first.power_kw)
-        first.no_worse = pyo.Constraint(expr=self._cost(first) <= first.worst_eur)
-        for call, starts in zip(calls, scenarios.values(), strict=True):
-            self._add_calls(call, starts)
-        income = terms.reserve_eur_per_kw * sum(first.reserve_kw.values())
-        rewards = sum(families.call_cost(call, terms, 0) for call in calls)
-        model.cost = pyo.Objective(expr=first.worst_eur - income + self._cost(called) + rewards)
+        first.no_worse = pyo.Constraint(expr=self._add_schedule(first) <= first.worst_eur)
+        cost = first.worst_eur - terms.reserve_eur_per_kw * sum(first.reserve_kw.values())
+        cost += terms.sign * CONTRACT_WEIGHT * terms.peak_eur_per_kw * first.contracted_kw
+        if ready:
+            self._add_readiness(model.implied)
+        if calls:
+            cost += self._add_schedule(called) + sum(map(self._add_calls, calls, self.scenarios.values()))
+        model.cost = pyo.Objective(expr=cost)
 
         slack = [shortfall for call in calls for shortfall in call.shortfall_kw.values()]
-        self.problem = problem = WorstCase(model, "ipm", slack, model.implied, frugal=True)
+        self.problem = problem = WorstCase(model, slack, model.implied, frugal=True)
         common = problem.rows_of(called)
         problem.scenario_rows = {i: np.concatenate([common, problem.rows_of(call)]) for i, call in enumerate(calls)}
 
@@ -74,6 +83,8 @@ class Planner:
         return first[self.problem.place(self.model.first.reserve_kw)].clip(0) + 0.0
 
     def contracted_peak_kw(self, first: np.ndarray) -> float:
+        if not self.terms.peak_eur_per_kw:  # any contract will do
+            return float(max(self.site.forecast_kw.max(), 0))
         return float(first[self.problem.place(self.model.first.contracted_kw)].item())
 
     def worst_case_cost_eur(self, first: np.ndarray) -> float:
@@ -122,20 +133,32 @@ class Planner:
         load_eur = HOURS * self.site.forecast_kw @ self.site.price_eur_per_kwh
         return float(load_eur - self.terms.reserve_eur_per_kw * self.reserve_kw(first).sum())
 
-    def _cost(self, block: pyo.Block) -> Any:
+    def _add_schedule(self, block: pyo.Block) -> Any:
+        """The battery and the peak of one scenario, and their cost."""
+        first = self.model.first
+        families.add_battery(block, self.terms, len(self.site), cyclic=True)
+        families.add_peak(block, self.site.forecast_kw.tolist(), first.contracted_kw)
+        if block is not first:
+            families.add_deviation(block, first.power_kw)
         running = families.running_costs(block, self.terms, self.site.price_eur_per_kwh.tolist())
         return sum(running) + self.terms.peak_eur_per_kw * block.billed_kw
 
-    def _add_calls(self, call: pyo.Block, starts: list[int]) -> None:
+    def _add_calls(self, call: pyo.Block, starts: list[int]) -> Any:
         terms, first, called = self.terms, self.model.first, self.model.called
         requested_kw = {k: first.reserve_kw[day] for k, day in call_days(self.site, terms, starts).items()}
         baselines_kw = {k: [first.power_kw[k]] for k in requested_kw}
         families.add_delivery(call, terms, called.power_kw, baselines_kw, requested_kw)
         call.unforeseen = pyo.Constraint(starts, rule=lambda _, k: called.soe_kwh[k] == first.soe_kwh[k])
-        for start in starts:
-            firm_kw = terms.sign * terms.firm_share * requested_kw[start]
-            power_kw = [first.power_kw[k] - firm_kw for k in call_days(self.site, terms, [start])]
-            families.add_readiness(self.model.implied, terms, first.soe_kwh[start], power_kw)
+        return families.call_cost(call, terms, 0)
+
+    def _add_readiness(self, rows: pyo.ConstraintList) -> None:
+        terms, first = self.terms, self.model.first
+        firm_kw = [terms.sign * terms.firm_share * reserve for reserve in first.reserve_kw.values()]
+        calls = [call_days(self.site, terms, [start]).items() for start in range(len(self.site))]
+        power_kw = {(k, day): first.power_kw[k] - firm_kw[day] for k, day in sorted(set().union(*calls))}
+        families.add_power_readiness(rows, terms, power_kw.values())
+        for start, call in enumerate(calls):
+            families.add_energy_readiness(rows, terms, first.soe_kwh[start], [power_kw[step] for step in call])
 
 
 def _battery(block: pyo.Block) -> list[pyo.Var]:

@@ -21,7 +21,7 @@ from workers.solver import checkpoint
 from workers.study import Bundle, Inputs, Stages
 from workers.tables.problems import InputError, Problem
 
-INTERVALS_PER_PART = 20_000  # of all its scenarios together: about a second's work
+INTERVALS_PER_PART = 33_000  # of all its scenarios together: about a second's work
 
 
 def check(inputs: Inputs) -> list[Problem]:
@@ -79,7 +79,8 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
 
 
 def _decide(site: Site, terms: Terms, algorithm: str) -> Bundle:
-    planner, alone = Planner(site, terms, call_starts(site)), Planner(site, terms, {})
+    planner = Planner(site, terms, {} if algorithm == "relaxed" else call_starts(site))
+    alone = Planner(site, terms, {}, ready=False)
     first = planner.decide(algorithm)
     data = {
         "reserve_kw": planner.reserve_kw(first).tolist(),
@@ -93,7 +94,7 @@ def _decide(site: Site, terms: Terms, algorithm: str) -> Bundle:
 
 def _respond(site: Site, terms: Terms, names: list[str], first: np.ndarray) -> Bundle:
     starts = call_starts(site)
-    planner = Planner(site, terms, {name: starts[name] for name in names})
+    planner = Planner(site, terms, {name: starts[name] for name in names}, ready=False)
     schedules, costs = [], []
     for done, name in enumerate(names):
         checkpoint(done / len(names))

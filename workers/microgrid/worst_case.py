@@ -21,6 +21,8 @@ TOLERANCE_KW = 1e-6
 # Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
 CUT_ROUNDS = 12
 SCENARIOS_PER_ROUND, NEIGHBOURS = 4, 6
+# A scenario is too plain for presolve or steepest-edge pricing to pay.
+SCENARIO_SETTINGS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 # For given first-stage values, the most that scenarios can cost.
 Ceilings = Callable[[np.ndarray], Mapping[int, float]]
 
@@ -54,13 +56,13 @@ class Scenario:
 
     @cached_property
     def cheapest(self) -> Program:
-        program = Program(self.own)
+        program = Program(self.own, **SCENARIO_SETTINGS)
         program.set_bounds(np.flatnonzero(self.is_slack), 0, TOLERANCE_KW)
         return program
 
     @cached_property
     def nearest(self) -> Program:
-        program = Program(self.own)
+        program = Program(self.own, **SCENARIO_SETTINGS)
         program.set_cost(np.arange(len(self.columns)), self.is_slack)
         return program
 
@@ -80,17 +82,17 @@ class WorstCase:
 
     `slack` are the scenarios' columns that must be zero. `implied` are first-stage rows that follow from the
     scenarios: they spare the cuts some rounds, and the literal LP does without them. A `frugal` problem keeps a
-    scenario's solver, and so its warm start, only if that scenario has cuts. `method` is how HiGHS solves an LP that
-    holds scenarios whole.
+    scenario's solver, and so its warm start, only if that scenario has cuts.
     """
 
     def __init__(
-        self, model: pyo.ConcreteModel, method: str, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
+        self, model: pyo.ConcreteModel, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
     ) -> None:
         self.whole = whole = compile_model(model)
-        self.by_row, self.method, self.frugal = sparse.csr_array(whole.matrix), method, frugal
+        self.by_row, self.frugal = sparse.csr_array(whole.matrix), frugal
         self.columns = whole.index(list(model.first.component_data_objects(pyo.Var)))
         self.rows, self.implied, self.slack = self.rows_of(model.first), whole.index(implied), whole.index(slack)
+        self._all_rows = self.rows
         self.lower, self.upper = whole.lower[self.columns], whole.upper[self.columns]
         self._place, self._row_place = np.full(len(whole.cost), -1), np.full(len(whole.row_lower), -1)
         self._place[self.columns], self._row_place[self.rows] = range(len(self.columns)), range(len(self.rows))
@@ -99,7 +101,10 @@ class WorstCase:
         self.costs: dict[int, float] = {}  # each scenario's, as the fast algorithm last saw it
         self._scenarios: dict[int, Scenario] = {}
         self._cuts: dict[int, list[int]] = {}
-        self._master = Program(self.stacked([], implied=True))
+
+    @cached_property
+    def _master(self) -> Program:
+        return Program(self._first_stage(np.concatenate([self._all_rows, self.implied])))
 
     def rows_of(self, block: pyo.Block) -> np.ndarray:
         return self.whole.index(list(block.component_data_objects(pyo.Constraint)))
@@ -164,8 +169,7 @@ class WorstCase:
         )
 
     def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
-        program = Program(self.stacked(keys, implied), solver=self.method)
-        return _optimal(program.solve()).values[: len(self.columns)]
+        return _optimal(Program(self.stacked(keys, implied)).solve()).values[: len(self.columns)]
 
     def _solve_by_cuts(self, ceilings: Ceilings) -> np.ndarray:
         """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""

@@ -15,6 +15,7 @@ from workers.microgrid.site import STEP
 BATTERY = charts.SERIES[0]
 # Past this many calls in a chart, their bands would hide the lines.
 MOST_BANDS = 100
+DAY_MS = 86_400_000
 
 
 def colour(run: RunPage) -> str:
@@ -78,10 +79,7 @@ def time_figure(run: RunPage, y_title: str, traces: Iterable[go.Scatter], height
         showlegend=True,
         xaxis_type="date",
         xaxis_hoverformat="%a %-d %b, %H:%M",
-        xaxis_tickformatstops=[
-            {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%a %-d %b"},
-            {"dtickrange": [86_400_000, None], "value": "%a %-d %b"},
-        ],
+        xaxis_tickformatstops=[{"dtickrange": [DAY_MS, None], "value": "%a %-d %b"}],
     )
 
 

@@ -51,7 +51,7 @@ def offer_view(run: RunPage) -> list[Block]:
         answer = f"Offer no reserve: at {price} a day it does not cover what the worst call would cost this site."
         return [Answer(answer), Stats(headline(run)), Links([sweep])]
     bars = go.Bar(
-        x=[day_label(day) for day in reserve["day"]],
+        x=[day_label(day).replace(" ", "\n", len(reserve) <= 7) for day in reserve["day"]],
         y=reserve["reserve_kw"].round(3).tolist(),
         marker_color=colour(run),
         width=min(0.7, 0.25 * len(reserve)),
@@ -84,7 +84,7 @@ def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
 
 def _pool_note(run: RunPage, reserve_kw: pd.Series) -> list[Block]:
     sites = math.ceil(LEAST_BID_KW / reserve_kw[reserve_kw >= NOTHING_KW].min() - 1e-9)
-    text = f"The European platform takes bids from 1 MW. A pool of {sites:,} sites like this one reaches that."
+    text = f"The European platform takes bids from 1 MW. On the leanest day, that is {sites:,} sites like this one."
     return [Note(text)] if sites > 1 else []
 
 

@@ -72,6 +72,13 @@ def test_a_small_battery_sells_what_its_energy_lasts_for():
     assert result.tables["reserve"]["reserve_kw"].item() == pytest.approx(3 * 0.95 / 0.75)
 
 
+def test_of_the_contracts_that_bill_alike_up_reserve_takes_the_lowest_and_down_the_highest():
+    given, options = tables(profile=profile(16)), {"activation_minutes": 15, "reserve_eur_per_kw": 0}
+    for direction, contracted_kw in (("up", 20 / 1.05), ("down", 20 / 0.85)):
+        result = plan(given, direction=direction, **options)
+        assert result.data["contracted_peak_kw"] == pytest.approx(contracted_kw)
+
+
 def test_each_sweep_point_is_the_plan_at_its_prices_however_many_jobs_solve_it():
     given, options = random_site(4, steps=12)
     sweep = plan(given, 2, **options, sweep_reserve_eur_per_kw=[2, 0], sweep_activation_minutes=[30, 60]).tables[
