@@ -63,14 +63,8 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
 
 
 def _joined(table: Table, outputs: list[Bundle]) -> pd.DataFrame:
-    holders = [output.tables for output in outputs if table.name in output.tables]
-    joined = pd.concat([tables[table.name] for tables in holders], ignore_index=True) if holders else table.frame()
-    # Each batch keeps its rows as a view of the whole, so that the results are not held twice.
-    first = 0
-    for tables in holders:
-        last = first + len(tables[table.name])
-        tables[table.name], first = joined.iloc[first:last], last
-    return joined
+    frames = [output.tables[table.name] for output in outputs if table.name in output.tables]
+    return pd.concat(frames, ignore_index=True) if frames else table.frame()
 
 
 def _within_domain_pct(setting: Setting, design: Design, change_mw: pd.DataFrame) -> float:

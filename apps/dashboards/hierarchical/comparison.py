@@ -15,7 +15,7 @@ from apps.dashboards.hierarchical.common import (
 from apps.dashboards.hierarchical.trade_off import trade_off_figure
 from apps.dashboards.hierarchical.verdict import headline, verdict
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stats
-from apps.dashboards.kit.charts import CONGESTED, DOWN, FAINT, INK, UP, figure, translucent
+from apps.dashboards.kit.charts import CONGESTED, FAINT, INK, SERIES, figure, translucent
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
 from workers.hierarchical.statistics import NOTICEABLE_MW
@@ -82,8 +82,8 @@ def _cost_gaps(run: RunPage) -> list[Block]:
         "within the area's limits. A negative gap means that the area offered too cheaply."
     )
     blocks: list[Block] = [Heading("Offer cost against delivery cost", caption)]
-    sides = [(side, shade) for side, shade in (("export", UP), ("import", DOWN)) if (gaps["side"] == side).any()]
-    for side, shade in sides:
+    sides = [side for side in ("export", "import") if (gaps["side"] == side).any()]
+    for side in sides:
         rows = gaps[gaps["side"] == side]
         bars = [
             go.Bar(
@@ -95,7 +95,7 @@ def _cost_gaps(run: RunPage) -> list[Block]:
                 hovertemplate="%{y}<br>%{fullData.name}: %{x:,.0f} €/h<extra></extra>",
             )
             for column, name, fill in (
-                ("offer_cost_eur_per_h", "Offer", shade),
+                ("offer_cost_eur_per_h", "Offer", SERIES[5]),
                 ("delivery_cost_eur_per_h", "Delivery", INK),
             )
         ]

@@ -28,16 +28,20 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
     height = (high - points[cost].to_numpy()) / (high - low) * PLOT_HEIGHT
     lines, leftwards = points["names"].str.count("\n").to_numpy() + 1, (points[overload] > 0.55 * reach).to_numpy()
     shift = _apart(height, LINE_HEIGHT * lines + 3) - height
+    # Long intervals would strike through names set beside the points, so the names then get a column of their own.
+    in_column = across.max() > 0.1 * reach
+    leftwards = leftwards & (not in_column)
     notes = [
         {
             "x": row[overload],
             "y": row[cost],
             "text": row["names"],
-            "ax": -34 if left else 34,
+            "ax": 1.08 * reach if in_column else -34 if left else 34,
+            "axref": "x" if in_column else "pixel",
             "ay": down,
             "xanchor": "right" if left else "left",
             "align": "right" if left else "left",
-            "arrowcolor": MUTED,
+            "arrowcolor": translucent(MUTED, 0.6),
             "arrowwidth": 0.7,
             "arrowhead": 0,
             "standoff": 7,
@@ -46,7 +50,7 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
         for (_, row), left, down in zip(points.iterrows(), leftwards, shift, strict=True)
     ]
     traces = [_point(row, overload, cost) for _, row in points.iterrows()]
-    ranges = {"xaxis_range": [-0.06 * reach, 1.06 * reach], "yaxis_range": [low, high]}
+    ranges = {"xaxis_range": [-0.06 * reach, (1.7 if in_column else 1.06) * reach], "yaxis_range": [low, high]}
     return figure(x_title, y_title, *traces, height=HEIGHT, showlegend=False, annotations=notes, **ranges)
 
 
