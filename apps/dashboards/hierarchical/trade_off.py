@@ -45,6 +45,7 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
             "arrowwidth": 0.7,
             "arrowhead": 0,
             "standoff": 7,
+            "bgcolor": "white" if in_column else None,
             "font": {"color": INK, "size": 11},
         }
         for (_, row), left, down in zip(points.iterrows(), leftwards, shift, strict=True)
