@@ -17,7 +17,7 @@ def curve_of(table: pd.DataFrame, zone: str, column: str = "cost_eur_per_h") -> 
     """A zone's rows of `curves`, `merit_order` or `bounds`."""
     rows = table[table["zone"] == zone]
     exports, costs = rows["export_mw"].to_numpy(), rows[column].to_numpy()
-    starts = np.flatnonzero(np.diff(rows["piece"] if "piece" in rows else [])) + 1
+    starts = np.flatnonzero(np.diff(rows.get("piece", []))) + 1
     return Curve(tuple(map(Piece, np.split(exports, starts), np.split(costs, starts))) if len(rows) else ())
 
 

@@ -48,7 +48,10 @@ class Redispatch:
 
     @cached_property
     def cost(self) -> Parametric:
-        return self._program()
+        # No redispatch costs this much, so a dual that passes it proves infeasibility before it grows unsound.
+        cost, book = self._program(), self.compiled.book
+        cost.program.set_options(objective_bound=float(1 + 2 * (1 + np.abs(book.price)) @ book.quantity_mw))
+        return cost
 
     @cached_property
     def overload(self) -> Parametric:

@@ -109,7 +109,8 @@ def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
     for zone in overview[(overview["status"] == "bounded") & overview["offered"]].itertuples():
         warnings.append(
             f"The worst case of zone {zone.zone} could not be enumerated within the time limit. Its curve is an upper "
-            f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost."
+            f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost. "
+            "A longer time limit may tighten it and widen its range."
         )
     if conditional := book.conditional_bids():
         warnings.append(

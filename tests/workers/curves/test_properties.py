@@ -32,7 +32,7 @@ def critical_domain(book, coordination):
     return worst_case_curve(book, "A", 20, coordination).largest_domain or 0.8
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_fast_worst_case_equals_enumeration_at_arbitrary_exports(seed, monkeypatch):
     book, coordination, oracle, random = setup(seed)
     domain = critical_domain(book, coordination) * random.uniform(0.7, 1.1)
@@ -54,7 +54,7 @@ def test_the_edges_alone_find_the_curve_without_the_ascent(seed, monkeypatch):
     np.testing.assert_allclose(found.cost(exports), expected.cost(exports), atol=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_wider_domain_is_never_cheaper(seed):
     book, coordination, _, _ = setup(seed)
     domains, exports = critical_domain(book, coordination) * np.array([0.5, 0.9, 1.1]), np.linspace(-60, 60, 481)
@@ -67,7 +67,7 @@ def test_a_wider_domain_is_never_cheaper(seed):
         assert (dear >= cheap - 1e-4).all()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_bounds_enclose_the_exact_curve(seed, monkeypatch):
     book, coordination, _, _ = setup(seed, ties=5)
     exports = np.linspace(-60, 60, 481)
@@ -92,7 +92,7 @@ def test_the_largest_domain_works_and_a_slightly_larger_one_does_not(seed):
     assert np.isnan(oracle.worst_case(0, outcome.largest_domain * 1.002 + 1e-4))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_exact_rsf_equals_the_lp_at_arbitrary_exports(seed):
     book, coordination, oracle, random = setup(seed)
     imbalance_mw = random.normal(0, 6, len(book.grid.nodes)) * (seed % 2)

@@ -4,16 +4,18 @@ import pytest
 
 from tests.support import ROOT, shared, solve
 from workers.curves.reading import curve_of
+from workers.tables.case import read_case
 
 SIX_NODE = ROOT / "apps/scenarios/examples/six-node"
 
 
 @pytest.mark.parametrize("name", ["six-node", "rts-73", "nordic-44", "sdet-588"])
 def test_costs_and_unmanageable_exports_match_the_reference(name):
-    case = shared(f"cases/{name}")
-    expected = pd.read_csv(case / "expected/curves.csv").fillna({"domain": 0})
+    case = read_case(shared(f"cases/{name}"))
+    expected = pd.read_csv(shared(f"cases/{name}/expected/curves.csv")).fillna({"domain": 0})
     for (method, coordination, domain), rows in expected.groupby(["method", "coordination", "domain"]):
-        _, result = solve(case, kind="curves", method=method, coordination=coordination, domain=domain)
+        changed = {"kind": "curves", "method": method, "coordination": coordination, "domain": domain}
+        _, result = solve(case.tables, **case.settings | changed)
         assert result.data["audit_passed"]
         assert set(result.tables["overview"]["status"]) == {"exact"}
         for zone, own in rows.groupby("zone"):
