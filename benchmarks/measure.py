@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 @dataclass(frozen=True)
 class Usage:
     seconds: float
-    peak_mb: float  # of the largest single process
+    peak_mb: float  # of the largest single process; never below that of the benchmark itself
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
