@@ -138,9 +138,8 @@ def _price_gaps(ledger: Ledger) -> Iterator[Fault]:
         borders["to_price"],
         borders["delivered"],
     )
-    # An idle lossy link binds no negative price; a price set to the cap may hide a higher value.
+    # An idle lossy link binds no negative price.
     exempt = (delivered < 1) & (flow_mw.abs() < MW) & (np.minimum(start, end) < 0)
-    exempt |= (borders["from_short"] | borders["to_short"]) & (delivered < 1)
     forward_gain, backward_gain = delivered * end - start, delivered * start - end
     more = np.where(flow_mw < -MW, -backward_gain, forward_gain) * (flow_mw < highest - MW)
     less = np.where(flow_mw > MW, -forward_gain, backward_gain) * (flow_mw > lowest + MW)
@@ -148,9 +147,10 @@ def _price_gaps(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _caps(ledger: Ledger) -> Iterator[Fault]:
+    """Only an order priced beyond the cap can take the price further."""
     needs = ledger.needs
     short = needs[needs["short_mw"] > MW]
-    yield short, "zone", (short["zone_price"] - signs(short) * ledger.day.options["price_cap"]).abs().fillna(np.inf)
+    yield short, "zone", (ledger.day.options["price_cap"] - signs(short) * short["zone_price"]).fillna(np.inf)
 
 
 def _costs(ledger: Ledger) -> Iterator[Fault]:

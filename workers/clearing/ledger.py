@@ -60,10 +60,8 @@ class Ledger:
     def borders(self) -> pd.DataFrame:
         rows = self._spread("borders").merge(self.tables["flows"])
         flow_mw, delivered = rows["flow_mw"], 1 - rows["loss_factor"] * (rows["kind"] == "dc")
-        short = self.by_zone(self.needs, self.needs["short_mw"]) > 0
         for end, inward_mw in (("from", -flow_mw), ("to", flow_mw)):
-            cells = self._cells(rows, f"{end}_zone")
-            rows[f"{end}_price"], rows[f"{end}_short"] = self._price[cells], short[cells]
+            rows[f"{end}_price"] = self._price[self._cells(rows, f"{end}_zone")]
             rows[f"{end}_mw"] = inward_mw * np.where(inward_mw > 0, delivered, 1)
         return rows.assign(delivered=delivered)
 

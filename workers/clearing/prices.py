@@ -103,13 +103,9 @@ def _space(
 
 def _centre(dispatch: Dispatch, space: PriceSpace) -> np.ndarray:
     """Each zone's midpoint, or the one end it has. The price cap limits a range but does not close an open one."""
-    market = dispatch.market
-    bids, needs, cap = market.bids, market.needs, market.price_cap
+    bids, cap = dispatch.market.bids, dispatch.market.price_cap
     low, high = (np.where(np.isfinite(end), np.clip(end, -cap, cap), np.nan) for end in space.ranges())
     target = np.where(np.isnan(low), high, np.where(np.isnan(high), low, (low + high) / 2))
     unpaid = (dispatch.accepted_mw > 0) & np.isnan(target)[bids.zone]
     target[bids.zone[unpaid]] = bids.price[unpaid]
-    price = space.nearest(target, first=~np.isnan(low + high))
-    short = needs.firm & (dispatch.unserved_mw > 0)
-    price[needs.zone[short]] = needs.sign[short] * cap
-    return price.round(9) + 0.0
+    return space.nearest(target, first=~np.isnan(low + high)).round(9) + 0.0

@@ -49,6 +49,12 @@ def test_a_zone_with_an_unserved_down_need_is_priced_at_minus_the_cap():
     assert prices(cleared(market([bid("b", 5, 10, "down")], [need(30, "down")]), price_cap=800)) == {"A": -800}
 
 
+def test_a_bid_beyond_the_cap_that_a_requested_flow_needs_does_not_lose():
+    bids = [bid("dear", 150, 20), bid("sink", 10, 20, "down", "B")]
+    result = cleared(market(bids, [need(10)], [border(kind="dc", min_flow_mw=4)]), price_cap=100)
+    assert (accepted(result), prices(result)["A"]) == ({"dear": 4, "sink": 4}, 150)
+
+
 def test_an_idle_lossy_link_does_not_remove_a_block_that_needs_a_negative_price():
     given = market([bid("block", -20, 10, "down", least=10)], [need(10, "down")], [border(**LOSSY)])
     result = cleared(given)

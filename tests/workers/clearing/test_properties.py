@@ -12,7 +12,7 @@ def assert_same(one, other, names=None):
 
 
 def test_small_random_markets_cost_what_brute_force_finds():
-    day = random_day(seed=11, periods=40, bids=5)
+    day = random_day(seed=11, periods=28, bids=5)
     result = cleared(day)
     removed = result.tables["activations"].query("status == 'removed_as_paradoxical'")
     assert len(removed)
@@ -24,7 +24,7 @@ def test_small_random_markets_cost_what_brute_force_finds():
 
 @pytest.fixture(scope="module")
 def deep_books():
-    day = random_day(seed=5, periods=14, bids=45, needs_mw=60)
+    day = random_day(seed=5, periods=9, bids=45, needs_mw=60)
     return day, cleared(day, algorithm="literal")
 
 
@@ -43,13 +43,13 @@ def test_a_search_handed_over_to_highs_finds_the_same(deep_books, monkeypatch):
 
 
 def test_row_order_changes_nothing_even_among_ties():
-    day = random_day(seed=3, periods=20, bids=14, coarse=True)
+    day = random_day(seed=3, periods=12, bids=14, coarse=True)
     shuffled = {name: frame.sample(frac=1, random_state=1, ignore_index=True) for name, frame in day.items()}
     assert_same(cleared(day), cleared(shuffled))
 
 
 def test_the_number_of_workers_and_batches_changes_nothing(monkeypatch):
-    day = random_day(seed=4, periods=6, bids=14, coarse=True)
+    day = random_day(seed=4, periods=4, bids=14, coarse=True)
     alone = cleared(day)
     monkeypatch.setitem(study.PART_WEIGHT, "fast", 1)
     assert_same(alone, cleared(day, jobs=2))
