@@ -17,12 +17,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import ROOT, SHARED, report, run_solve, timed
-from workers.microgrid import controlling
+from workers.microgrid import controlling, worst_case
 from workers.microgrid.options import Terms
-from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.plan import Planner
 from workers.microgrid.site import site_of
 from workers.microgrid.study import CONTROL, PLAN
-from workers.microgrid.worst_case import WorstCase
 from workers.runner import run_study
 from workers.solver import Program
 from workers.tables.case import read_case
@@ -32,14 +31,14 @@ WEEK = SHARED / "cases" / "reserve-week"
 EXAMPLES = ROOT / "apps" / "scenarios" / "examples"
 SETTINGS = {
     "dual simplex": {"solver": "simplex"},
-    "dual simplex with devex pricing": {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1},
+    "dual simplex, devex pricing, no presolve": worst_case.SETTINGS,
     "interior point": {"solver": "ipm", "run_crossover": "off"},
 }
 SAMPLED_EVERY = 16
 MOST_MB = 2000
 
 
-def literal_seconds(problem: WorstCase, setting: str, limit_s: float = math.inf) -> float:
+def literal_seconds(problem: worst_case.WorstCase, setting: str, limit_s: float = math.inf) -> float:
     """The solver's time alone, without building the LP; infinite if it is stopped."""
     program = Program(problem.stacked(list(problem.scenario_rows)), **SETTINGS[setting])
     solution, seconds = timed(partial(program.solve, limit_s))
@@ -50,7 +49,7 @@ def literal_week(limit_s: float, setting: str) -> float:
     case = read_case(WEEK)
     inputs = PLAN.prepare(case.settings, case.tables)
     site = site_of(inputs, whole_days=True)
-    return literal_seconds(Planner(site, Terms.of(inputs.options), call_starts(site)).problem, setting, limit_s)
+    return literal_seconds(Planner(site, Terms.of(inputs.options)).problem, setting, limit_s)
 
 
 def plan(out: Path, limit_s: float) -> None:

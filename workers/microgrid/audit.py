@@ -46,7 +46,7 @@ def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
     stated = [*result.tables["scenarios"]["cost_eur"], summary["worst_case_cost_eur"], summary["mean_cost_eur"]]
     labels = [*(f"scenario {name}" for name in names), "the worst case", "the mean"]
     size_eur = float(np.abs(costs).max())
-    wrong_eur = np.abs(np.subtract(stated, [*costs, max(costs), np.mean(costs)]))
+    wrong_eur = np.abs(np.array(stated) - np.array([*costs, max(costs), np.mean(costs)]))
     dearer_eur = np.array([summary["worst_case_cost_eur"] - summary["cost_without_reserve_eur"]])
     return [
         *checks,

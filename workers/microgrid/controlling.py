@@ -12,7 +12,7 @@ from workers.microgrid.bill import COMPONENTS, bill
 from workers.microgrid.calls import Calls, baseline_factor, beyond_contract, check_calls
 from workers.microgrid.contract import Contract
 from workers.microgrid.options import HOURS, STEP_MINUTES, Terms
-from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.plan import Planner
 from workers.microgrid.rollout import Rollout
 from workers.microgrid.site import STEP, Site, option_error, site_of
 from workers.study import Bundle, Inputs, Stages
@@ -63,7 +63,7 @@ def agreed(inputs: Inputs) -> dict:
     if options["reserve_kw"] is not None:
         return {"reserve_kw": [options["reserve_kw"]] * len(days), "contracted_peak_kw": options["contracted_peak_kw"]}
     site = site_of(inputs, whole_days=True)
-    planner = Planner(site, Terms.of(options), call_starts(site))
+    planner = Planner(site, Terms.of(options))
     first = planner.decide(options["algorithm"])
     planned_kw = dict(zip(site.day_names, planner.reserve_kw(first).tolist(), strict=True))
     reserve_kw = [planned_kw.get(day, min(planned_kw.values())) for day in days]

@@ -79,24 +79,25 @@ def add_delivery(
     steps = list(requested_kw)
     block.delivered_kw = pyo.Var(steps)
     block.shortfall_kw = pyo.Var(steps, bounds=(0, None))
-    block.response = pyo.ConstraintList()
-    for k in steps:
-        for baseline in baselines_kw[k]:
-            block.response.add(block.delivered_kw[k] <= terms.sign * (baseline - power_kw[k]))
-        if isinstance(requested_kw[k], float):
-            block.delivered_kw[k].setub(requested_kw[k])
+    block.delivery = pyo.ConstraintList()
+    block.delivery_rows = {}
+    for k, request in requested_kw.items():
+        delivered = block.delivered_kw[k]
+        rows = [delivered <= terms.sign * (baseline - power_kw[k]) for baseline in baselines_kw[k]]
+        rows.append(delivered + block.shortfall_kw[k] >= terms.firm_share * request)
+        if isinstance(request, float):
+            delivered.setub(request)
         else:
-            block.response.add(block.delivered_kw[k] <= requested_kw[k])
-    block.firmness = pyo.Constraint(
-        steps, rule=lambda b, k: b.delivered_kw[k] + b.shortfall_kw[k] >= terms.firm_share * requested_kw[k]
-    )
+            rows.append(delivered <= request)
+        block.delivery_rows[k] = [block.delivery.add(row) for row in rows]
 
 
 def call_cost(block: pyo.Block, terms: Terms, penalty_eur_per_kwh: float) -> Any:
     """Equations 8 and 16."""
     reward = HOURS * terms.activation_eur_per_kwh
     return sum(
-        HOURS * penalty_eur_per_kwh * block.shortfall_kw[k] - reward * block.delivered_kw[k] for k in block.firmness
+        HOURS * penalty_eur_per_kwh * block.shortfall_kw[k] - reward * block.delivered_kw[k]
+        for k in block.delivery_rows
     )
 
 

@@ -16,7 +16,8 @@ MOST_SWEEP_POINTS = 100
 
 
 def _amount(name: str, label: str, help: str, default: float | None = None, **more: Any) -> Field:
-    return Field(name, "number", help, default=default, label=label, **{"minimum": 0, "maximum": 1e6} | more)
+    more = {"minimum": 0, "maximum": 1e6, **more}
+    return Field(name, "number", help, default=default, label=label, **more)
 
 
 def _duration(name: str, label: str, help: str, **more: Any) -> Field:

@@ -1,7 +1,7 @@
 """The worst-case plan (equations 1–15): how much reserve to sell on each day, whenever it is called."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,49 +38,61 @@ def call_days(site: Site, terms: Terms, starts: list[int]) -> dict[int, int]:
 
 
 class Planner:
-    """The plan's LP with some of the call scenarios, or none.
+    """The plan's LP. `first` stands for the first-stage values, which mean the same to every planner of one site."""
 
-    With `ready` it also holds the rows that keep the battery able to meet a call in any interval. With neither, no
-    reserve is sold. `first` stands for the first-stage values, which mean the same to every planner of one site.
-    """
-
-    def __init__(self, site: Site, terms: Terms, scenarios: Mapping[str, list[int]], ready: bool = True) -> None:
-        self.site, self.terms, self.scenarios = site, terms, scenarios
+    def __init__(self, site: Site, terms: Terms) -> None:
+        self.site, self.terms, self.scenarios = site, terms, call_starts(site)
+        # Each interval that can be called, with the day whose reserve is called: after midnight it may be yesterday's.
+        self._calls = [list(call_days(site, terms, [start]).items()) for start in range(len(site))]
+        self._callable = sorted(set().union(*self._calls))
         with PauseGC():
-            self._build(ready)
+            self._build()
 
-    def _build(self, ready: bool) -> None:
-        terms, count = self.terms, len(self.scenarios)
+    def _build(self) -> None:
+        terms, days = self.terms, range(len(self.site.day_names))
         self.model = model = pyo.ConcreteModel()
-        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(range(count))
-        model.implied = pyo.ConstraintList()
-        first, called, calls = model.first, model.called, list(model.call.values())
-        first.reserve_kw = pyo.Var(range(len(self.site.day_names)), bounds=(0, None if ready or calls else 0))
+        model.first, model.called, model.day = pyo.Block(), pyo.Block(), pyo.Block(days)
+        first, called = model.first, model.called
+        first.reserve_kw = pyo.Var(days, bounds=(0, None))
         first.contracted_kw = pyo.Var(bounds=(0, None))
         first.worst_eur = pyo.Var()
         first.no_worse = pyo.Constraint(expr=self._add_schedule(first) <= first.worst_eur)
         cost = first.worst_eur - terms.reserve_eur_per_kw * sum(first.reserve_kw.values())
         cost += terms.sign * CONTRACT_WEIGHT * terms.peak_eur_per_kw * first.contracted_kw
-        if ready:
-            self._add_readiness(model.implied)
-        if calls:
-            cost += self._add_schedule(called) + sum(map(self._add_calls, calls, self.scenarios.values()))
-        model.cost = pyo.Objective(expr=cost)
+        model.cost = pyo.Objective(expr=cost + self._add_schedule(called) + sum(map(self._add_calls, days)))
+        model.unforeseen = pyo.Constraint(
+            range(len(self.site)), rule=lambda _, k: called.soe_kwh[k] == first.soe_kwh[k]
+        )
+        model.implied = pyo.ConstraintList()
+        self._add_readiness(model.implied)
 
-        slack = [shortfall for call in calls for shortfall in call.shortfall_kw.values()]
-        self.problem = problem = WorstCase(model, slack, model.implied, frugal=True)
+        slack = [shortfall for day in days for shortfall in model.day[day].shortfall_kw.values()]
+        self.problem = problem = WorstCase(model, slack, model.implied, alike=True)
         common = problem.rows_of(called)
-        problem.scenario_rows = {i: np.concatenate([common, problem.rows_of(call)]) for i, call in enumerate(calls)}
+        for key, starts in enumerate(self.scenarios.values()):
+            own = [row for start in starts for k, day in self._calls[start] for row in model.day[day].delivery_rows[k]]
+            own += [model.unforeseen[start] for start in starts]
+            problem.scenario_rows[key] = np.concatenate([common, problem.whole.index(own)])
+        self._reserve = problem.place(first.reserve_kw)
+        self._no_call = np.array([problem.place(part) for part in _battery(first)])
+        self._called = np.array([problem.whole.index(part) for part in _battery(called)])
 
     def decide(self, algorithm: str) -> np.ndarray:
+        self.problem.forget()
         return self.problem.solve(algorithm)
+
+    def cost_without_reserve_eur(self) -> float:
+        self.problem.fix(self._reserve, 0)
+        cost_eur = self.worst_case_cost_eur(self.decide("relaxed"))
+        self.problem.upper[self._reserve] = np.inf
+        return cost_eur
 
     def covers(self, first: np.ndarray, cost_eur: float) -> bool:
         """Whether a scenario of this cost is within the worst case that was planned for."""
         return self.problem.covers(first, cost_eur - self._common_eur(first))
 
     def reserve_kw(self, first: np.ndarray) -> np.ndarray:
-        return first[self.problem.place(self.model.first.reserve_kw)].clip(0) + 0.0
+        return first[self._reserve].clip(0) + 0.0
 
     def contracted_peak_kw(self, first: np.ndarray) -> float:
         if not self.terms.peak_eur_per_kw:  # any contract will do
@@ -98,35 +110,42 @@ class Planner:
 
     def no_call(self, first: np.ndarray) -> tuple[pd.DataFrame, float]:
         """The schedule that is declared, and its cost."""
-        schedule = self._schedule(NO_CALL, *(first[self.problem.place(part)] for part in _battery(self.model.first)))
+        schedule = self._schedules([NO_CALL], first[self._no_call][None]).assign(requested_kw=0.0, delivered_kw=0.0)
         as_declared = schedule.assign(declared_kw=schedule["grid_kw"])
         costs = bill(self.site, self.terms, as_declared, self.reserve_kw(first), self.contracted_peak_kw(first))
         return schedule, sum(costs.values())
 
-    def respond(self, name: str, first: np.ndarray) -> tuple[pd.DataFrame, float] | None:
-        """A call scenario's best schedule and its cost, or None if its calls cannot be met."""
-        problem, terms = self.problem, self.terms
-        outcome = problem.respond(list(self.scenarios).index(name), first)
-        if not outcome.feasible:
-            return None
-        charge_kw, discharge_kw, soe_kwh = (outcome.values(problem.whole.index(v)) for v in _battery(self.model.called))
-        days, requested_kw = call_days(self.site, terms, self.scenarios[name]), np.zeros(len(self.site))
-        requested_kw[list(days)] = self.reserve_kw(first)[list(days.values())]
-        planned_kw = np.subtract(*(first[problem.place(part)] for part in _battery(self.model.first)[:2]))
-        delivered_kw = np.clip(terms.sign * (planned_kw - charge_kw + discharge_kw), 0, requested_kw)
-        schedule = self._schedule(name, charge_kw, discharge_kw, soe_kwh)
-        cost_eur = outcome.cost + self._common_eur(first)
-        return schedule.assign(requested_kw=requested_kw, delivered_kw=delivered_kw), cost_eur
+    def respond(self, names: Sequence[str], first: np.ndarray) -> tuple[pd.DataFrame, np.ndarray] | None:
+        """These call scenarios' best schedules and their costs, or None if a call cannot be met."""
+        self.problem.forget()
+        keys, reserve_kw = list(self.scenarios), self.reserve_kw(first)
+        battery, requested_kw = np.zeros((len(names), 3, len(self.site))), np.zeros((len(names), len(self.site)))
+        costs_eur = np.full(len(names), self._common_eur(first))
+        for row, name in enumerate(names):
+            outcome = self.problem.respond(keys.index(name), first)
+            if not outcome.feasible:
+                return None
+            days = call_days(self.site, self.terms, self.scenarios[name])
+            battery[row], requested_kw[row, list(days)] = outcome.values(self._called), reserve_kw[list(days.values())]
+            costs_eur[row] += outcome.cost
+        change = first[self._no_call] - battery
+        delivered_kw = np.clip(self.terms.sign * (change[:, 0] - change[:, 1]), 0, requested_kw) + 0.0
+        schedules = self._schedules(names, battery)
+        return schedules.assign(requested_kw=requested_kw.ravel(), delivered_kw=delivered_kw.ravel()), costs_eur
 
-    def _schedule(self, name: str, *battery: np.ndarray) -> pd.DataFrame:
-        charge_kw, discharge_kw, soe_kwh = (values.clip(0) + 0.0 for values in battery)
-        columns = {"charge_kw": charge_kw, "discharge_kw": discharge_kw, "soe_kwh": soe_kwh}
-        columns |= {
-            "grid_kw": self.site.forecast_kw + charge_kw - discharge_kw,
-            "requested_kw": 0.0,
-            "delivered_kw": 0.0,
+    def _schedules(self, names: Sequence[str], battery: np.ndarray) -> pd.DataFrame:
+        """From charge, discharge and state of energy for each scenario."""
+        charge_kw, discharge_kw, soe_kwh = battery.clip(0).swapaxes(0, 1).reshape(3, -1) + 0.0
+        steps = np.tile(np.arange(len(self.site)), len(names))
+        columns = {
+            "scenario": np.repeat(names, len(self.site)),
+            "time": self.site.times.tz_convert("UTC")[steps],
+            "charge_kw": charge_kw,
+            "discharge_kw": discharge_kw,
+            "soe_kwh": soe_kwh,
+            "grid_kw": self.site.forecast_kw[steps] + charge_kw - discharge_kw,
         }
-        return pd.DataFrame({"scenario": name, "time": self.site.times.tz_convert("UTC"), **columns})
+        return pd.DataFrame(columns)
 
     def _common_eur(self, first: np.ndarray) -> float:
         """What every scenario has alike: the cost of the load itself, less the reserve income."""
@@ -143,21 +162,20 @@ class Planner:
         running = families.running_costs(block, self.terms, self.site.price_eur_per_kwh.tolist())
         return sum(running) + self.terms.peak_eur_per_kw * block.billed_kw
 
-    def _add_calls(self, call: pyo.Block, starts: list[int]) -> Any:
-        terms, first, called = self.terms, self.model.first, self.model.called
-        requested_kw = {k: first.reserve_kw[day] for k, day in call_days(self.site, terms, starts).items()}
+    def _add_calls(self, day: int) -> Any:
+        """Delivery in every interval that a call on this day's reserve can reach."""
+        first, block = self.model.first, self.model.day[day]
+        requested_kw = {k: first.reserve_kw[day] for k, called_day in self._callable if called_day == day}
         baselines_kw = {k: [first.power_kw[k]] for k in requested_kw}
-        families.add_delivery(call, terms, called.power_kw, baselines_kw, requested_kw)
-        call.unforeseen = pyo.Constraint(starts, rule=lambda _, k: called.soe_kwh[k] == first.soe_kwh[k])
-        return families.call_cost(call, terms, 0)
+        families.add_delivery(block, self.terms, self.model.called.power_kw, baselines_kw, requested_kw)
+        return families.call_cost(block, self.terms, 0)
 
     def _add_readiness(self, rows: pyo.ConstraintList) -> None:
         terms, first = self.terms, self.model.first
         firm_kw = [terms.sign * terms.firm_share * reserve for reserve in first.reserve_kw.values()]
-        calls = [call_days(self.site, terms, [start]).items() for start in range(len(self.site))]
-        power_kw = {(k, day): first.power_kw[k] - firm_kw[day] for k, day in sorted(set().union(*calls))}
+        power_kw = {(k, day): first.power_kw[k] - firm_kw[day] for k, day in self._callable}
         families.add_power_readiness(rows, terms, power_kw.values())
-        for start, call in enumerate(calls):
+        for start, call in enumerate(self._calls):
             families.add_energy_readiness(rows, terms, first.soe_kwh[start], [power_kw[step] for step in call])
 
 

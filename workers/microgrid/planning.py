@@ -17,11 +17,10 @@ from workers.microgrid.bill import billed_peak_kw
 from workers.microgrid.options import HOURS, MOST_SWEEP_POINTS, STEP_MINUTES, Terms, sweep_points
 from workers.microgrid.plan import Planner, call_starts
 from workers.microgrid.site import Site, option_error, site_of
-from workers.solver import checkpoint
 from workers.study import Bundle, Inputs, Stages
 from workers.tables.problems import InputError, Problem
 
-INTERVALS_PER_PART = 33_000  # of all its scenarios together: about a second's work
+INTERVALS_PER_PART = 33_000  # of all its scenarios together
 
 
 def check(inputs: Inputs) -> list[Problem]:
@@ -69,45 +68,40 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
     site, terms, algorithm = site_of(inputs, whole_days=True), Terms.of(inputs.options), inputs.options["algorithm"]
+    if part.data["task"] == "sweep":
+        return Bundle(part.data | _sweep_point(site, replace(terms, **part.data["point"]), algorithm).data)
+    planner = inputs.cache.pop("planner", None) or Planner(site, terms)  # taken out while in use
     if part.data["task"] == "decide":
-        output = _decide(site, terms, "relaxed" if part.data["relaxed"] else algorithm)
-    elif part.data["task"] == "respond":
-        output = _respond(site, terms, part.data["names"], part.tables["first_stage"]["value"].to_numpy())
+        output = _decide(planner, "relaxed" if part.data["relaxed"] else algorithm)
     else:
-        output = _sweep_point(site, replace(terms, **part.data["point"]), algorithm)
+        output = _respond(planner, part.data["names"], part.tables["first_stage"]["value"].to_numpy())
+    inputs.cache["planner"] = planner
     return Bundle(part.data | output.data, output.tables)
 
 
-def _decide(site: Site, terms: Terms, algorithm: str) -> Bundle:
-    planner = Planner(site, terms, {} if algorithm == "relaxed" else call_starts(site))
-    alone = Planner(site, terms, {}, ready=False)
+def _decide(planner: Planner, algorithm: str) -> Bundle:
+    without_eur = planner.cost_without_reserve_eur()
     first = planner.decide(algorithm)
     data = {
         "reserve_kw": planner.reserve_kw(first).tolist(),
         "contracted_peak_kw": planner.contracted_peak_kw(first),
-        "cost_without_reserve_eur": alone.worst_case_cost_eur(alone.decide("relaxed")),
+        "cost_without_reserve_eur": without_eur,
     }
     schedule, cost_eur = planner.no_call(first)
     costs = pd.DataFrame({"scenario": [results.NO_CALL], "cost_eur": [cost_eur]})
     return Bundle(data, {"first_stage": pd.DataFrame({"value": first}), "costs": costs, "schedules": schedule})
 
 
-def _respond(site: Site, terms: Terms, names: list[str], first: np.ndarray) -> Bundle:
-    starts = call_starts(site)
-    planner = Planner(site, terms, {name: starts[name] for name in names}, ready=False)
-    schedules, costs = [], []
-    for done, name in enumerate(names):
-        checkpoint(done / len(names))
-        if (response := planner.respond(name, first)) is None:
-            return Bundle({"holds": False})
-        schedules.append(response[0])
-        costs.append(response[1])
-    tables = {"costs": pd.DataFrame({"scenario": names, "cost_eur": costs}), "schedules": pd.concat(schedules)}
-    return Bundle({"holds": planner.covers(first, max(costs))}, tables)
+def _respond(planner: Planner, names: list[str], first: np.ndarray) -> Bundle:
+    if (response := planner.respond(names, first)) is None:
+        return Bundle({"holds": False})
+    schedules, costs_eur = response
+    tables = {"costs": pd.DataFrame({"scenario": names, "cost_eur": costs_eur}), "schedules": schedules}
+    return Bundle({"holds": planner.covers(first, costs_eur.max())}, tables)
 
 
 def _sweep_point(site: Site, terms: Terms, algorithm: str) -> Bundle:
-    planner = Planner(site, terms, call_starts(site))
+    planner = Planner(site, terms)
     first = planner.decide(algorithm)
     reserve_kw = planner.reserve_kw(first)
     row = {

@@ -5,7 +5,7 @@ its rows. It owns a copy of the other columns in those rows, and its cost is the
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,8 +21,8 @@ TOLERANCE_KW = 1e-6
 # Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
 CUT_ROUNDS = 12
 SCENARIOS_PER_ROUND, NEIGHBOURS = 4, 6
-# A scenario is too plain for presolve or steepest-edge pricing to pay.
-SCENARIO_SETTINGS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+# Presolve and steepest-edge pricing cost more than they save on these LPs, the literal one included.
+SETTINGS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 # For given first-stage values, the most that scenarios can cost.
 Ceilings = Callable[[np.ndarray], Mapping[int, float]]
 
@@ -33,63 +33,73 @@ class Outcome:
 
     feasible: bool
     cost: float
-    scenario: "Scenario"
+    recourse: "Recourse"
     solution: Solution
 
     def values(self, columns: np.ndarray) -> np.ndarray:
-        return self.solution.values[np.searchsorted(self.scenario.columns, columns)]
+        return self.solution.values[np.searchsorted(self.recourse.columns, columns)]
 
 
-class Scenario:
+class Recourse:
+    """The LP of some rows of the model, with the first stage taken as given."""
+
     def __init__(self, problem: "WorstCase", rows: np.ndarray) -> None:
         whole, chosen = problem.whole, problem.by_row[rows]
-        self.columns = np.setdiff1d(chosen.indices, problem.columns)
-        self.coupling = chosen[:, problem.columns]
-        self.coupled = np.flatnonzero(np.diff(self.coupling.indptr))
-        self.coupled_part = self.coupling[self.coupled]
+        self.rows, self.columns = rows, np.setdiff1d(chosen.indices, problem.columns)
+        self.coupling, own = chosen[:, problem.columns], chosen[:, self.columns]
         self.is_slack = np.isin(self.columns, problem.slack)
-        self.own = Matrices(
-            *(values[self.columns] for values in (whole.cost, whole.lower, whole.upper)),
-            sparse.csc_array(chosen[:, self.columns]),
-            *(whole.row_lower[rows], whole.row_upper[rows], whole.integer[self.columns]),
-        )
+        cost, lower, upper = (values[self.columns] for values in (whole.cost, whole.lower, whole.upper))
+        bounds = whole.row_lower[rows], whole.row_upper[rows]
+        self.own = Matrices(cost, lower, upper, sparse.csc_array(own), *bounds, whole.integer[self.columns])
+        self._touches = abs(own).T
+        self._programs: dict[bool, _Bounded] = {}
 
-    @cached_property
-    def cheapest(self) -> Program:
-        program = Program(self.own, **SCENARIO_SETTINGS)
-        program.set_bounds(np.flatnonzero(self.is_slack), 0, TOLERANCE_KW)
-        return program
-
-    @cached_property
-    def nearest(self) -> Program:
-        program = Program(self.own, **SCENARIO_SETTINGS)
-        program.set_cost(np.arange(len(self.columns)), self.is_slack)
-        return program
-
-    def solve(self, first: np.ndarray) -> Outcome:
-        taken = self.coupled_part @ first
-        bounds = self.coupled, self.own.row_lower[self.coupled] - taken, self.own.row_upper[self.coupled] - taken
-        self.cheapest.set_row_bounds(*bounds)
-        if (solution := self.cheapest.solve()).optimal:
+    def solve(self, first: np.ndarray, rows: np.ndarray) -> Outcome:
+        """With these of its rows in force. Columns that are in none of them are held at zero."""
+        own, taken, in_force = self.own, self.coupling @ first, np.isin(self.rows, rows, kind="table")
+        row_bounds = np.where(in_force, [own.row_lower - taken, own.row_upper - taken], [[-np.inf], [np.inf]])
+        used = self._touches @ in_force > 0
+        firm = np.where(used, [own.lower, np.where(self.is_slack, TOLERANCE_KW, own.upper)], 0)
+        if (solution := self._program(elastic=False).solve(firm, row_bounds)).optimal:
             return Outcome(True, solution.objective, self, solution)
-        self.nearest.set_row_bounds(*bounds)
-        solution = _optimal(self.nearest.solve())
+        solution = _optimal(self._program(elastic=True).solve(np.where(used, [own.lower, own.upper], 0), row_bounds))
         return Outcome(False, solution.objective, self, solution)
+
+    def _program(self, elastic: bool) -> "_Bounded":
+        if elastic not in self._programs:
+            self._programs[elastic] = _Bounded(replace(self.own, cost=1.0 * self.is_slack) if elastic else self.own)
+        return self._programs[elastic]
+
+
+class _Bounded:
+    """A warm LP that is told only of the bounds that have changed."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self.program = Program(matrices, **SETTINGS)
+        self.bounds = np.array([matrices.lower, matrices.upper]), np.array([matrices.row_lower, matrices.row_upper])
+
+    def solve(self, *bounds: np.ndarray) -> Solution:
+        setters = self.program.set_bounds, self.program.set_row_bounds
+        for setter, old, new in zip(setters, self.bounds, bounds, strict=True):
+            if len(changed := np.flatnonzero((old != new).any(axis=0))):
+                setter(changed, *new[:, changed])
+        self.bounds = bounds[0], bounds[1]
+        return self.program.solve()
 
 
 class WorstCase:
     """Minimise the objective of `model.first`, whose `worst_eur` is no less than any scenario's cost.
 
     `slack` are the scenarios' columns that must be zero. `implied` are first-stage rows that follow from the
-    scenarios: they spare the cuts some rounds, and the literal LP does without them. A `frugal` problem keeps a
-    scenario's solver, and so its warm start, only if that scenario has cuts.
+    scenarios: they spare the cuts some rounds, and the literal LP does without them. Scenarios that are `alike`
+    have most rows in common: they take turns in one solver, each starting warm from the one before.
     """
 
     def __init__(
-        self, model: pyo.ConcreteModel, slack: Sequence[Any] = (), implied: Any = (), frugal: bool = False
+        self, model: pyo.ConcreteModel, slack: Sequence[Any] = (), implied: Any = (), alike: bool = False
     ) -> None:
         self.whole = whole = compile_model(model)
-        self.by_row, self.frugal = sparse.csr_array(whole.matrix), frugal
+        self.by_row, self.alike = sparse.csr_array(whole.matrix), alike
         self.columns = whole.index(list(model.first.component_data_objects(pyo.Var)))
         self.rows, self.implied, self.slack = self.rows_of(model.first), whole.index(implied), whole.index(slack)
         self._all_rows = self.rows
@@ -99,7 +109,7 @@ class WorstCase:
         self.worst = int(self.place([model.first.worst_eur])[0])
         self.scenario_rows: dict[int, np.ndarray] = {}
         self.costs: dict[int, float] = {}  # each scenario's, as the fast algorithm last saw it
-        self._scenarios: dict[int, Scenario] = {}
+        self._solvers: dict[int | None, Recourse] = {}
         self._cuts: dict[int, list[int]] = {}
 
     @cached_property
@@ -116,15 +126,15 @@ class WorstCase:
     def fix(self, places: np.ndarray, values: Any) -> None:
         self.lower[places] = self.upper[places] = values
 
-    def scenario(self, key: int) -> Scenario:
-        if key not in self._scenarios:
-            self._scenarios[key] = Scenario(self, self.scenario_rows[key])
-        return self._scenarios[key]
+    def forget(self) -> None:
+        """Start cold, so that ties fall the same way whatever was solved before."""
+        self.costs, self._solvers, self._cuts = {}, {}, {}
+        vars(self).pop("_master", None)
 
     def drop(self, key: int, first_stage_rows: np.ndarray) -> None:
         """Take out a scenario that can no longer happen, with the rows that the first stage holds for its sake."""
         del self.scenario_rows[key]
-        self._scenarios.pop(key, None)
+        self._solvers.pop(key, None)
         self.rows = np.setdiff1d(self.rows, first_stage_rows, assume_unique=True)
         self._master.set_row_bounds([*self._row_place[first_stage_rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
 
@@ -136,10 +146,11 @@ class WorstCase:
         return _optimal(self._master.solve()).values if algorithm == "relaxed" else self._solve_by_cuts(ceilings)
 
     def respond(self, key: int, first: np.ndarray) -> Outcome:
-        outcome = self.scenario(key).solve(first)
-        if self.frugal and key not in self._cuts and self.covers(first, outcome.cost):
-            del self._scenarios[key]
-        return outcome
+        rows, owner = self.scenario_rows[key], None if self.alike else key
+        if owner not in self._solvers:
+            held = np.unique(np.concatenate(list(self.scenario_rows.values()))) if self.alike else rows
+            self._solvers[owner] = Recourse(self, held)
+        return self._solvers[owner].solve(first, rows)
 
     def covers(self, first: np.ndarray, cost: float) -> bool:
         return bool(cost <= first[self.worst] + TOLERANCE_EUR + RELATIVE_TOLERANCE * abs(first[self.worst]))
@@ -149,7 +160,7 @@ class WorstCase:
         first = self._first_stage(np.concatenate([self.rows, self.implied]) if implied else self.rows)
         if not keys:
             return first
-        scenarios = [self.scenario(key) for key in keys]
+        scenarios = [Recourse(self, self.scenario_rows[key]) for key in keys]
         owns, count = [scenario.own for scenario in scenarios], len(scenarios)
         worst = sparse.csr_array((-np.ones(count), (range(count), [self.worst] * count)), (count, len(self.columns)))
         blocks = [
@@ -169,7 +180,7 @@ class WorstCase:
         )
 
     def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
-        return _optimal(Program(self.stacked(keys, implied)).solve()).values[: len(self.columns)]
+        return _optimal(Program(self.stacked(keys, implied), **SETTINGS).solve()).values[: len(self.columns)]
 
     def _solve_by_cuts(self, ceilings: Ceilings) -> np.ndarray:
         """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""
@@ -209,7 +220,7 @@ class WorstCase:
         return worse
 
     def _cut(self, key: int, outcome: Outcome, first: np.ndarray) -> None:
-        weights = outcome.solution.duals @ outcome.scenario.coupling
+        weights = outcome.solution.duals @ outcome.recourse.coupling
         least = outcome.cost + weights @ first
         weights[self.worst] += outcome.feasible
         self._cuts.setdefault(key, []).extend(self._master.add_rows(weights[None], least, np.inf))

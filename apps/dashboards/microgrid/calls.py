@@ -45,7 +45,7 @@ def calls_view(run: RunPage) -> list[Block]:
     ]
     table = deliveries.assign(
         time=local(run, deliveries["time"]).dt.strftime("%Y-%m-%d %H:%M"),
-        outcome=deliveries["shortfall_kwh"].gt(0).map({True: "short", False: "met"}),
+        outcome=deliveries["shortfall_kwh"].gt(0).map({True: "Short", False: "Met"}),
     )
     key_of = dict(zip(table["time"], keys, strict=True))
     shown = ["time", "outcome", *DELIVERIES.names[1 : None if deliveries["beyond_contract"].any() else -1]]
@@ -69,9 +69,8 @@ def calls_view(run: RunPage) -> list[Block]:
             "before the call.",
             links={"time": lambda row: run.link("calls", call=key_of[row["time"]])},
             labels={"time": "Local time"},
-            badges={"outcome": {"met": "good", "short": "bad"}},
+            badges={"outcome": {"Met": "good", "Short": "bad"}},
             decimals={"lowest_delivery_pct": 0},
-            tools=len(table) > 10,
         ),
         another,
     ]

@@ -33,12 +33,17 @@ def saving_eur(run: RunPage, cost: str) -> float:
 def headline(run: RunPage) -> list[Stat]:
     summary, days = run.summary, count(run.summary["days"], "day")
     return [
-        Stat("Reserve to offer", summary["mean_reserve_kw"], "kW", f"{run.options['direction']}, mean of {days}"),
         Stat(
-            "Saving at worst", saving_eur(run, "worst_case_cost_eur"), "€", "whenever calls come, if at all", decimals=2
+            "Reserve to offer",
+            summary["mean_reserve_kw"],
+            "kW",
+            f"{run.options['direction'].capitalize()}, mean of {days}",
         ),
-        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "with a call every day", decimals=2),
-        Stat("Cost without reserve", summary["cost_without_reserve_eur"], "€", "energy, peak and wear", decimals=2),
+        Stat(
+            "Saving at worst", saving_eur(run, "worst_case_cost_eur"), "€", "Whenever calls come, if at all", decimals=2
+        ),
+        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "With a call every day", decimals=2),
+        Stat("Cost without reserve", summary["cost_without_reserve_eur"], "€", "Energy, peak and wear", decimals=2),
         Stat("Peak to contract", summary["contracted_peak_kw"], "kW", decimals=1),
     ]
 
@@ -63,11 +68,11 @@ def offer_view(run: RunPage) -> list[Block]:
     return [
         Answer(_answer(run, reserve["reserve_kw"])),
         Stats(headline(run)),
-        Links(links),
         Chart("Reserve by day", charts.figure("", "Reserve (kW)", bars, xaxis_type="category", height=320), half=True),
         _saving_chart(run),
-        Listing("Days", days, RESERVE, labels={"income_eur": "Reserve income"}, tools=len(days) > 14),
+        Listing("Days", days, RESERVE, labels={"income_eur": "Reserve income"}),
         *_pool_note(run, reserve["reserve_kw"]),
+        Links(links),
     ]
 
 

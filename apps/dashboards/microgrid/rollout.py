@@ -36,12 +36,12 @@ def saving_eur(run: RunPage) -> float:
 def headline(run: RunPage) -> list[Stat]:
     summary = run.summary
     met = f"{summary['calls_met']:,} of {summary['calls']:,}" if summary["calls"] else "No calls"
-    asked = f"of {number(summary['requested_kwh'], 'kWh', 1)} called"
+    asked = f"Of {number(summary['requested_kwh'], 'kWh', 1)} called"
     return [
-        Stat("Saving", saving_eur(run), "€", "against no reserve", decimals=2),
+        Stat("Saving", saving_eur(run), "€", "Against no reserve", decimals=2),
         Stat("Calls met", met, tone="bad" if summary["calls_met"] < summary["calls"] else "plain"),
         Stat("Delivered", summary["delivered_kwh"], "kWh", asked, decimals=1),
-        Stat("Reserve sold", summary["mean_reserve_kw"], "kW", f"mean of {count(summary['days'], 'day')}"),
+        Stat("Reserve sold", summary["mean_reserve_kw"], "kW", f"Mean of {count(summary['days'], 'day')}"),
         Stat("Peak", summary["peak_kw"], "kW", decimals=1),
     ]
 
@@ -148,7 +148,6 @@ def bill_view(run: RunPage) -> list[Block]:
             "Income is negative. Energy gained or lost by the battery is valued at the mean day-ahead price.",
             total={"component": "Total", **bill.drop(columns="component").sum()},
             decimals=dict.fromkeys(bill.columns[1:], 2),
-            tools=False,
         ),
     ]
 

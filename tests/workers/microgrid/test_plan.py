@@ -6,7 +6,7 @@ from tests.support import shared, solve, tables
 from tests.workers.microgrid.sites import profile, random_site
 from workers.microgrid import worst_case
 from workers.microgrid.options import Terms
-from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.plan import Planner
 from workers.microgrid.site import site_of
 from workers.microgrid.study import PLAN
 from workers.study import Bundle
@@ -21,7 +21,7 @@ def plan(given, jobs=1, **options):
 def optimum_eur(given, options, algorithm):
     inputs = PLAN.prepare(options, given)
     site = site_of(inputs, whole_days=True)
-    planner = Planner(site, Terms.of(inputs.options), call_starts(site))
+    planner = Planner(site, Terms.of(inputs.options))
     return planner.worst_case_cost_eur(planner.decide(algorithm))
 
 
