@@ -155,37 +155,8 @@ class Market:
     def by_zone(self, zone: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(zone, amounts, len(self.zones)).astype(float)
 
-    def with_bids(self, more: Bids) -> "Market":
-        return replace(self, bids=self.bids + more)
-
     def with_needs(self, quantity_mw: ArrayLike) -> "Market":
         return replace(self, needs=replace(self.needs, quantity_mw=np.asarray(quantity_mw, dtype=float)))
-
-
-def stepped_offer(
-    name: str, zone: int, sign: ArrayLike, price: ArrayLike, quantity_mw: ArrayLike, fixed_eur_per_h: float = 0.0
-) -> Bids:
-    """Steps accepted strictly in the given order and in one direction only, whatever their prices.
-
-    The fixed cost is paid if any step is accepted. The offer is never removed as paradoxical.
-    """
-    signs = np.asarray(sign, dtype=float)
-    previous = np.full(len(signs), NONE)
-    for side in (UP, DOWN):
-        steps = np.flatnonzero(signs == side)
-        previous[steps[1:]] = steps[:-1]
-    first = previous == NONE
-    return Bids.of(
-        [f"{name}-{step + 1}" for step in range(len(signs))],
-        zone=zone,
-        sign=signs,
-        price=price,
-        quantity_mw=quantity_mw,
-        previous=previous,
-        exclusive=np.where(first, 0, NONE),
-        fixed_eur_per_h=first * fixed_eur_per_h,
-        protected=True,
-    )
 
 
 def members(group: np.ndarray) -> list[np.ndarray]:
