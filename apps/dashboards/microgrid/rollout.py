@@ -135,7 +135,7 @@ def bill_view(run: RunPage) -> list[Block]:
         hovertemplate="%{y}: %{text}<extra></extra>",
     )
     figure = charts.figure(
-        "Saving against no reserve (€)", "", steps, yaxis={"type": "category", "autorange": "reversed"}
+        "Saving (€)", "", steps, yaxis={"type": "category", "autorange": "reversed"}
     )
     bills = f"The bill is {money(run.summary['cost_eur'])}, against {money(run.summary['cost_without_reserve_eur'])}."
     return [

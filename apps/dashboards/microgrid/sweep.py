@@ -45,7 +45,7 @@ def sweep_view(run: RunPage) -> list[Block]:
     )
     # The chart runs along whatever was swept most finely, with a line for each combination of the rest.
     along = max(options.SWEPT, key=lambda name: sweep[name].nunique())
-    daily = sweep["daily_reserve_kw"].map(lambda days: ", ".join(f"{float(kw):.1f}" for kw in days.split("|")))
+    daily = sweep["daily_reserve_kw"].map(lambda days: ",\xa0".join(f"{float(kw):.1f}" for kw in days.split("|")))
     table = sweep.drop(columns=["daily_reserve_kw", "worst_case_cost_eur", "mean_cost_eur"])
     return [
         Answer(_answer(sweep)),
