@@ -3,21 +3,12 @@
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from workers.curves.curve import Curve
 from workers.grid import Area, Grid
-from workers.tables.schema import period_order
-
-CONDITIONS = ("exclusive_group", "parent", "multipart_group", "inclusive_group")
-
-
-def standing_bids(bids: pd.DataFrame, period: str | None = None) -> pd.DataFrame:
-    """The bids that can be accepted in a period, by default the earliest."""
-    period = period or next(iter(period_order(bids["period"].unique())), "")
-    return bids[bids["period"].isin(["", period]) & (bids["availability"] == "available") & (bids["quantity_mw"] > 0)]
+from workers.grid.bids import standing_bids
 
 
 class Book:
@@ -53,10 +44,6 @@ class Book:
     def usable_mw(self, zone: str, coordination: str) -> np.ndarray:
         return self.quantity_mw * ((self.zone == zone) | (coordination == "tight"))
 
-    def conditional_bids(self) -> int:
-        """How many bids have a minimum or depend on others. Curves treat them as freely divisible."""
-        return int(((self.bids["min_quantity_mw"] > 0) | (self.bids[list(CONDITIONS)] != "").any(axis=1)).sum())
-
     def merit_order(self, zone: str) -> Curve:
         """The least cost with no grid: from every down bid taken, the cheapest way up."""
         own = np.flatnonzero(self.zone == zone)
@@ -72,6 +59,14 @@ class Book:
             return int(self.grid.node_names.get_loc(name))
         reached = np.isin(self.grid.island, self.grid.island[self.node[self.node >= 0]])
         return int(np.lexsort((-self.grid.nodes["load_mw"].to_numpy(), ~reached, self.area.inside))[0])
+
+    def islands_joined_to(self, node: int) -> np.ndarray:
+        """By AC island: whether it is the node's own, or the area's DC links lead there."""
+        grid = self.grid
+        ends = grid.island[grid.from_node[self.links]], grid.island[grid.to_node[self.links]]
+        joined = sparse.csr_array((np.ones(len(self.links)), ends), shape=(len(grid.reference),) * 2)
+        part = connected_components(joined, directed=False)[1]
+        return part == part[grid.island[node]]
 
 
 def own_parts(area: Area) -> list[np.ndarray]:

@@ -54,7 +54,7 @@ def node_injections(model: pyo.ConcreteModel, book: Book, response: Response) ->
 
 def island_balances(model: pyo.ConcreteModel, response: Response) -> None:
     """In each AC island, the injections supply the exchanges."""
-    islands = np.union1d(response.node_island, response.exchange_island)
+    islands = response.islands
     model.mismatch = pyo.Var(range(len(islands)), range(2), bounds=(0, 0))
     variables = [*model.injection.values(), *model.exchange.values()]
 

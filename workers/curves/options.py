@@ -1,9 +1,10 @@
 """The options of offer curves, and the checks of them. The design comparison shares both."""
 
+from workers.grid.bids import period_problems
 from workers.study import Inputs
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems
-from workers.tables.schema import Field, period_order
+from workers.tables.schema import Field
 
 AREA = Field(
     "area",
@@ -53,7 +54,6 @@ SAMPLE = Field(
     "An imbalance sample that the RSF knows in advance (clairvoyant). Blank: none.",
     refers="imbalances.sample",
 )
-BID_PERIOD = Field("bid_period", "text", "The period whose bids are used, if they name several. Blank: the earliest.")
 TIME_LIMIT = Field(
     "time_limit_s",
     "number",
@@ -69,16 +69,12 @@ def check_area(inputs: Inputs, area: str, needs_nodes: bool = True) -> list[Prob
     zones, nodes, bids, branches = (inputs.tables[name] for name in ("zones", "nodes", "bids", "branches"))
     own_zones = zones["zone"][zones["area"] == area]
     own_nodes = nodes["node"][nodes["zone"].isin(own_zones)]
-    hub, period = inputs.options.get(HUB.name), inputs.options.get(BID_PERIOD.name)
-    problems = []
+    hub, problems = inputs.options.get(HUB.name), period_problems(inputs)
     if own_nodes.empty:
         problems.append(Problem(f"No node lies in area {area}.", OPTIONS_FILE, column=AREA.name))
     if hub in set(own_nodes) and len(own_nodes) < len(nodes):
         message = f"Node {hub} lies inside area {area}. Choose a hub outside it, or leave it blank."
         problems.append(Problem(message, OPTIONS_FILE, column=HUB.name))
-    if period and period not in (periods := period_order(bids["period"])):
-        known = f"They run from {periods[0]} to {periods[-1]}" if periods else "They name no periods"
-        problems.append(Problem(f"No bid is for period {period!r}. {known}.", OPTIONS_FILE, column=BID_PERIOD.name))
     if needs_nodes:
         unplaced = bids["zone"].isin(own_zones) & (bids["node"] == "")
         problems += row_problems("bids", bids, unplaced, "node", f"A bid in area {area} needs its node.")

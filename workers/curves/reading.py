@@ -53,10 +53,13 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
         flows_on, injected_mw = book.own_grid, injected_mw[area.nodes]
         change_mw[area.internal] += flows_on.flow_changes(injected_mw)
     else:
+        if setting.imbalance_mw is not None:
+            # An imbalance with no path to the hub is absorbed in its own island, and is not the area's to carry.
+            carried = book.islands_joined_to(setting.hub)[grid.island]
+            injected_mw += (setting.imbalance_mw * carried)[:, None]
+            change_mw += grid.flow_changes(setting.imbalance_mw * ~carried)[:, None]
         flows_on, injected_mw = grid, absorbed_at_hub(book, setting.hub, injected_mw)
         change_mw += grid.flow_changes(injected_mw)
-        if setting.imbalance_mw is not None:
-            change_mw += grid.flow_changes(absorbed_at_hub(book, setting.hub, setting.imbalance_mw))[:, None]
     unbalanced_mw = np.zeros((flows_on.island.max() + 1, len(points)))
     np.add.at(unbalanced_mw, flows_on.island, injected_mw)
     return States(accepted_mw, activated_mw, tie_mw, unbalanced_mw, grid.base_flow_mw[:, None] + change_mw)

@@ -27,6 +27,7 @@ class Compiled:
         self.transfer, self.exchange = index(model.transfer), index(model.exchange)
         self.slack = np.concatenate([index(model.overload), index(model.mismatch)])
         self.positions, self.limits = index(model.zone_position), index(model.flow_limit)
+        self.balances = index(model.island_balance)
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,18 @@ class Dispatch:
 class Redispatch:
     """One zone's two LPs: the least cost within the limits, and the least overload when there is no such cost."""
 
-    def __init__(self, compiled: Compiled, zone: str, coordination: str, base_mw: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        compiled: Compiled,
+        zone: str,
+        coordination: str,
+        base_mw: np.ndarray | None = None,
+        surplus_mw: np.ndarray | None = None,
+    ) -> None:
+        """With known imbalances, `base_mw` is each limit's flow and `surplus_mw` what each AC island has to spare."""
         self.compiled, self.zone, self.coordination = compiled, zone, coordination
         self.base_mw = compiled.response.base_mw if base_mw is None else base_mw
+        self.surplus_mw = surplus_mw
 
     @cached_property
     def cost(self) -> Parametric:
@@ -104,5 +114,8 @@ class Redispatch:
         program.set_row_bounds(compiled.positions[book.area.zones.index(self.zone)], -np.inf, np.inf)
         rating, flow = book.grid.rating_mw[book.links], book.grid.base_flow_mw[book.links]
         program.set_bounds(compiled.transfer, -rating - flow, rating - flow)
+        if self.surplus_mw is not None:
+            needed_mw = -self.surplus_mw[compiled.response.islands]
+            program.set_row_bounds(compiled.balances, needed_mw, needed_mw)
         self.narrow(program, 0.0, 0.0)
         return Parametric(program, compiled.exchange)

@@ -28,6 +28,11 @@ class Response:
     node_island: np.ndarray
     exchange_island: np.ndarray
 
+    @property
+    def islands(self) -> np.ndarray:
+        """The AC islands that must balance."""
+        return np.union1d(self.node_island, self.exchange_island)
+
     def only(self, limits: np.ndarray) -> "Response":
         by_limit = ("names", "lower_mw", "upper_mw", "base_mw", "per_injection", "per_transfer", "per_exchange")
         return replace(self, **{name: getattr(self, name)[limits] for name in by_limit})

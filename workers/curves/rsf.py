@@ -24,6 +24,7 @@ class ResidualSupply:
         reach = np.array([book.reach_mw(zone) for zone in book.area.zones])
         self._swing_mw = self.response.swing_mw(book, book.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:])
         self._watched = np.full(len(self.response.names), self.literal)
+        self._joined = book.islands_joined_to(self.hub)
         self._compiled: Compiled | None = None
         self._limits: Limits | None = None
 
@@ -54,7 +55,26 @@ class ResidualSupply:
         if self._compiled is None or (needed & ~self._watched).any():
             self._watched = self._watched | needed
             self._compiled = Compiled(self.book, response.only(self._watched))
-        return Redispatch(self._compiled, zone, coordination, (response.base_mw + loading)[self._watched])
+        surplus_mw = None if imbalance_mw is None else self._surplus_mw(imbalance_mw)
+        return Redispatch(self._compiled, zone, coordination, (response.base_mw + loading)[self._watched], surplus_mw)
+
+    def why_cut_off(self, zone: str) -> str:
+        """Why none of the zone's bids has a path to the hub, or "" if it has no bids or some have one."""
+        book = self.book
+        reaches = self._joined[book.grid.island[book.node[book.zone == zone]]]
+        if reaches.any() or not len(reaches):
+            return ""
+        return (
+            f"Zone {zone} offers nothing: no AC line, nor any DC link inside the area, leads from its bids to the hub, "
+            f"node {book.grid.node_names[self.hub]}. DC ties hold their flow here; in the worst case they may change."
+        )
+
+    def _surplus_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
+        """By AC island, the imbalance that the area's DC links must carry away. It all arrives in the hub's."""
+        island = self.book.grid.island
+        surplus_mw = np.bincount(island, imbalance_mw * self.book.area.inside) * self._joined
+        surplus_mw[island[self.hub]] -= surplus_mw.sum()
+        return surplus_mw
 
     def _loading_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
         limits = self._limits = self._limits or Limits.on(self.book.grid, self.book.area.branches)

@@ -15,6 +15,7 @@ from workers.curves.worst_case.outcome import Outcome, conclude, gathered
 from workers.curves.worst_case.steps import next_parts, solve_part
 from workers.curves.worst_case.ties import why_no_worst_case
 from workers.grid import Grid
+from workers.grid.bids import BID_PERIOD, chosen_period, conditional_count, period_warnings
 from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
 from workers.tables.inputs import BIDS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, TIE_BOUNDS, ZONES
 from workers.tables.problems import Problem
@@ -87,12 +88,13 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "domain": inputs.options["domain"] if setting.is_worst_case else None,
         "breakpoints": setting.breakpoints,
         "sample": setting.sample or None,
+        "period": chosen_period(inputs),
         "algorithm": inputs.options["algorithm"],
         "tie_lines": len(setting.area.tie_lines),
         "bids": len(setting.book.bids),
-        "bids_treated_as_divisible": setting.book.conditional_bids(),
+        "bids_treated_as_divisible": conditional_count(setting.book.bids),
         "zones": json.loads(tables["overview"].to_json(orient="records")),
-        "warnings": _warnings(setting, tables["overview"]),
+        "warnings": _warnings(setting, tables["overview"]) + period_warnings(inputs),
     }
     return Bundle(summary, tables)
 
@@ -100,6 +102,11 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
 def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
     book, given = setting.book, setting.options
     warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
+    if book.bids.empty:
+        warnings.append(f"Area {setting.area.name} has no available bids, so it has nothing to offer.")
+    idle = overview["zone"][overview["offered"] & (overview["down_mw"] + overview["up_mw"] == 0)]
+    if setting.is_rsf:
+        warnings += filter(None, map(setting.supply.why_cut_off, idle))
     overloaded = int((setting.grid.overload_mw(setting.grid.base_flow_mw)[setting.area.branches] > 0.01).sum())
     if overloaded and setting.method != "merit_order":
         warnings.append(
@@ -112,7 +119,7 @@ def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
             f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost. "
             "A longer time limit may tighten it and widen its range."
         )
-    if conditional := book.conditional_bids():
+    if conditional := conditional_count(book.bids):
         warnings.append(
             f"Curves treat every bid as fully divisible and independent, which {conditional:,} of the area's "
             f"{len(book.bids):,} {'is' if conditional == 1 else 'are'} not."
@@ -139,7 +146,7 @@ STUDY = Study(
         options.DOMAIN,
         options.BREAKPOINTS,
         options.SAMPLE,
-        options.BID_PERIOD,
+        BID_PERIOD,
         options.TIME_LIMIT,
         ALGORITHM,
     ),

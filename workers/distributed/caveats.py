@@ -7,10 +7,10 @@ import pandas as pd
 
 from workers.distributed.system import System
 from workers.distributed.two_step import USUAL_GRID, USUAL_POINTS, points_within
+from workers.grid.bids import conditional_count
 from workers.tables.reading import counted, listed
 from workers.tables.schema import Tables
 
-CONDITIONS = ["exclusive_group", "parent", "multipart_group", "inclusive_group", "if_activated", "if_not_activated"]
 SAMPLES_NAMED = 5
 
 
@@ -62,9 +62,7 @@ def _of_islands(system: System, tables: Tables) -> Iterator[str]:
 
 def _of_inputs(system: System) -> Iterator[str]:
     bids, borders, groups = system.bids, system.borders, system.grid.line_groups
-    if len(system.periods) > 1:
-        yield f"The inputs hold {len(system.periods):,} periods; the bids and borders of {system.period} are used."
-    if conditional := int(((bids["min_quantity_mw"] > 0) | (bids[CONDITIONS] != "").any(axis=1)).sum()):
+    if conditional := conditional_count(bids):
         yield f"Minimum quantities and links are ignored on {counted(conditional, 'bid')}: all count as divisible."
     if borders.missing:
         pairs = listed(f"{one} and {other}" for one, other in borders.missing)

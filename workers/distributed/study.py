@@ -14,6 +14,7 @@ from workers.distributed.system import System
 from workers.distributed.tabulate import rows_of, tables_of
 from workers.distributed.two_step import LARGEST_GRID, USUAL_GRID, USUAL_POINTS, points_within
 from workers.errors import StudyError
+from workers.grid.bids import BID_PERIOD, period_problems, period_warnings
 from workers.solver import checkpoint
 from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
 from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, ZONES
@@ -54,17 +55,16 @@ OPTIONS = (
         maximum=LARGEST_GRID,
     ),
     Field("warm_start", "flag", "Make cuts in advance, then iterate.", default=Settings.warm_start),
-    Field("bid_period", "text", "The period whose bids are used, if they name several. Blank: the earliest."),
+    BID_PERIOD,
     ALGORITHM,
 )
 NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
 
 
 def check(inputs: Inputs) -> list[Problem]:
+    if problems := period_problems(inputs):
+        return problems
     system = System(inputs)
-    if inputs.options["bid_period"] and system.period not in system.periods:
-        known = f"They run from {system.periods[0]} to {system.periods[-1]}" if system.periods else "They name none"
-        return [Problem(f"No bid is for period {system.period!r}. {known}.", OPTIONS_FILE, column="bid_period")]
     bids = system.bids.sort_index()
     unplaced = row_problems("bids", bids, bids["node"] == "", "node", "Distributed balancing needs each bid's node.")
     return unplaced or _grid_problems(system)
@@ -121,6 +121,7 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
     nodal_gap = balanced["nodal_gap_eur_per_h"].dropna()
     summary = {
         "procedure": system.settings.procedure,
+        "period": system.period,
         "samples": len(samples),
         "balanced_samples": len(balanced),
         "optimal_samples": int((samples["status"] == "optimal").sum()),
@@ -129,7 +130,7 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "mean_iterations": float(balanced["iterations"].mean()),
         "largest_gap_eur_per_h": max(float((balanced["cost_eur_per_h"] - balanced["lower_bound_eur_per_h"]).max()), 0),
         "mean_nodal_gap_eur_per_h": float(nodal_gap.mean()) if len(nodal_gap) else None,
-        "warnings": caveats(system, tables),
+        "warnings": caveats(system, tables) + period_warnings(inputs),
     }
     return Bundle(summary, tables)
 

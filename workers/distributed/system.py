@@ -7,11 +7,11 @@ from workers.distributed.borders import Borders
 from workers.distributed.procedure import Coordinator, Settings
 from workers.distributed.zone import Zone, zones_of
 from workers.grid import Grid
+from workers.grid.bids import chosen_period, standing_bids
 from workers.grid.model import Offers
 from workers.grid.optimum import NodalOptimum
 from workers.grid.samples import imbalance_matrix
 from workers.study import Inputs
-from workers.tables.schema import period_order
 
 
 class System:
@@ -19,11 +19,9 @@ class System:
         self.settings = Settings(**{option.name: inputs.options[option.name] for option in fields(Settings)})
         self.grid = Grid(inputs.tables)
         bids, borders = inputs.tables["bids"], inputs.tables["borders"]
-        self.periods = period_order(bids["period"].unique()) or period_order(borders["period"].unique())
-        self.period = inputs.options["bid_period"] or next(iter(self.periods), "")
-        standing = bids["period"].isin(["", self.period]) & (bids["availability"] == "available")
+        self.period = chosen_period(inputs)
         # Sorted, so that the order of rows changes nothing.
-        self.bids = bids[standing].sort_values("bid")
+        self.bids = standing_bids(bids, self.period).sort_values("bid")
         self.border_rows = borders[borders["period"].isin(["", self.period])].sort_values("border")
         self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
 

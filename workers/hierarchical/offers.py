@@ -99,6 +99,8 @@ def rsf_offers(
         curve = supply.curve(zone, design.coordination, imbalance_mw, setting.options["breakpoints"])
         if curve.pieces:
             offers[zone] = Offer(curve.pieces[0].simplified())
+            if len(offers[zone].piece.export_mw) == 1 and (reason := supply.why_cut_off(zone)):
+                notes.append(reason)
         else:
             notes.append(f"Zone {zone} has no offer: none of its exports keeps the area within its limits.")
     return offers, notes

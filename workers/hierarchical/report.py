@@ -63,7 +63,8 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
 
 
 def _joined(table: Table, outputs: list[Bundle]) -> pd.DataFrame:
-    frames = [output.tables[table.name] for output in outputs if table.name in output.tables]
+    """The batches give up their rows, so that only one table is ever held twice."""
+    frames = [output.tables.pop(table.name) for output in outputs if table.name in output.tables]
     return pd.concat(frames, ignore_index=True) if frames else table.frame()
 
 

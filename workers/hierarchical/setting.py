@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from workers.clearing.book import in_period, market_of
-from workers.curves.book import Book, default_area, standing_bids
+from workers.curves.book import Book, default_area
 from workers.grid import Area, Grid
+from workers.grid.bids import chosen_period, standing_bids
 from workers.hierarchical.dc_links import DcLinks
 from workers.hierarchical.designs import chosen_designs
 from workers.hierarchical.levers import Levers
 from workers.hierarchical.sampling import Samples
 from workers.study import Inputs
 from workers.tables.inputs import NEEDS
-from workers.tables.schema import period_order
 
 
 def area_name(grid: Grid, options: dict[str, Any]) -> str:
@@ -28,8 +28,7 @@ class Setting:
     def __init__(self, inputs: Inputs) -> None:
         self.options, tables = inputs.options, inputs.tables
         self.designs = chosen_designs(self.options)
-        periods = period_order(tables["bids"]["period"].unique()) or period_order(tables["borders"]["period"].unique())
-        self.period = self.options["bid_period"] or next(iter(periods), "")
+        self.period = chosen_period(inputs)
         self.borders = in_period(tables["borders"], self.period).sort_values("border", ignore_index=True)
         self.zones = pd.Index(sorted(tables["zones"]["zone"]))
 

@@ -1,10 +1,12 @@
 """What the user must know to read a comparison fairly."""
 
 from workers.curves.phrases import some
+from workers.grid.bids import period_warnings
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.study import Inputs
-from workers.tables.schema import Tables, period_order
+from workers.tables.reading import counted
+from workers.tables.schema import Tables
 
 
 def warnings(inputs: Inputs, setting: Setting, tables: Tables) -> list[str]:
@@ -18,8 +20,7 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
             f"No imbalances were given, so {len(setting.samples)} synthetic samples were drawn, with a standard "
             f"deviation of {100 * options['spread']:g} % of each node's load."
         )
-    if not options["bid_period"] and len(period_order(inputs.tables["bids"]["period"].unique())) > 1:
-        found.append(f"The bids name several periods. Those of the earliest, {setting.period}, were used.")
+    found += period_warnings(inputs)
     if setting.borders.empty and len(setting.zones) > 1 and set(setting.designs) != {"opf"}:
         found.append("There are no borders, so each zone balances alone except in the nodal optimum. Add borders.")
     if (lossy := (setting.borders["loss_factor"] > 0) & (setting.borders["kind"] == "dc")).any():
@@ -45,16 +46,22 @@ def _about_designs(setting: Setting, tables: Tables) -> list[str]:
         if len(missing):
             first = missing.iloc[0]
             found.append(
-                f"{label} has no outcome in {len(missing):,} of {count:,} samples, which its means leave out. "
+                f"{label} has no outcome in {len(missing):,} of {counted(count, 'sample')}, which its means leave out. "
                 f"Sample {first['sample']}: {first['note']}"
             )
         if unmet := int((rows["shortfall_mw"] > NOTICEABLE_MW).sum()):
             short.append(f"{label} ({unmet:,})")
     if short:
         found.append(
-            f"Of {count:,} samples, some are left partly unbalanced by: {'; '.join(short)}. Costs leave that energy "
-            "out, and the platform prices such a zone at its cap, which dominates the financial positions."
+            f"These designs leave the system partly unbalanced, in this many of {counted(count, 'sample')}: "
+            f"{'; '.join(short)}. Costs leave that energy out, and the platform prices a zone that it cannot balance "
+            "at its cap, which dominates the financial positions."
         )
+        if len(setting.grid.reference) > 1:
+            found.append(
+                f"The grid has {len(setting.grid.reference):,} AC islands. Power that the platform sends between two "
+                "that no DC link joins counts as shortfall in both."
+            )
     return found
 
 

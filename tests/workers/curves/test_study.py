@@ -7,6 +7,7 @@ import pytest
 from tests.support import solve, tables
 from tests.workers.curves.oracle import random_case
 from workers.curves.platform_bids import platform_bids
+from workers.curves.reading import curve_of
 from workers.curves.study import STUDY
 from workers.curves.worst_case import edges, steps
 from workers.packing import pack_bundle, unpack_bundle
@@ -260,3 +261,34 @@ def test_platform_bids_keep_the_order_and_never_ask_less_than_the_curve():
     bids = platform_bids(offers)[["direction", "price", "quantity_mw"]].to_numpy().tolist()
     assert bids == [["up", 20, 5], ["up", 33, 10.333], ["down", 20, 3], ["down", 15, 3]]
     np.testing.assert_array_equal(platform_bids(offers, keep_order=False)["price"], [18, 33, 22, 20, 25, 15])
+
+
+@pytest.mark.parametrize("algorithm", ["fast", "literal"])
+def test_a_known_imbalance_behind_a_dc_link_takes_up_its_room(algorithm):
+    imbalances = [{"sample": "1", "node": "a", "imbalance_mw": 20}]
+    given = case(branches=[LINE | {"kind": "dc"}, TIE], imbalances=imbalances)
+    [piece] = curve_of(run(given, sample="1", algorithm=algorithm, breakpoints=17).tables["curves"], "Z").pieces
+    # The surplus leaves the cheap bid 10 of the link's 30 MW.
+    assert np.interp([10, 60], *piece) == pytest.approx([100, 2100])
+    assert piece.export_mw[-1] == pytest.approx(60)
+
+
+def test_a_known_imbalance_with_no_path_to_the_hub_changes_nothing():
+    nodes = {"node": ["a", "b", "x", "isle"], "zone": ["Z", "Z", "X", "Z"]}
+    imbalances = [{"sample": "1", "node": "isle", "imbalance_mw": 20}]
+    given = case(nodes=nodes, bids=[*BIDS, bid("stranded", "isle", "up", 1)], imbalances=imbalances)
+    pd.testing.assert_frame_equal(run(given, sample="1").tables["curves"], run(given).tables["curves"])
+
+
+@pytest.mark.parametrize(
+    ("changed", "warning"),
+    [
+        ({"branches": [LINE, TIE | {"kind": "dc"}]}, "DC ties hold their flow"),
+        ({"bids": [bid("abroad", "x", "up", 1)]}, "Area Z has no available bids"),
+        ({"bids": [bid("a", "a", "up", 1, period=period) for period in ("10", "9")]}, "the earliest, 9, is used"),
+        ({"bids": [*BIDS, bid("linked", "a", "up", 1, if_activated="cheap")]}, "which 1 of the area's 5 is not"),
+    ],
+)
+def test_a_curve_that_could_mislead_comes_with_a_warning(changed, warning):
+    [found] = run(case(**changed)).data["warnings"]
+    assert warning in found

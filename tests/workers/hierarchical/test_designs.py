@@ -158,3 +158,18 @@ def test_batches_and_workers_change_nothing(monkeypatch):
     split = compare(shuffled, jobs=2, **settings)
     for name in ("samples", "dispatch", "branch_flows"):
         pd.testing.assert_frame_equal(whole.tables[name], split.tables[name], atol=1e-4)
+
+
+def test_an_area_with_only_dc_ties_is_told_why_its_residual_supply_is_empty():
+    given = chain()
+    given["branches"].loc[1, "kind"] = "dc"
+    result = compare(given, designs=["tight"])
+    assert only_sample(result, "tight")["area_export_mw"] == 0
+    assert "DC ties hold their flow" in result.tables["designs"]["note"][0]
+
+
+def test_a_period_that_only_the_borders_name_can_be_chosen():
+    border = {"border": "out", "from_zone": "Home", "to_zone": "Away", "backward_mw": 0}
+    borders = [border | {"period": "1", "forward_mw": 100}, border | {"period": "2", "forward_mw": 20}]
+    result = compare(chain(borders=borders), designs=["tight"], bid_period="2")
+    assert only_sample(result, "tight")["area_export_mw"] == pytest.approx(20)
