@@ -27,6 +27,7 @@ def run_study(study: Study, inputs: Inputs, jobs: int = 1, progress: Progress = 
     stages: list[list[Bundle]] = []
     with _Pool(study, inputs, jobs) as pool:
         while parts := study.split(inputs, stages):
+            inputs.cores = jobs if len(parts) == 1 else 1
             solve = pool.solve if jobs > 1 and len(parts) > 1 else partial(_solve_here, study, inputs)
             stages.append(solve(parts, lambda share: progress(study.progress(len(stages), share))))
     result = study.finish(inputs, stages)

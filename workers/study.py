@@ -52,6 +52,7 @@ class Inputs:
     tables: Tables
     # What a process has derived from these inputs and may reuse for its next part, such as a compiled model.
     cache: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    cores: int = field(default=1, compare=False)  # that a part may use: several only if it is its stage's only part
 
 
 @dataclass(frozen=True)

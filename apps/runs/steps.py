@@ -11,6 +11,7 @@ from apps.datasets.models import FrozenTable
 from apps.runs import jobs, queue
 from apps.runs.models import Job, Part, Run, Status
 from workers.packing import pack_bundle, unpack_bundle
+from workers.runner import usable_cores
 from workers.study import AUDIT, Bundle, Inputs, completed
 from workers.tables.options import with_defaults
 
@@ -21,6 +22,8 @@ def perform(part: Part) -> Store:
     run = Run.objects.get(pk=part.job_id)
     inputs = _inputs(run, run.created_at)
     if part.position != Part.OPENING:
+        alone = run.parts.filter(stage=part.stage).count() == 2  # beside the step that opened the stage
+        inputs.cores = min(queue.capacity() or 1, usable_cores()) if alone else 1
         output = pack_bundle(run.study.solve(inputs, unpack_bundle(bytes(part.bundle))))
         return lambda: _store_output(run, part, output)
     stages: list[list[Bundle]] = [[] for _ in range(part.stage)]
