@@ -4,7 +4,7 @@ Each equation bounds one unit's output from one side, so the optimum is the tigh
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -113,15 +113,51 @@ def within_reach(units: Units, later: Range) -> Range:
     return later[0] - MINUTES * units["ramp_up_mw_per_min"], later[1] + MINUTES * units["ramp_down_mw_per_min"]
 
 
-def cut_to_offers(bids: Bids, quantity_mw: np.ndarray, unit: np.ndarray, conversion: Conversion) -> np.ndarray:
-    """The quantities once each unit's bids fit its offer, the worst price cut first. `unit` is NONE for other bids.
+def cut_to_offers(bids: Bids, unit: np.ndarray, conversion: Conversion) -> Bids:
+    """The bids once each unit's fit its offer, the worst price cut first. `unit` is NONE for other bids."""
+    order = _serving_order(bids)
+    while True:
+        granted_mw = _share_room(bids, order[unit[order] != NONE], unit, conversion)
+        cut = reduced(bids, granted_mw)
+        # A bid that cannot use its room drops out, and the room goes to the next.
+        if not (dropped := (unit != NONE) & (granted_mw > 0) & (cut.quantity_mw == 0)).any():
+            return cut
+        bids = reduced(bids, bids.quantity_mw * ~dropped)
 
-    Members of an exclusive group are alternatives, so together they use only as much room as the largest.
-    """
-    cut, chosen = quantity_mw.copy(), np.flatnonzero(unit != NONE)
+
+def reduced(bids: Bids, quantity_mw: np.ndarray) -> Bids:
+    """The bids with lower quantities, carried through to the bids tied to them. One cut below its minimum is gone."""
+    if (quantity_mw == bids.quantity_mw).all():
+        return bids
+    share = np.divide(quantity_mw, bids.quantity_mw, out=np.ones(len(bids)), where=bids.quantity_mw > 0)
+    (dependent, required), steps = bids.requirements, np.flatnonzero(bids.previous != NONE)
+    while True:
+        less = np.where(share * bids.quantity_mw < bids.minimum_mw - TINY_MW, 0.0, share)
+        np.minimum.at(less, dependent, less[required])
+        less[steps[less[bids.previous[steps]] < 1]] = 0
+        if (less == share).all():
+            break
+        share = less
+    quantity_mw = np.where(share < 1, (share * bids.quantity_mw).round(9), bids.quantity_mw)
+    return replace(bids, quantity_mw=quantity_mw, minimum_mw=np.minimum(bids.minimum_mw, quantity_mw))
+
+
+def _serving_order(bids: Bids) -> np.ndarray:
+    """Merit order, but with no child before its parent."""
+    merit, depth, ancestor = bids.sign * bids.price, np.zeros(len(bids)), bids.parent.copy()
+    while (child := ancestor != NONE).any():
+        merit[child] = np.maximum(merit[child], merit[ancestor[child]])
+        depth[child] += 1
+        ancestor[child] = bids.parent[ancestor[child]]
+    return np.lexsort((depth, merit))
+
+
+def _share_room(bids: Bids, order: np.ndarray, unit: np.ndarray, conversion: Conversion) -> np.ndarray:
+    """Members of an exclusive group are alternatives, so together they use only as much room as the largest."""
+    quantity_mw, cut = bids.quantity_mw, bids.quantity_mw.copy()
     up_mw, down_mw = conversion.up_mw.tolist(), conversion.down_mw.tolist()
     used: dict[tuple[int, float], dict[int, float]] = {}
-    for bid in chosen[np.argsort((bids.sign * bids.price)[chosen], kind="stable")].tolist():
+    for bid in order.tolist():
         claims = used.setdefault((unit[bid], bids.sign[bid]), {})
         claim = bids.exclusive[bid] if bids.exclusive[bid] != NONE else NONE - 1 - bid
         offer_mw = (up_mw if bids.sign[bid] == UP else down_mw)[unit[bid]]

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from workers.clearing.book import TIMED_TABLES, market_of, periods_of
-from workers.clearing.conversion import Conversion, convert, cut_to_offers
-from workers.clearing.market import NONE, TINY_MW, Bids, Market
+from workers.clearing.conversion import Conversion, convert, cut_to_offers, reduced
+from workers.clearing.market import NONE, Market
 from workers.study import Inputs
 
 Activated = Mapping[str, Set[str]]  # the ids of the accepted bids of earlier periods
@@ -57,14 +57,14 @@ class Day:
         tables = {table: self.rows(table, name) for table in TIMED_TABLES if table != "units"}
         market, rows = market_of(self.tables | tables, self.options), tables["bids"]
         available = availability(rows, {bid for period in before(name) for bid in activated.get(period, ())})
-        quantity_mw = market.bids.quantity_mw * available
+        bids = reduced(market.bids, market.bids.quantity_mw * available)
         if conversion := self.conversion(name):
             central = rows["zone"].isin(self.central).to_numpy()
             unit = np.where(central, pd.Index(conversion.unit, dtype="str").get_indexer(rows["unit"]), NONE)
-            quantity_mw = cut_to_offers(market.bids, quantity_mw, unit, conversion)
+            bids = cut_to_offers(bids, unit, conversion)
             zone = pd.Index(market.zones).get_indexer(conversion.zone)
             market = replace(market, must_take_mw=market.by_zone(zone, conversion.mandatory_mw))
-        return Period(name, rows, replace(market, bids=reduced(market.bids, quantity_mw)), available, conversion)
+        return Period(name, rows, replace(market, bids=bids), available, conversion)
 
     def conversion(self, period: str) -> Conversion | None:
         if not self.central or self.tables["units"].empty:
@@ -101,20 +101,3 @@ def availability(bids: pd.DataFrame, activated: Set[str]) -> np.ndarray:
         cells = zip(bids["if_activated"][linked], bids["if_not_activated"][linked], strict=True)
         available[linked] ^= [bool(linked_ids(on) & activated or linked_ids(off) - activated) for on, off in cells]
     return available
-
-
-def reduced(bids: Bids, quantity_mw: np.ndarray) -> Bids:
-    """The bids with lower quantities, carried through to the bids tied to them. One cut below its minimum is gone."""
-    if (quantity_mw == bids.quantity_mw).all():
-        return bids
-    share = np.divide(quantity_mw, bids.quantity_mw, out=np.ones(len(bids)), where=bids.quantity_mw > 0)
-    (dependent, required), steps = bids.requirements, np.flatnonzero(bids.previous != NONE)
-    while True:
-        less = np.where(share * bids.quantity_mw < bids.minimum_mw - TINY_MW, 0.0, share)
-        np.minimum.at(less, dependent, less[required])
-        less[steps[less[bids.previous[steps]] < 1]] = 0
-        if (less == share).all():
-            break
-        share = less
-    quantity_mw = np.where(share < 1, (share * bids.quantity_mw).round(9), bids.quantity_mw)
-    return replace(bids, quantity_mw=quantity_mw, minimum_mw=np.minimum(bids.minimum_mw, quantity_mw))

@@ -57,6 +57,9 @@ def test_limits_that_no_output_meets_are_reported():
     [
         ([bid("c", 30, 50), bid("a", 10, 70), bid("b", 20, 50)], {"a": 70, "b": 30}),
         ([bid("a", 10, 70), bid("b", 20, 50, least=40)], {"a": 70}),
+        ([bid("a", 10, 120, least=120), bid("b", 20, 40)], {"b": 40}),
+        ([bid("parent", 30, 80), bid("child", 20, 120, parent="parent")], {"parent": 80, "child": 20}),
+        ([bid("a", 9, 9, availability="unavailable"), bid("b", 10, 99, parent="a"), bid("c", 20, 70)], {"c": 70}),
         ([bid("a", 10, 60, exclusive_group="x"), bid("b", 11, 130, exclusive_group="x")], {"b": 100}),
         ([bid("a", 10, 50, inclusive_group="i"), bid("b", 20, 100, inclusive_group="i")], {"a": 25, "b": 50}),
     ],
