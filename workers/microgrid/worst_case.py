@@ -43,7 +43,7 @@ class Outcome:
 class Recourse:
     """The LP of some rows of the model, with the first stage taken as given."""
 
-    def __init__(self, problem: "WorstCase", rows: np.ndarray) -> None:
+    def __init__(self, problem: "WorstCase", rows: np.ndarray, **settings: Any) -> None:
         whole, chosen = problem.whole, problem.by_row[rows]
         self.rows, self.columns = rows, np.setdiff1d(chosen.indices, problem.columns)
         self.coupling, own = chosen[:, problem.columns], chosen[:, self.columns]
@@ -51,7 +51,7 @@ class Recourse:
         cost, lower, upper = (values[self.columns] for values in (whole.cost, whole.lower, whole.upper))
         bounds = whole.row_lower[rows], whole.row_upper[rows]
         self.own = Matrices(cost, lower, upper, sparse.csc_array(own), *bounds, whole.integer[self.columns])
-        self._touches = abs(own).T
+        self._touches, self._settings = abs(own).T, settings
         self._programs: dict[bool, _Bounded] = {}
 
     def solve(self, first: np.ndarray, rows: np.ndarray) -> Outcome:
@@ -67,15 +67,16 @@ class Recourse:
 
     def _program(self, elastic: bool) -> "_Bounded":
         if elastic not in self._programs:
-            self._programs[elastic] = _Bounded(replace(self.own, cost=1.0 * self.is_slack) if elastic else self.own)
+            matrices = replace(self.own, cost=1.0 * self.is_slack) if elastic else self.own
+            self._programs[elastic] = _Bounded(matrices, self._settings)
         return self._programs[elastic]
 
 
 class _Bounded:
     """A warm LP that is told only of the bounds that have changed."""
 
-    def __init__(self, matrices: Matrices) -> None:
-        self.program = Program(matrices, **SETTINGS)
+    def __init__(self, matrices: Matrices, settings: Mapping[str, Any]) -> None:
+        self.program = Program(matrices, **settings)
         self.bounds = np.array([matrices.lower, matrices.upper]), np.array([matrices.row_lower, matrices.row_upper])
 
     def solve(self, *bounds: np.ndarray) -> Solution:
@@ -146,10 +147,11 @@ class WorstCase:
         return _optimal(self._master.solve()).values if algorithm == "relaxed" else self._solve_by_cuts(ceilings)
 
     def respond(self, key: int, first: np.ndarray) -> Outcome:
-        rows, owner = self.scenario_rows[key], None if self.alike else key
+        rows, owner = self.scenario_rows[key], None if self.alike and key not in self._cuts else key
         if owner not in self._solvers:
-            held = np.unique(np.concatenate(list(self.scenario_rows.values()))) if self.alike else rows
-            self._solvers[owner] = Recourse(self, held)
+            held = np.unique(np.concatenate(list(self.scenario_rows.values()))) if owner is None else rows
+            settings = {} if self.alike and owner is not None else SETTINGS
+            self._solvers[owner] = Recourse(self, held, **settings)
         return self._solvers[owner].solve(first, rows)
 
     def covers(self, first: np.ndarray, cost: float) -> bool:
@@ -180,7 +182,9 @@ class WorstCase:
         )
 
     def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
-        return _optimal(Program(self.stacked(keys, implied), **SETTINGS).solve()).values[: len(self.columns)]
+        # Long scenarios that all bind are highly degenerate, which suits the interior point method.
+        settings: dict[str, Any] = {"solver": "ipm"} if implied and self.alike else SETTINGS
+        return _optimal(Program(self.stacked(keys, implied), **settings).solve()).values[: len(self.columns)]
 
     def _solve_by_cuts(self, ceilings: Ceilings) -> np.ndarray:
         """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""
@@ -220,10 +224,14 @@ class WorstCase:
         return worse
 
     def _cut(self, key: int, outcome: Outcome, first: np.ndarray) -> None:
+        if key not in self._cuts:
+            self._cuts[key] = []
+            if self.alike:  # Duals inherited from a neighbour make weak cuts, so it gets a solver of its own.
+                outcome = self.respond(key, first)
         weights = outcome.solution.duals @ outcome.recourse.coupling
         least = outcome.cost + weights @ first
         weights[self.worst] += outcome.feasible
-        self._cuts.setdefault(key, []).extend(self._master.add_rows(weights[None], least, np.inf))
+        self._cuts[key].extend(self._master.add_rows(weights[None], least, np.inf))
 
     def _first_stage(self, rows: np.ndarray) -> Matrices:
         whole, matrix = self.whole, sparse.csc_array(self.by_row[rows][:, self.columns])
