@@ -69,7 +69,7 @@ def check_area(inputs: Inputs, area: str, needs_nodes: bool = True) -> list[Prob
     zones, nodes, bids, branches = (inputs.tables[name] for name in ("zones", "nodes", "bids", "branches"))
     own_zones = zones["zone"][zones["area"] == area]
     own_nodes = nodes["node"][nodes["zone"].isin(own_zones)]
-    hub, problems = inputs.options.get(HUB.name), period_problems(inputs)
+    hub, problems = inputs.options.get(HUB.name), period_problems(inputs.tables, inputs.options)
     if own_nodes.empty:
         problems.append(Problem(f"No node lies in area {area}.", OPTIONS_FILE, column=AREA.name))
     if hub in set(own_nodes) and len(own_nodes) < len(nodes):

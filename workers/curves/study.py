@@ -88,13 +88,13 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "domain": inputs.options["domain"] if setting.is_worst_case else None,
         "breakpoints": setting.breakpoints,
         "sample": setting.sample or None,
-        "period": chosen_period(inputs),
+        "period": chosen_period(inputs.tables, inputs.options),
         "algorithm": inputs.options["algorithm"],
         "tie_lines": len(setting.area.tie_lines),
         "bids": len(setting.book.bids),
         "bids_treated_as_divisible": conditional_count(setting.book.bids),
         "zones": json.loads(tables["overview"].to_json(orient="records")),
-        "warnings": _warnings(setting, tables["overview"]) + period_warnings(inputs),
+        "warnings": _warnings(setting, tables["overview"]) + period_warnings(inputs.tables, inputs.options),
     }
     return Bundle(summary, tables)
 

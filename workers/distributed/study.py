@@ -1,7 +1,6 @@
 """The distributed study: its options, and how its samples are split, solved and combined."""
 
 import math
-import os
 
 import numpy as np
 import pandas as pd
@@ -62,7 +61,7 @@ NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
 
 
 def check(inputs: Inputs) -> list[Problem]:
-    if problems := period_problems(inputs):
+    if problems := period_problems(inputs.tables, inputs.options):
         return problems
     system = System(inputs)
     bids = system.bids.sort_index()
@@ -99,11 +98,10 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
     system, samples = System.of(inputs), part.data["samples"]
     system.coordinator.restart()
     system.nodal_optimum.restart()
-    # Several parts already fill the cores; a lone one spreads its zones over them.
-    threads = (os.cpu_count() or 1) if len(samples) == len(system.samples) else 1
     rows = []
     for sample in samples:
-        rows.append(rows_of(system, sample, system.coordinator.solve(system.imbalance_mw[sample], threads)))
+        outcome = system.coordinator.solve(system.imbalance_mw[sample], threads=inputs.cores)
+        rows.append(rows_of(system, sample, outcome))
         checkpoint(len(rows) / len(samples))
     return Bundle(tables=tables_of(system, rows))
 
@@ -130,7 +128,7 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "mean_iterations": float(balanced["iterations"].mean()),
         "largest_gap_eur_per_h": max(float((balanced["cost_eur_per_h"] - balanced["lower_bound_eur_per_h"]).max()), 0),
         "mean_nodal_gap_eur_per_h": float(nodal_gap.mean()) if len(nodal_gap) else None,
-        "warnings": caveats(system, tables) + period_warnings(inputs),
+        "warnings": caveats(system, tables) + period_warnings(inputs.tables, inputs.options),
     }
     return Bundle(summary, tables)
 

@@ -19,7 +19,7 @@ class System:
         self.settings = Settings(**{option.name: inputs.options[option.name] for option in fields(Settings)})
         self.grid = Grid(inputs.tables)
         bids, borders = inputs.tables["bids"], inputs.tables["borders"]
-        self.period = chosen_period(inputs)
+        self.period = chosen_period(inputs.tables, inputs.options)
         # Sorted, so that the order of rows changes nothing.
         self.bids = standing_bids(bids, self.period).sort_values("bid")
         self.border_rows = borders[borders["period"].isin(["", self.period])].sort_values("border")

@@ -28,7 +28,7 @@ class Setting:
     def __init__(self, inputs: Inputs) -> None:
         self.options, tables = inputs.options, inputs.tables
         self.designs = chosen_designs(self.options)
-        self.period = chosen_period(inputs)
+        self.period = chosen_period(inputs.tables, inputs.options)
         self.borders = in_period(tables["borders"], self.period).sort_values("border", ignore_index=True)
         self.zones = pd.Index(sorted(tables["zones"]["zone"]))
 

@@ -20,7 +20,7 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
             f"No imbalances were given, so {len(setting.samples)} synthetic samples were drawn, with a standard "
             f"deviation of {100 * options['spread']:g} % of each node's load."
         )
-    found += period_warnings(inputs)
+    found += period_warnings(inputs.tables, inputs.options)
     if setting.borders.empty and len(setting.zones) > 1 and set(setting.designs) != {"opf"}:
         found.append("There are no borders, so each zone balances alone except in the nodal optimum. Add borders.")
     if (lossy := (setting.borders["loss_factor"] > 0) & (setting.borders["kind"] == "dc")).any():

@@ -1,10 +1,12 @@
 import copy
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 from tests.support import solve
 from tests.workers.distributed.systems import random_system, system, two_zones
+from workers.distributed import procedure as procedure_module
 from workers.distributed import study
 from workers.errors import StudyError
 from workers.tables.problems import InputError
@@ -161,3 +163,12 @@ def test_the_audit_catches_a_changed_result(table, column, change, failing):
     changed.tables[table][column] += change
     failed = [check.check for check in study.STUDY.audit(inputs, changed) if not check.passed]
     assert all(any(check.startswith(start) for check in failed) for start in failing)
+
+
+@pytest.mark.parametrize(("jobs", "pools"), [(1, []), (2, [2])])
+def test_large_zones_share_no_more_threads_than_there_are_jobs(monkeypatch, jobs, pools):
+    started = []
+    monkeypatch.setattr(procedure_module, "PARALLEL_FROM_NODES", 1)
+    monkeypatch.setattr(procedure_module, "ThreadPoolExecutor", lambda n: started.append(n) or ThreadPoolExecutor(n))
+    run(two_zones({"b": -70}), jobs=jobs)
+    assert started == pools
