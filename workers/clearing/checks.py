@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import find_rows
+from workers.clearing.book import find_rows, periods_of
 from workers.clearing.market import NONE
 from workers.study import Inputs
 from workers.tables.problems import Problem, row_problems
@@ -12,19 +12,29 @@ from workers.tables.problems import Problem, row_problems
 def check(inputs: Inputs) -> list[Problem]:
     bids = inputs.tables["bids"]
     nowhere = row_problems("bids", bids, bids["zone"] == "", "zone", "The auction needs each bid's zone.")
-    return nowhere or [*_parents(bids), *_multipart_groups(bids), *_units(inputs)]
+    return nowhere or [*_parents(inputs), *_multipart_groups(bids), *_units(inputs)]
 
 
-def _parents(bids: pd.DataFrame) -> list[Problem]:
-    child = (bids["parent"] != "").to_numpy()
-    if not child.any():
+def _parents(inputs: Inputs) -> list[Problem]:
+    bids = inputs.tables["bids"]
+    if (bids["parent"] == "").all():
         return []
+    # A child with no period may have a parent that is given period by period, so it is checked in each.
+    standing = (bids["parent"] != "") & (bids["period"] == "")
+    if standing.any() and bids["parent"][standing].isin(bids["bid"][bids["period"] != ""]).any():
+        copies = [bids[standing].assign(period=period) for period in periods_of(inputs.tables)]
+        bids = pd.concat([bids[~standing], *copies])
+    return list(dict.fromkeys(_ancestry(bids)))
+
+
+def _ancestry(bids: pd.DataFrame) -> list[Problem]:
+    child = (bids["parent"] != "").to_numpy()
     parent = np.full(len(bids), NONE)
     parent[child] = find_rows(bids, "bid", bids["period"][child], bids["parent"][child])
     zone = bids["zone"].array.factorize()[0]
 
     def missing(row: pd.Series) -> str:
-        where = "this period" if row["period"] else "every period, as this one does"
+        where = f"period {row['period']}" if row["period"] else "every period, as this one does"
         return f"There is no bid {row['parent']!r} that holds in {where}."
 
     # Each pass doubles the generations climbed; a bid that still has an ancestor at the end descends from a ring.

@@ -5,6 +5,7 @@ from typing import Any
 
 from workers.clearing.day import Day, before, has_links, linked_ids
 from workers.clearing.market import HOURS
+from workers.clearing.report import SAME_PRICE
 from workers.study import Inputs
 from workers.tables.schema import Tables
 
@@ -39,9 +40,11 @@ def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
 def _warnings(day: Day, tables: Tables) -> Iterator[str]:
     periods, prices, conversion, units = tables["periods"], tables["prices"], tables["conversion"], day.tables["units"]
     if len(short := prices[prices["short"]]):
+        cap = day.options["price_cap"]
+        beyond = ", or that of an accepted order beyond it" if short["price"].abs().max() > cap + SAME_PRICE else ""
         yield (
             f"Firm need is unserved in {_listed(short['zone'])} ({_periods(short['period'])}). "
-            f"The price there is the cap, ±{day.options['price_cap']:,.10g} €/MWh."
+            f"The price there is the cap, ±{cap:,.10g} €/MWh{beyond}."
         )
     if len(late := periods[periods["timed_out"]]):
         yield (

@@ -172,3 +172,10 @@ def test_the_synthetic_day_has_25_zones_and_units_in_greece_italy_and_poland():
     assert result.data["zones"] == 25
     assert set(result.tables["conversion"]["zone"]) == {"GR", "IT", "PL"}
     assert result.data["warnings"] == []
+
+
+def test_the_shortfall_warning_says_when_an_order_takes_the_price_beyond_the_cap():
+    needs = [need(5), need(10, need="elastic", price=150)]
+    result = cleared(market([bid("a", 50, 5)], needs), price_cap=100)
+    assert prices(result) == {"A": 150}
+    assert "an accepted order beyond it" in result.data["warnings"][0]
