@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
 from typing import Any
 
 from workers.tables.problems import InputError, Problem
@@ -43,6 +44,8 @@ def _single(field: Field, value: Any) -> Any:
         return _number(field, value)
     if isinstance(value, list | tuple | dict) or "\0" in str(value):
         raise ValueError(f"{value!r} is not a single piece of text.")
+    if isinstance(value, datetime) and value.tzinfo:  # TOML reads a period without quotes as a time
+        value = f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
     text = str(value).strip()
     if field.type == "choice" and text.lower() not in field.choices:
         raise ValueError(f"{text!r} is not one of {', '.join(field.choices)}.")

@@ -1,5 +1,7 @@
 """A grid small enough for arithmetic: a cheap node behind a 30 MW line, and a dear node beside the tie lines."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -292,3 +294,10 @@ def test_a_known_imbalance_with_no_path_to_the_hub_changes_nothing():
 def test_a_curve_that_could_mislead_comes_with_a_warning(changed, warning):
     [found] = run(case(**changed)).data["warnings"]
     assert warning in found
+
+
+@pytest.mark.parametrize("typed", ["2024-09-01T10:15:00Z", "2024-09-01T12:15:00+02:00", '"2024-09-01T10:15:00Z"'])
+def test_a_period_can_be_typed_as_a_toml_time(typed):
+    bids = [bid("a", "a", "up", price, period=f"2024-09-01T10:{price}:00Z") for price in ("00", "15")]
+    result = run(case(bids=bids), **tomllib.loads(f"bid_period = {typed}"))
+    assert result.tables["offers"]["price"].tolist() == pytest.approx([15])
