@@ -58,7 +58,7 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
 
 
 def agreed(inputs: Inputs) -> dict:
-    """Each day's reserve and the contracted peak: as given, or else from the plan for the same days."""
+    """The contracted peak as given, and each day's reserve: as given, or else from the plan for the same days."""
     options, days = inputs.options, site_of(inputs, whole_days=False).day_names
     if options["reserve_kw"] is not None:
         return {"reserve_kw": [options["reserve_kw"]] * len(days), "contracted_peak_kw": options["contracted_peak_kw"]}

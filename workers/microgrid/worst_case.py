@@ -21,8 +21,9 @@ TOLERANCE_KW = 1e-6
 # Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
 CUT_ROUNDS = 12
 SCENARIOS_PER_ROUND, NEIGHBOURS = 4, 6
-# Presolve and steepest-edge pricing cost more than they save on these LPs, the literal one included.
+# Presolve and steepest-edge pricing cost more than they save on these LPs.
 SETTINGS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+MOST_INTERIOR_COLUMNS = 150_000
 # For given first-stage values, the most that scenarios can cost.
 Ceilings = Callable[[np.ndarray], Mapping[int, float]]
 
@@ -182,9 +183,11 @@ class WorstCase:
         )
 
     def _solve_with(self, keys: Sequence[int], implied: bool) -> np.ndarray:
-        # Long scenarios that all bind are highly degenerate, which suits the interior point method.
-        settings: dict[str, Any] = {"solver": "ipm"} if implied and self.alike else SETTINGS
-        return _optimal(Program(self.stacked(keys, implied), **settings).solve()).values[: len(self.columns)]
+        matrices = self.stacked(keys, implied)
+        # The simplex can stall where many long scenarios bind, but only it gets through a literal week in good time.
+        interior = self.alike and (implied or len(matrices.cost) < MOST_INTERIOR_COLUMNS)
+        program = Program(matrices, solver="ipm") if interior else Program(matrices, **SETTINGS)
+        return _optimal(program.solve()).values[: len(self.columns)]
 
     def _solve_by_cuts(self, ceilings: Ceilings) -> np.ndarray:
         """Benders decomposition. It ends only when a pass over every scenario finds none that is worse."""
@@ -204,11 +207,12 @@ class WorstCase:
     def _solve_by_scenarios(self, worse: dict[int, Outcome]) -> np.ndarray:
         included: list[int] = []
         while worse:
-            joining: list[int] = []
-            for key in sorted(worse, key=lambda key: (worse[key].feasible, -worse[key].cost)):
-                if all(abs(key - other) > NEIGHBOURS for other in joining):  # calls close in time bind alike
-                    joining.append(key)
-            included += joining[: max(SCENARIOS_PER_ROUND, len(included) // 2)]
+            ranked, apart = sorted(worse, key=lambda key: (worse[key].feasible, -worse[key].cost)), list[int]()
+            for key in ranked:
+                if all(abs(key - other) > NEIGHBOURS for other in apart):  # calls close in time bind alike
+                    apart.append(key)
+            # Doubling keeps all rounds together within a small multiple of the last.
+            included += list(dict.fromkeys(apart + ranked))[: max(SCENARIOS_PER_ROUND, len(included))]
             first = self._solve_with(included, implied=True)
             worse = self._worse(list(self.scenario_rows), first)
             worse = {key: outcome for key, outcome in worse.items() if key not in included}

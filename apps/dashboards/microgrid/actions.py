@@ -29,7 +29,7 @@ SITES = Field(
     maximum=1_000_000,
 )
 CALL_FIELDS = (
-    Field("day", "text", "The call's date, as 2026-05-04. Blank: the first day.", label="Day of the call"),
+    Field("day", "text", "Blank: the first day.", label="Day of the call", refers="reserve.day"),
     Field("power_kw", "number", "Blank: the day's whole reserve.", minimum=0.001, maximum=1e6),
     Field("minutes", "integer", "Blank: the longest agreed.", unit="min", label="Length", minimum=1, maximum=1440),
 )

@@ -12,7 +12,6 @@ from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
 from workers.microgrid.site import STEP
 
-BATTERY = charts.SERIES[0]
 # Past this many calls in a chart, their bands would hide the lines.
 MOST_BANDS = 100
 DAY_MS = 86_400_000
@@ -98,7 +97,7 @@ def with_calls(run: RunPage, figure: go.Figure, rows: pd.DataFrame) -> go.Figure
 
 def battery_charts(run: RunPage, rows: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str) -> list[Chart]:
     """Battery power and state of energy of a schedule, over those of another if it has rows."""
-    series = [(other, other_name, charts.MUTED)] * bool(len(other)) + [(rows, name, BATTERY)]
+    series = [(other, other_name, charts.MUTED)] * bool(len(other)) + [(rows, name, colour(run))]
     power = [step_line(run, frame, frame["charge_kw"] - frame["discharge_kw"], *style) for frame, *style in series]
     energy = [energy_line(run, frame, *style) for frame, *style in series]
     most_kw, most_kwh = run.options["battery_kw"], run.options["battery_kwh"]

@@ -11,7 +11,6 @@ from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.wording import count, number
 from apps.dashboards.microgrid.calls import delivery_sentence
 from apps.dashboards.microgrid.common import (
-    BATTERY,
     battery_charts,
     colour,
     energy_line,
@@ -78,10 +77,10 @@ def replanning_view(run: RunPage) -> list[Block]:
     actual = control[control["time"].between(span.min() - 8 * STEP, span.max())]
     styles = [(f"Planned {labels[key]}", hue) for key, hue in zip(keys, (EARLIER, LATER), strict=True)]
 
-    energy = [energy_line(run, actual, "As it went", BATTERY, width=2.4)]
-    grid = [step_line(run, actual, actual["grid_kw"], "As it went", charts.MUTED, width=1.2)]
+    energy = [energy_line(run, actual, "As it went", charts.MUTED, width=2.4)]
+    grid = [step_line(run, actual, actual["grid_kw"], "As it went", charts.MUTED, width=2.4)]
     for plan, style in zip(plans, styles, strict=True):
-        energy.append(energy_line(run, plan, *style, dash="dash", width=2))
+        energy.append(energy_line(run, plan, *style))
         grid.append(step_line(run, plan, plan["grid_kw"], *style))
     energy_figure = time_figure(run, "State of energy (kWh)", energy).update_yaxes(rangemode="tozero")
     return [
@@ -127,19 +126,18 @@ def bill_view(run: RunPage) -> list[Block]:
         x=[*bill["saving_eur"].round(2), 0],
         measure=["relative"] * len(bill) + ["total"],
         text=[money(eur) for eur in (*bill["saving_eur"], saving_eur(run))],
-        textposition="none",
-        increasing_marker_color=BATTERY,
+        textposition="auto",
+        cliponaxis=False,
+        increasing_marker_color=charts.SERIES[0],
         decreasing_marker_color=charts.SERIES[3],
         totals_marker_color=charts.INK,
         connector_line={"color": charts.MUTED, "width": 1},
         hovertemplate="%{y}: %{text}<extra></extra>",
     )
-    figure = charts.figure(
-        "Saving (€)", "", steps, yaxis={"type": "category", "autorange": "reversed"}
-    )
-    bills = f"The bill is {money(run.summary['cost_eur'])}, against {money(run.summary['cost_without_reserve_eur'])}."
+    figure = charts.figure("Saving (€)", "", steps, yaxis={"type": "category", "autorange": "reversed"})
+    paid, without = money(run.summary["cost_eur"]), money(run.summary["cost_without_reserve_eur"])
     return [
-        Answer(f"{_saving_sentence(run)} {bills}"),
+        Answer(f"{_saving_sentence(run)} The bill is {paid}, against {without} without reserve."),
         Chart("Where the saving comes from", figure),
         Listing(
             "The bill",

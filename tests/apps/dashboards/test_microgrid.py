@@ -62,6 +62,8 @@ def test_a_meter_file_goes_to_a_plan_a_bid_a_clearing_and_a_rollout(direction, p
     for run, dashboard in ((plan, PLAN), (rollout, CONTROL)):
         for view in dashboard.views * (direction == "up"):
             assert signed_in.get(f"{run.get_absolute_url()}{view.slug}/").status_code == 200
+        for action in dashboard.actions * (direction == "up"):
+            assert signed_in.get(open_run(run).action_link(action.slug)).status_code == 200
 
 
 @pytest.fixture(scope="module")
