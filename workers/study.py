@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -53,6 +53,19 @@ class Inputs:
     # What a process has derived from these inputs and may reuse for its next part, such as a compiled model.
     cache: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
     cores: int = field(default=1, compare=False)  # that a part may use: several only if it is its stage's only part
+
+
+class Derived:
+    """What a study builds from its inputs, once in each process."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self:
+        if cls not in inputs.cache:
+            inputs.cache[cls] = cls(inputs)
+        return inputs.cache[cls]
 
 
 @dataclass(frozen=True)

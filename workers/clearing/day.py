@@ -10,7 +10,7 @@ import pandas as pd
 from workers.clearing.book import TIMED_TABLES, market_of, periods_of
 from workers.clearing.conversion import Conversion, convert, cut_to_offers, reduced
 from workers.clearing.market import NONE, Market
-from workers.study import Inputs
+from workers.study import Derived, Inputs
 
 Activated = Mapping[str, Set[str]]  # the ids of the accepted bids of earlier periods
 
@@ -24,16 +24,12 @@ class Period:
     conversion: Conversion | None
 
 
-class Day:
+class Day(Derived):
     def __init__(self, inputs: Inputs) -> None:
         self.options, self.tables = inputs.options, inputs.tables
         zones = self.tables["zones"]
         self.central = set(zones["zone"][zones["scheduling"] == "central"])
         self._positions: dict[str, dict[str, np.ndarray]] = {}
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> "Day":
-        return inputs.cache.setdefault(cls, inputs.cache.get(cls) or cls(inputs))
 
     @cached_property
     def periods(self) -> list[str]:

@@ -8,10 +8,10 @@ from workers.curves.book import Book, default_area
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
 from workers.grid import Grid
-from workers.study import Inputs
+from workers.study import Derived, Inputs
 
 
-class Setting:
+class Setting(Derived):
     def __init__(self, inputs: Inputs) -> None:
         self.options = options = inputs.options
         self.grid = Grid(inputs.tables)
@@ -25,12 +25,6 @@ class Setting:
         self.sample = options["sample"] if self.is_rsf else None
         self.zone_limit_s = options["time_limit_s"] / len(self.area.zones)
         self._exposure: Exposure | None = None
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> "Setting":
-        if cls not in inputs.cache:
-            inputs.cache[cls] = cls(inputs)
-        return inputs.cache[cls]
 
     @cached_property
     def hub(self) -> int:

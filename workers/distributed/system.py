@@ -11,10 +11,10 @@ from workers.grid.bids import chosen_period, standing_bids
 from workers.grid.model import Offers
 from workers.grid.optimum import NodalOptimum
 from workers.grid.samples import imbalance_matrix
-from workers.study import Inputs
+from workers.study import Derived, Inputs
 
 
-class System:
+class System(Derived):
     def __init__(self, inputs: Inputs) -> None:
         self.settings = Settings(**{option.name: inputs.options[option.name] for option in fields(Settings)})
         self.grid = Grid(inputs.tables)
@@ -24,12 +24,6 @@ class System:
         self.bids = standing_bids(bids, self.period).sort_values("bid")
         self.border_rows = borders[borders["period"].isin(["", self.period])].sort_values("border")
         self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> "System":
-        if cls not in inputs.cache:
-            inputs.cache[cls] = cls(inputs)
-        return inputs.cache[cls]
 
     @cached_property
     def offers(self) -> Offers:

@@ -14,7 +14,7 @@ from workers.hierarchical.dc_links import DcLinks
 from workers.hierarchical.designs import chosen_designs
 from workers.hierarchical.levers import Levers
 from workers.hierarchical.sampling import Samples
-from workers.study import Inputs
+from workers.study import Derived, Inputs
 from workers.tables.inputs import NEEDS
 
 
@@ -22,7 +22,7 @@ def area_name(grid: Grid, options: dict[str, Any]) -> str:
     return options["area"] or default_area(grid)
 
 
-class Setting:
+class Setting(Derived):
     """Bids, zones and borders are sorted by name, and every array follows that order."""
 
     def __init__(self, inputs: Inputs) -> None:
@@ -52,12 +52,6 @@ class Setting:
         self.bid_node = self.grid.node_names.get_indexer(self.bids["node"])
         self.own = self.area.inside[self.bid_node]  # the area's bids
         self.bid_cost = self.market_bids.sign * self.market_bids.price  # per accepted MWh
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> "Setting":
-        if cls not in inputs.cache:
-            inputs.cache[cls] = cls(inputs)
-        return inputs.cache[cls]
 
     @cached_property
     def book(self) -> Book:

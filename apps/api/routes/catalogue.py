@@ -26,7 +26,7 @@ A_LIST = {200: {"type": "array", "items": {"type": "object"}}}
 
 
 class CatalogueRoutes(viewsets.ViewSet):
-    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @extend_schema(tags=["index"], responses=OpenApiTypes.OBJECT)
     def index(self, request: Request) -> Response:
         return Response({name: request.build_absolute_uri(f"{name}/") for name in COLLECTIONS.split()})
 

@@ -1,0 +1,30 @@
+"""A power flow in which the DC links move too."""
+
+import numpy as np
+
+from workers.grid.network import Grid
+
+
+class Links:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.branches = np.flatnonzero(~grid.is_ac)
+        self.injection_per_mw = -grid.incidence[self.branches].T.tocsr()
+        islands = np.arange(len(grid.reference))[:, None]
+        starts, ends = (grid.island[nodes[self.branches]] == islands for nodes in (grid.from_node, grid.to_node))
+        self.per_surplus = np.linalg.pinv(1.0 * starts - ends)
+
+    def balanced(self, planned_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
+        """The links' planned changes, moved as little as keeps every AC island in balance."""
+        if not len(self.branches):
+            return planned_mw
+        surplus_mw = np.bincount(self.grid.island, injection_mw + self.injection_per_mw @ planned_mw)
+        return planned_mw + self.per_surplus @ surplus_mw
+
+    def power_flow(self, injection_mw: np.ndarray, change_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Every branch's flow, and the nodes' injections with those of the links added."""
+        if len(self.branches):
+            injection_mw = injection_mw + self.injection_per_mw @ change_mw
+        flow_mw = self.grid.base_flow_mw + self.grid.flow_changes(injection_mw)
+        flow_mw[self.branches] += change_mw
+        return flow_mw, injection_mw
