@@ -15,7 +15,14 @@ from tests.stack import Stack
 
 FOLDER = Path(__file__).parent
 # A small run of each kind of study: the example, and the options that it changes.
-RUNS = {}
+RUNS = {
+    "three-zones": {},
+    "six-node": {},
+    "six-node-designs": {"samples": 3},
+    "three-areas": {},
+    "workshop-plan": {"days": 1},
+    "workshop-control": {"days": 1},
+}
 
 
 def facts_of(stack, run):
