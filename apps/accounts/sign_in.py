@@ -25,6 +25,13 @@ WINDOW = timedelta(minutes=15)
 PER_NAME_AND_ADDRESS, PER_NAME, PER_ADDRESS = 5, 25, 50
 
 
+class JoinForm(UserCreationForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["username"].help_text = "Letters and digits with no spaces, or your email address."
+        self.fields["password2"].label, self.fields["password2"].help_text = "Password again", ""
+
+
 class SignIn(LoginView):
     template_name = "accounts/sign_in.html"
 
@@ -69,7 +76,8 @@ def by_link(request: HttpRequest, secret: str) -> HttpResponse:
         user_id = mark = None
     user = User.objects.filter(pk=user_id, is_active=True).first()
     if user is None or mark != _password_mark(user):
-        return refusal(request, 403, "This link has expired. The command sign_in_link prints a new one.")
+        advice = "Start the application again, or run “balancing-web sign_in_link NAME” on the server, for a new one."
+        return refusal(request, 403, f"This link has expired. {advice}")
     login(request, user)
     return redirect("home")
 
@@ -79,7 +87,7 @@ def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = services.open_invitation(secret)
     if invitation is None:
         return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.")
-    form: Any = None if request.user.is_authenticated else UserCreationForm(request.POST or None)
+    form: Any = None if request.user.is_authenticated else JoinForm(request.POST or None)
     if request.method != "POST" or (form and not form.is_valid()):
         return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})
     with transaction.atomic():

@@ -21,16 +21,20 @@ class NameForm(forms.Form):
     name = forms.CharField(max_length=100)
 
 
+class TokenForm(forms.Form):
+    name = forms.CharField(max_length=100, label="What a new token is for")
+
+
 class MemberForm(forms.Form):
     username = forms.CharField(max_length=150)
     role = forms.ChoiceField(choices=Role.choices, required=False)
 
 
 def account(request: HttpRequest) -> HttpResponse:
-    form, secret = NameForm(request.POST or None), ""
+    form, secret = TokenForm(request.POST or None), ""
     if form.is_valid():
         secret = services.create_token(user_of(request), form.cleaned_data["name"])[1]
-    context = {"form": NameForm() if secret else form, "secret": secret, "tokens": user_of(request).api_tokens.all()}
+    context = {"form": TokenForm() if secret else form, "secret": secret, "tokens": user_of(request).api_tokens.all()}
     return render(request, "accounts/account.html", context)
 
 
@@ -97,7 +101,7 @@ def set_member(request: HttpRequest, pk: int) -> HttpResponse:
     leaving = valid and form.cleaned_data == {"username": user_of(request).username, "role": ""}
     space = enter(request, pk, Role.VIEWER if leaving else Role.OWNER)
     if not valid:
-        messages.error(request, "Give a user name and a role.")
+        messages.error(request, "Give a username and a role.")
         return redirect("workspace", pk)
     try:
         services.set_role(space, **form.cleaned_data)
