@@ -157,7 +157,8 @@ def _column(listing: Listing, name: str, values: pd.Series) -> Column:
     about = plain(declared.help) if declared else ""
     column = Column(name, label, "UTC" if kind == "time" else unit, about, kind, decimals)
     longest = max(len(str(value)) for value in ["", *sample.head(200)]) if kind in ("text", "choice") else 0
-    column.style = "number" if column.numeric else "short" if longest <= SHORT_TEXT else "long" * (longest > LONG_TEXT)
+    width = "short" if longest <= SHORT_TEXT else "medium" if longest <= LONG_TEXT else "long"
+    column.style = "number" if column.numeric else width
     return column
 
 

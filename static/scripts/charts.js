@@ -7,6 +7,8 @@ const CONFIG = {
   modeBarButtonsToRemove: ["sendChartToCloud", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
 };
 const LEGEND_ROWS_PX = 60;
+const NARROW_PX = 440;
+const LONG_NAME = 18; // characters
 const touch = matchMedia("(pointer: coarse)").matches;
 let library;
 
@@ -18,10 +20,10 @@ function plotly() {
   return library;
 }
 
+// Drawn anew rather than stretched: Plotly only ever widens a map's ranges, so it would shrink at each turn of a phone.
 const resizing = new ResizeObserver((entries) => {
-  for (const { target, contentRect } of entries) {
-    const width = Math.round(contentRect.width);
-    if (width && Math.abs(width - target.layout.width) > 1) Plotly.relayout(target, { width });
+  for (const { target } of entries) {
+    if (target.clientWidth && Math.abs(target.clientWidth - target.layout.width) > 1) plot(target).catch(reportError);
   }
 });
 
@@ -39,17 +41,35 @@ function unescaped(text) {
   return text.replace(/<br>|&(lt|gt|amp);/g, (entity) => plain[entity]);
 }
 
-async function draw(chart, visit) {
-  const { data, layout, click, address } = JSON.parse(chart.nextElementSibling.textContent);
-  layout.width = chart.clientWidth;
-  if (layout.yaxis?.scaleanchor) {
-    // A map keeps its proportions, so on a phone most of its height would be blank.
-    layout.height = Math.min(layout.height, Math.round(1.3 * layout.width));
-    chart.style.height = `${layout.height}px`;
-  }
+function described(chart) {
+  return JSON.parse(chart.parentElement.nextElementSibling.textContent);
+}
+
+// Long names beside the bars go on two lines, each broken at the space nearest its middle.
+function foldedNames(data) {
+  const names = data.flatMap((trace) => (Array.isArray(trace.y) ? trace.y : [])).filter((name) => name?.length > LONG_NAME);
+  return Object.fromEntries(names.map((name) => {
+    const spaces = [...name.matchAll(/ /g)].map((space) => space.index);
+    const [at] = spaces.sort((one, other) => Math.abs(2 * one - name.length) - Math.abs(2 * other - name.length));
+    return [name, at && !name.includes("<br>") ? `${name.slice(0, at)}<br>${name.slice(at + 1)}` : name];
+  }));
+}
+
+async function plot(chart) {
+  const { data, layout } = described(chart);
+  const frame = chart.parentElement;
+  const narrow = frame.clientWidth < NARROW_PX;
+  chart.style.minWidth = `${(narrow && layout.meta?.phone_width) || 0}px`;
+  const width = (layout.width = chart.clientWidth);
+  // A map keeps its proportions, so on a phone most of its height would be blank.
+  if (layout.yaxis?.scaleanchor) layout.height = Math.min(layout.height, Math.round(1.3 * width));
+  if (narrow && layout.yaxis?.type === "category") layout.yaxis.labelalias ??= foldedNames(data);
+  // A waterfall's bars reach both edges, so on a phone its amounts would run into the names.
+  for (const trace of data) if (narrow && trace.type === "waterfall") trace.textposition = "none";
   if (touch) layout.dragmode = false; // so that a finger scrolls the page
   const picture = { filename: chart.getAttribute("aria-label").replace(/[^\p{L}\p{N}]+/gu, "-"), scale: 2 };
-  await Plotly.newPlot(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture });
+  chart.style.height = `${layout.height}px`;
+  await Plotly.react(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture });
   // A legend of several rows makes the chart taller, rather than its plot flatter.
   const legend = chart.querySelector(".legend .bg")?.getBoundingClientRect();
   if (legend?.height > LEGEND_ROWS_PX && layout.legend?.orientation !== "v") {
@@ -57,6 +77,13 @@ async function draw(chart, visit) {
     chart.style.height = `${height}px`;
     await Plotly.relayout(chart, { height });
   }
+  if (width > frame.clientWidth) frame.tabIndex = 0; // so that the arrow keys scroll it
+  else frame.removeAttribute("tabindex");
+}
+
+async function draw(chart, visit) {
+  const { click, address } = described(chart);
+  await plot(chart);
   chart.dataset.drawn = "";
   resizing.observe(chart);
   if (!click.length) return;

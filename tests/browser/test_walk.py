@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import PHONE, barriers, open_tab, overflows, settled, upload_and_run
+from tests.browser.driving import LAPTOP, PHONE, barriers, open_tab, overflows, settled, upload_and_run
 from tests.support import shared
 
 # Markup that a page or a chart would act on, were it not kept as text.
@@ -116,6 +116,21 @@ def test_a_click_on_a_chart_opens_what_was_clicked_and_a_picker_redraws_it(dashb
     page.get_by_label("Period", exact=True).select_option("1")
     expect(page.locator(".answer")).to_contain_text("40")
     settled(page)
+
+
+def test_a_map_is_as_large_as_before_once_a_phone_is_turned_and_turned_back(dashboard):
+    page = dashboard
+    page.set_viewport_size(PHONE)
+    open_tab(page, "Network")
+    chart = page.locator(".chart").first.element_handle()
+    shown = "chart => [chart.layout.width, chart.layout.height, ...chart.layout.xaxis.range]"
+    before = chart.evaluate(shown)
+    for size in (LAPTOP, PHONE):
+        page.set_viewport_size(size)
+        expect(page.locator(".chart .main-svg").first).to_have_attribute(
+            "width", str(chart.evaluate("c => c.clientWidth"))
+        )
+    assert chart.evaluate(shown) == pytest.approx(before)
 
 
 def test_a_sweep_ends_side_by_side(dashboard):

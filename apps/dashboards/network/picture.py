@@ -13,6 +13,7 @@ from workers.grid import Grid
 from workers.grid.layout import place
 
 AT_LIMIT_MW = 1e-3
+NAMED_WIDTH_PX = 580  # many names need this much room; on a phone the picture scrolls sideways
 POINT_DEFAULTS = {"x": np.nan, "y": np.nan, "group": "", "value": np.nan, "label": "", "text": "", "faded": False}
 LINK_DEFAULTS = {"flow_mw": np.nan, "congested": False, "marked": False, "dashed": False, "label": "", "text": ""}
 
@@ -71,6 +72,7 @@ def network_figure(
         hovermode="closest",
         legend={"itemsizing": "constant"},
         showlegend=True,
+        meta={"phone_width": NAMED_WIDTH_PX if small and len(points) > 12 else 0},
     )
 
 
