@@ -11,7 +11,7 @@ from django.db.models import prefetch_related_objects
 
 from apps.dashboards.kit.blocks import Block, Listing, Note
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count, listed, number
+from apps.dashboards.kit.wording import count, listed, number, readable_times
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.rendering import built
 from apps.dashboards.services import headline
@@ -98,7 +98,7 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
     warned: dict[str, list[str]] = {}
     for name, run in solved.items():
         for warning in (run.summary or {}).get("warnings", ()):
-            warned.setdefault(warning, []).append(name)
+            warned.setdefault(readable_times(warning), []).append(name)
     blocks += [Note(f"{listed(names)}: {warning}", "warning") for warning, names in warned.items()]
     if len(solved) > 1 and len(kinds := {run.kind for run in solved.values()}) == 1:
         pages = [open_run(run, name=name) for name, run in solved.items()]
@@ -115,7 +115,10 @@ def _headlines(runs: dict[str, Run]) -> Listing:
     decimals: dict[str, int] = {}
     for key, stat in {key: stat for each in figures for key, stat in each.items()}.items():
         name = f"{stat.label} ({stat.unit})" if stat.unit else stat.label
-        frame[name] = [each[key].value if key in each else None for each in figures]
+        values = [each[key].value if key in each else None for each in figures]
+        if values == list(runs):  # a sweep names its runs after what it varies
+            continue
+        frame[name] = values
         labels[name] = name
         decimals |= {} if stat.decimals is None else {name: stat.decimals}
     links = {"run": lambda row: runs[row["run"]].get_absolute_url()}

@@ -28,11 +28,12 @@ class DeclaredForm(forms.Form):
         source: Scenario | Run,
         filled: Mapping[str, list[str]],
         into_bid_book: bool = False,
+        menus: Mapping[str, Mapping[str, str]] | None = None,
     ) -> None:
         super().__init__(data)
         self.declared = declared
         for field in declared:
-            control = self.fields[field.name] = _control(field, source)
+            control = self.fields[field.name] = _control(field, source, (menus or {}).get(field.name))
             if given := filled.get(field.name):
                 several = isinstance(control, forms.MultipleChoiceField)
                 flag = given[-1].lower() in ("true", "1", "on")
@@ -52,10 +53,12 @@ class DeclaredForm(forms.Form):
         return {field.name: self.cleaned_data[field.name] for field in self.declared}
 
 
-def _control(field: Field, source: Scenario | Run) -> forms.Field:
-    if not field.refers:
+def _control(field: Field, source: Scenario | Run, menu: Mapping[str, str] | None) -> forms.Field:
+    if menu is not None:
+        choices = list(menu.items())
+    elif not field.refers:
         return form_field(field)
-    if field.refers.startswith("runs."):
+    elif field.refers.startswith("runs."):
         runs = services.referred_runs(field, source).only("name", "label")[:LONGEST_MENU]
         choices = [(str(run.pk), f"{run.title} (run {run.pk})") for run in runs if run != source]
     else:

@@ -16,6 +16,7 @@ register = template.Library()
 register.filter("number", wording.number)
 register.filter("count", wording.count)
 register.filter("period_label", wording.period_label)
+register.filter("readable_times", wording.readable_times)
 
 STATUS_TONES = {"running": "info", "succeeded": "good", "failed": "bad"}
 

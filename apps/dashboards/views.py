@@ -120,7 +120,9 @@ def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
         return redirect(made)
 
     offer = services.named(get_dashboard(run.kind).actions, slug)
-    return _offer_page(request, run, offer, offer.label, perform)
+    return _offer_page(
+        request, run, offer, offer.label, perform, offer.menus(results.open_run(run)) if offer.menus else None
+    )
 
 
 def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
@@ -143,10 +145,11 @@ def _offer_page(
     offer: Action | Sweep,
     submit: str,
     accept: Callable[[DeclaredForm], HttpResponse],
+    menus: dict[str, dict[str, str]] | None = None,
 ) -> HttpResponse:
     sent = request.POST if request.method == "POST" else None
     into_bid_book = isinstance(offer, Action) and offer.into_bid_book
-    form = DeclaredForm(sent, offer.fields, source, dict(request.GET.lists()), into_bid_book)
+    form = DeclaredForm(sent, offer.fields, source, dict(request.GET.lists()), into_bid_book, menus)
     if form.is_valid():
         try:
             return accept(form)

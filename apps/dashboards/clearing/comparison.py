@@ -84,6 +84,11 @@ def _verdict(runs: Sequence[RunPage]) -> list[Block]:
         f"{abs(pct):.0f} % {'less' if pct >= 0 else 'more'} {side}" for side, pct in netted.items() if pct == pct
     ]
     text = f"Coupling {_effect(saving)}" + (f", and activates {' and '.join(changes)} energy." if changes else ".")
+    if (rescued_mwh := alone.summary["shortfall_mwh"] - coupled.summary["shortfall_mwh"]) > 1e-6:
+        text += (
+            f" Of that saving, {number(rescued_mwh * alone.options['price_cap'], '€')} is the price cap on "
+            f"{number(rescued_mwh, 'MWh')} of need that the zones cannot serve alone."
+        )
     stats = [
         Stat("Coupling saves", saving, "€", "Net cost, against closed borders"),
         *(

@@ -116,7 +116,7 @@ def _everyone(run: RunPage, totals: pd.DataFrame) -> list[Block]:
             totals,
             links=link_by(run, "providers", "provider"),
             total=total(totals, *summed),
-            decimals={"up_mwh": 1, "down_mwh": 1},
+            decimals={"up_mwh": 1, "down_mwh": 1} | {name: 2 for name in summed if name.endswith("_eur")},
         ),
     ]
 
@@ -125,7 +125,9 @@ def _totals(who: str, sums: pd.Series) -> list[Block]:
     missed = sums["missed_profit_eur"]
     text = f"{who} earn {number(sums['profit_eur'], '€')} more than they ask"
     text += (
-        f", and miss {number(missed, '€')} on volume left in the money." if missed >= 0.005 else " and miss nothing."
+        f", and miss {number(missed, '€')} on volume that was not taken although the price would have paid for it."
+        if missed >= 0.005
+        else " and miss nothing."
     )
     stats = [
         energy("Delivered up", sums["up_mwh"]),

@@ -23,7 +23,7 @@ def network_view(run: RunPage) -> list[Block]:
     by_zone = zones[["zone", "price", "need_mw", "tolerance_mw", "up_mw", "down_mw", "import_mw"]]
     ends = ["border", "from_zone", "to_zone"]
     by_border = borders[[*ends, "flow_mw", "lowest_mw", "highest_mw", "congested", "congestion_rent_eur"]]
-    by_border = by_border.sort_values("congestion_rent_eur", ascending=False, kind="stable")
+    by_border = by_border.sort_values(["congested", "congestion_rent_eur"], ascending=False, kind="stable")
     caption = "Arrows show the balancing flow. Red borders would carry more if they could."
     return [
         Answer(_answer(period, zones, borders)),

@@ -74,20 +74,21 @@ def _limits(run: RunPage, unit: str, period: str, now: pd.Series) -> Chart:
                 "name": f"Room {side}",
                 "y": [LIMITS[name] for name in names],
                 "x": sign * mw.clip(0),
-                "text": [number(value, "MW") + " (binds)" * bool(b) for value, b in zip(mw, binds, strict=True)],
-                "textposition": "auto",
+                "text": [number(value, "MW") + "\n(binds)" * bool(b) for value, b in zip(mw, binds, strict=True)],
+                "textposition": "outside",
                 "textangle": 0,
                 "constraintext": "none",
+                "cliponaxis": False,
                 "marker": {"color": [colour if b else translucent(colour, 0.3) for b in binds]},
                 "hoverinfo": "skip",
             }
         )
     axis = {"type": "category", "autorange": "reversed"}
-    height = 110 + 38 * len(traces[-1]["y"])
+    height = 110 + 44 * len(traces[-1]["y"])
     chart = figure(
         "← Down · room (MW) · Up →", "", *traces, yaxis=axis, barmode="overlay", height=height, showlegend=False
     )
-    reach = 1.25 * max(1, *(np.abs(trace["x"]).max() for trace in traces))
+    reach = 1.7 * max(1, *(np.abs(trace["x"]).max() for trace in traces))
     chart.update_layout(xaxis_range=[-reach, reach])
     return Chart(
         "What limits its offer", chart, "The room that each limit leaves. The shortest bar on each side is the offer."

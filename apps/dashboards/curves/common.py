@@ -39,7 +39,7 @@ def method_name(summary: dict[str, Any]) -> str:
         return f"Worst case {share(summary['domain'])}" + ", tight" * (summary["coordination"] == "tight")
     details = [f"knowing sample {summary['sample']}"] if summary["sample"] else []
     details += [f"at {summary['breakpoints']:,} points"] if summary["breakpoints"] else []
-    return ", ".join([f"{summary['coordination'].capitalize()} RSF", *details])
+    return ", ".join([f"{summary['coordination'].capitalize()} curve", *details])
 
 
 def exchange(export_mw: float) -> str:

@@ -10,7 +10,7 @@ from apps.dashboards.curves.common import rows_of, share, zones_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import number
+from apps.dashboards.kit.wording import listed, number
 from workers.curves.options import DOMAIN
 from workers.curves.results import OVERVIEW
 
@@ -37,7 +37,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     blocks: list[Block] = [
         Answer(_answer(zone, table)),
         *(Note(f"{row['run']}: {row['reason']}", "warning") for _, row in table[~table["offered"]].iterrows()),
-        Chart("Cost of export", figures.cost_figure(merit_order, lines), "Diamonds mark where each curve ends."),
+        Chart("Cost of export", figures.cost_figure(merit_order, lines), _caption(runs, zone)),
         figures.price_chart(merit_order, lines),
         figures.premium_chart(merit_order, lines),
     ]
@@ -55,6 +55,16 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     if not all(rows_of(run, "merit_order", zone).equals(rows_of(runs[0], "merit_order", zone)) for run in runs):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks
+
+
+def _caption(runs: Sequence[RunPage], zone: str) -> str:
+    """Equal curves hide one another, so they are named."""
+    alike: dict[str, list[str]] = {}
+    for run in runs:
+        if len(rows := rows_of(run, "curves", zone)):
+            alike.setdefault((rows.select_dtypes("number").round(3) + 0.0).to_csv(), []).append(run.name)
+    hidden = [f"{listed(names)} coincide." for names in alike.values() if len(names) > 1]
+    return " ".join(["Diamonds mark where each curve ends.", *hidden])
 
 
 def _answer(zone: str, table: pd.DataFrame) -> str:
@@ -82,9 +92,9 @@ def _domains(options: Values, values: Values) -> dict[str, Values]:
 
 
 def _methods(options: Values, values: Values) -> dict[str, Values]:
-    variants = {f"{way.capitalize()} RSF": {"method": "rsf", "coordination": way} for way in ("tight", "loose")}
+    variants = {f"{way.capitalize()} curve": {"method": "rsf", "coordination": way} for way in ("tight", "loose")}
     if sample := options["sample"]:
-        variants[f"Tight RSF, knowing sample {sample}"] = {"method": "rsf", "coordination": "tight", "sample": sample}
+        variants[f"Tight curve, knowing sample {sample}"] = {"method": "rsf", "coordination": "tight", "sample": sample}
     return {label: PLAIN | changed for label, changed in (variants | _worst_case(options["domain"])).items()}
 
 
@@ -110,7 +120,7 @@ DOMAINS = Sweep(
 METHODS = Sweep(
     "methods",
     "Overlay methods",
-    "Runs the tight and the loose residual supply function (RSF) and the worst case, and draws them together.",
+    "Runs the tight and the loose curve (residual supply functions) and the worst case, and draws them together.",
     _methods,
 )
 AT_DOMAIN = Action(

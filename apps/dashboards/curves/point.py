@@ -82,6 +82,8 @@ def _pick_point(run: RunPage, points: pd.DataFrame, binding: pd.DataFrame) -> tu
         wanted, notes = default, [Note(f"“{typed}” is not a number of MW, such as -12.5.", "warning")]
     exports = points["export_mw"].to_numpy()
     place = int(np.abs(exports - np.clip(wanted, exports[0], exports[-1])).argmin())
+    if not notes:
+        run.pickers["export"].chosen = [figures.export_param(round(wanted, 2))]
     if abs(exports[place] - wanted) >= 0.005:
         notes.append(Note(f"Of the points kept for this curve, this is the nearest to {number(wanted, 'MW')}."))
     return place, notes

@@ -26,7 +26,10 @@ def convergence_view(run: RunPage) -> list[Block]:
     blocks: list[Block] = [Answer(_answer(run, sample)), Stats(headline(run))]
     if steps["cost_eur_per_h"].notna().any():
         bounds = _bounds(steps) if len(steps) > 1 else _single_bounds(steps.iloc[0])
-        caption = "The lower bound is the master's estimate from the cuts. The optimum lies between the bounds."
+        caption = (
+            "A coordinator, the master, proposes exchanges, and each zone answers with a cut: a floor under its cost. "
+            "The cuts give the lower bound, and the best proposal so far the upper."
+        )
         blocks.append(Chart("Bounds on the total cost", bounds, caption, half=not proposals.empty))
     if not proposals.empty:
         caption = "Positive from a border's first zone to its second."

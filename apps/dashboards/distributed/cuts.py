@@ -122,7 +122,7 @@ def _listing(land: Landscape, zone: str) -> Listing:
         pd.DataFrame({**land.cuts[["iteration", "kind", "constant"]], **slopes}),
         CUTS,
         "An optimality cut is a floor under the cost: a constant in €/h, plus a slope in €/MWh on the export to each "
-        "neighbour. A feasibility cut, in MW, must not exceed zero. Iteration 0 is in advance.",
+        "neighbour. A feasibility cut, in MW, must not exceed zero. Cuts made in advance have iteration 0.",
         labels={name: f"Slope to {other}" for name, other in zip(slopes, land.neighbours, strict=True)},
         decimals=dict.fromkeys(["constant", *slopes], 2),
         empty="This zone made no cuts.",

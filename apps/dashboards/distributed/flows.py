@@ -39,13 +39,19 @@ def flows_view(run: RunPage) -> list[Block]:
                 Stat("Cost", sample.cost_eur_per_h, "€/h"),
                 Stat("Nodal optimum", sample.nodal_cost_eur_per_h, "€/h", "The whole grid, with no border limits"),
                 Stat("Gap to the nodal optimum", sample.nodal_gap_eur_per_h, "€/h"),
-                Stat("Overload", sample.overload_mw, "MW", "Over all limits", "bad" if overloaded else "good"),
+                Stat("Overload", sample.overload_mw, "MW", "Summed over the grid", "bad" if overloaded else "good"),
             ]
         ),
         Chart("Exchanges between the zones", _zone_figure(system, zones, borders), "Under each zone, its cost."),
         Chart("Full power flow", picture, "Triangles are activations. No zone sees the loop flows that this includes."),
         Listing("Zones", zones, ZONE_COSTS, half=True),
-        Listing("Exchanges", borders.drop(columns=["from_zone", "to_zone"]), half=True, empty="There are no borders."),
+        Listing(
+            "Exchanges",
+            borders.drop(columns=["from_zone", "to_zone"]),
+            labels={"lowest_mw": "Lowest allowed", "highest_mw": "Highest allowed"},
+            half=True,
+            empty="There are no borders.",
+        ),
         Listing(
             "Branches", _loading(system, branches), BRANCH_FLOWS, "Most loaded first.", decimals={"loading_pct": 1}
         ),

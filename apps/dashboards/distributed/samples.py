@@ -16,7 +16,7 @@ from workers.distributed.results import SAMPLES
 PROCEDURES = Sweep(
     "procedures",
     "Compare procedures",
-    "Run the iterative procedure, the two-step procedure, and the one after the other.",
+    "Runs the iterative procedure, the two-step one, and iterations that start from the cuts of the two-step one.",
     lambda options, values: {
         "Iterative": {"procedure": "iterative", "warm_start": False},
         "Two-step": {"procedure": "two_step", "warm_start": False},
@@ -71,7 +71,8 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
             _bars(run.result("samples"), column, unit, series_colour(k)).update(name=run.name)
             for k, run in enumerate(runs)
         ]
-        blocks.append(Chart(title, figure("Sample", axis, *bars, xaxis=BY_SAMPLE), half=True))
+        across = BY_SAMPLE | {"visible": any(run.summary["samples"] > 1 for run in runs)}
+        blocks.append(Chart(title, figure("Sample", axis, *bars, xaxis=across, bargroupgap=0.1), half=True))
     return blocks
 
 

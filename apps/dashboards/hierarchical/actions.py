@@ -53,9 +53,14 @@ APPLY_TIE_BOUNDS = Action(
     "bounds shows how many of those they cover.",
     _apply_tie_bounds,
     (
-        replace(COVERAGE, help=f"{COVERAGE.help} Blank: as in this run.", default=None),
-        Field("design", "text", "The design whose tie flows the bounds are fitted to. Blank: the worst case, if run."),
+        replace(
+            COVERAGE,
+            help="The share of samples that the bounds are to hold, such as 0.9. Blank: as in this run.",
+            default=None,
+        ),
+        Field("design", "text", "Whose tie flows the bounds are fitted to. If not set: the worst case, if run."),
         *FRESH,
     ),
+    menus=lambda run: {"design": {name: labels_of(run)[name] for name in designs_with_ties(run)}},
 )
 REDRAW = Action("redraw", "Draw other samples", "Starts the same comparison on freshly drawn samples.", _redraw, FRESH)

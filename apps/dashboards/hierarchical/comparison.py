@@ -26,7 +26,13 @@ MOST_BRANCHES = 8
 def comparison(run: RunPage) -> list[Block]:
     means = run.result("designs")
     blocks: list[Block] = [Answer(verdict(run)), Stats(headline(run)), *_trade_offs(run, means[means["samples"] > 0])]
-    return [*blocks, _table(run, means), *_cost_gaps(run), *_overloads(run), _onwards(run)]
+    return [*blocks, _table(run, means), _explained(run), *_cost_gaps(run), *_overloads(run), _onwards(run)]
+
+
+def _explained(run: RunPage) -> Listing:
+    rows = [(design.label, design.help) for design in designs_of(run).values()]
+    frame = pd.DataFrame(rows, columns=["design", "how_it_works"])
+    return Listing("What the designs are", frame, tools=False)
 
 
 def _table(run: RunPage, means: pd.DataFrame) -> Listing:

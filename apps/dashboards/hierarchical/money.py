@@ -36,7 +36,7 @@ def money(run: RunPage) -> list[Block]:
     position, period = own["tso_position_eur"], number(60 * run.options["hours"], "minutes")
     answer = (
         f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
-        f"per {period} on average."
+        f"per {period} on average, counting its aggregation service (ADS)."
     )
     if design.offers_curves and own["lost_at_zonal_prices_eur"] >= 0.5:
         answer += (

@@ -93,7 +93,7 @@ def ties(run: RunPage) -> list[Block]:
         Listing(
             "Bounds by tie line",
             frame,
-            caption="A positive change runs towards the to node.",
+            caption="A positive change runs from the first node to the second.",
             labels=labels,
             decimals=decimals(frame),
         ),

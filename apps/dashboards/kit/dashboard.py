@@ -80,6 +80,8 @@ class Action:
     perform: Callable[[RunPage, Values], NewScenario | NewBids | File]
     fields: tuple[Field, ...] = ()
     into_bid_book: bool = False  # it returns NewBids, so the form also asks which book
+    # For fields whose values depend on the run: field -> value -> its label. The form shows a menu of them.
+    menus: Callable[[RunPage], dict[str, dict[str, str]]] | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ _INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
 
 
 def number(value: float | None, unit: str = "", decimals: int | None = None) -> str:
-    """−1,234.5 MW. Without `decimals`: up to two, and none from a thousand on."""
+    """−1,234.5 MW. Without `decimals`: up to two, and none from a thousand on; a few kW in MW get four."""
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -17,6 +17,8 @@ def number(value: float | None, unit: str = "", decimals: int | None = None) -> 
         text = f"{abs(value):,.{decimals}f}"
     elif abs(value) >= 1000:
         text = f"{abs(value):,.0f}"
+    elif unit in ("MW", "MWh") and 0.001 <= abs(value) < 0.1:
+        text = f"{abs(value):.4f}".rstrip("0")
     else:
         text = f"{abs(value):,.2f}"
         text = text.removesuffix(".00") if unit.startswith("€") else text.rstrip("0").rstrip(".")
@@ -38,5 +40,9 @@ def listed(names: Iterable[str], most: int = 5) -> str:
 
 def period_label(period: str) -> str:
     """ "7" stays; an instant becomes "2024-09-01 10:00 UTC"."""
-    instant = _INSTANT.fullmatch(period)
-    return f"{instant[1]} {instant[2]} UTC" if instant else period
+    return readable_times(period) if _INSTANT.fullmatch(period) else period
+
+
+def readable_times(text: str) -> str:
+    """Each instant in a message, written as the pages write it."""
+    return _INSTANT.sub(r"\1 \2 UTC", text)

@@ -110,6 +110,13 @@ def test_the_coupling_sweep_reports_the_saving_and_the_share_netted():
     assert next(block for block in shown if isinstance(block, Listing)).frame["run_1"].tolist() == [800, -170, 0]
 
 
+def test_the_coupling_sweep_says_how_much_of_the_saving_is_the_price_cap():
+    given = market([bid("up", 80, 100, "up", "B")], [need(4)], [border()])
+    variants = comparison.COUPLING.variants({}, {})
+    runs = [RunPage.of(STUDY, *solve(given, kind="clearing", **options), name) for name, options in variants.items()]
+    assert "99,999 € is the price cap on 1 MWh" in comparison.compare(Page(), runs)[0].text.replace("\xa0", " ")
+
+
 def test_the_model_download_leaves_out_the_removed_bids_unless_the_first_round_is_asked_for(example):
     def model(**params):
         return DASHBOARD.exports[0].build(RunPage.of(STUDY, *example, period="2025-03-03T08:00:00Z", **params))

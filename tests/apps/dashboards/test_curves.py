@@ -98,6 +98,13 @@ def test_the_comparison_overlays_each_run_and_explains_a_missing_curve(page):
     assert blocks[1].text.startswith("too wide: Zone North has no offer")
 
 
+def test_the_comparison_names_curves_that_hide_one_another(page):
+    twin = page("rsf")
+    twin.name = "twin"
+    blocks = DASHBOARD.compare(Page(), [page("worst"), page("rsf"), twin])
+    assert titled(blocks, "Cost of export").caption.endswith("ends. rsf and twin coincide.")
+
+
 def test_sweeps_and_actions_yield_settings_that_are_valid(page):
     run = page("worst")
     domains, methods = (sweep.variants(run.options, {"domains": []}) for sweep in DASHBOARD.sweeps)

@@ -2,6 +2,7 @@ from functools import cache
 
 import pytest
 
+from apps.dashboards.forms import DeclaredForm
 from apps.dashboards.hierarchical import STUDY as DASHBOARD
 from apps.dashboards.hierarchical.actions import APPLY_TIE_BOUNDS
 from apps.dashboards.hierarchical.resolution import BREAKPOINTS_SWEEP
@@ -92,6 +93,13 @@ def test_applied_tie_bounds_are_those_shown_and_their_share_of_fresh_samples_is_
     share = 100 * inside.groupby(changes["sample"]).all().mean()
     assert fresh[1].tables["designs"]["within_domain_pct"].item() == pytest.approx(share)
     assert f"given tie bounds hold the tie flows of {share:.0f}" in VIEWS["ties"](page(fresh))[0].text
+
+
+def test_the_form_for_tie_bounds_offers_the_designs_by_their_labels():
+    form = DeclaredForm(
+        None, APPLY_TIE_BOUNDS.fields, None, {"design": ["tight"]}, menus=APPLY_TIE_BOUNDS.menus(page())
+    )
+    assert '<option value="tight" selected>Tight curve</option>' in str(form["design"])
 
 
 def test_bounds_from_a_design_that_was_not_run_are_refused():

@@ -66,10 +66,10 @@ def test_a_viewer_is_offered_nothing_that_they_would_be_refused(run, workspace, 
 
 
 def test_a_warning_stays_with_its_result_in_every_view_and_comparison(run, user, work, read):
-    Run.objects.update(summary=run.summary | {"warnings": ["Time ran out."]})
+    Run.objects.update(summary=run.summary | {"warnings": ["Time ran out at 2025-03-03T08:45:00Z."]})
     other = solved(run.scenario, user, work)
-    assert "Time ran out." in read(at(run, "audit/"))
-    assert f"Run {run.pk}: Time ran out." in read("/runs/compare/", run=[run.pk, other.pk])
+    assert "Time ran out at 2025-03-03 08:45 UTC." in read(at(run, "audit/"))
+    assert f"Run {run.pk}: Time ran out at 2025-03-03 08:45 UTC." in read("/runs/compare/", run=[run.pk, other.pk])
 
 
 def test_a_view_that_the_study_refuses_says_why_and_an_unknown_one_is_not_found(run, read, signed_in):
