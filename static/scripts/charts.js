@@ -4,7 +4,7 @@ const CONFIG = {
   locale: DAY_FIRST.name,
   displaylogo: false,
   showSendToCloud: false,
-  modeBarButtonsToRemove: ["sendChartToCloud", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+  modeBarButtonsToRemove: ["sendChartToCloud", "select2d", "lasso2d", "zoomIn2d", "zoomOut2d"],
 };
 const LEGEND_ROWS_PX = 60;
 const NARROW_PX = 440;

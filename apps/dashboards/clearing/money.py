@@ -36,9 +36,12 @@ def settlement_view(run: RunPage) -> list[Block]:
     ]
     chart = figure("", "Received (€)", *traces, xaxis_type="category", hovermode="x unified")
     zones["net_eur"] = zones[list(PARTIES)].sum(axis=1)
+    caption = "Everything is settled at the zone's price. Payments are negative."
+    if run.result("balances")["mandatory_mw"].any():
+        caption += " Providers are paid for their units' mandatory moves too, which the Providers tab leaves out."
     return [
         Answer(f"{text}{'' if period == 'all' else ' ' + when(period)}."),
-        Chart("Money by zone", chart, "Everything is settled at the zone's price. Payments are negative."),
+        Chart("Money by zone", chart, caption),
         Listing(
             "Settlement",
             zones,

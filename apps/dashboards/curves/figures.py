@@ -81,7 +81,7 @@ def framed(chart: Chart) -> Chart:
     if usual and 0 < 4 * np.ptp(usual) < np.ptp(every):
         margin = 0.3 * np.ptp(usual)
         chart.figure.update_yaxes(range=[max(min(usual) - margin, min(every) - margin / 6), max(usual) + margin])
-        chart.caption = f"{chart.caption} The steep ends run off the chart; zoom out to see them.".strip()
+        chart.caption = f"{chart.caption} The steep ends run off the chart; its Autoscale button shows them.".strip()
     return chart
 
 

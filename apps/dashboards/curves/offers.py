@@ -15,7 +15,6 @@ from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
 from workers.curves.results import OFFERS
 from workers.errors import StudyError
 from workers.tables.formats.bid_export import bid_document
-from workers.tables.schema import period_order
 
 PRICES = {"ordered": "Adjusted to keep the steps in order", "computed": "As computed, in any order"}
 
@@ -81,8 +80,7 @@ def _bid_document(run: RunPage) -> File:
     offers = run.result("offers")
     zone = run.pick("zone", "Zone", {"": "Every zone"} | {name: name for name in offers["zone"].unique()})
     keep_order = run.pick("prices", "Prices", PRICES) == "ordered"
-    period = run.options["bid_period"] or next(iter(period_order(run.input("bids")["period"].unique())), "")
-    bids = platform_bids(offers[offers["zone"] == zone] if zone else offers, keep_order, period)
+    bids = platform_bids(offers[offers["zone"] == zone] if zone else offers, keep_order, run.summary["period"])
     if bids.empty:
         raise StudyError("No zone has an offer, so there are no bids to write.")
     return File("bids.xml", bid_document(bids, run.input("zones")), "application/xml")
