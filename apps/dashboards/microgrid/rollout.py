@@ -157,6 +157,6 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     ]
     best = max(runs, key=saving_eur)
     return [
-        Answer(f"{best.name} does best against no reserve: {money(saving_eur(best))}."),
+        Answer(f"“{best.name}” does best against no reserve: {money(saving_eur(best))}."),
         Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines)),
     ]

@@ -52,7 +52,8 @@ def network_figure(
     ]
     small = len(points) <= LABELLED_UP_TO
     across, down = (float(np.ptp(axis)) if len(at) else 0.0 for axis in (at.real, at.imag))
-    share = 0.14 if len(points) <= 12 else 0.06 if small else 0.03
+    two_lines = (points["label"] != "").any()  # such names would run into the legend
+    share = (0.28 if two_lines else 0.14) if len(points) <= 12 else 0.06 if small else 0.03
     margin = (max(across, down) or 1.0) * share
     tallest = 360 if len(points) <= 8 else 520 if len(points) <= 150 else 620
     # A map keeps its proportions. A crowded automatic layout has none to keep, and fills the screen it is given.
