@@ -55,11 +55,12 @@ def error_body(status: int, message: str, error: InputError | None = None) -> di
     }
 
 
-def refusal(request: HttpRequest, status: int, message: str) -> HttpResponse:
+def refusal(request: HttpRequest, status: int, message: str, title: str = "") -> HttpResponse:
     if request.path.startswith("/api/"):
         return JsonResponse(error_body(status, message), status=status)
     # Without the request's context, so that it shows even when the database is what failed.
-    page = render_to_string("refusal.html", {"title": HTTPStatus(status).phrase.capitalize(), "message": message})
+    title = title or HTTPStatus(status).phrase.capitalize()
+    page = render_to_string("refusal.html", {"title": title, "message": message})
     return HttpResponse(page, status=status)
 
 
@@ -68,11 +69,11 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return refusal(request, 403, str(exception) or "You may not do this.")
+    return refusal(request, 403, str(exception) or "You may not do this.", "Not allowed")
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return refusal(request, 403, "The form has expired. Go back, reload the page and send it again.")
+    return refusal(request, 403, "The form has expired. Go back, reload the page and send it again.", "Expired")
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:

@@ -11,6 +11,8 @@ from django.shortcuts import get_object_or_404
 from apps.accounts import services
 from apps.accounts.models import Membership, OwnedModel, Role, Workspace, roles_from
 
+LARGEST_ID = 2**63 - 1  # SQLite raises an error beyond it
+
 
 def user_of(request: Any) -> User:
     return cast(User, request.user)
@@ -38,13 +40,15 @@ def enter(request: Any, workspace_id: int, role: str = Role.VIEWER) -> Workspace
 def current_workspace(request: Any, role: str = Role.VIEWER) -> Workspace:
     """The workspace chosen in the menu. A form names the one it was opened in, which another tab may have left."""
     named = request.POST.get("workspace", "")
-    if named.isdecimal():
+    if named.isdecimal() and len(named) < 19:
         return enter(request, int(named), role)
     chosen = request.session.get("workspace")
     return enter(request, chosen if chosen in memberships(request) else next(iter(memberships(request))), role)
 
 
-def fetch(request: Any, source: QuerySet[OwnedModel], pk: Any, role: str = Role.VIEWER) -> OwnedModel:
+def fetch(request: Any, source: QuerySet[OwnedModel], pk: int, role: str = Role.VIEWER) -> OwnedModel:
+    if pk > LARGEST_ID:
+        raise Http404
     found = get_object_or_404(cast(Any, source).restrict(request.user), pk=pk)
     found.workspace = enter(request, found.workspace_id, role)
     return found

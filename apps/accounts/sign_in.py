@@ -77,7 +77,7 @@ def by_link(request: HttpRequest, secret: str) -> HttpResponse:
     user = User.objects.filter(pk=user_id, is_active=True).first()
     if user is None or mark != _password_mark(user):
         advice = "Start the application again, or run “balancing-web sign_in_link NAME” on the server, for a new one."
-        return refusal(request, 403, f"This link has expired. {advice}")
+        return refusal(request, 403, f"This link has expired. {advice}", "Expired")
     login(request, user)
     return redirect("home")
 
@@ -86,7 +86,7 @@ def by_link(request: HttpRequest, secret: str) -> HttpResponse:
 def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = services.open_invitation(secret)
     if invitation is None:
-        return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.")
+        return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.", "Expired")
     form: Any = None if request.user.is_authenticated else JoinForm(request.POST or None)
     if request.method != "POST" or (form and not form.is_valid()):
         return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})

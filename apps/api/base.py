@@ -27,6 +27,11 @@ class Strict(serializers.Serializer):
         return super().to_internal_value(data)
 
 
+class Id(serializers.IntegerField):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(min_value=0, max_value=access.LARGEST_ID, **kwargs)
+
+
 class Object(Described):
     """A JSON object; in a form, its text."""
 
@@ -44,7 +49,7 @@ class Object(Described):
 
 
 class Filters(Strict):
-    workspace = serializers.IntegerField(required=False)
+    workspace = Id(required=False)
     search = serializers.CharField(required=False, source="name__icontains", help_text="Part of the name.")
     page = serializers.IntegerField(required=False, min_value=1)
     page_size = serializers.IntegerField(required=False, min_value=1)
@@ -55,7 +60,7 @@ class Confirmation(Strict):
 
 
 class InWorkspace(Strict):
-    workspace = serializers.IntegerField(required=False, help_text="Default: your first workspace.")
+    workspace = Id(required=False, help_text="Default: your first workspace.")
 
 
 class Routes(viewsets.GenericViewSet):

@@ -7,6 +7,7 @@ SwaggerUIBundle({
   validatorUrl: null, // the default sends the schema to an outside host
   docExpansion: "none",
   defaultModelsExpandDepth: -1,
+  showMutatedRequest: false, // the CSRF header is of no use in a copied curl command
   deepLinking: true,
   requestInterceptor(request) {
     request.headers["X-CSRFToken"] = routes.dataset.csrf;

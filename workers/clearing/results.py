@@ -8,7 +8,7 @@ STATUSES = {
     "partly_accepted": "Partly accepted",
     "paradoxically_rejected": "Rejected in the money",
     "removed_as_paradoxical": "Removed as paradoxical",
-    "cut_by_conversion": "Cut by conversion",
+    "cut_by_conversion": "Beyond its unit's limits",
     "unavailable": "Unavailable",
     "rejected": "Rejected",
 }

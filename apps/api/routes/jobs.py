@@ -7,7 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.api.base import Filters, Routes
+from apps.api.base import Filters, Id, Routes
 from apps.api.errors import Conflict
 from apps.runs import jobs, queue
 from apps.runs.models import Status
@@ -22,7 +22,7 @@ class JobSerializer(serializers.ModelSerializer):
 
 class JobFilters(Filters):
     status = serializers.ChoiceField(Status.values, required=False)
-    scenario = serializers.IntegerField(required=False)
+    scenario = Id(required=False)
 
 
 class JobRoutes(Routes):

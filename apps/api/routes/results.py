@@ -15,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.accounts.access import fetch, user_of
-from apps.api.base import Routes, Strict, checked, one_of
+from apps.api.base import Id, Routes, Strict, checked, one_of
 from apps.api.errors import Conflict
 from apps.api.frames import page_of_frame, records
 from apps.api.idempotency import idempotent
@@ -41,11 +41,11 @@ ROWS = {200: page_of({"type": "object", "description": "`studies/{kind}/` lists 
 
 
 class ActionValues(Values):
-    bid_book = serializers.IntegerField(required=False, help_text="Where new bids go; default: a new bid book.")
+    bid_book = Id(required=False, help_text="Where new bids go; default: a new bid book.")
 
 
 class Compared(Strict):
-    run = serializers.ListField(child=serializers.IntegerField(), min_length=2, max_length=MOST_RUNS_AT_ONCE)
+    run = serializers.ListField(child=Id(), min_length=2, max_length=MOST_RUNS_AT_ONCE)
 
 
 class ResultRoutes(Routes):

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from apps.accounts.access import fetch, user_of
 from apps.accounts.models import Role
-from apps.api.base import Object, Strict
+from apps.api.base import Id, Object, Strict
 from apps.api.idempotency import idempotent
 from apps.api.routes.jobs import JOB_FIELDS, JobFilters, JobRoutes, JobSerializer
 from apps.api.routes.scenarios import OptionChanges, study_options
@@ -41,8 +41,8 @@ class RunFilters(JobFilters):
 
 
 class NewRun(OptionChanges):
-    scenario = serializers.IntegerField(required=False, help_text="Run this scenario as it stands.")
-    run = serializers.IntegerField(required=False, help_text="Or run the inputs of this past run again.")
+    scenario = Id(required=False, help_text="Run this scenario as it stands.")
+    run = Id(required=False, help_text="Or run the inputs of this past run again.")
 
 
 class Values(Strict):

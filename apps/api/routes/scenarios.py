@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.accounts.models import Workspace
-from apps.api.base import Filters, InWorkspace, Object, Routes, Strict, checked, one_of
+from apps.api.base import Filters, Id, InWorkspace, Object, Routes, Strict, checked, one_of
 from apps.api.idempotency import idempotent
 from apps.api.importing import AddedTables, Checked, Tables, import_tables, require_tables
 from apps.api.schema import A_FILE, in_path, object_of
@@ -56,9 +56,9 @@ class ScenarioChanges(OptionChanges):
     name = serializers.CharField(max_length=200, required=False)
     kind = serializers.ChoiceField(list(KINDS), required=False)
     description = serializers.CharField(max_length=10_000, required=False, allow_blank=True)
-    network = serializers.IntegerField(required=False)
-    bid_book = serializers.IntegerField(required=False)
-    site = serializers.IntegerField(required=False)
+    network = Id(required=False)
+    bid_book = Id(required=False)
+    site = Id(required=False)
 
 
 class NewScenario(ScenarioChanges, InWorkspace, Tables):

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.accounts.access import user_of
-from apps.api.base import InWorkspace
+from apps.api.base import Id, InWorkspace
 from apps.api.errors import Conflict
 from apps.api.idempotency import idempotent
 from apps.api.importing import Files
@@ -37,10 +37,10 @@ class UploadSerializer(JobSerializer):
 class NewUpload(InWorkspace, Files):
     name = serializers.CharField(max_length=200, default="", help_text="Of the new scenario.")
     kind = serializers.ChoiceField(list(KINDS), default="", help_text="Of the new scenario.")
-    scenario = serializers.IntegerField(required=False, help_text="Where the tables go; default: a new scenario.")
-    network = serializers.IntegerField(required=False)
-    bid_book = serializers.IntegerField(required=False)
-    site = serializers.IntegerField(required=False)
+    scenario = Id(required=False, help_text="Where the tables go; default: a new scenario.")
+    network = Id(required=False)
+    bid_book = Id(required=False)
+    site = Id(required=False)
     append = serializers.BooleanField(default=False, help_text="Keep stored rows, except those with the same id.")
 
 

@@ -59,3 +59,12 @@ def test_requests_past_the_rate_are_refused_with_a_time_to_wait(api, monkeypatch
 def test_the_schema_is_valid_and_carries_the_declared_columns(tmp_path):
     call_command("spectacular", validate=True, fail_on_warn=True, file=tmp_path / "schema.yml")
     assert "min_quantity_mw" in (tmp_path / "schema.yml").read_text()
+
+
+def test_an_id_too_large_for_the_database_is_refused(api, signed_in):
+    huge = 10**30
+    for path in (f"/runs/{huge}/", f"/uploads/{huge}/", f"/api/v1/runs/{huge}/", f"/api/v1/uploads/{huge}/"):
+        assert signed_in.get(path).status_code == 404
+    api.ok("get", f"runs/?scenario={huge}", status=400)
+    api.ok("get", f"runs/compare/?run={huge}&run={-huge}", status=400)
+    api.ok("post", "runs/", {"run": -huge}, 400)
