@@ -20,11 +20,15 @@ from benchmarks.measure import SHARED, report, run_python, run_solve, timed
 from tests.stack import Stack, wait_for
 
 CLIENTS, ROUNDS = 20, 5
-DESIGNS = {"kind": "hierarchical", "options": {"designs": ["merit_order", "tight"], "samples": 4000}}
+WORKLOADS: dict[str, dict[str, Any]] = {
+    "300 samples of nine designs": {"samples": 300},
+    "4,000 samples of two quick designs": {"designs": ["merit_order", "tight"], "samples": 4000},
+}
 
 
-def finished(stack: Stack, scenario: int) -> dict[str, Any]:
-    run = stack.ended(f"runs/{stack.call('POST', 'runs/', json={'scenario': scenario})['id']}/", 900)
+def finished(stack: Stack, scenario: int, options: dict | None = None, every_s: float = 0.1) -> dict[str, Any]:
+    started = stack.call("POST", "runs/", json={"scenario": scenario, "options": options or {}})
+    run = stack.ended(f"runs/{started['id']}/", 900, every_s)
     assert run["status"] == "succeeded", run["error"]
     return run
 
@@ -75,15 +79,17 @@ def scaling(stack: Stack, setup: str) -> None:
     stack.manage("sign_in_link")
     stack.authorise()
     stack.start("web", "--port", stack.port)
-    seconds = []
+    seconds: dict[str, list[float]] = {name: [] for name in WORKLOADS}
     for workers in (1, 2):
         stack.start("worker", "--jobs", 1)
         wait_for(lambda count=workers: stack.health()["workers"] == count, "the worker")
-        scenario = stack.call("POST", "examples/rts-73/")["id"]
-        stack.call("PATCH", f"scenarios/{scenario}/", json=DESIGNS)
-        seconds.append(finished(stack, scenario)["seconds"])
-    report(f"{setup}: 4,000 samples of two designs on one worker", seconds[0], "s")
-    report(f"{setup}: two workers against one", seconds[0] / seconds[1], "times as fast", at_least=1.7)
+        scenario = stack.call("POST", "examples/rts-73-designs/")["id"]
+        for name, options in WORKLOADS.items():
+            # Polled as often as a page does, since the web server takes its time from the same cores.
+            seconds[name].append(finished(stack, scenario, options, every_s=1)["seconds"])
+    for name, (one, two) in seconds.items():
+        report(f"{setup}: {name} on one worker", one, "s")
+        report(f"{setup}: two workers against one", one / two, "times as fast", at_least=1.7)
 
 
 def european_day(stack: Stack, setup: str) -> None:

@@ -27,13 +27,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=180):
+def wait_for(condition, what, seconds=180, every_s=0.1):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(requests.ConnectionError):
             if value := condition():
                 return value
-        time.sleep(0.1)
+        time.sleep(every_s)
     raise AssertionError(f"Waited {seconds} s for {what}.")
 
 
@@ -135,11 +135,11 @@ class Stack:
         assert response.ok, f"{method} {path}: {response.status_code} {response.text[:500]}"
         return response.json() if "json" in response.headers.get("Content-Type", "") else response.content
 
-    def ended(self, path, seconds=180):
+    def ended(self, path, seconds=180, every_s=0.1):
         """A run or upload, once it is no longer queued or running."""
 
         def over():
             job = self.call("GET", path)
             return job if job["status"] not in ("queued", "running") else None
 
-        return wait_for(over, f"{path} to end", seconds)
+        return wait_for(over, f"{path} to end", seconds, every_s)
