@@ -75,6 +75,7 @@ def load(stack: Stack, setup: str) -> None:
 
 
 def scaling(stack: Stack, setup: str) -> None:
+    """The quicker of two runs counts, so that a cold first one does not flatter the second worker."""
     stack.manage("migrate")
     stack.manage("sign_in_link")
     stack.authorise()
@@ -86,7 +87,7 @@ def scaling(stack: Stack, setup: str) -> None:
         scenario = stack.call("POST", "examples/rts-73-designs/")["id"]
         for name, options in WORKLOADS.items():
             # Polled as often as a page does, since the web server takes its time from the same cores.
-            seconds[name].append(finished(stack, scenario, options, every_s=1)["seconds"])
+            seconds[name].append(min(finished(stack, scenario, options, every_s=1)["seconds"] for _ in range(2)))
     for name, (one, two) in seconds.items():
         report(f"{setup}: {name} on one worker", one, "s")
         report(f"{setup}: two workers against one", one / two, "times as fast", at_least=1.7)
