@@ -31,7 +31,7 @@ def named_in_address(request: HttpRequest, models: Mapping[str, Any]) -> Any:
     """What a parameter such as `?network=3` names, for an editor; None without one."""
     for name, model in models.items():
         if (pk := request.GET.get(name)) is not None:
-            return fetch(request, model.objects.all(), pk if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
+            return fetch(request, model.objects.all(), int(pk) if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
     return None
 
 
