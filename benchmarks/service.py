@@ -20,6 +20,7 @@ from benchmarks.measure import SHARED, report, run_python, run_solve, timed
 from tests.stack import Stack, wait_for
 
 CLIENTS, ROUNDS = 20, 5
+PAIRS = 3
 WORKLOADS: dict[str, dict[str, Any]] = {
     "300 samples of nine designs": {"samples": 300},
     "4,000 samples of two quick designs": {"designs": ["merit_order", "tight"], "samples": 4000},
@@ -75,22 +76,27 @@ def load(stack: Stack, setup: str) -> None:
 
 
 def scaling(stack: Stack, setup: str) -> None:
-    """The quicker of two runs counts, so that a cold first one does not flatter the second worker."""
+    """One worker and two take turns, as a shared machine's speed drifts. The median of the pairs' ratios counts."""
     stack.manage("migrate")
     stack.manage("sign_in_link")
     stack.authorise()
     stack.start("web", "--port", stack.port)
-    seconds: dict[str, list[float]] = {name: [] for name in WORKLOADS}
-    for workers in (1, 2):
-        stack.start("worker", "--jobs", 1)
-        wait_for(lambda count=workers: stack.health()["workers"] == count, "the worker")
+    stack.start("worker", "--jobs", 1)
+
+    def seconds_with(workers: int) -> list[float]:
+        wait_for(lambda: stack.health()["workers"] == workers, "the workers")
         scenario = stack.call("POST", "examples/rts-73-designs/")["id"]
-        for name, options in WORKLOADS.items():
-            # Polled as often as a page does, since the web server takes its time from the same cores.
-            seconds[name].append(min(finished(stack, scenario, options, every_s=1)["seconds"] for _ in range(2)))
-    for name, (one, two) in seconds.items():
-        report(f"{setup}: {name} on one worker", one, "s")
-        report(f"{setup}: two workers against one", one / two, "times as fast", at_least=1.7)
+        # Polled as often as a page does, since the web server takes its time from the same cores.
+        return [finished(stack, scenario, options, every_s=1)["seconds"] for options in WORKLOADS.values()]
+
+    ratios = []
+    for _ in range(PAIRS):
+        alone, second = seconds_with(1), stack.start("worker", "--jobs", 1)
+        ratios.append([one / two for one, two in zip(alone, seconds_with(2), strict=True)])
+        stack.stop(second)
+    for name, found in zip(WORKLOADS, zip(*ratios, strict=True), strict=True):
+        what = f"{setup}: {name}, two workers against one (from {min(found):.2f} to {max(found):.2f})"
+        report(what, statistics.median(found), "times as fast", at_least=1.7)
 
 
 def european_day(stack: Stack, setup: str) -> None:
