@@ -47,9 +47,18 @@ def memory_mb(samples: int) -> tuple[float, float]:
         return run_python("-m", __spec__.name, samples, size).peak_mb, float(size.read_text())
 
 
+def solve_and_forget(samples: int) -> None:
+    """Every batch is solved, and its rows are dropped. Whatever memory still grows is not results."""
+    inputs = inputs_for(samples)
+    offers = [STUDY.solve(inputs, part) for part in STUDY.split(inputs, [])]
+    for part in STUDY.split(inputs, [offers]):
+        STUDY.solve(inputs, part)
+
+
 def main() -> None:
     # First, as a child process reports at least the peak of its parent.
     (peak, kept), (later_peak, later_kept) = memory_mb(SAMPLES), memory_mb(MORE_SAMPLES)
+    bare, later_bare = (run_python("-m", __spec__.name, samples).peak_mb for samples in (SAMPLES, MORE_SAMPLES))
     inputs = inputs_for(SAMPLES)
     started = time.process_time()
     result = run_study(STUDY, inputs)
@@ -62,6 +71,7 @@ def main() -> None:
 
     report(f"Peak memory at {SAMPLES:,} samples", peak, "MB")
     report(f"Its growth up to {MORE_SAMPLES:,} samples", later_peak - peak, "MB")
+    report("The same with the results dropped", later_bare - bare, "MB")
     report("Growth of the result tables", later_kept - kept, "MB")
     # Above 1 by what exists twice while the batches are joined.
     report("Growth of the peak per MB of results", (later_peak - peak) / (later_kept - kept), "MB")
@@ -70,6 +80,8 @@ def main() -> None:
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
+    elif len(sys.argv) == 2:
+        solve_and_forget(int(sys.argv[1]))
     else:
         tables = run_study(STUDY, inputs_for(int(sys.argv[1]))).tables.values()
         Path(sys.argv[2]).write_text(str(sum(frame.memory_usage(deep=True).sum() for frame in tables) / 1e6))

@@ -22,6 +22,7 @@ from tests.stack import Stack, wait_for
 CLIENTS, ROUNDS = 20, 5
 PAIRS = 3
 WORKLOADS: dict[str, dict[str, Any]] = {
+    "300 samples of two slow designs": {"designs": ["tight_clairvoyant", "loose_clairvoyant"], "samples": 300},
     "300 samples of nine designs": {"samples": 300},
     "4,000 samples of two quick designs": {"designs": ["merit_order", "tight"], "samples": 4000},
 }
