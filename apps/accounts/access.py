@@ -14,6 +14,10 @@ from apps.accounts.models import Membership, OwnedModel, Role, Workspace, roles_
 LARGEST_ID = 2**63 - 1  # SQLite raises an error beyond it
 
 
+def is_id(text: str) -> bool:
+    return text.isdecimal() and len(text) < len(str(LARGEST_ID))
+
+
 def user_of(request: Any) -> User:
     return cast(User, request.user)
 
@@ -40,7 +44,7 @@ def enter(request: Any, workspace_id: int, role: str = Role.VIEWER) -> Workspace
 def current_workspace(request: Any, role: str = Role.VIEWER) -> Workspace:
     """The workspace chosen in the menu. A form names the one it was opened in, which another tab may have left."""
     named = request.POST.get("workspace", "")
-    if named.isdecimal() and len(named) < 19:
+    if is_id(named):
         return enter(request, int(named), role)
     chosen = request.session.get("workspace")
     return enter(request, chosen if chosen in memberships(request) else next(iter(memberships(request))), role)

@@ -6,12 +6,12 @@ Bad values raise InputError, a study's own refusal StudyError, and an unknown sl
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
-import pandas as pd
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import Http404
 
+from apps.accounts.access import is_id
 from apps.bids.models import BidBook
 from apps.dashboards.kit.blocks import Stat
 from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Sweep, Values, View
@@ -97,7 +97,7 @@ def _values(fields: Sequence[Field], given: Mapping[str, Any], source: Scenario 
     for field in fields:
         if field.refers.startswith("runs.") and values[field.name]:
             ids = [str(pk) for pk in (values[field.name] if field.many else [values[field.name]])]
-            numbers = [pk for pk in ids if pk.isdecimal() and len(pk) < 19]
+            numbers = [pk for pk in ids if is_id(pk)]
             found = {str(run.pk): run for run in referred_runs(field, source).filter(pk__in=numbers)}
             if missing := [pk for pk in ids if pk not in found]:
                 message = f"This workspace has no finished run {missing[0]} of the right kind."
@@ -138,10 +138,7 @@ def _add_bids(run: Run, new: NewBids, book: BidBook | None) -> BidBook:
     stored, merged = datasets.load(book), {}
     for name, rows in datasets.own_tables(BidBook, _typed(new.tables)).items():
         table = INPUT_TABLES[name]
-        key = [column for column in (*table.key, "period") if column in table.names]
-        old = stored.get(name, table.frame())
-        replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(rows[key]))
-        merged[name] = pd.concat([old[~replaced], rows], ignore_index=True)
+        merged[name] = table.merged(stored.get(name, table.frame()), rows)
     if problems := check_tables(merged, referred_tables(book)):
         raise InputError(Problem(message) for message in dict.fromkeys(problem.message for problem in problems))
     datasets.replace_tables(book, merged)

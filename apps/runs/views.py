@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from apps.accounts.access import current_workspace, enter, fetch, user_of
+from apps.accounts.access import current_workspace, enter, fetch, is_id, user_of
 from apps.accounts.models import Role
 from apps.dashboards.kit.wording import count
 from apps.dashboards.pages import confirm_page, paginate
@@ -45,7 +45,7 @@ def run_table(request: HttpRequest, runs: QuerySet[Run], per_page: int = 25) -> 
 
 
 def _ids(request: HttpRequest, name: str) -> list[int]:
-    given = (int(pk) for pk in request.GET.getlist(name) if pk.isdecimal() and len(pk) < 19)
+    given = (int(pk) for pk in request.GET.getlist(name) if is_id(pk))
     return list(dict.fromkeys(given))[: services.MOST_RUNS_AT_ONCE]
 
 

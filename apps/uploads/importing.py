@@ -167,9 +167,7 @@ def _appended(stored: Tables, added: Tables) -> Tables:
         table = INPUT_TABLES[name]
         old = _as_stored(name, stored.get(name, table.frame()))
         new = frame if FILE in frame else frame.assign(**{FILE: name, ROW: frame.index + 1})
-        key = [*table.key, *(["period"] if "period" in table.names else [])]
-        replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(new[key]))
-        merged[name] = pd.concat([old[~replaced], new], ignore_index=True)
+        merged[name] = table.merged(old, new)
     return merged
 
 

@@ -1,12 +1,17 @@
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 
 from apps.bids.models import BidBook
+from apps.datasets.kinds import BY_ROLE
 from apps.datasets.models import Dataset
 from apps.microgrids.models import Site
 from apps.networks.models import Network
 from apps.runs.models import Job
 from apps.scenarios.models import DATASET_FIELDS, Scenario
+
+TARGETS: dict[str, Any] = {"scenario": Scenario, **BY_ROLE}  # where an upload may go, by its field
 
 
 class Upload(Job):

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts.access import current_workspace, fetch, user_of
 from apps.accounts.models import Role
 from apps.dashboards.kit.wording import listed
-from apps.datasets.kinds import BY_ROLE, HOLDER
+from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.runs import jobs, queue
 from apps.runs.models import Status
@@ -22,7 +22,7 @@ from apps.scenarios.views.managing import named_in_address
 from apps.uploads import services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
-from apps.uploads.models import Upload
+from apps.uploads.models import TARGETS, Upload
 from balancing_web.forms import plain
 from balancing_web.views import download
 from workers import registry
@@ -30,8 +30,6 @@ from workers.tables import limits
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError, Question
 from workers.tables.writing import template_csv, template_workbook
-
-TARGETS: dict[str, Any] = {"scenario": Scenario, **BY_ROLE}
 
 
 def new(request: HttpRequest) -> HttpResponse:

@@ -112,6 +112,12 @@ class Table:
                 typed[column.name] = given[column.name].astype(column.dtype).fillna(column.blank)
         return pd.DataFrame(typed)
 
+    def merged(self, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+        """Both frames' rows, where a new one replaces an old one with the same key and period."""
+        key = [column for column in (*self.key, "period") if column in self.names]
+        replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(new[key]))
+        return pd.concat([old[~replaced], new], ignore_index=True)
+
 
 def period_order(periods: Iterable[str]) -> list[str]:
     """The distinct named periods, earliest first."""

@@ -15,14 +15,10 @@ from apps.api.idempotency import idempotent
 from apps.api.importing import Files
 from apps.api.routes.jobs import JOB_FIELDS, JobFilters, JobRoutes, JobSerializer
 from apps.api.shapes import ReportSerializer
-from apps.datasets.kinds import KINDS as DATASET_KINDS
-from apps.scenarios.models import Scenario
 from apps.uploads import services
 from apps.uploads.importing import Import, files_of
-from apps.uploads.models import Upload
+from apps.uploads.models import TARGETS, Upload
 from workers.registry import KINDS
-
-TARGETS: dict[str, Any] = {"scenario": Scenario} | {kind.role: kind for kind in DATASET_KINDS.values()}
 
 
 class UploadSerializer(JobSerializer):

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from apps.accounts.access import current_workspace, fetch
+from apps.accounts.access import current_workspace, fetch, is_id
 from apps.accounts.models import Role, Workspace
 from apps.dashboards.kit.wording import listed
 from apps.dashboards.pages import confirm_page, form_page, paginate
@@ -31,7 +31,7 @@ def named_in_address(request: HttpRequest, models: Mapping[str, Any]) -> Any:
     """What a parameter such as `?network=3` names, for an editor; None without one."""
     for name, model in models.items():
         if (pk := request.GET.get(name)) is not None:
-            return fetch(request, model.objects.all(), int(pk) if pk.isdecimal() and len(pk) < 19 else 0, Role.EDITOR)
+            return fetch(request, model.objects.all(), int(pk) if is_id(pk) else 0, Role.EDITOR)
     return None
 
 
