@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from workers.phrases import listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import OPTIONS_FILE, read_options
 from workers.tables.problems import InputError, Problem
@@ -138,7 +139,7 @@ class Study:
         for option in self.options:
             value = inputs.options[option.name]
             if option.refers and value and value not in (known := referred_values(option, inputs.tables)):
-                examples = ", ".join(known[:8]) + (", …" if len(known) > 8 else "")
+                examples = listed(known, 9, "or")
                 message = f"There is no {option.refers.split('.')[1]} {value!r}. Choose from: {examples or 'none'}."
                 problems.append(Problem(message, OPTIONS_FILE, column=option.name))
         return problems

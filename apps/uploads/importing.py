@@ -16,12 +16,12 @@ from apps.datasets.models import Dataset
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
 from workers.intake import completed_case
+from workers.phrases import listed
 from workers.registry import prepare
 from workers.tables.case import Case, read_files
 from workers.tables.inputs import INPUT_TABLES, ZONES
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import FILE, ROW, InputError, Problem
-from workers.tables.reading import listed
 from workers.tables.schema import Tables
 from workers.tables.validation import check_tables
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from workers.clearing.auction import Dispatch, Solver, Unbalanced
 from workers.clearing.prices import price_dispatch, reprice
+from workers.phrases import listed
 
 SHORT_MW = 1e-5
 
@@ -42,7 +43,7 @@ def clear(solver: Solver, time_limit_s: float = math.inf) -> Outcome:
             gap = max(gap, following.gap_eur_per_h)
         except Unbalanced as error:
             if (moved := reprice(dispatch, price)) is None:
-                names = ", ".join(bids.name[losing][:5])
+                names = listed(bids.name[losing])
                 raise Unbalanced(f"No prices cover the losses of {names}, so they are removed. {error}") from None
             price, repriced = moved, True
             break

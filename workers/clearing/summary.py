@@ -6,10 +6,9 @@ from typing import Any
 from workers.clearing.day import Day, before, has_links, linked_ids
 from workers.clearing.market import HOURS
 from workers.clearing.report import SAME_PRICE
+from workers.phrases import listed
 from workers.study import Inputs
 from workers.tables.schema import Tables
-
-LISTED = 5
 
 
 def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
@@ -43,7 +42,7 @@ def _warnings(day: Day, tables: Tables) -> Iterator[str]:
         cap = day.options["price_cap"]
         beyond = ", or that of an accepted order beyond it" if short["price"].abs().max() > cap + SAME_PRICE else ""
         yield (
-            f"Firm need is unserved in {_listed(short['zone'])} ({_periods(short['period'])}). "
+            f"Firm need is unserved in {listed(short['zone'].unique())} ({_periods(short['period'])}). "
             f"The price there is the cap, ±{cap:,.10g} €/MWh{beyond}."
         )
     if len(late := periods[periods["timed_out"]]):
@@ -52,12 +51,12 @@ def _warnings(day: Day, tables: Tables) -> Iterator[str]:
             f"The optimum could be up to {late['gap_eur'].sum():,.2f} € cheaper."
         )
     if len(torn := conversion[conversion["conflicting"]]):
-        yield f"No output meets all the limits of {_listed(torn['unit'])} ({_periods(torn['period'])})."
+        yield f"No output meets all the limits of {listed(torn['unit'].unique())} ({_periods(torn['period'])})."
     if len(ignored := units[~units["zone"].isin(day.central)]):
-        yield f"Units in {_listed(ignored['zone'])} are not used: only central-scheduling zones convert bids."
+        yield f"Units in {listed(ignored['zone'].unique())} are not used: only central-scheduling zones convert bids."
     if unknown := _unknown_links(day):
         yield (
-            f"Conditional links name bids that are not in the two periods before ({_listed(sorted(unknown))}). "
+            f"Conditional links name bids that are not in the two periods before ({listed(sorted(unknown))}). "
             "They count as not activated."
         )
 
@@ -76,8 +75,3 @@ def _unknown_links(day: Day) -> set[str]:
 def _periods(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     return f"period {distinct[0]}" if len(distinct) == 1 else f"{len(distinct)} periods from {distinct[0]}"
-
-
-def _listed(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:LISTED]) + (f" and {len(distinct) - LISTED} more" if len(distinct) > LISTED else "")

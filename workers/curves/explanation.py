@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
-from workers.curves.phrases import some_limits
 from workers.curves.redispatch import BINDING_PRICE, Redispatch
 from workers.curves.results import BINDING, LINK_FLOWS, POINTS, REDISPATCH, TIE_FLOWS
 from workers.curves.rsf import CLIFF_MW
 from workers.curves.worst_case.search import Search
+from workers.grid.area import some_limits
 from workers.solver import checkpoint
 
 BEYOND_MW = 1e-3  # how far past an end its cause is looked for

@@ -8,7 +8,7 @@ import pandas as pd
 from workers.distributed.system import System
 from workers.distributed.two_step import USUAL_GRID, USUAL_POINTS, points_within
 from workers.grid.bids import conditional_count
-from workers.tables.reading import counted, listed
+from workers.phrases import counted, listed
 from workers.tables.schema import Tables
 
 SAMPLES_NAMED = 5
@@ -65,7 +65,7 @@ def _of_inputs(system: System) -> Iterator[str]:
     if conditional := conditional_count(bids):
         yield f"Minimum quantities and links are ignored on {counted(conditional, 'bid')}: all count as divisible."
     if borders.missing:
-        pairs = listed(f"{one} and {other}" for one, other in borders.missing)
+        pairs = listed(f"{one}–{other}" for one, other in borders.missing)
         yield f"These neighbours have tie lines but no border, so they exchange nothing: {pairs}."
     if not borders.crossed.all():
         yield f"No branch crosses these borders, so they carry nothing: {listed(borders.names[~borders.crossed])}."

@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 
 from workers.distributed.borders import Borders
 from workers.distributed.subproblem import Cut, Unbalanceable
+from workers.phrases import some
 from workers.solver import Matrices, Program, compile_model
-from workers.tables.reading import listed
 
 NEW_BY = 1e-7  # how far a cut must rise above the earlier ones, where it was made, to be worth keeping
 
@@ -71,5 +71,5 @@ class Master:
         least = program.solve()
         involved = {zone for (zone, _), dual in zip(cuts, least.duals[rows], strict=True) if abs(dual) > 1e-9}
         names = [self.zones[zone] for zone in sorted(involved)]
-        who = f"Zone {names[0]} cannot" if len(names) == 1 else f"Zones {listed(names)} cannot all"
+        who = f"{some('Zone', names)} cannot{' all' * (len(names) > 1)}"
         return f"{who} be balanced within the border limits: at least {least.objective:,.2f} MW is left over."

@@ -19,7 +19,7 @@ from workers.distributed.two_step import export_grid, upper_bound
 from workers.distributed.zone import Zone, zones_of
 from workers.grid import Grid
 from workers.grid.model import Offers
-from workers.tables.reading import counted, listed
+from workers.phrases import counted, listed
 
 ROUNDING = 1e-9  # of the cost: a gap below it is closed, whatever was asked for
 PARALLEL_FROM_NODES = 150  # in the second largest zone; below it, handing work to a thread costs more than it saves
@@ -70,10 +70,6 @@ class Outcome:
     @property
     def balanced(self) -> bool:
         return self.best is not None
-
-    @property
-    def converged(self) -> bool:
-        return self.status == "optimal"
 
     @property
     def cost_eur_per_h(self) -> float:

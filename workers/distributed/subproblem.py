@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 
 from workers.distributed.zone import Zone, add_subproblem
 from workers.errors import StudyError
+from workers.phrases import listed
 from workers.solver import Program, Solution, compile_model
-from workers.tables.reading import listed
 
 NEGLIGIBLE_MW = 1e-5  # an export missed by less counts as met
 # Tried in turn around a point on the edge of what is feasible, which rounding may put outside.

@@ -1,5 +1,6 @@
 """One TSO's part of a grid, and the limits that it watches."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from workers.grid.network import Grid
+from workers.phrases import some
 
 
 @dataclass(frozen=True)
@@ -56,3 +58,11 @@ class Area:
         self.tie_lines = np.flatnonzero(starts ^ ends)
         self.tie_sign = np.where(starts[self.tie_lines], 1.0, -1.0)  # +1 where a positive flow is an export
         self.tie_node = np.where(starts, grid.from_node, grid.to_node)[self.tie_lines]  # the end inside
+
+
+def some_limits(grid: Grid, names: Sequence[str]) -> str:
+    """Such as "branches a and b, and line group c"."""
+    known = set(grid.line_groups["group"])
+    branches, groups = ([name for name in names if (name in known) == is_group] for is_group in (False, True))
+    phrases = [some("branch", branches, plural="branches")] if branches else []
+    return ", and ".join(phrases + ([some("line group", groups)] if groups else []))

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
+from workers.phrases import listed, quoted
 from workers.tables.inputs import ZONES
-from workers.tables.reading import listed, quoted
 
 
 def grouped_zones(names: list[str], grouping: str, earlier: pd.DataFrame | None = None) -> pd.DataFrame:

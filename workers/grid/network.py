@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from workers.errors import StudyError
+from workers.phrases import listed
 from workers.tables.inputs import LINE_GROUPS
 from workers.tables.schema import Tables
 
@@ -105,5 +106,5 @@ class Grid:
         try:
             return splu(admittance[self._free][:, self._free].tocsc())
         except RuntimeError:
-            negative = ", ".join(self.branch_names[self.susceptance < 0][:5])
+            negative = listed(self.branch_names[self.susceptance < 0])
             raise StudyError(f"The grid has no DC power flow: negative reactances cancel out ({negative}).") from None

@@ -12,10 +12,11 @@ from workers.grid.grouping import grouped_zones
 from workers.grid.network import ROUNDING_MW, Grid
 from workers.grid.samples import natural_order
 from workers.grid.ties import borders_from_ties
+from workers.phrases import counted, listed, some
 from workers.tables.case import Case
 from workers.tables.formats.grid_file import GENERATORS
 from workers.tables.problems import FILE, InputError, Problem, Question
-from workers.tables.reading import Reading, counted, listed
+from workers.tables.reading import Reading
 from workers.tables.schema import Tables
 from workers.tables.validation import check_tables
 
@@ -109,7 +110,7 @@ def _dispatch(fleet: Fleet, reading: Reading, doubt: Problem) -> None:
     if choice != "least_cost" and _overloads(Grid(fleet.tables)):
         reading.questions["dispatch"] = replace(reading.questions["dispatch"], suggested="least_cost")
     if len(beyond := fleet.beyond_limits_mw()):
-        named = listed((f"{unit} at bus {fleet.node[unit]} by {mw:,.0f} MW" for unit, mw in beyond.items()), 3)
+        named = listed((f"{unit} at bus {fleet.node[unit]} by {mw:,.0f} MW" for unit, mw in beyond.items()), 4)
         advice = " Sharing the difference, or a dispatch at least cost, gives a sounder base case." * (choice == "file")
         reading.note(f"Generators outside their range: {named}.{advice}", file)
 
@@ -118,7 +119,7 @@ def _islands(grid: Grid) -> list[str]:
     if len(grid.reference) == 1:
         return []
     members = sorted(grid.nodes["node"].groupby(grid.island).agg(list), key=len, reverse=True)
-    smaller = [f"{'node' if len(nodes) == 1 else 'nodes'} {listed(natural_order(nodes), 4)}" for nodes in members[1:]]
+    smaller = [some("node", natural_order(nodes)) for nodes in members[1:]]
     rest = f"; and {len(smaller) - ISLANDS_NAMED:,} more" if len(smaller) > ISLANDS_NAMED else ""
     return [
         f"The grid has {len(members):,} islands that no AC branch joins. Apart from the largest, of "

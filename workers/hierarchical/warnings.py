@@ -1,11 +1,10 @@
 """What the user must know to read a comparison fairly."""
 
-from workers.curves.phrases import some
 from workers.grid.bids import period_warnings
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.phrases import counted, some
 from workers.study import Inputs
-from workers.tables.reading import counted
 from workers.tables.schema import Tables
 
 

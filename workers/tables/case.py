@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.gathering import Gathering
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import check_assumed_zones, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 from workers.tables.sources import Source, case_files, printable, unpacked
 from workers.tables.validation import check_tables

@@ -9,9 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workers.phrases import quoted
 from workers.tables.numbers import read_numbers
 from workers.tables.problems import FILE, ROW, InputError, Problem
-from workers.tables.reading import Reading, quoted
+from workers.tables.reading import Reading
 from workers.tables.schema import Field, Table
 from workers.tables.sheets import PADDING, TEXT, TYPED, Cells, Sheet, matches, squashed, text_series
 from workers.tables.times import read_periods, read_times, utc_series

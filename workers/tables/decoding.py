@@ -4,8 +4,9 @@ import codecs
 import re
 from pathlib import PurePosixPath
 
+from workers.phrases import quoted
 from workers.tables.problems import InputError, Problem
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import slug
 
 MARKS = {

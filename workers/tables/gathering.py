@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from workers.phrases import quoted
 from workers.tables import delimited
 from workers.tables.formats import day_ahead, regelleistung
 from workers.tables.formats.bid_documents import BidDocuments
@@ -17,7 +18,7 @@ from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import joined, with_zones_of
 from workers.tables.markup import root_name
 from workers.tables.problems import FILE, InputError, Problem
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 from workers.tables.settings import SETTINGS_SHEETS, read_settings, sheet_settings
 from workers.tables.sheets import Sheet, slug, squashed

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
-from workers.tables.reading import Reading, listed, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Table
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.units import split_unit

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from workers.phrases import listed, quoted
 from workers.tables.formats.areas import eic_of
 from workers.tables.inputs import INPUT_TABLES, ZONES
 from workers.tables.problems import FILE, ROW
-from workers.tables.reading import Reading, listed, quoted
+from workers.tables.reading import Reading
 from workers.tables.schema import Tables
 
 

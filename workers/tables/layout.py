@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workers.tables.reading import Reading, counted, quoted
+from workers.phrases import counted, quoted
+from workers.tables.reading import Reading
 from workers.tables.sheets import PADDING, TEXT, TYPED, Sheet, squashed, text_series
 from workers.tables.units import split_unit, unit_in
 from workers.tables.writing import TEMPLATE_COMMENT

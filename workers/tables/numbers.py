@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workers.tables.reading import Reading, quoted
+from workers.phrases import quoted
+from workers.tables.reading import Reading
 from workers.tables.sheets import TYPED, Cells, matches
 
 MARKS = {"point": ".", "comma": ","}

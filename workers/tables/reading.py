@@ -3,27 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from workers.phrases import listed, quoted
 from workers.tables import limits
 from workers.tables.problems import InputError, Problem, Question
 
 
 def refusal(message: str, file: str = "", row: int | None = None, column: str = "") -> InputError:
     return InputError([Problem(message, file, row, column)])
-
-
-def quoted(value: object) -> str:
-    """A user's text, short and printable, for a message."""
-    text = str(value)
-    return repr(text if len(text) <= 60 else text[:57] + "…")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Iterable[str], most: int = 6) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 @dataclass
@@ -81,7 +67,7 @@ class Reading:
             chosen = given if given in choices else next((c for c in choices if c.lower() == given.lower()), None)
         if chosen is None:
             cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
-            message = f"{cause} Answer {key} with one of: {listed(choices, 14)}."
+            message = f"{cause} Answer {key} with one of: {listed(choices, 14, 'or')}."
             self.problems.append(Problem(message, doubt.file, doubt.row, doubt.column))
         self.questions[key] = Question(key, prompt, choices, chosen, list(preview), doubt.file)
         return chosen

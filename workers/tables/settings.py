@@ -4,9 +4,10 @@ import re
 import tomllib
 from typing import Any
 
+from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.decoding import utf8
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import Sheet, slug
 
 SETTINGS_SHEETS = ("study", "studytoml", "options", "settings")

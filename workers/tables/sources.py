@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePosixPath
 
+from workers.phrases import listed
 from workers.tables import limits
 from workers.tables.archives import gunzipped, member_bytes, open_zip
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError
-from workers.tables.reading import Reading, listed, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import squashed
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")

@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workers.phrases import quoted
 from workers.tables.problems import Question
-from workers.tables.reading import Reading, quoted
+from workers.tables.reading import Reading
 from workers.tables.sheets import TEXT, Cells, matches
 from workers.tables.time_spellings import YEARS, Spelling, spelling, time_zone, zone_in_header
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import FILE, LISTED_PER_CAUSE, ROW, Problem, row_problems
-from workers.tables.reading import quoted
 from workers.tables.schema import Field, Table, Tables
 
 # Readers mark the cells they could not read in a column of this name plus the column's; no check looks at those.

@@ -44,7 +44,7 @@ def test_a_loop_flow_overloads_a_line_and_undercuts_the_nodal_optimum():
     result = run(loop())
     assert result.tables["branch_flows"].set_index("branch")["overload_mw"]["weak"] == pytest.approx(10)
     assert result.data["mean_nodal_gap_eur_per_h"] == pytest.approx(-20 * 50)
-    assert "no border, so they exchange nothing: A and C, B and C" in warnings(result)
+    assert "no border, so they exchange nothing: A–C and B–C" in warnings(result)
 
 
 def test_a_zone_that_the_borders_cannot_relieve_is_named():
@@ -53,7 +53,7 @@ def test_a_zone_that_the_borders_cannot_relieve_is_named():
 
 
 def test_zones_that_are_short_together_are_named_together():
-    with pytest.raises(StudyError, match=r"Zones A, B cannot all be balanced .* 10\.00 MW"):
+    with pytest.raises(StudyError, match=r"Zones A and B cannot all be balanced .* 10\.00 MW"):
         run(two_zones({"a": -90, "b": -70}))
 
 

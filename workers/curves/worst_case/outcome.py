@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from workers.curves.curve import Curve
-from workers.curves.phrases import some_limits
 from workers.curves.worst_case.domain import largest_domain, largest_share
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.exposure import Exposure
@@ -16,6 +15,7 @@ from workers.curves.worst_case.policy import best_bounds, gaps, upper_curve
 from workers.curves.worst_case.search import Search
 from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled
 from workers.curves.worst_case.ties import tie_ranges
+from workers.grid.area import some_limits
 from workers.study import Bundle
 
 DOMAIN_SHARE = 0.1  # of the time limit

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.curves.book import own_parts
-from workers.curves.phrases import some
 from workers.curves.response import greedy_point
 from workers.grid import Area
+from workers.phrases import some
 
 
 class Box(NamedTuple):

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
+from workers.phrases import counted, quoted
 from workers.tables import limits
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.bid_series import GROUPS, Entry, entries
@@ -13,7 +14,7 @@ from workers.tables.formats.market_documents import moment, number
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.markup import Element, document
 from workers.tables.problems import FILE, ROW, InputError, Problem
-from workers.tables.reading import Reading, counted, quoted
+from workers.tables.reading import Reading
 from workers.tables.schema import Tables
 from workers.tables.sheets import slug, squashed
 
@@ -131,7 +132,7 @@ class BidDocuments:
                 continue
             if (entry.table, entry.id, entry.row["period"]) in stored:
                 row = {"price": 0.0} | {name: value for name, value in entry.row.items() if name not in GROUPS.values()}
-                standing.append(Entry(entry.table, entry.id, "", row, frozenset({"Cancelled; now stored with 0 MW"})))
+                standing.append(Entry(entry.table, entry.id, row, frozenset({"Cancelled; now stored with 0 MW"})))
             else:
                 self._counts["Cancelled, and left out", entry.table] += 1
         return standing

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from workers.phrases import quoted
 from workers.tables.formats.market_documents import (
     QUARTER_HOUR,
     check_units,
@@ -15,7 +16,7 @@ from workers.tables.formats.market_documents import (
 )
 from workers.tables.markup import Element
 from workers.tables.problems import FILE, ROW
-from workers.tables.reading import Reading, quoted
+from workers.tables.reading import Reading
 
 OFFER, NEED = "B74", "B75"
 DIRECTIONS = {"A01": "up", "A02": "down"}
@@ -66,7 +67,6 @@ class Entry:
 
     table: str
     id: str
-    product: str
     row: dict[str, Any]
     remarks: frozenset[str]  # what the import report counts it under
 
@@ -105,9 +105,7 @@ def entries(file: str, series: Element, provider: str, reading: Reading) -> Iter
             row = common | _amounts(file, series, point, kind) | {"period": f"{time:%Y-%m-%dT%H:%M:%SZ}"}
             if kind == NEED and availability == "unavailable":
                 row["quantity_mw"] = 0.0
-            yield Entry(
-                "needs" if kind == NEED else "bids", name, product, row, frozenset(remarks | _unmodelled(point))
-            )
+            yield Entry("needs" if kind == NEED else "bids", name, row, frozenset(remarks | _unmodelled(point)))
 
 
 def _coded(file: str, parent: Element, name: str, meanings: dict[str, str]) -> str:

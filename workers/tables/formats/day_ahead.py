@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workers.phrases import counted, listed, quoted
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.market_documents import check_units, fault, number, points, resolution
 from workers.tables.inputs import DAY_AHEAD
@@ -17,7 +18,7 @@ from workers.tables.layout import rows_below
 from workers.tables.markup import document
 from workers.tables.numbers import read_numbers
 from workers.tables.problems import FILE, ROW, Problem, row_problems
-from workers.tables.reading import Reading, counted, listed, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import TEXT, Cells, Sheet, matches, squashed
 from workers.tables.time_spellings import spelling, zone_in_header
 from workers.tables.times import QUARTER_HOUR, TIME, clock_times, read_times, utc_series
@@ -120,7 +121,7 @@ class Prices:
         """One price for each quarter-hour that has one. Gaps are named and left empty."""
         if not self._found or (found := pd.concat(self._found, ignore_index=True)).empty:
             return None
-        file = listed(found[FILE].unique(), 2)
+        file = listed(found[FILE].unique(), 3)
         found = self._one(found, "area", file, "bidding zone", None)
         found = self._one(found, "auction", file, "auction", MAIN_AUCTION)
         if found.empty:

@@ -9,10 +9,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from workers.phrases import counted, listed
 from workers.tables import limits
 from workers.tables.inputs import BRANCHES, NODES
 from workers.tables.problems import FILE, ROW, Problem
-from workers.tables.reading import Reading, counted, listed, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
 # Not an input table: a row for each step of each generator's cost, from which `workers.grid.report` derives bids.

@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
+from workers.phrases import quoted
 from workers.tables.markup import Element, document
 from workers.tables.problems import InputError, Problem
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.time_spellings import YEARS
 
 QUARTER_HOUR = timedelta(minutes=15)

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from workers.phrases import quoted
 from workers.tables.problems import InputError, Problem
-from workers.tables.reading import quoted, refusal
+from workers.tables.reading import refusal
 
 Line = tuple[int, str]  # its number in the file, and its text
 NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|[Ii]nf|NaN|nan)")

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from workers.phrases import listed
 from workers.tables import limits
 from workers.tables.decoding import utf8
 from workers.tables.formats.grid_file import Bus, Generator, GridFile, Link, grid_tables
 from workers.tables.formats.matlab import Value, assignments
-from workers.tables.reading import Reading, listed, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
 # The leading columns of each table, by MATPOWER's names. Those marked - do not matter to a DC power flow.

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workers.phrases import quoted
 from workers.tables.decoding import utf8
 from workers.tables.formats.grid_file import ISOLATED, Bus, Generator, GridFile, Link, grid_tables
 from workers.tables.formats.matlab import NUMBER
 from workers.tables.problems import InputError
-from workers.tables.reading import Reading, quoted, refusal
+from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
 SECTIONS = (

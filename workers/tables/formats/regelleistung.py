@@ -10,11 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workers.phrases import counted, listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.inputs import BIDS
 from workers.tables.layout import rows_below
 from workers.tables.problems import InputError, Problem
-from workers.tables.reading import Reading, counted, listed, quoted
+from workers.tables.reading import Reading
 from workers.tables.sheets import TEXT, Cells, Sheet, squashed, text_series
 from workers.tables.times import MARKET_TIME, NO_TIME, QUARTER_HOUR, TIME, clock_times, period_texts, read_times
 from workers.tables.validation import UNREAD

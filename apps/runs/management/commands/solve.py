@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from workers.errors import StudyError
 from workers.intake import completed_case
+from workers.phrases import counted
 from workers.registry import prepare
 from workers.runner import run_study, usable_cores
 from workers.study import AUDIT, Bundle
@@ -98,8 +99,10 @@ def _write(result: Bundle, out: Path) -> None:
 
 
 def _described(error: InputError) -> str:
-    count = len(error.problems)
-    lines = [f"The case has {count} problem{'s' * (count != 1)}:", *(f"  {problem}" for problem in error.problems)]
+    lines = [
+        f"The case has {counted(len(error.problems), 'problem')}:",
+        *(f"  {problem}" for problem in error.problems),
+    ]
     for question in error.questions:
         if question.default is None:
             lines.append(f"{question.prompt}\n  --read {question.key}={'|'.join(question.choices) or 'VALUE'}")

@@ -1,0 +1,27 @@
+"""Counts, lists and users' text, as messages and pages word them."""
+
+from collections.abc import Iterable
+
+
+def quoted(value: object) -> str:
+    """A user's text, short and printable."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "…")
+
+
+def counted(amount: float, singular: str, plural: str = "") -> str:
+    return f"{amount:,.0f} {singular if amount == 1 else plural or singular + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 6, last: str = "and") -> str:
+    """Such as "a, b and c", or "a, b and 7 more"."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some(singular: str, names: Iterable[str], plural: str = "") -> str:
+    """Such as "node a", or "nodes a and b"."""
+    items = list(names)
+    return f"{singular if len(items) == 1 else plural or singular + 's'} {listed(items)}"
