@@ -10,6 +10,6 @@ def completed_case(case: Case, answers: Mapping[str, str], known: Tables | None 
     """The case with what only a power flow can tell about its grid, and what a bare grid file lacks."""
     if not {"nodes", "branches"} <= case.tables.keys():
         return case
-    from workers.grid.report import complete  # sparse algebra is slow to import, and a clearing needs none
+    from workers.grid.completion import complete  # sparse algebra is slow to import, and a clearing needs none
 
     return complete(case, answers, known)

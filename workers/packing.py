@@ -5,6 +5,8 @@ import json
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from workers.errors import StudyError
 from workers.study import Bundle
@@ -20,7 +22,8 @@ def pack_table(frame: pd.DataFrame) -> bytes:
 def unpack_table(content: bytes, format_version: int = FORMAT_VERSION) -> pd.DataFrame:
     if format_version > FORMAT_VERSION:
         raise StudyError(f"This table was stored in format {format_version} by a newer release. Upgrade to open it.")
-    return pd.read_parquet(io.BytesIO(content), use_threads=False)
+    # pandas' own reader takes three times as long over a small table, and a run's parts hold hundreds.
+    return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False).to_pandas(use_threads=False)
 
 
 def pack_bundle(bundle: Bundle) -> bytes:

@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Iterable, Iterator
 
+from workers.audit import AUDIT
 from workers.registry import all_studies
-from workers.study import AUDIT, Study
+from workers.study import Study
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.schema import Field, Table
 

@@ -1,11 +1,12 @@
 """What every study offers. Celery and the `solve` command drive this one interface."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import pandas as pd
 
+from workers.audit import AUDIT, Check
 from workers.phrases import listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import OPTIONS_FILE, read_options
@@ -19,15 +20,6 @@ ALGORITHM = Field(
     "Fast takes exact shortcuts; literal is the paper's method as published.",
     default="fast",
     choices=("fast", "literal"),
-)
-AUDIT = Table(
-    "audit",
-    "Checks made from the inputs and the result tables alone.",
-    (
-        Field("check", "text", "What must hold."),
-        Field("passed", "flag", "Whether it does."),
-        Field("detail", "text", "Where it is furthest from holding, and by how much."),
-    ),
 )
 
 
@@ -67,13 +59,6 @@ class Derived:
         if cls not in inputs.cache:
             inputs.cache[cls] = cls(inputs)
         return inputs.cache[cls]
-
-
-@dataclass(frozen=True)
-class Check:
-    check: str
-    passed: bool
-    detail: str = ""
 
 
 Stages = Sequence[Sequence[Bundle]]  # the outputs of each finished stage, in the order of its parts
@@ -143,6 +128,12 @@ class Study:
                 message = f"There is no {option.refers.split('.')[1]} {value!r}. Choose from: {examples or 'none'}."
                 problems.append(Problem(message, OPTIONS_FILE, column=option.name))
         return problems
+
+
+def joined(table: Table, outputs: Iterable[Bundle]) -> pd.DataFrame:
+    """A table's rows from every output that has some. The outputs give them up, so only one table is held twice."""
+    frames = [output.tables.pop(table.name) for output in outputs if table.name in output.tables]
+    return pd.concat(frames, ignore_index=True) if frames else table.frame()
 
 
 def referred_values(field: Field, tables: Tables) -> list[str]:

@@ -13,7 +13,7 @@ from apps.dashboards.registry import get_dashboard
 from apps.runs.models import Run
 from apps.runs.results import result_tables
 from balancing_web.forms import as_typed, in_words, plain
-from workers.study import AUDIT
+from workers.audit import AUDIT
 from workers.tables.schema import Field, Table
 
 

@@ -10,7 +10,7 @@ from apps.dashboards.kit.pages import Page
 from apps.dashboards.kit.wording import count, number, period_label
 from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from workers.grid import Grid
-from workers.grid.report import findings
+from workers.grid.findings import findings
 from workers.grid.samples import natural_order
 from workers.study import completed
 from workers.tables.schema import Tables, period_order

@@ -12,7 +12,8 @@ from apps.datasets import frozen
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS
-from workers.study import AUDIT, Study, completed
+from workers.audit import AUDIT
+from workers.study import Study, completed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
 from workers.tables.schema import Table

@@ -10,9 +10,10 @@ from django.db.models import Avg
 from apps.datasets.models import FrozenTable
 from apps.runs import jobs, queue
 from apps.runs.models import Job, Part, Run, Status
+from workers.audit import AUDIT
 from workers.packing import pack_bundle, unpack_bundle
 from workers.runner import usable_cores
-from workers.study import AUDIT, Bundle, Inputs, completed
+from workers.study import Bundle, Inputs, completed
 from workers.tables.options import with_defaults
 
 Store = Callable[[], None]

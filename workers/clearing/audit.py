@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import flow_limits_mw, signs
+from workers.audit import Check, Miss, Rule, checks
 from workers.clearing.day import Day, availability, before, has_links
 from workers.clearing.ledger import Ledger
 from workers.clearing.market import HOURS
-from workers.study import Bundle, Check, Inputs
+from workers.study import Bundle, Inputs
+from workers.tables.rows import flow_limits_mw, signs
 
 MW, PRICE, EUR = 1e-4, 1e-3, 1e-2
 Fault = tuple[pd.DataFrame, str, pd.Series | np.ndarray]  # rows, the column that names them, and each one's excess
@@ -20,32 +21,30 @@ def audit(inputs: Inputs, result: Bundle) -> list[Check]:
     complete = Check("Every period, zone, need and border has one result", not ledger.mismatch, ledger.mismatch)
     if ledger.mismatch:
         return [complete]
-    return [
-        complete,
-        _check("Every zone balances", "MW", MW, _balances(ledger)),
-        _check("Flows keep within their borders' limits", "MW", MW, _flows(ledger)),
-        _check("Needs and tolerance bands are not exceeded", "MW", MW, _needs(ledger)),
-        _check("Accepted bids are available, and between minimum and quantity", "MW", MW, _volumes(ledger)),
-        _check("Exclusive, parent, multipart and inclusive rules hold", "MW", MW, _links(ledger)),
-        _check("Units keep within their converted offers", "MW", MW, _units(ledger)),
-        _check("No accepted order loses money", "€/MWh", PRICE, _losses(ledger)),
-        _check("No free, fully divisible order in the money is left", "€/MWh", PRICE, _skipped(ledger)),
-        _check("Prices differ only across full or lossy borders", "€/MWh", PRICE, _price_gaps(ledger)),
-        _check("A zone short of firm need is priced at the cap", "€/MWh", PRICE, _caps(ledger)),
-        _check("Net costs follow from the activations", "€", EUR, _costs(ledger)),
-        _check("Settlement follows from the prices and sums to zero", "€", EUR, _settlement(ledger)),
-    ]
+    rules = {
+        Rule("Every zone balances", "MW", MW): _balances,
+        Rule("Flows keep within their borders' limits", "MW", MW): _flows,
+        Rule("Needs and tolerance bands are not exceeded", "MW", MW): _needs,
+        Rule("Accepted bids are available, and between minimum and quantity", "MW", MW): _volumes,
+        Rule("Exclusive, parent, multipart and inclusive rules hold", "MW", MW): _links,
+        Rule("Units keep within their converted offers", "MW", MW): _units,
+        Rule("No accepted order loses money", "€/MWh", PRICE): _losses,
+        Rule("No free, fully divisible order in the money is left", "€/MWh", PRICE): _skipped,
+        Rule("Prices differ only across full or lossy borders", "€/MWh", PRICE): _price_gaps,
+        Rule("A zone short of firm need is priced at the cap", "€/MWh", PRICE): _caps,
+        Rule("Net costs follow from the activations", "€", EUR): _costs,
+        Rule("Settlement follows from the prices and sums to zero", "€", EUR): _settlement,
+    }
+    return [complete, *checks(_miss(rule, *fault) for rule, faults in rules.items() for fault in faults(ledger))]
 
 
-def _check(name: str, unit: str, allowed: float, faults: Iterator[Fault]) -> Check:
-    worst, detail = allowed, ""
-    for rows, key, amounts in faults:
-        excess = np.nan_to_num(np.asarray(amounts, dtype=float), nan=0.0, posinf=np.inf)
-        if len(excess) and excess.max() > worst:
-            row, worst = rows.iloc[excess.argmax()], excess.max()
-            place = "Period" if key == "period" else f"{key.capitalize()} {row[key]}, period"
-            detail = f"{place} {row['period']}: off by {worst:,.6g} {unit}."
-    return Check(name, not detail, detail)
+def _miss(rule: Rule, rows: pd.DataFrame, key: str, excess: pd.Series | np.ndarray) -> Miss:
+    """NaN comes from a blank price or limit, which binds nothing."""
+
+    def place(at: int) -> str:
+        return ", ".join(f"{name} {rows[name].iloc[at]}" for name in dict.fromkeys([key, "period"]))
+
+    return Miss(rule, np.fmax(np.asarray(excess, dtype=float), 0), place)
 
 
 def _balances(ledger: Ledger) -> Iterator[Fault]:

@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workers.clearing.market import DOWN, NONE, UP, Bids, Borders, Market, Needs
+from workers.clearing.market import NONE, Bids, Borders, Market, Needs
+from workers.tables.rows import flow_limits_mw, signs
 from workers.tables.schema import Tables, period_order
 
 PRICE_CAP = 99_999.0
@@ -19,10 +20,6 @@ TIMED_TABLES = ("bids", "needs", "borders", "units")
 def periods_of(tables: Tables) -> list[str]:
     named = (period for name in TIMED_TABLES if name in tables for period in tables[name]["period"].unique())
     return period_order(named) or [ONLY_PERIOD]
-
-
-def in_period(frame: pd.DataFrame, period: str) -> pd.DataFrame:
-    return frame[(frame["period"] == period) | (frame["period"] == "")]
 
 
 def find_rows(frame: pd.DataFrame, key: str, periods: pd.Series, names: pd.Series) -> np.ndarray:
@@ -50,16 +47,6 @@ def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
         np.zeros(len(zones)),
         options.get("price_cap", PRICE_CAP),
     )
-
-
-def signs(frame: pd.DataFrame) -> np.ndarray:
-    return np.where((frame["direction"] == "up").to_numpy(), UP, DOWN)
-
-
-def flow_limits_mw(borders: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Equations 35, 36 and 38: the capacity, narrowed to the flow that the TSOs ask for."""
-    lowest = np.fmax(-borders["backward_mw"].to_numpy(), borders["min_flow_mw"].to_numpy())
-    return lowest, np.fmin(borders["forward_mw"].to_numpy(), borders["max_flow_mw"].to_numpy())
 
 
 def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import find_rows, places, signs
+from workers.clearing.book import find_rows, places
 from workers.clearing.day import Day, has_links
 from workers.clearing.market import NONE
+from workers.tables.rows import signs
 from workers.tables.schema import Tables
 
 GROUPS = ("exclusive_group", "multipart_group", "inclusive_group")

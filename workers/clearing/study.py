@@ -1,4 +1,4 @@
-"""The clearing study: its options, its split into batches of periods, and its summary."""
+"""The clearing as a study: batches of periods, cleared in order."""
 
 from typing import Any
 
@@ -7,35 +7,19 @@ import pandas as pd
 
 from workers.clearing.auction import Auction
 from workers.clearing.audit import audit
-from workers.clearing.book import PRICE_CAP
-from workers.clearing.checks import check
 from workers.clearing.day import Day, before, has_links
 from workers.clearing.loop import clear
+from workers.clearing.options import OPTIONS, check
 from workers.clearing.report import Columns, period_rows
 from workers.clearing.results import RESULTS
 from workers.clearing.screening import Screened
 from workers.clearing.summary import summary
 from workers.errors import StudyError
 from workers.solver import checkpoint
-from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
+from workers.study import Bundle, Inputs, Stages, Study, joined
 from workers.tables.inputs import BIDS, BORDERS, NEEDS, NODES, UNITS, ZONES
-from workers.tables.schema import Field, Table
+from workers.tables.schema import Table
 
-OPTIONS = (
-    Field(
-        "price_cap",
-        "number",
-        "What unserved firm need costs, and the price of a zone that is short.",
-        default=PRICE_CAP,
-        unit="€/MWh",
-        minimum=1,
-        maximum=1e7,
-    ),
-    Field("coupled", "flag", "Zones exchange energy. Off closes every border.", default=True),
-    Field("tolerance", "flag", "Needs may be exceeded within their tolerance bands.", default=True),
-    ALGORITHM,
-    Field("time_limit_s", "number", "The longest search in one period.", default=60.0, minimum=0),
-)
 # A period weighs as much as its bids plus this many; a part takes periods up to its own weight.
 PERIOD_WEIGHT = 1_000
 PART_WEIGHT = {"fast": 30_000, "literal": 5_000}
@@ -83,7 +67,7 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
-    tables = {t.name: pd.concat([part.tables[t.name] for part in stages[0]], ignore_index=True) for t in RESULTS}
+    tables = {table.name: joined(table, stages[0]) for table in RESULTS}
     return Bundle(summary(inputs, tables), tables)
 
 

@@ -5,55 +5,60 @@ are worse, rests on the solver.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from workers.audit import Check, Miss, Rule, checks
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.reading import curve_of, states
 from workers.curves.setting import Setting
 from workers.curves.worst_case.ties import tie_ranges
 from workers.grid import Limits
-from workers.study import Bundle, Check, Inputs
+from workers.phrases import listed
+from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
 
-TOLERANCE = {"MW": 1e-3, "€/h": 0.01, "€/MWh": 1e-3}
-RISING = "Breakpoints rise, within the reach of the zone's bids", "MW"
-OFFERS = "The fixed cost and the steps add up to the curve", "€/h"
-MERIT_ORDER = "No export is cheaper than without a grid", "€/h"
-CONVEX = "The price never falls as the export rises", "€/MWh"
-BOUNDS = "The lower bound lies below the upper", "€/h"
-BIDS = "Activations stay within the bids that the coordination allows", "MW"
-POSITIONS = "The zone delivers the export, the area's other zones keep their positions, and the grid balances", "MW"
-TIES = "The tie flows stay within their bounds and add up to the export", "MW"
-LIMITS = "A power flow of the activations keeps the area's branches and line groups within their limits", "MW"
-COSTS = "The activations cost what the curve says", "€/h"
+MW, COST, PRICE = ("MW", 1e-3), ("€/h", 0.01), ("€/MWh", 1e-3)
+RISING = Rule("Breakpoints rise, within the reach of the zone's bids", *MW)
+OFFERS = Rule("The fixed cost and the steps add up to the curve", *COST)
+MERIT_ORDER = Rule("No export is cheaper than without a grid", *COST)
+CONVEX = Rule("The price never falls as the export rises", *PRICE)
+BOUNDS = Rule("The lower bound lies below the upper", *COST)
+BIDS = Rule("Activations stay within the bids that the coordination allows", *MW)
+POSITIONS = Rule(
+    "The zone delivers the export, the area's other zones keep their positions, and the grid balances", *MW
+)
+TIES = Rule("The tie flows stay within their bounds and add up to the export", *MW)
+LIMITS = Rule("A power flow of the activations keeps the area's branches and line groups within their limits", *MW)
+COSTS = Rule("The activations cost what the curve says", *COST)
 
 # What must hold, the exports at which it was looked at, and by how much it fails there (any rows × exports).
-Finding = tuple[tuple[str, str], np.ndarray, np.ndarray]
+Finding = tuple[Rule, np.ndarray, np.ndarray]
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
     setting, tables = Setting.of(inputs), result.tables
-    worst: dict[tuple[str, str], tuple[float, str]] = {}
+    return [_answered(setting, tables), *checks(_misses(setting, tables))]
+
+
+def _misses(setting: Setting, tables: Tables) -> Iterator[Miss]:
     for zone in setting.area.zones:
         curve = curve_of(tables["curves"], zone)
         for rule, exports, excess in (*_shape(setting, tables, zone, curve), *_points(setting, tables, zone, curve)):
             if len(exports):
-                excess = np.nan_to_num(np.atleast_2d(excess), nan=np.inf, posinf=np.inf).max(axis=0, initial=0)
-                found = float(excess.max()), f"zone {zone} at {exports[excess.argmax()]:,.6g} MW"
-                worst[rule] = max(worst.get(rule, found), found)
-    checks = [_answered(setting, tables)]
-    for (check, unit), (excess_found, place) in worst.items():
-        detail = f"Furthest in {place}, by {excess_found:.3g} {unit}." if excess_found > 1e-6 else ""
-        checks.append(Check(check, excess_found <= TOLERANCE[unit], detail))
-    return checks
+                yield Miss(rule, excess, partial(_place, zone, exports))
+
+
+def _place(zone: str, exports: np.ndarray, *at: int) -> str:
+    return f"zone {zone} at {exports[at[-1]]:,.6g} MW"
 
 
 def _answered(setting: Setting, tables: Tables) -> Check:
     overview = tables["overview"]
     answered = {zone for zone in setting.area.zones if curve_of(tables["curves"], zone).offered}
     silent = sorted(set(setting.area.zones) - answered - set(overview["zone"][overview["reason"] != ""]))
-    return Check("Every zone has an offer, or the reason why not", not silent, ", ".join(silent))
+    return Check("Every zone has an offer, or the reason why not", not silent, listed(silent))
 
 
 def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterator[Finding]:
@@ -95,9 +100,7 @@ def _points(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterat
         low, high = (ends[:, None] for ends in tie_ranges(area, setting.options["domain"]))
         yield TIES, exports, np.vstack([low - state.tie_mw, state.tie_mw - high, abs(state.tie_mw.sum(0) - exports)])
         watched = book.without_tie_ratings(len(limits.names))
-    flow_mw = limits.weights @ state.flow_mw
-    yield LIMITS, exports, np.maximum(flow_mw - limits.upper_mw[:, None], limits.lower_mw[:, None] - flow_mw)[watched]
-
+    yield LIMITS, exports, limits.excess_mw((limits.weights @ state.flow_mw).T).T[watched]
     cost = (book.sign * book.price) @ state.accepted_mw
     yield COSTS, exports, np.abs(cost - points["cost_eur_per_h"].to_numpy())
     yield from _on_curve(tables, zone, curve, exports, cost)

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from workers.curves.curve import Curve
 from workers.grid import Area, Grid
 from workers.grid.bids import standing_bids
+from workers.tables.rows import signs
 
 
 class Book:
@@ -20,7 +21,7 @@ class Book:
         self.bids = bids[bids["zone"].isin(self.area.zones)].sort_values("bid", ignore_index=True)
         self.zone = self.bids["zone"].to_numpy(object)
         self.node = grid.node_names.get_indexer(self.bids["node"])
-        self.sign = np.where(self.bids["direction"] == "up", 1.0, -1.0)
+        self.sign = signs(self.bids)
         self.price = self.bids["price"].to_numpy()
         self.quantity_mw = self.bids["quantity_mw"].to_numpy()
         self.links = self.area.internal[~grid.is_ac[self.area.internal]]  # the DC branches that the area controls
@@ -77,9 +78,9 @@ def own_parts(area: Area) -> list[np.ndarray]:
     return sorted((area.nodes[part == number] for number in range(count)), key=len, reverse=True)
 
 
-def default_area(grid: Grid) -> str:
+def default_area(grid: Grid, period: str | None = None) -> str:
     """The area most likely to yield a curve: it has bids and ties, is connected and starts within its limits."""
-    bids = standing_bids(grid.tables["bids"])["zone"].map(grid.area_of_zone).value_counts()
+    bids = standing_bids(grid.tables["bids"], period)["zone"].map(grid.area_of_zone).value_counts()
     overloaded = grid.overload_mw(grid.base_flow_mw) > 1e-6
 
     def promise(name: str) -> tuple[int, ...]:

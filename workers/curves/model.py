@@ -3,21 +3,14 @@
 The residual supply function and the worst case differ only in their `Response`.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from workers.curves.book import Book
 from workers.curves.response import Response
-
-
-def weighted(weights: Iterable[float], variables: Iterable[Any]) -> Any:
-    """A sum that Pyomo need not expand again; rows of sensitivities are long."""
-    terms = zip(np.asarray(weights, dtype=float).tolist(), variables, strict=True)
-    return LinearExpression([MonomialTermExpression(term) for term in terms if term[0]])
+from workers.solver.sums import weighted_sum
 
 
 def redispatch_model(book: Book, response: Response) -> pyo.ConcreteModel:
@@ -47,7 +40,7 @@ def node_injections(model: pyo.ConcreteModel, book: Book, response: Response) ->
     def rule(model: pyo.ConcreteModel, place: int) -> Any:
         bids = np.flatnonzero(book.node == response.nodes[place]).tolist()
         variables = [model.injection[place], *(model.accepted[bid] for bid in bids), *model.transfer.values()]
-        return weighted([1, *-book.sign[bids], *leaving[:, place]], variables) == 0
+        return weighted_sum([1, *-book.sign[bids], *leaving[:, place]], variables) == 0
 
     model.node_injection = pyo.Constraint(model.injection.index_set(), rule=rule)
 
@@ -60,7 +53,7 @@ def island_balances(model: pyo.ConcreteModel, response: Response) -> None:
 
     def rule(model: pyo.ConcreteModel, row: int) -> Any:
         weights = [*(response.node_island == islands[row]), *-1.0 * (response.exchange_island == islands[row]), 1, -1]
-        return weighted(weights, [*variables, model.mismatch[row, 0], model.mismatch[row, 1]]) == 0
+        return weighted_sum(weights, [*variables, model.mismatch[row, 0], model.mismatch[row, 1]]) == 0
 
     model.island_balance = pyo.Constraint(range(len(islands)), rule=rule)
 
@@ -69,7 +62,7 @@ def zone_positions(model: pyo.ConcreteModel, book: Book) -> None:
     """A zone keeps its net position. The exporting zone's row is lifted, and the balance sets its position."""
     zones, accepted = book.area.zones, list(model.accepted.values())
     model.zone_position = pyo.Constraint(
-        range(len(zones)), rule=lambda _, row: (0, weighted(book.sign * (book.zone == zones[row]), accepted), 0)
+        range(len(zones)), rule=lambda _, row: (0, weighted_sum(book.sign * (book.zone == zones[row]), accepted), 0)
     )
 
 
@@ -83,11 +76,11 @@ def flow_limits(model: pyo.ConcreteModel, response: Response) -> None:
     low, high = (response.lower_mw - response.base_mw).tolist(), (response.upper_mw - response.base_mw).tolist()
 
     def rule(model: pyo.ConcreteModel, row: int) -> Any:
-        change = weighted(weights[row], [*variables, model.overload[row, 0], model.overload[row, 1]])
+        change = weighted_sum(weights[row], [*variables, model.overload[row, 0], model.overload[row, 1]])
         return low[row], change, high[row]
 
     model.flow_limit = pyo.Constraint(limits, rule=rule)
 
 
 def activation_cost(model: pyo.ConcreteModel, book: Book) -> None:
-    model.cost = pyo.Objective(expr=weighted(book.sign * book.price, model.accepted.values()))
+    model.cost = pyo.Objective(expr=weighted_sum(book.sign * book.price, model.accepted.values()))

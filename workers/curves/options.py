@@ -1,7 +1,11 @@
 """The options of offer curves, and the checks of them. The design comparison shares both."""
 
-from workers.grid.bids import period_problems
-from workers.study import Inputs
+from typing import Any
+
+from workers.curves.book import default_area
+from workers.grid import Grid
+from workers.grid.bids import BID_PERIOD, period_problems
+from workers.study import ALGORITHM, Inputs
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems
 from workers.tables.schema import Field
@@ -62,6 +66,15 @@ TIME_LIMIT = Field(
     minimum=1,
     maximum=604_800,
 )
+OPTIONS = (AREA, METHOD, COORDINATION, HUB, DOMAIN, BREAKPOINTS, SAMPLE, BID_PERIOD, TIME_LIMIT, ALGORITHM)
+
+
+def check(inputs: Inputs) -> list[Problem]:
+    return check_area(inputs, area_name(Grid(inputs.tables), inputs.options), inputs.options["method"] != "merit_order")
+
+
+def area_name(grid: Grid, options: dict[str, Any]) -> str:
+    return options[AREA.name] or default_area(grid, options[BID_PERIOD.name])
 
 
 def check_area(inputs: Inputs, area: str, needs_nodes: bool = True) -> list[Problem]:

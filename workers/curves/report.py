@@ -7,7 +7,6 @@ import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.explanation import Explanation, out_of_bids, stretch_details
-from workers.curves.results import RESULTS
 from workers.curves.setting import Setting
 from workers.curves.worst_case import Outcome
 from workers.tables.schema import Tables
@@ -36,11 +35,6 @@ def zone_tables(setting: Setting, zone: str, outcome: Outcome, explanation: Expl
         "ends": pd.DataFrame(_ends(zone, curve, explanation)),
     }
     return {name: frame.assign(zone=zone) for name, frame in found.items() if len(frame)}
-
-
-def joined_tables(zones: list[Tables]) -> Tables:
-    parts = {table: [tables[table.name] for tables in zones if table.name in tables] for table in RESULTS}
-    return {table.name: table.frame(pd.concat(found) if found else ()) for table, found in parts.items()}
 
 
 def breakpoints(curve: Curve) -> pd.DataFrame:

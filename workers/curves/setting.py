@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from workers.curves.book import Book, default_area
+from workers.curves.book import Book
+from workers.curves.options import area_name
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
 from workers.grid import Grid
@@ -15,7 +16,7 @@ class Setting(Derived):
     def __init__(self, inputs: Inputs) -> None:
         self.options = options = inputs.options
         self.grid = Grid(inputs.tables)
-        self.book = Book(self.grid, options["area"] or default_area(self.grid), options["bid_period"])
+        self.book = Book(self.grid, area_name(self.grid, options), options["bid_period"])
         self.area, self.method = self.book.area, options["method"]
         self.is_rsf, self.is_worst_case = self.method == "rsf", self.method == "worst_case"
         given = options["coordination"] or ("tight" if self.is_rsf else "loose")

@@ -3,29 +3,20 @@
 import json
 from typing import Any
 
-import pandas as pd
-
 from workers.curves import options, results
 from workers.curves.audit import audit
-from workers.curves.book import default_area
+from workers.curves.caveats import caveats
 from workers.curves.explanation import Explanation
-from workers.curves.report import joined_tables, zone_tables
+from workers.curves.report import zone_tables
 from workers.curves.setting import Setting
 from workers.curves.worst_case.outcome import Outcome, conclude, gathered
 from workers.curves.worst_case.steps import next_parts, solve_part
 from workers.curves.worst_case.ties import why_no_worst_case
-from workers.grid import Grid
-from workers.grid.bids import BID_PERIOD, chosen_period, conditional_count, period_warnings
-from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
+from workers.grid.bids import chosen_period, conditional_count, period_warnings
+from workers.study import Bundle, Inputs, Stages, Study, joined
 from workers.tables.inputs import BIDS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, TIE_BOUNDS, ZONES
-from workers.tables.problems import Problem
 
 REPORT = "report"  # the step that ends a zone
-
-
-def check(inputs: Inputs) -> list[Problem]:
-    area = inputs.options["area"] or default_area(Grid(inputs.tables))
-    return options.check_area(inputs, area, needs_nodes=inputs.options["method"] != "merit_order")
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
@@ -78,8 +69,9 @@ def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[Outcome,
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
     setting = Setting.of(inputs)
-    reports = {out.data["zone"]: out.tables for stage in stages for out in stage if out.data["step"] == REPORT}
-    tables = joined_tables([reports[zone] for zone in setting.area.zones])
+    reports = {out.data["zone"]: out for stage in stages for out in stage if out.data["step"] == REPORT}
+    in_order = [reports[zone] for zone in setting.area.zones]
+    tables = {table.name: table.frame(joined(table, in_order)) for table in results.RESULTS}
     summary: dict[str, Any] = {
         "area": setting.area.name,
         "method": setting.method,
@@ -94,66 +86,20 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "bids": len(setting.book.bids),
         "bids_treated_as_divisible": conditional_count(setting.book.bids),
         "zones": json.loads(tables["overview"].to_json(orient="records")),
-        "warnings": _warnings(setting, tables["overview"]) + period_warnings(inputs.tables, inputs.options),
+        "warnings": caveats(setting, tables["overview"]) + period_warnings(inputs.tables, inputs.options),
     }
     return Bundle(summary, tables)
-
-
-def _warnings(setting: Setting, overview: pd.DataFrame) -> list[str]:
-    book, given = setting.book, setting.options
-    warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
-    if book.bids.empty:
-        warnings.append(f"Area {setting.area.name} has no available bids, so it has nothing to offer.")
-    idle = overview["zone"][overview["offered"] & (overview["down_mw"] + overview["up_mw"] == 0)]
-    if setting.is_rsf:
-        warnings += filter(None, map(setting.supply.why_cut_off, idle))
-    overloaded = int((setting.grid.overload_mw(setting.grid.base_flow_mw)[setting.area.branches] > 0.01).sum())
-    if overloaded and setting.method != "merit_order":
-        warnings.append(
-            f"The schedule already overloads {overloaded:,} of the area's branches. If it comes from a grid file, "
-            "import that again with the generators dispatched at least cost."
-        )
-    for zone in overview[(overview["status"] == "bounded") & overview["offered"]].itertuples():
-        warnings.append(
-            f"The worst case of zone {zone.zone} could not be enumerated within the time limit. Its curve is an upper "
-            f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost. "
-            "A longer time limit may tighten it and widen its range."
-        )
-    if conditional := conditional_count(book.bids):
-        warnings.append(
-            f"Curves treat every bid as fully divisible and independent, which {conditional:,} of the area's "
-            f"{len(book.bids):,} {'is' if conditional == 1 else 'are'} not."
-        )
-    if setting.is_rsf and setting.area.inside[setting.hub]:
-        warnings.append(
-            f"Area {setting.area.name} is the whole grid, so the export is absorbed inside it, "
-            f"at node {setting.grid.node_names[setting.hub]}."
-        )
-    if unused := [name for name in ("breakpoints", "sample") if given[name] and not setting.is_rsf]:
-        warnings.append(f"Only the residual supply function uses the option {' and the option '.join(unused)}.")
-    return warnings
 
 
 STUDY = Study(
     kind="curves",
     title="Offer curves",
     question="What does it cost a zone to export or import balancing energy without overloading its area's grid?",
-    options=(
-        options.AREA,
-        options.METHOD,
-        options.COORDINATION,
-        options.HUB,
-        options.DOMAIN,
-        options.BREAKPOINTS,
-        options.SAMPLE,
-        BID_PERIOD,
-        options.TIME_LIMIT,
-        ALGORITHM,
-    ),
+    options=options.OPTIONS,
     required=(ZONES, NODES, BRANCHES, BIDS),
     optional=(LINE_GROUPS, TIE_BOUNDS, IMBALANCES),
     results=results.RESULTS,
-    check=check,
+    check=options.check,
     split=split,
     solve=solve,
     combine=combine,

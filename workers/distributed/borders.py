@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from workers.distributed.zone import Zone
+from workers.tables.rows import flow_limits_mw
 
 
 class Borders:
@@ -21,8 +22,7 @@ class Borders:
             self.exports.append(signs)
             self.missing += [(zone.name, other) for other in others[~signs.any(axis=1), 0] if zone.name < other]
         self.crossed = np.vstack(self.exports).any(axis=0)
-        self.lower_mw = self.crossed * np.fmax(-borders["backward_mw"], borders["min_flow_mw"]).to_numpy()
-        self.upper_mw = self.crossed * np.fmin(borders["forward_mw"], borders["max_flow_mw"]).to_numpy()
+        self.lower_mw, self.upper_mw = self.crossed * np.array(flow_limits_mw(borders))
 
     @property
     def idle_mw(self) -> np.ndarray:

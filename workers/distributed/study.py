@@ -1,87 +1,22 @@
-"""The distributed study: its options, and how its samples are split, solved and combined."""
+"""Distributed balancing as a study: batches of samples."""
 
 import math
 
 import numpy as np
-import pandas as pd
 
 from workers.distributed.audit import audit
-from workers.distributed.caveats import caveats, free_neighbours, sample_notes
-from workers.distributed.procedure import Settings
+from workers.distributed.caveats import caveats, sample_notes
+from workers.distributed.options import OPTIONS, check
 from workers.distributed.results import RESULTS
 from workers.distributed.system import System
 from workers.distributed.tabulate import rows_of, tables_of
-from workers.distributed.two_step import LARGEST_GRID, USUAL_GRID, USUAL_POINTS, points_within
 from workers.errors import StudyError
-from workers.grid.bids import BID_PERIOD, period_problems, period_warnings
+from workers.grid.bids import period_warnings
 from workers.solver import checkpoint
-from workers.study import ALGORITHM, Bundle, Inputs, Stages, Study
+from workers.study import Bundle, Inputs, Stages, Study, joined
 from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, ZONES
-from workers.tables.options import OPTIONS_FILE
-from workers.tables.problems import Problem, row_problems
-from workers.tables.schema import Field
 
-OPTIONS = (
-    Field(
-        "procedure",
-        "choice",
-        "Iterative adds cuts until the bounds meet. Two-step makes all cuts in advance and proposes once.",
-        default=Settings.procedure,
-        choices=("iterative", "two_step"),
-    ),
-    Field(
-        "gap_eur_per_h",
-        "number",
-        "Stop once the bounds are this close.",
-        default=Settings.gap_eur_per_h,
-        minimum=0,
-    ),
-    Field(
-        "max_iterations",
-        "integer",
-        "Stop after this many proposals, with the best so far and the remaining gap.",
-        default=Settings.max_iterations,
-        label="Most iterations",
-        minimum=1,
-        maximum=100_000,
-    ),
-    Field(
-        "grid_points",
-        "integer",
-        "Exchanges per border at which cuts are made in advance. "
-        f"Blank: {USUAL_POINTS}, or fewer for a zone that would need more than {USUAL_GRID} combinations.",
-        minimum=2,
-        maximum=LARGEST_GRID,
-    ),
-    Field("warm_start", "flag", "Make cuts in advance, then iterate.", default=Settings.warm_start),
-    BID_PERIOD,
-    ALGORITHM,
-)
 NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
-
-
-def check(inputs: Inputs) -> list[Problem]:
-    if problems := period_problems(inputs.tables, inputs.options):
-        return problems
-    system = System(inputs)
-    bids = system.bids.sort_index()
-    unplaced = row_problems("bids", bids, bids["node"] == "", "node", "Distributed balancing needs each bid's node.")
-    return unplaced or _grid_problems(system)
-
-
-def _grid_problems(system: System) -> list[Problem]:
-    points = system.settings.grid_points
-    if not (points and system.settings.pre_generates):
-        return []
-    zone, neighbours = max(free_neighbours(system).items(), key=lambda item: item[1])
-    if points <= (most := points_within(LARGEST_GRID, neighbours)):
-        return []
-    advice = f"Use at most {most:,}, or leave" if most > 1 else "Leave"
-    message = (
-        f"Zone {zone} has {neighbours} neighbours, so {points:,} points on each border make more than "
-        f"{LARGEST_GRID:,} combinations, which is the limit. {advice} this blank to fit each zone's grid to it."
-    )
-    return [Problem(message, OPTIONS_FILE, column="grid_points")]
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
@@ -108,10 +43,7 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
     system = System.of(inputs)
-    tables = {
-        table.name: pd.concat([output.tables[table.name] for output in stages[0]], ignore_index=True)
-        for table in RESULTS
-    }
+    tables = {table.name: joined(table, stages[0]) for table in RESULTS}
     samples = tables["samples"]
     balanced = samples.dropna(subset="cost_eur_per_h")
     if balanced.empty:

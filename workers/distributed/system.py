@@ -12,6 +12,7 @@ from workers.grid.model import Offers
 from workers.grid.optimum import NodalOptimum
 from workers.grid.samples import imbalance_matrix
 from workers.study import Derived, Inputs
+from workers.tables.rows import in_period
 
 
 class System(Derived):
@@ -22,7 +23,7 @@ class System(Derived):
         self.period = chosen_period(inputs.tables, inputs.options)
         # Sorted, so that the order of rows changes nothing.
         self.bids = standing_bids(bids, self.period).sort_values("bid")
-        self.border_rows = borders[borders["period"].isin(["", self.period])].sort_values("border")
+        self.border_rows = in_period(borders, self.period).sort_values("border")
         self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
 
     @cached_property

@@ -34,7 +34,7 @@ class Zone:
         self.internal = self.grid.node_names.get_indexer(whole.node_names[inside])
         self.external = self.grid.node_names.get_indexer(external)
         self.offers = Offers(self.grid, bids.iloc[self.bids])
-        self.limits = Limits.on(self.grid, np.arange(len(self.branches)))
+        self.limits = Limits.on(self.grid)
 
     def own_imbalance_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
         """The whole system's imbalances, cut down to the nodes of this zone's grid."""

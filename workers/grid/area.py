@@ -21,8 +21,9 @@ class Limits:
     upper_mw: np.ndarray
 
     @classmethod
-    def on(cls, grid: Grid, branches: np.ndarray) -> "Limits":
-        """The ratings of the given branches, then the line groups with a member among them."""
+    def on(cls, grid: Grid, branches: np.ndarray | None = None) -> "Limits":
+        """The ratings of the given branches, by default all, then the line groups with a member among them."""
+        branches = np.arange(len(grid.branches)) if branches is None else branches
         rated = branches[np.isfinite(grid.rating_mw[branches])]
         members = grid.line_groups
         watched = members["group"][members["branch"].isin(grid.branch_names[branches])]
@@ -40,8 +41,11 @@ class Limits:
 
     def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
         """How far these branch flows take each limit beyond its range."""
-        value = self.weights @ flow_mw
-        return np.maximum(np.maximum(value - self.upper_mw, self.lower_mw - value), 0)
+        return self.excess_mw(self.weights @ flow_mw)
+
+    def excess_mw(self, loading_mw: np.ndarray) -> np.ndarray:
+        """The same from each limit's own value; for several cases, a row each."""
+        return np.maximum(np.maximum(loading_mw - self.upper_mw, self.lower_mw - loading_mw), 0)
 
 
 class Area:

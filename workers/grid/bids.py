@@ -6,6 +6,7 @@ import pandas as pd
 
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem
+from workers.tables.rows import in_period
 from workers.tables.schema import Field, Tables, period_order
 
 BID_PERIOD = Field("bid_period", "text", "The period whose bids are used, if they name several. Blank: the earliest.")
@@ -43,7 +44,8 @@ def period_warnings(tables: Tables, options: dict[str, Any]) -> list[str]:
 def standing_bids(bids: pd.DataFrame, period: str | None = None) -> pd.DataFrame:
     """The bids that can be accepted in a period, by default the earliest."""
     period = period or next(iter(period_order(bids["period"].unique())), "")
-    return bids[bids["period"].isin(["", period]) & (bids["availability"] == "available") & (bids["quantity_mw"] > 0)]
+    bids = in_period(bids, period)
+    return bids[(bids["availability"] == "available") & (bids["quantity_mw"] > 0)]
 
 
 def conditional_count(bids: pd.DataFrame) -> int:

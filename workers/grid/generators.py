@@ -9,6 +9,7 @@ from workers.grid.area import Limits
 from workers.grid.network import Grid
 from workers.tables.inputs import BIDS
 from workers.tables.problems import FILE, ROW
+from workers.tables.rows import signs
 from workers.tables.schema import Tables
 
 SMALLEST_BID_MW = 0.01
@@ -52,12 +53,12 @@ class Fleet:
 
         self.share_difference()
         grid, bids = Grid(self.tables), self.bids()
-        full = Limits.on(grid, np.arange(len(grid.branches)))
+        full = Limits.on(grid)
         for loading in LOADINGS:
             limits = Limits(full.names, full.weights, loading * full.lower_mw, loading * full.upper_mw)
             if (best := NodalOptimum(grid, bids, limits).solve(np.zeros(len(grid.nodes)))).feasible:
                 break
-        change_mw = pd.Series(best.accepted_mw * np.where(bids["direction"] == "up", 1, -1))
+        change_mw = pd.Series(best.accepted_mw * signs(bids))
         self._move_to(self.output_mw.add(change_mw.groupby(bids["unit"]).sum(), fill_value=0))
         branches = self.tables["branches"]
         flow_mw = best.flow_mw[grid.branch_names.get_indexer(branches["branch"])]

@@ -7,6 +7,8 @@ from scipy import sparse
 
 from workers.grid.area import Limits
 from workers.grid.network import BASE_MVA, Grid
+from workers.solver.sums import weighted_sums
+from workers.tables.rows import signs
 
 BEYOND_ANY_FLOW_MW = 1e6  # over the grid's largest reactance
 
@@ -16,7 +18,7 @@ class Offers:
 
     def __init__(self, grid: Grid, bids: pd.DataFrame) -> None:
         self.node = grid.node_names.get_indexer(bids["node"])
-        self.sign = np.where(bids["direction"] == "up", 1.0, -1.0)
+        self.sign = signs(bids)
         self.cost_eur_per_mwh = self.sign * bids["price"].to_numpy()
         self.quantity_mw = np.where(bids["availability"] == "available", bids["quantity_mw"], 0.0)
         cells = self.node, np.arange(len(bids))
@@ -75,10 +77,3 @@ def add_flow_limits(block: pyo.Block, grid: Grid, limits: Limits) -> None:
         bounded,
         rule=lambda b, k: (lower[k], change[k] - b.overload_mw[k, "above"] + b.overload_mw[k, "below"], upper[k]),
     )
-
-
-def weighted_sums(weights: sparse.sparray, variables: list) -> list:
-    """`weights @ variables`, as one Pyomo expression for each row."""
-    rows = sparse.csr_array(weights)
-    terms = [weight * variables[column] for weight, column in zip(rows.data.tolist(), rows.indices, strict=True)]
-    return [sum(terms[first:last]) for first, last in zip(rows.indptr[:-1], rows.indptr[1:], strict=True)]

@@ -34,7 +34,7 @@ class NodalOptimum:
 
     def __init__(self, grid: Grid, bids: pd.DataFrame, limits: Limits | None = None) -> None:
         self.grid, self.offers = grid, Offers(grid, bids)
-        self.limits = limits or Limits.on(grid, np.arange(len(grid.branches)))
+        self.limits = limits or Limits.on(grid)
         model = _model(grid, self.offers, self.limits)
         self._matrices = matrices = compile_model(model)
         self._accepted, self._balance = matrices.index(model.accepted_mw), matrices.index(model.node_balance)

@@ -26,7 +26,7 @@ class Accountant:
         grid, area, borders = setting.grid, setting.area, setting.market.borders
         own = setting.bids[setting.own]
         self.provider, self.providers = pd.factorize(own["provider"].mask(own["provider"] == "", own["bid"]), sort=True)
-        self.limits = Limits.on(grid, np.arange(len(grid.branches)))
+        self.limits = Limits.on(grid)
         self.groups = slice(np.isfinite(grid.rating_mw).sum(), None)
         self.branches = Links.between(grid.from_node, grid.to_node, area.inside)
         self.borders = Links.between(borders.from_zone, borders.to_zone, setting.zones.isin(area.zones))

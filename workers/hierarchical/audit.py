@@ -6,52 +6,47 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from workers.audit import Check, Miss, Rule, checks
 from workers.hierarchical.designs import Design
-from workers.hierarchical.results import ITEMS, PARTIES
+from workers.hierarchical.reading import Reader
+from workers.hierarchical.results import PARTIES
 from workers.hierarchical.setting import Setting
-from workers.study import Bundle, Check, Inputs
+from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
 
-# What must hold, the unit of a miss, and the miss that rounding can explain.
-RULES = {
-    "bids": ("Every activation lies within its bid", "MW", 1e-4),
-    "nodes": ("Every node is in balance", "MW", 1e-3),
-    "physics": ("Branch flows obey the DC power flow", "MW", 1e-3),
-    "overloads": ("Reported overloads follow from the flows and ratings", "MW", 1e-3),
-    "costs": ("Reported costs follow from the activations", "€/h", 0.05),
-    "zones": ("Each zone's activations deliver its scheduled exchanges", "MW", 1e-3),
-    "borders": ("Exchanges stay within the border limits", "MW", 1e-3),
-    "optimum": ("No design without overload or shortfall is cheaper than the nodal optimum", "€/h", 0.05),
-    "ledger": ("Every settlement row sums to zero", "€", 0.01),
-    "payments": ("Providers are paid their price for their activations", "€", 0.05),
-    "prices": ("Node prices leave no provider a lost opportunity", "€/MWh", 1e-3),
-}
+BIDS = Rule("Every activation lies within its bid", "MW", 1e-4)
+NODES = Rule("Every node is in balance", "MW", 1e-3)
+PHYSICS = Rule("Branch flows obey the DC power flow", "MW", 1e-3)
+OVERLOADS = Rule("Reported overloads follow from the flows and ratings", "MW", 1e-3)
+COSTS = Rule("Reported costs follow from the activations", "€/h", 0.05)
+OFFERS = Rule("Offer costs follow from the offers and the cleared positions", "€/h", 0.05)
+ZONES = Rule("Each zone's activations deliver its scheduled exchanges", "MW", 1e-3)
+BORDERS = Rule("Exchanges stay within the border limits", "MW", 1e-3)
+OPTIMUM = Rule("No design without overload or shortfall is cheaper than the nodal optimum", "€/h", 0.05)
+LEDGER = Rule("Every settlement row sums to zero", "€", 0.01)
+PAYMENTS = Rule("Providers are paid their price for their activations", "€", 0.05)
+PRICES = Rule("Node prices leave no provider a lost opportunity", "€/MWh", 1e-3)
 CELLS = 100_000  # samples are checked in blocks of this many numbers, so that memory does not grow with them
-Misses = Iterator[tuple[str, np.ndarray]]  # a rule, and by how much each sample misses it
+NEARBY_MW = np.array([[-1e-5], [0], [1e-5]])  # where a curve is steep or jumps, rounding moves its cost far
+
+Misses = Iterator[tuple[Rule, np.ndarray]]  # by how much each sample misses a rule
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
-    setting = Setting(inputs)
-    reader = _Reader(setting, result.tables)
+    return checks(_misses(Setting(inputs), result.tables))
+
+
+def _misses(setting: Setting, tables: Tables) -> Iterator[Miss]:
+    reader = Reader(setting, tables)
     size = max(CELLS // max(len(setting.bids), len(setting.grid.branches), len(setting.grid.nodes)), 1)
-    samples = result.tables["samples"].dropna(subset="system_cost_eur_per_h")
-    worst: dict[str, tuple[float, str]] = {}
-    for name, design in setting.designs.items():
-        own = samples[samples["design"] == name]
-        for first in range(0, len(own), size):
-            block = _Block(setting, design, reader, own.iloc[first : first + size])
-            for rule, miss in block.misses():
-                miss = np.nan_to_num(miss, nan=np.inf)
-                if miss.max() >= worst.get(rule, (0, ""))[0]:
-                    worst[rule] = float(miss.max()), f"{design.label}, sample {block.names[miss.argmax()]}"
-    checks = []
-    for rule, (words, unit, tolerance) in RULES.items():
-        if rule in worst:
-            most, where = worst[rule]
-            checks.append(
-                Check(words, most <= tolerance, f"Off by {most:,.6g} {unit}: {where}." if most > 1e-6 else "")
-            )
-    return checks
+    samples = tables["samples"].dropna(subset="system_cost_eur_per_h")
+    block_of = reader.samples.get_indexer(samples["sample"]) // size
+    for first in range(0, len(setting.samples), size):
+        imbalance_mw = setting.samples.imbalance_mw(range(first, min(first + size, len(setting.samples))))
+        for name, rows in samples[block_of == first // size].groupby("design", sort=False):
+            drawn_mw = imbalance_mw[reader.samples.get_indexer(rows["sample"]) - first]
+            block = _Block(setting, setting.designs[str(name)], reader, rows, drawn_mw)
+            yield from (Miss(rule, amounts, block.place) for rule, amounts in block.misses())
 
 
 def _largest(values: np.ndarray) -> np.ndarray:
@@ -66,19 +61,25 @@ def _summed(values: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
 class _Block:
     """Some samples of one design, read back from the tables as arrays with a row for each."""
 
-    def __init__(self, setting: Setting, design: Design, reader: "_Reader", rows: pd.DataFrame) -> None:
+    def __init__(
+        self, setting: Setting, design: Design, reader: Reader, rows: pd.DataFrame, imbalance_mw: np.ndarray
+    ) -> None:
         self.setting, self.design, self.reader, self.rows = setting, design, reader, rows
         self.names, nodes = pd.Index(rows["sample"]), setting.grid.node_names
         self.numbers = reader.samples.get_indexer(self.names)
         self.accepted = self._read("dispatch", "accepted_mw")
         self.activation = _summed(self.accepted * setting.market_bids.sign, setting.bid_node, len(nodes))
-        imbalance = setting.samples.imbalance_mw(self.numbers.tolist())
-        self.before_shortfall = self.activation + imbalance
+        self.before_shortfall = self.activation + imbalance_mw
         self.injection = self.before_shortfall + self._read("shortfalls", "shortfall_mw")
+
+    def place(self, row: int) -> str:
+        return f"{self.design.label}, sample {self.names[row]}"
 
     def misses(self) -> Misses:
         yield from self._grid()
         yield from self._costs()
+        if self.design.uses_platform:
+            yield from self._offers()
         if self.design.method != "opf":
             yield from self._exchanges()
         if self.design.method != "distributed":
@@ -86,88 +87,73 @@ class _Block:
 
     def _grid(self) -> Misses:
         grid, area = self.setting.grid, self.setting.area
-        yield "bids", _largest(np.maximum(-self.accepted, self.accepted - self.setting.market_bids.quantity_mw))
+        yield BIDS, _largest(np.maximum(-self.accepted, self.accepted - self.setting.market_bids.quantity_mw))
         flow = self._read("branch_flows", "flow_mw", np.nan)
         change = flow - grid.base_flow_mw
-        yield "nodes", _largest(np.abs(self.injection - change @ grid.incidence))
+        yield NODES, _largest(np.abs(self.injection - change @ grid.incidence))
         through_ac = self.injection - (change * ~grid.is_ac) @ grid.incidence
-        yield "physics", _largest(np.abs(grid.flow_changes(through_ac.T).T - change * grid.is_ac))
+        yield PHYSICS, _largest(np.abs(grid.flow_changes(through_ac.T).T - change * grid.is_ac))
         overload = np.maximum(np.abs(flow) - grid.rating_mw, 0)
-        yield "overloads", self._off("system_overload_mw", overload)
-        yield "overloads", self._off("area_overload_mw", overload[:, area.branches])
+        yield OVERLOADS, self._off("system_overload_mw", overload)
+        yield OVERLOADS, self._off("area_overload_mw", overload[:, area.branches])
         listed = self._read("branch_flows", "overload_mw")
-        yield "overloads", _largest(np.abs(overload - listed))
+        yield OVERLOADS, _largest(np.abs(overload - listed))
 
     def _costs(self) -> Misses:
         cost, samples = self.accepted * self.setting.bid_cost, self.reader.tables["samples"]
-        yield "costs", self._off("system_cost_eur_per_h", cost)
-        yield "costs", self._off("area_cost_eur_per_h", cost[:, self.setting.own])
+        yield COSTS, self._off("system_cost_eur_per_h", cost)
+        yield COSTS, self._off("area_cost_eur_per_h", cost[:, self.setting.own])
         if "opf" in self.setting.designs and self.design.method != "opf":
             optimum = samples[samples["design"] == "opf"].set_index("sample")["system_cost_eur_per_h"]
             sound = self.rows[["system_overload_mw", "line_group_excess_mw", "shortfall_mw"]].sum(axis=1) <= 1e-6
-            yield "optimum", np.where(sound, optimum.reindex(self.names).to_numpy() - cost.sum(axis=1), 0).clip(0)
+            yield OPTIMUM, np.where(sound, optimum.reindex(self.names).to_numpy() - cost.sum(axis=1), 0).clip(0)
+
+    def _offers(self) -> Misses:
+        """Raw bids are activated as offered, and a curve's position as it is cheapest to deliver."""
+        setting, activated = self.setting, (self.accepted * self.setting.bid_cost)[:, self.setting.own]
+        if self.design.offers_bids:
+            yield OFFERS, self._off("offer_cost_eur_per_h", activated)
+            return
+        yield COSTS, self._off("delivery_cost_eur_per_h", activated)
+        position_mw = _summed(self.activation, setting.node_zone, len(setting.zones))
+        low, high, idle = np.zeros((3, len(self.names), len(setting.zones)))
+        for rows, zone, export_mw, cost in self.reader.curves(self.design.name, self.names):
+            near_mw = position_mw[rows, zone] + NEARBY_MW
+            near = np.interp(near_mw, export_mw, cost)
+            if self.design.method == "worst_case":
+                near[1] *= np.abs(near_mw[1]) > NEARBY_MW.max()
+            low[rows, zone], high[rows, zone] = near.min(axis=0), near.max(axis=0)
+            idle[rows, zone] = np.interp(0, export_mw, cost) * (export_mw[0] <= 0 <= export_mw[-1])
+        stated = self.rows["offer_cost_eur_per_h"].to_numpy()
+        if self.design.method == "rsf" and self.design.coordination == "tight":
+            # Each zone's curve holds the same redispatch at zero, which is paid once.
+            stated = stated + idle.sum(axis=1) - idle[np.arange(len(idle)), np.abs(idle).argmax(axis=1)]
+        yield OFFERS, np.maximum(low.sum(axis=1) - stated, stated - high.sum(axis=1))
 
     def _exchanges(self) -> Misses:
         setting, borders, count = self.setting, self.setting.market.borders, len(self.setting.zones)
         flow = self._read("border_flows", "flow_mw", np.nan)
-        yield "borders", _largest(np.maximum(flow - borders.highest_mw, borders.lowest_mw - flow))
+        yield BORDERS, _largest(np.maximum(flow - borders.highest_mw, borders.lowest_mw - flow))
         export = _summed(flow, borders.from_zone, count) - _summed(flow, borders.to_zone, count)
         unmet = np.abs(_summed(self.before_shortfall, setting.node_zone, count) - export).sum(axis=1)
-        yield "zones", (unmet - self.rows["shortfall_mw"].to_numpy()).clip(0)
+        yield ZONES, (unmet - self.rows["shortfall_mw"].to_numpy()).clip(0)
 
     def _money(self) -> Misses:
         setting, bids = self.setting, self.setting.market_bids
         ledger = {party.name: self._read("settlement", party.name, np.nan) for party in PARTIES}
-        yield "ledger", _largest(np.abs(sum(ledger.values())))
+        yield LEDGER, _largest(np.abs(sum(ledger.values())))
         paid = price = self._read("node_prices", "price")
         if self.design.uses_platform and setting.options["pricing"] == "zonal":
             paid = self._read("zone_prices", "price")[:, setting.node_zone] * setting.area.inside
         due = setting.options["hours"] * np.nansum(paid * self.activation, axis=1)
-        yield "payments", (np.abs(ledger["bsp_eur"].sum(axis=1) - due) - 1e-7 * np.abs(due)).clip(0)
+        yield PAYMENTS, (np.abs(ledger["bsp_eur"].sum(axis=1) - due) - 1e-7 * np.abs(due)).clip(0)
         if not self.design.offers_bids:
             margin = (bids.sign * (price[:, setting.bid_node] - bids.price))[:, setting.own]
             accepted, quantity = self.accepted[:, setting.own], bids.quantity_mw[setting.own]
-            yield "prices", _largest(np.maximum(margin * (accepted < quantity - 1e-5), -margin * (accepted > 1e-5)))
+            yield PRICES, _largest(np.maximum(margin * (accepted < quantity - 1e-5), -margin * (accepted > 1e-5)))
 
     def _off(self, measure: str, terms: np.ndarray) -> np.ndarray:
         return np.abs(self.rows[measure].to_numpy() - terms.sum(axis=1))
 
     def _read(self, table: str, column: str, missing: float = 0.0) -> np.ndarray:
         return self.reader.read(table, column, self.design.name, self.numbers, missing)
-
-
-class _Reader:
-    """Finds the rows of some samples in the long tables. Their names are looked up once."""
-
-    def __init__(self, setting: Setting, tables: Tables) -> None:
-        self.tables, grid = tables, setting.grid
-        self.designs, self.samples = pd.Index(list(setting.designs)), pd.Index(setting.samples.names)
-        self.keys = {
-            "bid": pd.Index(setting.bids["bid"]),
-            "node": grid.node_names,
-            "branch": grid.branch_names,
-            "zone": setting.zones,
-            "border": pd.Index(setting.borders["border"]),
-            "item": pd.Index(ITEMS),
-        }
-        self._found: dict[str, list[np.ndarray]] = {}
-
-    def read(self, table: str, column: str, design: str, numbers: np.ndarray, missing: float) -> np.ndarray:
-        """These samples × the names in the table's third column."""
-        frame = self.tables[table]
-        names = self.keys[frame.columns[2]]
-        if table not in self._found:
-            known = (self.designs, self.samples, names)
-            self._found[table] = [_positions(frame.iloc[:, k], index) for k, index in enumerate(known)]
-        of_design, sample, key = self._found[table]
-        row_of = np.full(len(self.samples), -1)
-        row_of[numbers] = np.arange(len(numbers))
-        rows = np.flatnonzero((of_design == self.designs.get_loc(design)) & (row_of >= 0)[sample])
-        values = np.full((len(numbers), len(names)), missing)
-        values[row_of[sample[rows]], key[rows]] = frame[column].to_numpy()[rows]
-        return values
-
-
-def _positions(column: pd.Series, names: pd.Index) -> np.ndarray:
-    codes, distinct = column.array.factorize()
-    return names.get_indexer(distinct).astype(np.min_scalar_type(-len(names)))[codes]

@@ -6,8 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from workers.errors import StudyError
-from workers.hierarchical.levers import Levers, weighted_sum
+from workers.hierarchical.levers import Levers
 from workers.solver import Program, Solution, compile_model
+from workers.solver.sums import weighted_sum
 
 # Moving a DC link is all but free; this keeps it at its setpoint unless moving helps.
 LINK_PRICE = 1e-6

@@ -19,9 +19,6 @@ def filter_bids(setting: Setting) -> dict[int, str]:
     towards_hub = levers.per_node[: len(limits.names)] - limits.weights @ grid.ptdf(np.array([hub])) * beside_hub
     place = np.flatnonzero(setting.own)
 
-    def excess_mw(loading_mw: np.ndarray) -> np.ndarray:
-        return np.maximum(np.maximum(loading_mw - limits.upper_mw, limits.lower_mw - loading_mw), 0)
-
     withheld: dict[int, str] = {}
     for sign in (1, -1):
         loading_mw = limits.weights @ grid.base_flow_mw
@@ -30,7 +27,7 @@ def filter_bids(setting: Setting) -> dict[int, str]:
             if place[bid] in withheld:
                 continue
             after_mw = loading_mw + sign * levers.quantity_mw[bid] * towards_hub[:, levers.node[bid]]
-            harm_mw = excess_mw(after_mw) - excess_mw(loading_mw)
+            harm_mw = limits.excess_mw(after_mw) - limits.excess_mw(loading_mw)
             if harm_mw.max(initial=0) > HARMLESS_MW:
                 gone = np.flatnonzero(bids.with_dependent(np.arange(len(bids)) == place[bid]))
                 withheld = dict.fromkeys(gone.tolist(), limits.names[harm_mw.argmax()]) | withheld

@@ -1,12 +1,10 @@
 """What an area's TSO can move, and how each move loads the limits that it watches."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 
 from workers.grid import Area, Limits
+from workers.tables.rows import signs
 
 # An AC island out of balance is worse than any overload that could prevent it.
 ISLAND_SEVERITY = 1000.0
@@ -26,7 +24,7 @@ class Levers:
         self.load_mw = grid.nodes["load_mw"].to_numpy()[area.nodes].clip(0)
 
         self.node = grid.node_names[area.nodes].get_indexer(bids["node"])
-        self.sign = np.where(bids["direction"] == "up", 1.0, -1.0)
+        self.sign = signs(bids)
         self.price, self.quantity_mw = bids["price"].to_numpy(), bids["quantity_mw"].to_numpy()
         self.bid_nodes, self.bid_zones = np.unique(self.node), np.unique(self.zone[self.node])
         self.position_range_mw = [
@@ -52,7 +50,3 @@ class Levers:
     def loading_mw(self, flow_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
         """Each limit's value, from the grid's flows and the changes of injection, DC links included."""
         return np.concatenate([self.limits.weights @ flow_mw, self.members @ injection_mw])
-
-
-def weighted_sum(weights: np.ndarray, variables: pyo.Var) -> Any:
-    return pyo.quicksum(float(weights[k]) * variables[k] for k in np.flatnonzero(np.abs(weights) > 1e-9).tolist())

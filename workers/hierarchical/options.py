@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from workers.curves.options import AREA, BREAKPOINTS, COORDINATION, DOMAIN, HUB, TIME_LIMIT, check_area
+from workers.curves.options import AREA, BREAKPOINTS, COORDINATION, DOMAIN, HUB, TIME_LIMIT, area_name, check_area
 from workers.grid import Grid
 from workers.grid.bids import BID_PERIOD, standing_bids
 from workers.hierarchical.designs import DESIGNS, chosen_designs
 from workers.hierarchical.sampling import DEFAULT_SAMPLES, drawn_count
-from workers.hierarchical.setting import area_name
 from workers.study import ALGORITHM, Inputs
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems

@@ -5,8 +5,9 @@ import pyomo.environ as pyo
 
 from workers.errors import StudyError
 from workers.hierarchical.disaggregation import LINK_PRICE, Delivery
-from workers.hierarchical.levers import Levers, weighted_sum
+from workers.hierarchical.levers import Levers
 from workers.solver import Program, compile_model
+from workers.solver.sums import weighted_sum
 
 AT_BOUND_MW = 1e-6
 # A node without load still gets the nearest price, where that costs the others nothing.

@@ -9,13 +9,13 @@ import pandas as pd
 from workers.curves.worst_case.ties import tie_ranges
 from workers.hierarchical import results
 from workers.hierarchical.batch import long_table
+from workers.hierarchical.caveats import caveats
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import cost_gaps, design_means, overloaded_branches, with_extra_cost
 from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
-from workers.hierarchical.warnings import warnings
-from workers.study import Bundle, Inputs, Stages
-from workers.tables.schema import Table, Tables
+from workers.study import Bundle, Inputs, Stages, joined
+from workers.tables.schema import Tables
 
 SUMMARY_COLUMNS = (
     "samples system_cost_eur_per_h extra_cost_eur_per_h area_overload_mw area_overloaded_pct system_overload_mw "
@@ -26,7 +26,7 @@ SUMMARY_COLUMNS = (
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
     setting, offered = Setting.of(inputs), stages[0]
     grid, outputs = setting.grid, [*offered, *stages[1]]
-    tables = {table.name: _joined(table, outputs) for table in results.PER_SAMPLE}
+    tables = {table.name: joined(table, outputs) for table in results.PER_SAMPLE}
     tables["samples"] = with_extra_cost(tables["samples"])
     changes = {name: tie_changes(tables["tie_changes"], name) for name in setting.designs}
 
@@ -60,12 +60,6 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         **_suggestions(changes, setting.options["coverage"]),
     }
     return Bundle(_summary(inputs, setting, tables), {table.name: tables[table.name] for table in results.RESULTS})
-
-
-def _joined(table: Table, outputs: list[Bundle]) -> pd.DataFrame:
-    """The batches give up their rows, so that only one table is ever held twice."""
-    frames = [output.tables.pop(table.name) for output in outputs if table.name in output.tables]
-    return pd.concat(frames, ignore_index=True) if frames else table.frame()
 
 
 def _within_domain_pct(setting: Setting, design: Design, change_mw: pd.DataFrame) -> float:
@@ -102,5 +96,5 @@ def _summary(inputs: Inputs, setting: Setting, tables: Tables) -> dict[str, Any]
         "samples": len(setting.samples),
         "drawn": bool(setting.samples.drawn),
         "designs": means.astype(object).where(means.notna(), None).to_dict("index"),
-        "warnings": warnings(inputs, setting, tables),
+        "warnings": caveats(inputs, setting, tables),
     }

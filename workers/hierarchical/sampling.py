@@ -34,8 +34,10 @@ class Samples:
 
     def imbalance_mw(self, numbers: Sequence[int]) -> np.ndarray:
         """Samples × nodes."""
-        chosen = np.array([self._draw(number) for number in numbers]) if self.drawn else self._given_mw[list(numbers)]
+        chosen = self._draw(numbers) if self.drawn else self._given_mw[list(numbers)]
         return np.where(self._occurs, chosen, 0.0)
 
-    def _draw(self, number: int) -> np.ndarray:
-        return np.random.default_rng([self._seed, number]).normal(0, self._deviation_mw).round(4)
+    def _draw(self, numbers: Sequence[int]) -> np.ndarray:
+        nodes = len(self._deviation_mw)
+        standard = [np.random.default_rng([self._seed, number]).standard_normal(nodes) for number in numbers]
+        return (self._deviation_mw * np.array(standard)).round(4) + 0.0

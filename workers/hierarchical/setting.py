@@ -1,13 +1,13 @@
 """What every design and sample of a run shares: the grid, the area, the bids and the zonal market."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import in_period, market_of
-from workers.curves.book import Book, default_area
+from workers.clearing.book import market_of
+from workers.curves.book import Book
+from workers.curves.options import area_name
 from workers.grid import Area, Grid
 from workers.grid.bids import chosen_period, standing_bids
 from workers.hierarchical.dc_links import DcLinks
@@ -16,10 +16,7 @@ from workers.hierarchical.levers import Levers
 from workers.hierarchical.sampling import Samples
 from workers.study import Derived, Inputs
 from workers.tables.inputs import NEEDS
-
-
-def area_name(grid: Grid, options: dict[str, Any]) -> str:
-    return options["area"] or default_area(grid)
+from workers.tables.rows import in_period
 
 
 class Setting(Derived):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from workers.audit import Check
 from workers.microgrid.bill import bill
 from workers.microgrid.calls import Calls, baseline_factor
 from workers.microgrid.controlling import rollout_bill
@@ -12,7 +13,7 @@ from workers.microgrid.options import Terms
 from workers.microgrid.plan import call_days, call_starts
 from workers.microgrid.results import NO_CALL
 from workers.microgrid.site import Site, site_of
-from workers.study import Bundle, Check, Inputs
+from workers.study import Bundle, Inputs
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-3, 1e-5
 Place = Callable[..., str]

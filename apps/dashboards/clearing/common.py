@@ -10,8 +10,8 @@ from apps.dashboards.kit.blocks import Listing, Stat, Tone
 from apps.dashboards.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import period_label
-from workers.clearing.book import in_period, signs
 from workers.clearing.results import ACTIVATIONS, STATUSES
+from workers.tables.rows import in_period, signs
 
 PRICE = "€/MWh"
 SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}

@@ -9,8 +9,8 @@ from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Note
 from apps.dashboards.kit.charts import INK, MUTED, figure, translucent
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
-from workers.clearing.book import signs
 from workers.clearing.results import STATUSES
+from workers.tables.rows import signs
 
 RANGES = {"near": "Near the price", "all": "All bids"}
 BEYOND = 8  # bids shown past the last one that matters

@@ -8,8 +8,8 @@ from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listin
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, listed, number
 from apps.dashboards.network.picture import network_figure
-from workers.clearing.book import flow_limits_mw, in_period
 from workers.clearing.results import BALANCES, FLOWS
+from workers.tables.rows import flow_limits_mw, in_period
 
 LABELLED_UP_TO = 12  # zones or borders; a larger picture has shorter labels
 

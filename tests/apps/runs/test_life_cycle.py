@@ -13,9 +13,10 @@ from apps.runs.models import Part, Run, Status, Worker
 from apps.runs.results import open_run
 from apps.runs.sweep import sweep
 from tests.apps import market
+from workers.audit import Check
 from workers.errors import StudyError
 from workers.registry import get_study
-from workers.study import Bundle, Check
+from workers.study import Bundle
 
 CLEARING = get_study("clearing")
 

@@ -11,8 +11,8 @@ from apps.runs.models import Run, Worker
 from apps.runs.results import open_run
 from tests.apps.showing import bids, market, refuse, show_with_this_dashboard, solved
 from tests.support import tables
+from workers.audit import Check
 from workers.clearing.study import STUDY
-from workers.study import Check
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import solve, tables
 from tests.workers.hierarchical.cases import BIDS, chain, compare
-from workers.hierarchical.audit import RULES, audit
+from workers.hierarchical import audit
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.study import STUDY
 from workers.tables.problems import InputError
@@ -59,31 +59,44 @@ def test_input_that_cannot_be_compared_is_refused_with_the_cause(given, settings
         STUDY.prepare({"area": "Home"} | settings, given)
 
 
+OFFERING = ["merit_order", "tight", "loose_clairvoyant", "worst_case"]
+
+
 @pytest.fixture(scope="module")
 def sound():
-    return solve(chain(), kind="hierarchical", area="Home", designs="opf,tight")
+    return solve(chain(), kind="hierarchical", area="Home", designs=["opf", *OFFERING])
 
 
 @pytest.mark.parametrize(
     ("rule", "table", "column", "design", "change"),
     [
-        ("bids", "dispatch", "accepted_mw", "tight", 200),
-        ("nodes", "dispatch", "accepted_mw", "tight", 1),
-        ("physics", "branch_flows", "flow_mw", "tight", -1),
-        ("overloads", "samples", "area_overload_mw", "tight", 1),
-        ("costs", "samples", "system_cost_eur_per_h", "tight", 1),
-        ("zones", "border_flows", "flow_mw", "tight", 1),
-        ("borders", "border_flows", "flow_mw", "tight", 60),
-        ("optimum", "samples", "system_cost_eur_per_h", "opf", 1),
-        ("ledger", "settlement", "tso_eur", "tight", 1),
-        ("payments", "settlement", "bsp_eur", "tight", 1),
-        ("prices", "node_prices", "price", "tight", 1),
+        (audit.BIDS, "dispatch", "accepted_mw", "tight", 200),
+        (audit.NODES, "dispatch", "accepted_mw", "tight", 1),
+        (audit.PHYSICS, "branch_flows", "flow_mw", "tight", -1),
+        (audit.OVERLOADS, "samples", "area_overload_mw", "tight", 1),
+        (audit.COSTS, "samples", "system_cost_eur_per_h", "tight", 1),
+        (audit.COSTS, "samples", "delivery_cost_eur_per_h", "tight", 1),
+        *((audit.OFFERS, "samples", "offer_cost_eur_per_h", name, change) for name in OFFERING for change in (-1, 1)),
+        *((audit.OFFERS, "offer_curves", "cost_eur_per_h", name, 1) for name in OFFERING[1:]),
+        (audit.ZONES, "border_flows", "flow_mw", "tight", 1),
+        (audit.BORDERS, "border_flows", "flow_mw", "tight", 60),
+        (audit.OPTIMUM, "samples", "system_cost_eur_per_h", "opf", 1),
+        (audit.LEDGER, "settlement", "tso_eur", "tight", 1),
+        (audit.PAYMENTS, "settlement", "bsp_eur", "tight", 1),
+        (audit.PRICES, "node_prices", "price", "tight", 1),
     ],
 )
 def test_the_audit_catches_a_falsified_result(sound, rule, table, column, design, change):
     inputs, result = sound[0], copy.deepcopy(sound[1])
     frame = result.tables[table]
     frame.loc[frame["design"] == design, column] += change
-    [check] = [check for check in audit(inputs, result) if check.check == RULES[rule][0]]
+    [check] = [check for check in audit.audit(inputs, result) if check.check == rule.claim]
     assert not check.passed
     assert "sample 1" in check.detail
+
+
+def test_the_audit_does_not_depend_on_the_order_of_rows(sound):
+    inputs, result = sound[0], copy.deepcopy(sound[1])
+    for name in ("samples", "dispatch", "branch_flows", "settlement", "node_prices", "border_flows"):
+        result.tables[name] = result.tables[name][::-1]
+    assert [check for check in audit.audit(inputs, result) if not check.passed] == []

@@ -1,26 +1,25 @@
 """What MATPOWER and PSS/E files have in common: buses, lines and generators, turned into the grid's tables."""
 
-from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from workers.phrases import counted, listed
 from workers.tables import limits
+from workers.tables.formats.grid_zones import chosen_zones
 from workers.tables.inputs import BRANCHES, NODES
-from workers.tables.problems import FILE, ROW, Problem
+from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
-# Not an input table: a row for each step of each generator's cost, from which `workers.grid.report` derives bids.
+# Not an input table: a row for each step of each generator's cost, from which `workers.grid.completion` derives bids.
 GENERATORS = "generators"
 PV, SLACK, ISOLATED = 2, 3, 4
 JUMPER_REACTANCE_PU = 1e-5
-SPLIT_ZONES = 3
 ISLANDS_NAMED = 10
 
 
@@ -115,9 +114,10 @@ def grid_tables(file: GridFile, reading: Reading) -> Tables:
     for at, sign in ((start, -1), (end, 1)):
         np.add.at(left_mw, at[~is_ac], [sign * link.sent_mw for link in links if not np.isnan(link.sent_mw)])
     slack_mw = _slacks(file.name, buses, generators, connected_components(graph, directed=False)[1], left_mw, reading)
+    zonings = {"area": [bus.area for bus in buses], "zone": [bus.zone for bus in buses]}
     nodes = {
         "node": list(position),
-        "zone": _zones(file.name, buses, graph, reading),
+        "zone": chosen_zones(file.name, zonings, graph, reading),
         "load_mw": [bus.load_mw for bus in buses],
         "injection_mw": (injection_mw + [slack_mw.get(name, 0.0) for name in position]).round(8) + 0.0,
     }
@@ -183,48 +183,6 @@ def _slacks(
     if len(notes) > ISLANDS_NAMED:
         reading.note(f"The same is done in {counted(len(notes) - ISLANDS_NAMED, 'more island')}.", file)
     return slack_mw
-
-
-def _zones(file: str, buses: list[Bus], graph: sparse.csr_array, reading: Reading) -> list[str]:
-    columns = {"area": [bus.area for bus in buses], "zone": [bus.zone for bus in buses]}
-    names = {column: sorted(set(values), key=lambda name: (len(name), name)) for column, values in columns.items()}
-    choices = {
-        column: f"The {column} column: {counted(len(found), 'zone')} ({listed(found)})"
-        for column, found in names.items()
-    }
-    if len(buses) >= 2 * SPLIT_ZONES:
-        choices["split"] = f"Neither: split the grid into {SPLIT_ZONES} made-up zones of neighbouring buses"
-    default = "zone" if len(names["area"]) == 1 < len(names["zone"]) else "area"
-    doubt = Problem("The zones are not settled.", file)
-    chosen = reading.choose("", "zones", "Which column holds the zones?", choices, doubt, default) or default
-    if chosen == "split":
-        return _split(graph)
-    if len(names[chosen]) == 1:
-        reading.note(
-            "All buses lie in one zone, so there are no tie lines. Choose another source of zones for some.", file
-        )
-    return columns[chosen]
-
-
-def _split(graph: sparse.csr_array) -> list[str]:
-    """Zones grow in turn from buses far apart, which keeps each connected and their sizes alike."""
-    graph = sparse.csr_array(graph + graph.T)
-    island = connected_components(graph)[1]
-    seeds = [int(np.argmax(island == np.bincount(island).argmax()))]
-    for _ in range(SPLIT_ZONES):
-        distance = dijkstra(graph, indices=seeds[1:] or seeds, unweighted=True, min_only=True)
-        seeds.append(int(np.nan_to_num(distance, posinf=-1).argmax()))
-    zone: dict[int, int] = {}
-    fronts = [deque([seed]) for seed in seeds[1:]]
-    while any(fronts):
-        for number, front in enumerate(fronts):
-            while front and front[0] in zone:
-                front.popleft()
-            if front:
-                bus = front.popleft()
-                zone[bus] = number
-                front += graph.indices[graph.indptr[bus] : graph.indptr[bus + 1]].tolist()
-    return [f"Z{zone.get(bus, 0) + 1}" for bus in range(graph.shape[0])]
 
 
 def _branches(file: str, links: list[Link], reading: Reading) -> pd.DataFrame:

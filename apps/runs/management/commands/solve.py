@@ -7,12 +7,13 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from tqdm import tqdm
 
+from workers.audit import AUDIT
 from workers.errors import StudyError
 from workers.intake import completed_case
 from workers.phrases import counted
 from workers.registry import prepare
 from workers.runner import run_study, usable_cores
-from workers.study import AUDIT, Bundle
+from workers.study import Bundle
 from workers.tables.case import read_case
 from workers.tables.problems import InputError
 from workers.tables.writing import csv_bytes

@@ -1,12 +1,29 @@
-"""Problems that only the auction has with otherwise valid tables."""
+"""The options of the auction, and the problems that only it has with otherwise valid tables."""
 
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import find_rows, periods_of
+from workers.clearing.book import PRICE_CAP, find_rows, periods_of
 from workers.clearing.market import NONE
-from workers.study import Inputs
+from workers.study import ALGORITHM, Inputs
 from workers.tables.problems import Problem, row_problems
+from workers.tables.schema import Field
+
+OPTIONS = (
+    Field(
+        "price_cap",
+        "number",
+        "What unserved firm need costs, and the price of a zone that is short.",
+        default=PRICE_CAP,
+        unit="€/MWh",
+        minimum=1,
+        maximum=1e7,
+    ),
+    Field("coupled", "flag", "Zones exchange energy. Off closes every border.", default=True),
+    Field("tolerance", "flag", "Needs may be exceeded within their tolerance bands.", default=True),
+    ALGORITHM,
+    Field("time_limit_s", "number", "The longest search in one period.", default=60.0, minimum=0),
+)
 
 
 def check(inputs: Inputs) -> list[Problem]:

@@ -8,7 +8,7 @@ from workers.study import Inputs
 from workers.tables.schema import Tables
 
 
-def warnings(inputs: Inputs, setting: Setting, tables: Tables) -> list[str]:
+def caveats(inputs: Inputs, setting: Setting, tables: Tables) -> list[str]:
     return [*_about_inputs(inputs, setting), *_about_designs(setting, tables), *_about_ties(setting, tables)]
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from workers.errors import StudyError
+from workers.grid.findings import base_overloads, findings
 from workers.grid.generators import SYNTHETIC_PRICE, Fleet
 from workers.grid.grouping import grouped_zones
-from workers.grid.network import ROUNDING_MW, Grid
+from workers.grid.network import Grid
 from workers.grid.samples import natural_order
 from workers.grid.ties import borders_from_ties
-from workers.phrases import counted, listed, some
+from workers.phrases import counted, listed
 from workers.tables.case import Case
 from workers.tables.formats.grid_file import GENERATORS
 from workers.tables.problems import FILE, InputError, Problem, Question
@@ -25,7 +25,6 @@ DISPATCHES = {
     "shared": "As in the file, with all generators sharing the difference",
     "least_cost": "At least cost within the ratings",
 }
-ISLANDS_NAMED = 5
 
 
 def complete(case: Case, answers: Mapping[str, str], known: Tables | None = None) -> Case:
@@ -46,11 +45,6 @@ def complete(case: Case, answers: Mapping[str, str], known: Tables | None = None
         raise InputError(reading.problems, questions)
     notes = [*case.notes, *reading.notes, *(Problem(finding, file) for finding in found)]
     return replace(case, tables=tables, notes=notes, questions=questions)
-
-
-def findings(grid: Grid) -> list[str]:
-    """What anyone about to study this grid should know: islands, leftovers, unrated branches, overloads."""
-    return [*_islands(grid), *_leftovers(grid), *_unrated(grid), *_overloads(grid)]
 
 
 def _derived(tables: Tables, generators: pd.DataFrame, known: Tables, reading: Reading, file: str) -> Tables:
@@ -107,48 +101,9 @@ def _dispatch(fleet: Fleet, reading: Reading, doubt: Problem) -> None:
         loading = fleet.dispatch_at_least_cost()
         kept = f"within {100 * loading:g} % of every rating" if loading else "with the least possible overload"
         reading.note(f"As chosen, the generators are then dispatched anew at least cost, {kept}.", file)
-    if choice != "least_cost" and _overloads(Grid(fleet.tables)):
+    if choice != "least_cost" and base_overloads(Grid(fleet.tables)):
         reading.questions["dispatch"] = replace(reading.questions["dispatch"], suggested="least_cost")
     if len(beyond := fleet.beyond_limits_mw()):
         named = listed((f"{unit} at bus {fleet.node[unit]} by {mw:,.0f} MW" for unit, mw in beyond.items()), 4)
         advice = " Sharing the difference, or a dispatch at least cost, gives a sounder base case." * (choice == "file")
         reading.note(f"Generators outside their range: {named}.{advice}", file)
-
-
-def _islands(grid: Grid) -> list[str]:
-    if len(grid.reference) == 1:
-        return []
-    members = sorted(grid.nodes["node"].groupby(grid.island).agg(list), key=len, reverse=True)
-    smaller = [some("node", natural_order(nodes)) for nodes in members[1:]]
-    rest = f"; and {len(smaller) - ISLANDS_NAMED:,} more" if len(smaller) > ISLANDS_NAMED else ""
-    return [
-        f"The grid has {len(members):,} islands that no AC branch joins. Apart from the largest, of "
-        f"{counted(len(members[0]), 'node')}, they are: {'; '.join(smaller[:ISLANDS_NAMED])}{rest}."
-    ]
-
-
-def _leftovers(grid: Grid) -> list[str]:
-    if not grid.branches["base_flow_mw"][grid.is_ac].isna().any():
-        return []
-    left_mw = grid.nodes["injection_mw"].to_numpy() - grid.incidence.T @ np.where(grid.is_ac, 0, grid.base_flow_mw)
-    sums = zip(np.bincount(grid.island, left_mw), grid.node_names[grid.reference], strict=True)
-    absorbed = [f"{mw:+,.2f} MW at node {node}" for mw, node in sums if abs(mw) >= ROUNDING_MW]
-    return [f"The injections do not sum to zero, so the largest load absorbs {listed(absorbed)}."] if absorbed else []
-
-
-def _unrated(grid: Grid) -> list[str]:
-    names = natural_order(grid.branch_names[np.isinf(grid.rating_mw)])
-    return [f"Unrated, and so without a limit: {_branches(len(names), grid)} ({listed(names)})."] if names else []
-
-
-def _overloads(grid: Grid) -> list[str]:
-    overload_mw = grid.overload_mw(grid.base_flow_mw)
-    worst = np.argsort(-overload_mw, kind="stable")[: (overload_mw >= ROUNDING_MW).sum()]
-    named = [f"{grid.branch_names[k]} ({abs(grid.base_flow_mw[k]):,.1f} of {grid.rating_mw[k]:,.6g} MW)" for k in worst]
-    return (
-        [f"Overloaded in the base case: {_branches(len(named), grid)}, worst first: {listed(named)}."] if named else []
-    )
-
-
-def _branches(count: int, grid: Grid) -> str:
-    return f"{count:,} of {len(grid.branches):,} branches"
