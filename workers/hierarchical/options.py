@@ -33,7 +33,15 @@ COVERAGE = Field(
 )
 OPTIONS = (
     AREA,
-    Field("designs", "choice", "The designs to compare.", default=tuple(DESIGNS), choices=tuple(DESIGNS), many=True),
+    Field(
+        "designs",
+        "choice",
+        "The designs to compare. A tight curve lets the area's other zones redispatch and a loose one does not; "
+        "a clairvoyant one knows each sample's imbalances. Bid filtering withholds the bids that would overload.",
+        default=tuple(DESIGNS),
+        choices=tuple(DESIGNS),
+        many=True,
+    ),
     SAMPLES,
     SEED,
     Field(

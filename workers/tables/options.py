@@ -44,12 +44,15 @@ def _single(field: Field, value: Any) -> Any:
         return _number(field, value)
     if isinstance(value, list | tuple | dict) or "\0" in str(value):
         raise ValueError(f"{value!r} is not a single piece of text.")
-    if isinstance(value, datetime) and value.tzinfo:  # TOML reads a period without quotes as a time
-        value = f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
-    text = str(value).strip()
+    text = str(as_period(value)).strip()
     if field.type == "choice" and text.lower() not in field.choices:
         raise ValueError(f"{text!r} is not one of {', '.join(field.choices)}.")
     return text.lower() if field.type == "choice" else text
+
+
+def as_period(value: Any) -> Any:
+    """TOML reads a period without quotes as a time. Any other value stays as it is."""
+    return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) and value.tzinfo else value
 
 
 def _number(field: Field, value: Any) -> float:

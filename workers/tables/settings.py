@@ -7,6 +7,7 @@ from typing import Any
 from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.decoding import utf8
+from workers.tables.options import as_period
 from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import Sheet, slug
 
@@ -56,6 +57,7 @@ def _parsed(file: str, text: str) -> dict[str, Any]:
         line = re.match(r"line (\d+)", place)
         message = f'This is not valid TOML ({cause[:80]}). Write lines such as kind = "clearing" or efficiency = 0.95.'
         raise refusal(message, file, int(line[1]) if line else None) from None
+    settings = {name: as_period(value) for name, value in settings.items()}
     for name, value in settings.items():
         if not all(isinstance(item, str | int | float) for item in (value if isinstance(value, list) else [value])):
             message = "An option is text, a number, true, false or a list of those, with no [section] above it."

@@ -54,6 +54,11 @@ def rows(result, table, *columns):
     return result.tables[table][list(columns)].round(6).to_numpy().tolist()
 
 
+def test_a_blank_area_is_one_with_bids_in_the_period_that_is_studied():
+    given = case(bids=[bid("early", "a", "up", 10, period="1"), bid("late", "x", "up", 10, period="2")])
+    assert [run(given, area="", bid_period=period).data["area"] for period in "12"] == ["Z", "X"]
+
+
 def test_the_merit_order_ignores_the_grid():
     offers = rows(run(case(), method="merit_order"), "offers", "direction", "price", "quantity_mw")
     assert offers == [["up", 10, 50], ["up", 40, 50], ["down", 5, 50], ["down", 2, 50]]

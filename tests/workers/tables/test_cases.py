@@ -53,6 +53,11 @@ def test_one_workbook_holds_a_whole_case():
     assert set(case.tables) == {"zones", "bids"}
 
 
+def test_a_period_in_the_options_needs_no_quotes():
+    case = read(CASE | {"study.toml": "bid_period = 2025-07-01T02:15:00+02:00"})
+    assert case.settings == {"bid_period": "2025-07-01T00:15:00Z"}
+
+
 def test_the_table_argument_overrides_a_files_name():
     assert set(read({"needs.csv": CLEAN}, table="bids").tables) == {"bids"}
 

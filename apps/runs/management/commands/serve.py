@@ -5,10 +5,10 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.accounts import services as accounts
 from apps.accounts.sign_in import link_for
+from apps.runs.management.arguments import add_jobs
 from apps.runs.supervisor import Supervisor, stop_on_signals
 from apps.scenarios.bundled import load_examples_once
 from balancing_web.server import listen, serve_in_background
-from workers.runner import usable_cores
 
 
 class Command(BaseCommand):
@@ -16,12 +16,10 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
-        parser.add_argument("--jobs", type=int, default=usable_cores(), metavar="N", help="default: every core")
+        add_jobs(parser)
         parser.add_argument("--no-examples", action="store_true", help="load an example only when it is first run")
 
     def handle(self, *args: Any, port: int, jobs: int, no_examples: bool, **options: Any) -> None:
-        if jobs < 1:
-            raise CommandError("--jobs must be at least 1.")
         server = listen("127.0.0.1", port)
         try:
             call_command("migrate", verbosity=0)

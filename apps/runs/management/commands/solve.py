@@ -7,12 +7,13 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from tqdm import tqdm
 
+from apps.runs.management.arguments import add_jobs
 from workers.audit import AUDIT
 from workers.errors import StudyError
 from workers.intake import completed_case
 from workers.phrases import counted
 from workers.registry import prepare
-from workers.runner import run_study, usable_cores
+from workers.runner import run_study
 from workers.study import Bundle
 from workers.tables.case import read_case
 from workers.tables.problems import InputError
@@ -32,12 +33,10 @@ class Command(BaseCommand):
         repeated: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
         parser.add_argument("--set", **repeated, metavar="OPTION=VALUE", help="override study.toml")
         parser.add_argument("--read", **repeated, metavar="KEY=VALUE", help="answer a question about a file")
-        parser.add_argument("--jobs", type=int, default=usable_cores(), metavar="N", help="default: every core")
+        add_jobs(parser)
 
     def handle(self, *args: Any, case: Path, out: Path, jobs: int, **options: Any) -> None:
         overrides = {name: _toml_or_text(value) for name, value in _pairs("--set", options["set"]).items()}
-        if jobs < 1:
-            raise CommandError("--jobs must be at least 1.", returncode=BAD_INPUT)
         try:
             _check_folders(case, out)
             result = self._solve(case, overrides, _pairs("--read", options["read"]), jobs, options["verbosity"])
