@@ -4,6 +4,7 @@ import pytest
 
 from tests.support import ROOT
 from workers.reference import markdown
+from workers.registry import all_studies
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -23,3 +24,27 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text()
     assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
+
+
+def cells_under(heading):
+    """The code in each cell of the study pages' table columns of this heading."""
+    for page in (ROOT / "docs" / "studies").glob("*.md"):
+        for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
+            head, _, *rows = ([cell.strip() for cell in line.split("|")] for line in table.splitlines())
+            if heading in head:
+                yield from (name for row in rows for name in re.findall(r"`([\w.]+)`", row[head.index(heading)]))
+
+
+def test_the_functions_beside_the_equations_exist():
+    sources = list((ROOT / "workers").rglob("*.py"))
+    defined = {name for file in sources for name in re.findall(r"(?:def|class) (\w+)", file.read_text())}
+    known, named = defined | {file.stem for file in sources}, list(cells_under("Function"))
+    assert named
+    assert [name for name in named if not known.issuperset(name.split("."))] == []
+
+
+def test_the_result_columns_beside_the_equations_exist():
+    columns = {f"{t.name}.{column}" for study in all_studies() for t in study.results for column in t.names}
+    named = [name for name in cells_under("Result") if "." in name]
+    assert named
+    assert set(named) - columns == set()
