@@ -263,6 +263,7 @@ class Gathering:
         likely = fitting[0] if len(fitting) == 1 and fitting[0] not in self._named else None
         table: str | None = IGNORE
         if source.wanted or reading.answer(sheet.scope, "table"):
+            guessed = [] if likely or reading.answer(sheet.scope, "table") else fitting_tables(sheet, guess=True)
             table = reading.choose(
                 sheet.scope,
                 "table",
@@ -271,6 +272,7 @@ class Gathering:
                 Problem("Neither its name nor its header says which table this holds.", sheet.file),
                 likely or (IGNORE if self._named else None),
                 sheet.preview(header_position(sheet)),
+                guessed[0] if len(guessed) == 1 else "",
             )
         if table == IGNORE:
             hint = f". If it holds {likely}, name it so" if likely else ""

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
+from workers.tables.guessing import likely_columns
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
@@ -73,12 +74,18 @@ def header_position(sheet: Sheet, table: Table | None = None) -> int:
     return best if scores and scores[best] >= enough else first_full
 
 
-def fitting_tables(sheet: Sheet) -> list[str]:
-    """The tables that have all their needed columns in the sheet, and explain the most of its header."""
+def fitting_tables(sheet: Sheet, guess: bool = False) -> list[str]:
+    """The tables that have all their needed columns in the sheet, and explain the most of its header.
+
+    With `guess`, an unknown heading counts as the column that it seems to be.
+    """
     scores = {}
     for table in INPUT_TABLES.values():
         header = sheet.head[header_position(sheet, table)]
         named = columns_named(table, header)
+        if guess:
+            unknown = {at: heading for at, heading in enumerate(header) if not column_named(table, heading)}
+            named |= set(likely_columns(table, unknown, table.names).values())
         if _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
             scores[table.name] = len(named)
     return [name for name, score in scores.items() if score == max(scores.values())]
@@ -107,7 +114,6 @@ class _Mapping:
     def __init__(self, table: Table, header: list[str], row: int, sheet: Sheet, reading: Reading) -> None:
         self.table, self.header, self.row, self.sheet, self.reading = table, header, row, sheet, reading
         self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
-        self.suggested: set[str] = set()  # each column once, so that the suggestions can be taken together
         slugs = [slug(heading[:60]) for heading in self.header]
         self.topics = [
             f"column.{name}" if name and slugs.count(name) == 1 else f"column.{at + 1}" for at, name in enumerate(slugs)
@@ -133,14 +139,15 @@ class _Mapping:
             missing.append("zone")
         free = [name for name in self.table.names if name not in settled.values()]
         unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
-        self.suggested.update(answered.values())
+        unanswered = {at: self.header[at] for at in unknown if at not in answered}
+        likely = likely_columns(self.table, unanswered, [name for name in free if name not in answered.values()])
         for at in unknown:
-            self._ask(at, free, answered.get(at), blocked=bool(missing or twice))
+            self._ask(at, free, answered.get(at), likely.get(at, ""), blocked=bool(missing or twice))
         for name in twice:
             headings = " and ".join(quoted(self.header[at]) for at in chosen if chosen[at] == name)
             self.reading.refuse(f"{headings} both stand for {name}. Keep one.", self.sheet.file, self.row, name)
         for name in missing:
-            self._report_missing(name, [at for at in unknown if at not in chosen])
+            self._report_missing(name, [at for at in unknown if at not in chosen], likely)
         if missing or twice:
             raise InputError([])
         if any(re.fullmatch(r"-?[\d.,]+", self.header[at]) for at in answered if at in chosen):
@@ -159,15 +166,11 @@ class _Mapping:
             self.reading.refuse(message, self.sheet.file, self.row, self.header[at])
         return name
 
-    def _ask(self, at: int, free: list[str], answer: str | None, blocked: bool) -> None:
+    def _ask(self, at: int, free: list[str], answer: str | None, likely: str, blocked: bool) -> None:
         heading, file = self.header[at][:60], self.sheet.file
         key = self.reading.key(self.sheet.scope, self.topics[at])
-        priced = "price" in free and split_unit(heading)[1] == self.table.column("price").unit
-        nearest = _nearest(heading, free, 0.6) or ("price" if priced else "")
-        likely = "" if nearest in self.suggested else nearest
-        self.suggested.add(nearest)
         if not answer and not blocked:
-            nearest = nearest or _nearest(heading, self.table.names, 0)
+            nearest = likely or _nearest(heading, self.table.names)
             cause = f"{self.table.name} has no such column" if heading else "it has no heading"
             hint = f" The nearest known name is {nearest}." if heading else ""
             self.reading.note(f"Ignored: {cause}.{hint}", file, self.row, heading or str(at + 1))
@@ -185,20 +188,17 @@ class _Mapping:
         column = self.table.column(name)
         return column.label + (f" ({column.unit})" if column.unit else "") + (", needed" if column.required else "")
 
-    def _report_missing(self, name: str, unknown: list[int]) -> None:
+    def _report_missing(self, name: str, unknown: list[int], likely: dict[int, str]) -> None:
         headings = [self.header[at][:60] for at in unknown]
         hint = ""
-        if nearest := _nearest(name, headings, 0.6):
-            key = self.reading.key(self.sheet.scope, self.topics[unknown[headings.index(nearest)]])
-            hint = f" If {quoted(nearest)} holds it, rename that, or answer {key} with {name}."
+        if (at := next((at for at in likely if likely[at] == name), None)) is not None:
+            key = self.reading.key(self.sheet.scope, self.topics[at])
+            hint = f" If {quoted(self.header[at][:60])} holds it, rename that, or answer {key} with {name}."
         elif any(headings):
             hint = f" Not recognised: {listed(quoted(heading) for heading in headings if heading)}."
         self.reading.refuse(f"The header lacks this column, which is needed.{hint}", self.sheet.file, self.row, name)
 
 
-def _nearest(name: str, candidates: list[str], cutoff: float) -> str:
-    forms = {squashed(candidate): candidate for candidate in candidates}
-    wanted = squashed(name)
-    close = get_close_matches(wanted, forms, 1, cutoff)
-    within = [form for form in forms if len(stem := split_unit(forms[form])[0]) > 1 and stem in wanted]
-    return next((forms[form] for form in close + within), "")
+def _nearest(heading: str, names: list[str]) -> str:
+    forms = {squashed(name): name for name in names}
+    return forms[get_close_matches(squashed(heading), forms, 1, 0)[0]]

@@ -59,6 +59,7 @@ class Reading:
         doubt: Problem,
         default: str | None = None,
         preview: Iterable[list[str]] = (),
+        suggested: str = "",
     ) -> str | None:
         """The user's choice, or else the default. With neither, `doubt` becomes a problem and None is returned."""
         key, given = self.key(scope, topic), self.answer(scope, topic)
@@ -69,7 +70,7 @@ class Reading:
             cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
             message = f"{cause} Answer {key} with one of: {listed(choices, 14, 'or')}."
             self.problems.append(Problem(message, doubt.file, doubt.row, doubt.column))
-        self.questions[key] = Question(key, prompt, choices, chosen, list(preview), doubt.file)
+        self.questions[key] = Question(key, prompt, choices, chosen, list(preview), doubt.file, suggested=suggested)
         return chosen
 
     def count_unpacked(self, size_bytes: int, file: str) -> None:
