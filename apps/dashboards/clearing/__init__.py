@@ -1,6 +1,17 @@
 """The pages of market clearing."""
 
-from apps.dashboards.clearing import balance, bids, comparison, export, merit_order, money, network, overview, units
+from apps.dashboards.clearing import (
+    balance,
+    bids,
+    comparison,
+    export,
+    merit_order,
+    network,
+    overview,
+    providers,
+    settlement,
+    units,
+)
 from apps.dashboards.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
@@ -11,9 +22,9 @@ STUDY = Dashboard(
         View("balance", "Balance", balance.balance_view),
         View("bids", "Bids", bids.bids_view),
         View("bid", "Bid", bids.bid_view, lambda run: False),
-        View("providers", "Providers", money.providers_view),
+        View("providers", "Providers", providers.providers_view),
         View("units", "Units", units.units_view, lambda run: run.summary["units"] > 0),
-        View("settlement", "Settlement", money.settlement_view),
+        View("settlement", "Settlement", settlement.settlement_view),
     ),
     headline=overview.headline,
     compare=comparison.compare,

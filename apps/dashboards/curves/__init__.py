@@ -1,6 +1,6 @@
 """The pages of offer curves."""
 
-from apps.dashboards.curves import comparison, offers, overview, point
+from apps.dashboards.curves import actions, comparison, offers, overview, point
 from apps.dashboards.curves.common import headline
 from apps.dashboards.kit.dashboard import Dashboard, View
 
@@ -12,7 +12,7 @@ STUDY = Dashboard(
     ),
     headline=headline,
     compare=comparison.compare,
-    sweeps=(comparison.DOMAINS, comparison.METHODS),
-    actions=(comparison.DESIGNS, comparison.AT_DOMAIN),
+    sweeps=(actions.DOMAINS, actions.METHODS),
+    actions=(actions.DESIGNS, actions.AT_DOMAIN),
     exports=(offers.BID_DOCUMENT,),
 )

@@ -1,6 +1,6 @@
 """The pages of distributed balancing."""
 
-from apps.dashboards.distributed import convergence, cuts, flows, samples
+from apps.dashboards.distributed import comparison, convergence, cuts, flows, samples
 from apps.dashboards.distributed.common import headline
 from apps.dashboards.kit.dashboard import Dashboard, View
 
@@ -12,6 +12,6 @@ STUDY = Dashboard(
         View("samples", "Samples", samples.samples_view, lambda run: run.summary["samples"] > 1),
     ),
     headline=headline,
-    compare=samples.compare,
-    sweeps=(samples.PROCEDURES,),
+    compare=comparison.compare,
+    sweeps=(comparison.PROCEDURES,),
 )

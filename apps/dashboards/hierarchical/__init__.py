@@ -1,25 +1,18 @@
 """The design comparison's pages: from the means of all designs down to one sample of one."""
 
-from apps.dashboards.hierarchical.actions import APPLY_TIE_BOUNDS, REDRAW
-from apps.dashboards.hierarchical.comparison import comparison
-from apps.dashboards.hierarchical.money import has_money, money
-from apps.dashboards.hierarchical.resolution import BREAKPOINTS_SWEEP, side_by_side
-from apps.dashboards.hierarchical.samples import samples
-from apps.dashboards.hierarchical.steps import steps
-from apps.dashboards.hierarchical.ties import has_ties, ties
-from apps.dashboards.hierarchical.verdict import headline
+from apps.dashboards.hierarchical import actions, comparison, money, overview, samples, steps, ties, verdict
 from apps.dashboards.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
     views=(
-        View("comparison", "Comparison", comparison),
-        View("samples", "Samples", samples),
-        View("steps", "Step by step", steps),
-        View("money", "Who pays", money, has_money),
-        View("ties", "Tie bounds", ties, has_ties),
+        View("comparison", "Comparison", overview.overview_view),
+        View("samples", "Samples", samples.samples_view),
+        View("steps", "Step by step", steps.steps_view),
+        View("money", "Who pays", money.money_view, money.has_money),
+        View("ties", "Tie bounds", ties.ties_view, ties.has_ties),
     ),
-    headline=headline,
-    compare=side_by_side,
-    sweeps=(BREAKPOINTS_SWEEP,),
-    actions=(APPLY_TIE_BOUNDS, REDRAW),
+    headline=verdict.headline,
+    compare=comparison.compare,
+    sweeps=(comparison.BREAKPOINTS_SWEEP,),
+    actions=(actions.APPLY_TIE_BOUNDS, actions.REDRAW),
 )

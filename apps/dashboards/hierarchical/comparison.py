@@ -1,181 +1,110 @@
-"""The opening page: every design beside the nodal optimum."""
+"""Runs side by side, and the sweep over a curve's breakpoints."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import (
-    NAMES_DOWNWARDS,
-    bars_height,
-    decimals,
-    designs_of,
-    labelled,
-    labels_of,
-    link_by_label,
-)
-from apps.dashboards.hierarchical.trade_off import trade_off_figure
-from apps.dashboards.hierarchical.verdict import headline, verdict
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stats
-from apps.dashboards.kit.charts import CONGESTED, FAINT, INK, SERIES, figure, translucent
-from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.hierarchical.common import decimals, labels_of, rows_of
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.dashboards.kit.charts import INK, figure, series_colour
+from apps.dashboards.kit.dashboard import Sweep, Values
+from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.wording import number
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.curves.options import BREAKPOINTS
 
-MOST_BRANCHES = 8
-
-
-def comparison(run: RunPage) -> list[Block]:
-    means = run.result("designs")
-    blocks: list[Block] = [Answer(verdict(run)), Stats(headline(run)), *_trade_offs(run, means[means["samples"] > 0])]
-    return [*blocks, _table(run, means), _explained(run), *_cost_gaps(run), *_overloads(run), _onwards(run)]
-
-
-def _explained(run: RunPage) -> Listing:
-    rows = [(design.label, design.help) for design in designs_of(run).values()]
-    frame = pd.DataFrame(rows, columns=["design", "how_it_works"])
-    return Listing("What the designs are", frame, tools=False)
+MOST_LISTED_SAMPLES = 200
+MEASURES = {
+    "system_cost_eur_per_h": "System cost",
+    "extra_cost_eur_per_h": "Above optimum",
+    "area_overload_mw": "Area overload",
+    "system_overload_mw": "System overload",
+    "shortfall_mw": "Shortfall",
+    "tso_position_eur": "TSO position",
+}
 
 
-def _table(run: RunPage, means: pd.DataFrame) -> Listing:
-    columns = {
-        "area_cost_eur_per_h": "Area cost",
-        "system_cost_eur_per_h": "System cost",
-        "extra_cost_eur_per_h": "Above optimum",
-        "area_overload_mw": "Area overload",
-        "system_overload_mw": "System overload",
-        "shortfall_mw": "Shortfall",
-        "ads_position_eur": "ADS position",
-        "tso_position_eur": "TSO position",
+def _variants(options: Values, values: Values) -> dict[str, Values]:
+    designs = ["opf", *([name for name in options["designs"] if name in ("tight", "loose")] or ["tight"])]
+    runs = {f"{n:,} breakpoints": {"breakpoints": n, "designs": designs} for n in sorted(values["breakpoints"])}
+    return runs | {"Exact curve": {"breakpoints": None, "algorithm": "fast", "designs": designs}}
+
+
+BREAKPOINTS_SWEEP = Sweep(
+    "breakpoints",
+    "Sweep the breakpoints",
+    "Runs the residual supply function at several resolutions and exactly, to show how each zone's cleared position "
+    "settles as the curve gets finer.",
+    _variants,
+    (replace(BREAKPOINTS, help="The resolutions to run.", default=(11, 101, 1001, 10001), many=True),),
+)
+
+
+def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    shared = {
+        name: label
+        for name, label in labels_of(runs[0]).items()
+        if all(run.summary["designs"].get(name, {}).get("samples") for run in runs)
     }
-    frame = means[["design", *columns]].dropna(axis="columns", how="all")
-    if not means["shortfall_mw"].gt(NOTICEABLE_MW).any():
-        frame = frame.drop(columns="shortfall_mw", errors="ignore")
-    caption = (
-        f"Means over the samples. A design can undercut the optimum only by overloading or leaving a shortfall. "
-        f"Positions are cash received in {number(60 * run.options['hours'], 'minutes')}; the TSO's includes that of "
-        "its aggregation and disaggregation service (ADS)."
-    )
-    title, links = "Each design beside the nodal optimum", {"design": link_by_label(run, "samples")}
-    return Listing(title, labelled(run, frame), None, caption, links, columns, decimals=decimals(frame, 2))
+    if not shared:
+        return [Note("These runs have no design in common, so only their headline figures can be compared.")]
+    design = page.pick("design", "Design", shared, "tight" if "tight" in shared else list(shared)[-1])
+    means = pd.DataFrame([{"run": run.name} | run.summary["designs"][design] for run in runs])
+    means = means[["run", *MEASURES]].astype(dict.fromkeys(MEASURES, float)).dropna(axis="columns", how="all")
+    listing = Listing(f"Means over the samples: {shared[design]}", means, labels=MEASURES, decimals=decimals(means, 2))
+    if len({run.summary["area"] for run in runs}) > 1:
+        return [listing]
+    return [*_positions(page, runs, design), listing]
 
 
-def _trade_offs(run: RunPage, means: pd.DataFrame) -> list[Block]:
-    if means.empty:
-        return []
-    how = "Means with 95 % intervals. Lower left is better. Click a point for its samples."
-    scopes = [("area_overload_mw", f"in {run.summary['area']}", how)]
-    if (means["system_overload_mw"] - means["area_overload_mw"]).max() > NOTICEABLE_MW:
-        why = "An area's offers protect only its own branches, so others may still be overloaded."
-        scopes.append(("system_overload_mw", "on the whole grid", why))
-    return [
-        Chart(
-            f"Cost against overload {where}",
-            trade_off_figure(run, means, measure, f"Overload {where} (MW)"),
-            caption,
-            half=len(scopes) == 2,
-            click=("design",),
-            click_view="samples",
+def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
+    """Each zone's cleared position in each run: Table IV of the hierarchical paper."""
+    first, all_zones = runs[0], runs[0].input("zones")
+    zones = sorted(all_zones["zone"][all_zones["area"] == first.summary["area"]])
+    sources = {run.name: (run, design) for run in runs}
+    if design != "opf" and "opf" in first.summary["designs"]:
+        sources = {"Nodal optimum": (first, "opf")} | sources
+    positions = {
+        name: rows_of(run, "zone_prices", source)
+        .pivot_table("position_mw", "sample", "zone", sort=False)
+        .reindex(columns=zones)
+        for name, (run, source) in sources.items()
+    }
+    samples = positions[first.name].index[:MOST_LISTED_SAMPLES]
+    sample = page.pick("sample", "Sample", {"": "Mean of all"} | {name: name for name in samples})
+    table = pd.DataFrame(
+        {name: frame.reindex([sample]).iloc[0] if sample else frame.mean() for name, frame in positions.items()}
+    ).T
+    last = positions[runs[-1].name]
+    distance = {run.name: (positions[run.name] - last).abs().sum(axis=1, min_count=1).mean() for run in runs}
+    bars = [
+        go.Bar(
+            x=zones,
+            y=row,
+            name=name,
+            marker_color=INK if name not in distance else series_colour(k),
+            hovertemplate="%{x}, %{fullData.name}: %{y:,.1f} MW<extra></extra>",
         )
-        for measure, where, caption in scopes
+        for k, (name, row) in enumerate(table.iterrows())
     ]
-
-
-def _cost_gaps(run: RunPage) -> list[Block]:
-    gaps = labelled(run, run.result("cost_gaps"))
-    if gaps.empty:
-        return []
-    caption = (
-        "The offer cost is what the platform took the area's activation to cost; the delivery cost is what it takes "
-        "within the area's limits. A negative gap means that the area offered too cheaply."
+    which = f"sample {sample}" if sample else "mean of all samples"
+    labels = {f"zone_{k + 1}_mw": zone for k, zone in enumerate(zones)}
+    frame = table.set_axis(list(labels), axis="columns").assign(distance_mw=pd.Series(distance))
+    answer = (
+        f"The zones' positions under “{first.name}” lie {number(distance[first.name], 'MW', 1)} from those under "
+        f"“{runs[-1].name}”, summed over the zones and averaged over the samples."
     )
-    blocks: list[Block] = [Heading("Offer cost against delivery cost", caption)]
-    sides = [side for side in ("export", "import") if (gaps["side"] == side).any()]
-    for side in sides:
-        rows = gaps[gaps["side"] == side]
-        bars = [
-            go.Bar(
-                y=rows["design"],
-                x=rows[column],
-                name=name,
-                orientation="h",
-                marker_color=fill,
-                hovertemplate="%{y}<br>%{fullData.name}: %{x:,.0f} €/h<extra></extra>",
-            )
-            for column, name, fill in (
-                ("offer_cost_eur_per_h", "Offer", SERIES[5]),
-                ("delivery_cost_eur_per_h", "Delivery", INK),
-            )
-        ]
-        height = bars_height(gaps["design"].nunique(), 34)
-        made = figure("Mean cost (€/h)", "", *bars, height=height, yaxis=NAMES_DOWNWARDS, bargap=0.3)
-        only = "" if len(sides) == 2 else f"It {'imports' if side == 'export' else 'exports'} in no sample."
-        blocks.append(Chart(f"When {run.summary['area']} {side}s", made, only, half=len(sides) == 2))
-    labels = {"area_export_mw": "Mean export", "gap_pct": "Gap", "covered_pct": "Offer covers delivery"}
-    frame = gaps.sort_values("side", kind="stable").assign(side=gaps["side"].str.capitalize())
-    links, places = {"design": link_by_label(run, "samples")}, decimals(frame) | {"gap_pct": 1}
-    return [*blocks, Listing("The cost gap", frame, labels=labels, links=links, decimals=places)]
-
-
-def _overloads(run: RunPage) -> list[Block]:
-    found, labels, area = run.result("overloads"), labels_of(run), run.summary["area"]
-    heading = Heading("Branches overloaded most often", "From a DC power flow of each design's final activations.")
-    if found.empty:
-        return [heading, Note("No design overloads any branch in any sample.", "good")]
-    ranked = found.drop_duplicates("branch").sort_values("in_area", ascending=False, kind="stable").set_index("branch")
-    # The area's own branches come first, but leave room for the worst ones outside it.
-    inside_count = max(MOST_BRANCHES // 2, MOST_BRANCHES - (~ranked["in_area"]).sum())
-    branches = pd.concat([ranked[ranked["in_area"]].head(inside_count), ranked[~ranked["in_area"]]]).head(MOST_BRANCHES)
-    names = [name for name in labels if run.summary["designs"][name]["samples"]]
-    share, worst = (
-        found.pivot(index="design", columns="branch", values=column).reindex(index=names, columns=branches.index)
-        for column in ("overloaded_pct", "worst_sample")
-    )
-    inside = branches["in_area"].map({True: area, False: "outside"})
-    heat = go.Heatmap(
-        z=share.fillna(0).to_numpy(),
-        x=list(branches.index + " (" + inside + ")"),
-        y=[labels[name] for name in names],
-        text=[
-            ["" if pd.isna(pct) else f"{pct:.0f} %" if pct >= 1 else "<1 %" for pct in row] for row in share.to_numpy()
-        ],
-        texttemplate="%{text}",
-        customdata=[[[name, sample] for sample in worst.loc[name].fillna("")] for name in names],
-        hovertemplate="%{y}<br>%{x}<br>Overloaded in %{z:.1f} % of samples<extra></extra>",
-        colorscale=[[0, translucent(FAINT, 0.4)], [1e-6, "#fbe9e7"], [1, CONGESTED]],
-        zmin=0,
-        showscale=False,
-        xgap=3,
-        ygap=3,
-    )
-    columns = {"range": [-0.5, max(len(branches), 3) - 0.5]}
-    across = {"type": "category", "side": "top", "showgrid": False, "showline": False, **columns}
-    made = figure("", "", heat, height=bars_height(len(names)), xaxis=across, yaxis=NAMES_DOWNWARDS)
-    caption = "Click a cell for the sample with the worst overload."
-    in_order = pd.concat([found[found["design"] == name] for name in names]).round({"worst_overload_mw": 4})
-    peaks = labelled(run, in_order).sort_values("worst_overload_mw", ascending=False, kind="stable")
-    peaks = peaks.drop_duplicates("branch")
-    frame = ranked[["in_area", "rating_mw", "overloaded_pct"]].join(
-        peaks.set_index("branch")[["worst_overload_mw", "design", "worst_sample"]]
-    )
-    frame = frame.assign(in_area=frame["in_area"].map({True: area, False: "Outside"})).reset_index()
-    headings = {
-        "in_area": "Where",
-        "overloaded_pct": "Highest share of samples",
-        "design": "Under",
-        "worst_sample": "In sample",
-    }
-    links = {"worst_sample": link_by_label(run, "steps", "worst_sample")}
+    if close := next((run.name for run in runs[1:-1] if distance[run.name] < 1 <= distance[first.name]), None):
+        answer += f" “{close}” is the first to come within 1 MW."
     return [
-        heading,
-        Chart("Share of samples with an overload", made, caption, click=("design", "sample"), click_view="steps"),
-        Listing("Overloads by branch", frame, labels=headings, links=links, decimals=decimals(frame)),
+        Answer(answer),
+        Listing(
+            f"Net position by zone: {which}",
+            frame.rename_axis("run").reset_index(),
+            caption="Net activation; positive is up. The distance is a mean over all samples.",
+            labels=labels | {"distance_mw": "Distance from the last run"},
+            decimals=decimals(frame),
+        ),
+        Chart(f"Net positions: {which}", figure("Zone", "Net position (MW)", *bars, xaxis_type="category")),
     ]
-
-
-def _onwards(run: RunPage) -> Links:
-    links = [
-        Link("Follow one sample step by step", run.link("steps")),
-        Link("Draw other samples", run.action_link("redraw")),
-    ]
-    if any(design.method == "rsf" for design in designs_of(run).values()):
-        links.append(Link("See how many breakpoints a curve needs", run.sweep_link("breakpoints")))
-    return Links(links)

@@ -28,7 +28,7 @@ def has_money(run: RunPage) -> bool:
     return bool(_settled(run))
 
 
-def money(run: RunPage) -> list[Block]:
+def money_view(run: RunPage) -> list[Block]:
     if not has_money(run):
         return [Answer("No design of this run sets prices, so nothing is settled.")]
     design, means = pick_design(run, _settled(run)), run.result("designs")

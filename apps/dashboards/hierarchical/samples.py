@@ -25,7 +25,7 @@ COLUMNS = {
 }
 
 
-def samples(run: RunPage) -> list[Block]:
+def samples_view(run: RunPage) -> list[Block]:
     design = pick_design(run, run.summary["designs"])
     means, rows = rows_of(run, "designs", design.name).iloc[0], rows_of(run, "samples", design.name)
     imbalance_mw = rows_of(run, "zone_prices", design.name).groupby("sample")["imbalance_mw"].sum()

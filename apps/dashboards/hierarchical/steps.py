@@ -16,7 +16,7 @@ MOST_OFFER_CHARTS = 6
 SMALL_GRID = 15  # nodes; its charts need only half the page
 
 
-def steps(run: RunPage) -> list[Block]:
+def steps_view(run: RunPage) -> list[Block]:
     design = pick_design(run, run.summary["designs"])
     rows = rows_of(run, "samples", design.name).set_index("sample")
     sample = _pick_sample(run, rows.index)

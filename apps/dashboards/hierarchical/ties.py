@@ -31,7 +31,7 @@ def has_ties(run: RunPage) -> bool:
     return bool(designs_with_ties(run))
 
 
-def ties(run: RunPage) -> list[Block]:
+def ties_view(run: RunPage) -> list[Block]:
     if not (names := designs_with_ties(run)):
         return [Answer(f"No flow on a tie line of {run.summary['area']} was seen, so there are no bounds to suggest.")]
     design = pick_design(run, names, usual_source(names), "Flows of design")

@@ -1,16 +1,16 @@
 """The pages of a microgrid's reserve plan and of its rollout."""
 
 from apps.dashboards.kit.dashboard import Dashboard, View
-from apps.dashboards.microgrid import actions, calls, plan, rollout, sweep
+from apps.dashboards.microgrid import actions, bill, calls, comparison, plan, replanning, rollout, schedules, sweep
 
 PLAN = Dashboard(
     views=(
         View("offer", "Offer", plan.offer_view),
-        View("schedules", "Schedules", plan.schedules_view),
+        View("schedules", "Schedules", schedules.schedules_view),
         View("sweep", "Price sweep", sweep.sweep_view),
     ),
     headline=plan.headline,
-    compare=plan.compare,
+    compare=comparison.plans,
     actions=(actions.BID, actions.ROLL_OUT, actions.REPLAY, sweep.SWEEP),
     exports=(actions.BID_DOCUMENT,),
 )
@@ -18,10 +18,10 @@ CONTROL = Dashboard(
     views=(
         View("exchange", "Exchange", rollout.exchange_view),
         View("calls", "Calls", calls.calls_view),
-        View("replanning", "Replanning", rollout.replanning_view),
-        View("bill", "Bill", rollout.bill_view),
+        View("replanning", "Replanning", replanning.replanning_view),
+        View("bill", "Bill", bill.bill_view),
     ),
     headline=rollout.headline,
-    compare=rollout.compare,
+    compare=comparison.rollouts,
     actions=(actions.TRY_CALL,),
 )

@@ -1,26 +1,20 @@
-"""What to offer and what it saves, and the schedule behind each call time."""
+"""A plan: what to offer, and what it saves."""
 
 import math
-from collections.abc import Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
 from apps.dashboards.microgrid.common import (
-    battery_charts,
     colour,
     day_label,
     money,
-    on_chosen_day,
-    step_line,
-    time_figure,
-    with_calls,
 )
-from workers.microgrid.results import NO_CALL, RESERVE, SCENARIOS
+from workers.microgrid.results import NO_CALL, RESERVE
 
 LEAST_BID_KW = 1000
 NOTHING_KW = 0.005
@@ -112,51 +106,3 @@ def _saving_chart(run: RunPage) -> Chart:
         yaxis_rangemode="tozero",
     )
     return Chart("Saving by call time", figure, half=True, click=("call",), click_view="schedules")
-
-
-def schedules_view(run: RunPage) -> list[Block]:
-    scenarios, schedules = run.result("scenarios"), run.result("schedules")
-    costs = scenarios.set_index("scenario")["cost_eur"]
-    choices = {name: name.capitalize() for name in costs.index}
-    name = run.pick("call", "Daily call at", choices, str(costs.drop(NO_CALL).idxmax()))
-    declared, rows = (on_chosen_day(run, schedules[schedules["scenario"] == which]) for which in (NO_CALL, name))
-    label, is_called = f"Called at {name}", name != NO_CALL
-    lines = [step_line(run, declared, declared["grid_kw"], "No call (declared)", charts.MUTED)]
-    lines += [step_line(run, rows, rows["grid_kw"], label, colour(run))] * is_called
-    saving = money(run.summary["cost_without_reserve_eur"] - costs[name])
-    delivered = number(scenarios.set_index("scenario")["delivered_kwh"][name], "kWh", 1)
-    answer = f"Called at {name} every day, the site delivers {delivered} and" if is_called else "Never called, the site"
-    worst = " That is the worst case." if costs[name] > run.summary["worst_case_cost_eur"] - 0.005 else ""
-    exchange = with_calls(run, time_figure(run, "Grid exchange (kW)", lines), rows)
-    savings = run.summary["cost_without_reserve_eur"] - scenarios["cost_eur"]
-    table = scenarios.assign(scenario=scenarios["scenario"].map(choices), saving_eur=savings)
-    return [
-        Answer(f"{answer} saves {saving}.{worst}"),
-        Chart("Grid exchange", exchange, "Above zero the site draws from the grid."),
-        *battery_charts(run, rows, label if is_called else "No call", declared[: len(declared) * is_called], "No call"),
-        Listing(
-            "Every call time",
-            table,
-            SCENARIOS,
-            labels={"scenario": "Daily call at"},
-            links={"scenario": lambda row: run.link("schedules", call=row["scenario"].lower())},
-        ),
-    ]
-
-
-def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
-    bars = [
-        go.Bar(
-            x=[day_label(day) for day in run.result("reserve")["day"]],
-            y=run.result("reserve")["reserve_kw"].round(3).tolist(),
-            name=run.name,
-            marker_color=charts.series_colour(position),
-            hovertemplate="%{y:,.2f} kW",
-        )
-        for position, run in enumerate(runs)
-    ]
-    best = max(runs, key=lambda run: saving_eur(run, "worst_case_cost_eur"))
-    return [
-        Answer(f"{best.name} saves most at worst: {money(saving_eur(best, 'worst_case_cost_eur'))}."),
-        Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
-    ]

@@ -5,7 +5,7 @@ import pytest
 from apps.dashboards.forms import DeclaredForm
 from apps.dashboards.hierarchical import STUDY as DASHBOARD
 from apps.dashboards.hierarchical.actions import APPLY_TIE_BOUNDS
-from apps.dashboards.hierarchical.resolution import BREAKPOINTS_SWEEP
+from apps.dashboards.hierarchical.comparison import BREAKPOINTS_SWEEP
 from apps.dashboards.kit.blocks import Answer, Chart, Heading, Listing
 from apps.dashboards.kit.pages import Page, RunPage
 from apps.scenarios.bundled import examples

@@ -1,0 +1,53 @@
+"""Who pays whom, by zone."""
+
+from apps.dashboards.clearing.common import link_by, total, when
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
+from apps.dashboards.kit.charts import SERIES, figure
+from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import number, period_label
+from workers.clearing.results import SETTLEMENT
+
+PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Congestion rent"}
+
+
+def settlement_view(run: RunPage) -> list[Block]:
+    rows, periods = run.result("settlement"), run.result("periods")["period"]
+    period = run.pick("span", "Period", {"all": "All periods"} | {name: period_label(name) for name in periods})
+    rows = rows if period == "all" else rows[rows["period"] == period]
+    zones = rows.groupby("zone", as_index=False)[list(PARTIES)].sum()
+    bsp, tso, rent = zones[list(PARTIES)].sum()
+    text = f"TSOs {_side(tso)}, providers {_side(bsp)}, and the borders earn {number(rent, '€')} of congestion rent"
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": zones["zone"].tolist(),
+            "y": zones[column].to_numpy(),
+            "marker": {"color": colour},
+            "hovertemplate": "%{y:,.0f} €",
+        }
+        for (column, name), colour in zip(PARTIES.items(), SERIES, strict=False)
+    ]
+    chart = figure("", "Received (€)", *traces, xaxis_type="category", hovermode="x unified")
+    zones["net_eur"] = zones[list(PARTIES)].sum(axis=1)
+    caption = "Everything is settled at the zone's price. Payments are negative."
+    if run.result("balances")["mandatory_mw"].any():
+        caption += " Providers are paid for their units' mandatory moves too, which the Providers tab leaves out."
+    return [
+        Answer(f"{text}{'' if period == 'all' else ' ' + when(period)}."),
+        Chart("Money by zone", chart, caption),
+        Listing(
+            "Settlement",
+            zones,
+            SETTLEMENT,
+            "A zone's sum is what it receives from the other zones, so all of them add up to zero.",
+            links=link_by(run, "balance", "zone"),
+            labels={"net_eur": "Sum"},
+            total=total(zones, *PARTIES, "net_eur") | {"net_eur": round(zones["net_eur"].sum(), 2)},
+            decimals=dict.fromkeys([*PARTIES, "net_eur"], 2),
+        ),
+    ]
+
+
+def _side(received_eur: float) -> str:
+    return f"{'receive' if received_eur > 0 else 'pay'} {number(abs(received_eur), '€')}"

@@ -1,0 +1,43 @@
+"""Runs side by side, and the sweep over the procedures."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from apps.dashboards.distributed.common import rate
+from apps.dashboards.distributed.samples import BY_SAMPLE, sample_bars
+from apps.dashboards.kit.blocks import Answer, Block, Chart
+from apps.dashboards.kit.charts import figure, series_colour
+from apps.dashboards.kit.dashboard import Sweep
+from apps.dashboards.kit.pages import Page, RunPage
+
+PROCEDURES = Sweep(
+    "procedures",
+    "Compare procedures",
+    "Runs the iterative procedure, the two-step one, and iterations that start from the cuts of the two-step one.",
+    lambda options, values: {
+        "Iterative": {"procedure": "iterative", "warm_start": False},
+        "Two-step": {"procedure": "two_step", "warm_start": False},
+        "Warm start": {"procedure": "iterative", "warm_start": True},
+    },
+)
+
+
+def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    means = pd.Series({run.name: run.summary["mean_cost_eur_per_h"] for run in runs})
+    text = f"Every run costs {rate(means.min())}."
+    if (spread := means.max() - means.min()) > 0.01:
+        text = f"{means.idxmin()} costs least, {rate(means.min())}; {means.idxmax()} costs {rate(spread)} more."
+    charts = [
+        ("Gap to the nodal optimum", "Gap (€/h)", "nodal_gap_eur_per_h", "€/h"),
+        ("Iterations", "Iterations", "iterations", ""),
+    ]
+    blocks: list[Block] = [Answer(text)]
+    for title, axis, column, unit in charts:
+        bars = [
+            sample_bars(run.result("samples"), column, unit, series_colour(k)).update(name=run.name)
+            for k, run in enumerate(runs)
+        ]
+        across = BY_SAMPLE | {"visible": any(run.summary["samples"] > 1 for run in runs)}
+        blocks.append(Chart(title, figure("Sample", axis, *bars, xaxis=across, bargroupgap=0.1), half=True))
+    return blocks

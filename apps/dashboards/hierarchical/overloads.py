@@ -1,0 +1,74 @@
+"""Which branches each design overloads, and how often."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from apps.dashboards.hierarchical.common import (
+    NAMES_DOWNWARDS,
+    bars_height,
+    decimals,
+    labelled,
+    labels_of,
+    link_by_label,
+)
+from apps.dashboards.kit.blocks import Block, Chart, Heading, Listing, Note
+from apps.dashboards.kit.charts import CONGESTED, FAINT, figure, translucent
+from apps.dashboards.kit.pages import RunPage
+
+MOST_BRANCHES = 8
+
+
+def overload_section(run: RunPage) -> list[Block]:
+    found, labels, area = run.result("overloads"), labels_of(run), run.summary["area"]
+    heading = Heading("Branches overloaded most often", "From a DC power flow of each design's final activations.")
+    if found.empty:
+        return [heading, Note("No design overloads any branch in any sample.", "good")]
+    ranked = found.drop_duplicates("branch").sort_values("in_area", ascending=False, kind="stable").set_index("branch")
+    # The area's own branches come first, but leave room for the worst ones outside it.
+    inside_count = max(MOST_BRANCHES // 2, MOST_BRANCHES - (~ranked["in_area"]).sum())
+    branches = pd.concat([ranked[ranked["in_area"]].head(inside_count), ranked[~ranked["in_area"]]]).head(MOST_BRANCHES)
+    names = [name for name in labels if run.summary["designs"][name]["samples"]]
+    share, worst = (
+        found.pivot(index="design", columns="branch", values=column).reindex(index=names, columns=branches.index)
+        for column in ("overloaded_pct", "worst_sample")
+    )
+    inside = branches["in_area"].map({True: area, False: "outside"})
+    heat = go.Heatmap(
+        z=share.fillna(0).to_numpy(),
+        x=list(branches.index + " (" + inside + ")"),
+        y=[labels[name] for name in names],
+        text=[
+            ["" if pd.isna(pct) else f"{pct:.0f} %" if pct >= 1 else "<1 %" for pct in row] for row in share.to_numpy()
+        ],
+        texttemplate="%{text}",
+        customdata=[[[name, sample] for sample in worst.loc[name].fillna("")] for name in names],
+        hovertemplate="%{y}<br>%{x}<br>Overloaded in %{z:.1f} % of samples<extra></extra>",
+        colorscale=[[0, translucent(FAINT, 0.4)], [1e-6, "#fbe9e7"], [1, CONGESTED]],
+        zmin=0,
+        showscale=False,
+        xgap=3,
+        ygap=3,
+    )
+    columns = {"range": [-0.5, max(len(branches), 3) - 0.5]}
+    across = {"type": "category", "side": "top", "showgrid": False, "showline": False, **columns}
+    made = figure("", "", heat, height=bars_height(len(names)), xaxis=across, yaxis=NAMES_DOWNWARDS)
+    caption = "Click a cell for the sample with the worst overload."
+    in_order = pd.concat([found[found["design"] == name] for name in names]).round({"worst_overload_mw": 4})
+    peaks = labelled(run, in_order).sort_values("worst_overload_mw", ascending=False, kind="stable")
+    peaks = peaks.drop_duplicates("branch")
+    frame = ranked[["in_area", "rating_mw", "overloaded_pct"]].join(
+        peaks.set_index("branch")[["worst_overload_mw", "design", "worst_sample"]]
+    )
+    frame = frame.assign(in_area=frame["in_area"].map({True: area, False: "Outside"})).reset_index()
+    headings = {
+        "in_area": "Where",
+        "overloaded_pct": "Highest share of samples",
+        "design": "Under",
+        "worst_sample": "In sample",
+    }
+    links = {"worst_sample": link_by_label(run, "steps", "worst_sample")}
+    return [
+        heading,
+        Chart("Share of samples with an overload", made, caption, click=("design", "sample"), click_view="steps"),
+        Listing("Overloads by branch", frame, labels=headings, links=links, decimals=decimals(frame)),
+    ]

@@ -1,0 +1,46 @@
+"""Plans, or rollouts, side by side."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from apps.dashboards.kit import charts
+from apps.dashboards.kit.blocks import Answer, Block, Chart
+from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.microgrid import plan, rollout
+from apps.dashboards.microgrid.common import (
+    day_label,
+    energy_line,
+    money,
+    time_figure,
+)
+
+
+def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    bars = [
+        go.Bar(
+            x=[day_label(day) for day in run.result("reserve")["day"]],
+            y=run.result("reserve")["reserve_kw"].round(3).tolist(),
+            name=run.name,
+            marker_color=charts.series_colour(position),
+            hovertemplate="%{y:,.2f} kW",
+        )
+        for position, run in enumerate(runs)
+    ]
+    best = max(runs, key=lambda run: plan.saving_eur(run, "worst_case_cost_eur"))
+    return [
+        Answer(f"{best.name} saves most at worst: {money(plan.saving_eur(best, 'worst_case_cost_eur'))}."),
+        Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
+    ]
+
+
+def rollouts(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    lines = [
+        energy_line(runs[0], run.result("control"), run.name, charts.series_colour(position))
+        for position, run in enumerate(runs)
+    ]
+    best = max(runs, key=rollout.saving_eur)
+    return [
+        Answer(f"“{best.name}” does best against no reserve: {money(rollout.saving_eur(best))}."),
+        Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines)),
+    ]

@@ -1,0 +1,78 @@
+"""The forms that take a run further: its actions and sweeps."""
+
+from collections.abc import Callable
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from apps.accounts.access import fetch, user_of
+from apps.accounts.models import Role
+from apps.dashboards import services
+from apps.dashboards.forms import DeclaredForm
+from apps.dashboards.kit.dashboard import Action, File, Sweep
+from apps.dashboards.pages import form_page
+from apps.dashboards.registry import get_dashboard
+from apps.dashboards.views.results import solved_run
+from apps.runs import results
+from apps.runs.models import Run
+from apps.scenarios.models import Scenario
+from balancing_web.forms import show_problems
+from balancing_web.views import download
+from workers.errors import StudyError
+from workers.tables.options import OPTIONS_FILE
+from workers.tables.problems import InputError
+
+
+def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    run = solved_run(request, pk, Role.EDITOR)
+
+    def perform(form: DeclaredForm) -> HttpResponse:
+        made = services.perform_action(run, user_of(request), slug, form.given, form.cleaned_data.get("bid_book"))
+        if isinstance(made, File):
+            return download(made.name, made.content, made.content_type)
+        done = f"The new scenario “{made}” is started." if isinstance(made, Run) else f"The bids are in “{made}”."
+        messages.success(request, done)
+        return redirect(made)
+
+    offer = services.named(get_dashboard(run.kind).actions, slug)
+    return _offer_page(
+        request, run, offer, offer.label, perform, offer.menus(results.open_run(run)) if offer.menus else None
+    )
+
+
+def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    return sweep_page(request, fetch(request, results.all_runs(), pk, Role.EDITOR), slug)
+
+
+def sweep_page(request: HttpRequest, source: Scenario | Run, slug: str) -> HttpResponse:
+    def start(form: DeclaredForm) -> HttpResponse:
+        runs = services.start_sweep(source, user_of(request), slug, form.given)
+        return redirect(f"{reverse('compare')}?{'&'.join(f'run={run.pk}' for run in runs)}")
+
+    return _offer_page(
+        request, source, services.named(get_dashboard(source.kind).sweeps, slug), "Start the runs", start
+    )
+
+
+def _offer_page(
+    request: HttpRequest,
+    source: Scenario | Run,
+    offer: Action | Sweep,
+    submit: str,
+    accept: Callable[[DeclaredForm], HttpResponse],
+    menus: dict[str, dict[str, str]] | None = None,
+) -> HttpResponse:
+    sent = request.POST if request.method == "POST" else None
+    into_bid_book = isinstance(offer, Action) and offer.into_bid_book
+    form = DeclaredForm(sent, offer.fields, source, dict(request.GET.lists()), into_bid_book, menus)
+    if form.is_valid():
+        try:
+            return accept(form)
+        except InputError as error:
+            show_problems(form, error.problems, [OPTIONS_FILE])
+        except StudyError as error:
+            form.add_error(None, str(error))
+    back = source.get_absolute_url()
+    return form_page(request, offer.label, form, back, submit, offer.help, [(source.name, back)])
