@@ -1,6 +1,6 @@
 """How one zone's needs were met over the day."""
 
-from apps.dashboards.clearing.common import energy, link_by, over_time, pick_zone, rows_of, series, steps
+from apps.dashboards.clearing.common import energy, over_time, pick_zone, series, steps
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
 from apps.dashboards.kit.pages import RunPage
@@ -11,8 +11,8 @@ from workers.clearing.results import BALANCES, SERVED
 
 def balance_view(run: RunPage) -> list[Block]:
     zone = pick_zone(run)
-    rows = rows_of(run, "balances", zone=zone).merge(rows_of(run, "prices", zone=zone))
-    needs = rows_of(run, "served", zone=zone)
+    rows = run.rows("balances", zone=zone).merge(run.rows("prices", zone=zone))
+    needs = run.rows("served", zone=zone)
     served = {side: HOURS * needs["served_mw"][needs["direction"] == side].sum() for side in ("up", "down")}
     imported, exported = (HOURS * (side * rows["import_mw"]).clip(lower=0).sum() for side in (1, -1))
     up, down, short = HOURS * rows[["up_mw", "down_mw", "shortfall_mw"]].sum()
@@ -41,7 +41,7 @@ def balance_view(run: RunPage) -> list[Block]:
     chart.update_traces(customdata=[[period, zone] for period in rows["period"]])
     caption = "The bars add up to the need plus the tolerance used. Up is positive."
     used = [name for name in BALANCES.names[2:] if rows[name].any() or name == "need_mw"]
-    links = link_by(run, "merit-order", "period", zone=zone)
+    links = run.link_by("merit-order", "period", zone=zone)
     return [
         Answer(text),
         Stats(stats),

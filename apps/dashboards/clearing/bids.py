@@ -3,7 +3,7 @@
 import pandas as pd
 
 from apps.dashboards.clearing import common
-from apps.dashboards.clearing.common import PRICE, bid_listing, period_bids, rows_of, when
+from apps.dashboards.clearing.common import PRICE, bid_listing, period_bids, when
 from apps.dashboards.clearing.merit_order import merit_chart
 from apps.dashboards.clearing.reasons import Setting, reason
 from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
@@ -52,7 +52,7 @@ def bid_view(run: RunPage) -> list[Block]:
         Stat("Missed profit", bid["missed_profit_eur"], "€", "If the price had stayed the same"),
     ]
     local = bids[bids["zone"] == bid["zone"]]
-    short = rows_of(run, "prices", period=period, zone=bid["zone"])["short"].any()
+    short = run.rows("prices", period=period, zone=bid["zone"])["short"].any()
     blocks: list[Block] = [Answer(f"Bid {name} {reason(setting)}"), Stats(stats)]
     if len(related):
         columns = "bid tie direction bid_price quantity_mw accepted_mw status"
@@ -70,8 +70,8 @@ def bid_view(run: RunPage) -> list[Block]:
 def setting_of(run: RunPage, period: str, name: str) -> Setting:
     bids, activations = period_bids(run, period), run.result("activations")
     bid = bids[bids["bid"] == name].iloc[0]
-    price = rows_of(run, "prices", period=period, zone=bid["zone"])["price"].iloc[0]
-    unit = rows_of(run, "conversion", period=period, zone=bid["zone"], unit=bid["unit"])
+    price = run.rows("prices", period=period, zone=bid["zone"])["price"].iloc[0]
+    unit = run.rows("conversion", period=period, zone=bid["zone"], unit=bid["unit"])
     earlier = activations[activations["period"].isin(before(period)) & (activations["accepted_mw"] > 0)]
     return Setting(bid, bids, price, unit.iloc[0] if len(unit) else None, set(earlier["bid"]))
 

@@ -1,6 +1,6 @@
 """What the clearing pages share: the pickers, the time axis and tables of bids."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,6 @@ STATUS_TONES: dict[Any, Tone] = {
     STATUSES["paradoxically_rejected"]: "warning",
     STATUSES["removed_as_paradoxical"]: "bad",
 }
-Row = Mapping[str, Any]
 
 
 def pick_period(run: RunPage) -> str:
@@ -34,9 +33,7 @@ def pick_period(run: RunPage) -> str:
 
 def pick_zone(run: RunPage) -> str:
     """The chosen zone, or else the one that activates most in the dearest period."""
-    activated_mw = (
-        rows_of(run, "balances", period=dearest_period(run)).set_index("zone")[["up_mw", "down_mw"]].sum(axis=1)
-    )
+    activated_mw = run.rows("balances", period=dearest_period(run)).set_index("zone")[["up_mw", "down_mw"]].sum(axis=1)
     return run.pick("zone", "Zone", activated_mw.index, str(activated_mw.idxmax()))
 
 
@@ -48,13 +45,6 @@ def dearest_period(run: RunPage) -> str:
 def when(period: str) -> str:
     """ "in period 7", or "at 10:00 UTC on 2024-09-01"."""
     return f"at {period[11:16]} UTC on {period[:10]}" if "T" in period else f"in period {period}"
-
-
-def rows_of(run: RunPage, table: str, **wanted: str) -> pd.DataFrame:
-    frame = run.result(table)
-    for column, value in wanted.items():
-        frame = frame[frame[column] == value]
-    return frame
 
 
 def energy(label: str, mwh: float, hint: str = "", tone: Tone = "plain") -> Stat:
@@ -97,7 +87,7 @@ def period_bids(run: RunPage, period: str, **wanted: str) -> pd.DataFrame:
     bids = in_period(run.input("bids"), period)
     for column, value in wanted.items():
         bids = bids[bids[column] == value]
-    results = rows_of(run, "activations", period=period)
+    results = run.rows("activations", period=period)
     found = bids.merge(results[["bid", *(name for name in results if name not in bids)]], on="bid", how="left")
     nothing = dict.fromkeys(("accepted_mw", "revenue_eur", "profit_eur", "missed_profit_eur"), 0.0)
     found = found.fillna(nothing | {"status": "rejected", "offered_mw": found["quantity_mw"]})
@@ -111,11 +101,3 @@ def bid_listing(run: RunPage, title: str, bids: pd.DataFrame, columns: str, **mo
     period = bids["period"].iloc[0] if len(bids) else ""
     links = {"bid": lambda row: run.link("bid", period=row.get("period", period), bid=row["bid"])}
     return Listing(title, shown, ACTIVATIONS, links=links, badges={"status": STATUS_TONES}, **more)
-
-
-def link_by(run: RunPage, view: str, column: str, **params: str) -> dict[str, Callable[[Row], str]]:
-    return {column: lambda row: run.link(view, **params, **{column: row[column]})}
-
-
-def total(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:
-    return {frame.columns[0]: "Total", **frame[list(columns)].sum().round(6).to_dict()}

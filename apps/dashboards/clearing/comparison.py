@@ -7,11 +7,11 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.overview import zone_totals
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import figure, series_colour
 from apps.dashboards.kit.dashboard import Sweep
 from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.kit.wording import HALF_CENT, listed, number
 
 COUPLING = Sweep(
     "coupling",
@@ -51,7 +51,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
             "Balancing cost by zone",
             table.reset_index(),
             labels=dict(zip(table, costs, strict=True)),
-            total={"zone": "Total", **table.sum().to_dict()},
+            total=total_row(table.reset_index(), *table),
             decimals=dict.fromkeys(table, 0),
         ),
     ]
@@ -73,7 +73,7 @@ def _verdict(runs: Sequence[RunPage]) -> list[Block]:
     sizes = {tuple(run.summary[key] for key in ("zones", "periods", "bids")) for run in runs}
     if not coupled or not alone or len(by_mode) < len(runs) or len(sizes) > 1:
         cheapest, dearest = min(cost, key=cost.__getitem__), max(cost, key=cost.__getitem__)
-        if (spread := cost[dearest] - cost[cheapest]) < 0.005:
+        if (spread := cost[dearest] - cost[cheapest]) < HALF_CENT:
             return [Answer(f"These runs have the same net cost, {number(cost[cheapest], '€')}.")]
         return [Answer(f"{cheapest} has the lowest net cost, {number(spread, '€')} below that of {dearest}.")]
     saving = cost[alone.name] - cost[coupled.name]
@@ -110,7 +110,7 @@ def _share_saved(alone: float, coupled: float) -> float:
 
 
 def _effect(saving_eur: float) -> str:
-    if abs(saving_eur) < 0.005:
+    if abs(saving_eur) < HALF_CENT:
         return "does not change the net cost"
     return f"{'lowers' if saving_eur > 0 else 'raises'} the net cost by {number(abs(saving_eur), '€')}"
 

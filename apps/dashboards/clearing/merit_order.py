@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing import common
-from apps.dashboards.clearing.common import PRICE, SIDES, STATUS_COLOURS, rows_of, when
+from apps.dashboards.clearing.common import PRICE, SIDES, STATUS_COLOURS, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Note
 from apps.dashboards.kit.charts import INK, MUTED, figure, translucent
 from apps.dashboards.kit.pages import RunPage
@@ -23,7 +23,7 @@ def merit_order_view(run: RunPage) -> list[Block]:
     bids = common.period_bids(run, period, zone=zone)
     if bids.empty:
         return [Note(f"{zone} has no bids {when(period)}. Choose another zone or period.")]
-    priced = rows_of(run, "prices", period=period, zone=zone).iloc[0]
+    priced = run.rows("prices", period=period, zone=zone).iloc[0]
     listed = bids.assign(far=(bids["status"] == "rejected") * (1 + (bids["price"] - priced["price"]).abs().fillna(0)))
     columns = "bid direction bid_price quantity_mw min_quantity_mw accepted_mw status"
     return [

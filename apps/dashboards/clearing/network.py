@@ -3,21 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, link_by, pick_period, rows_of, total, when
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
+from apps.dashboards.clearing.common import PRICE, pick_period, when
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, listed, number
-from apps.dashboards.network.picture import network_figure
+from apps.dashboards.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
 from workers.clearing.results import BALANCES, FLOWS
 from workers.tables.rows import flow_limits_mw, in_period
-
-LABELLED_UP_TO = 12  # zones or borders; a larger picture has shorter labels
 
 
 def network_view(run: RunPage) -> list[Block]:
     period = pick_period(run)
-    zones = rows_of(run, "prices", period=period).merge(rows_of(run, "balances", period=period))
-    borders = rows_of(run, "flows", period=period).merge(in_period(run.input("borders"), period).drop(columns="period"))
+    zones = run.rows("prices", period=period).merge(run.rows("balances", period=period))
+    borders = run.rows("flows", period=period).merge(in_period(run.input("borders"), period).drop(columns="period"))
     lowest, highest = flow_limits_mw(borders)
     borders = borders.assign(lowest_mw=lowest * run.options["coupled"], highest_mw=highest * run.options["coupled"])
     by_zone = zones[["zone", "price", "need_mw", "tolerance_mw", "up_mw", "down_mw", "import_mw"]]
@@ -32,12 +30,12 @@ def network_view(run: RunPage) -> list[Block]:
             "Borders",
             by_border,
             FLOWS,
-            labels={"lowest_mw": "Lowest allowed", "highest_mw": "Highest allowed"},
+            labels=LIMIT_LABELS,
             badges={"congested": {True: "bad"}},
-            total=total(by_border, "congestion_rent_eur"),
+            total=total_row(by_border, "congestion_rent_eur"),
             empty="This period has no borders, so each zone balances alone.",
         ),
-        Listing("Zones", by_zone, BALANCES, links=link_by(run, "merit-order", "zone", period=period)),
+        Listing("Zones", by_zone, BALANCES, links=run.link_by("merit-order", "zone", period=period)),
         Links([Link("Download this period's model", run.export_link("model", period=period))]),
     ]
 
@@ -60,8 +58,7 @@ def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
 def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object:
     zones = zones.merge(run.input("zones")[["zone", "x", "y"]])
     decimals = 2 if len(zones) <= LABELLED_UP_TO else 0
-    points = zones[["x", "y"]].assign(
-        name=zones["zone"],
+    points = zones[["zone", "x", "y"]].assign(
         value=zones["price"].mask(zones["short"]),
         label=np.where(zones["short"], "short", [number(price, decimals=decimals) for price in zones["price"]]),
         text=[
@@ -69,14 +66,4 @@ def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object
             for row in zones.itertuples()
         ],
     )
-    labelled = (len(borders) <= LABELLED_UP_TO) & (borders["flow_mw"] != 0)
-    links = borders[["flow_mw", "congested"]].assign(
-        name=borders["border"],
-        start=borders["from_zone"],
-        end=borders["to_zone"],
-        dashed=borders["kind"] == "dc",
-        label=np.where(labelled, [number(abs(mw), "MW") for mw in borders["flow_mw"]], ""),
-        text=[f"Allowed: {number(row.lowest_mw)} to {number(row.highest_mw, 'MW')}" for row in borders.itertuples()],
-    )
-    height = 620 if len(points) > LABELLED_UP_TO else None
-    return network_figure(points, links, value_title=f"Price ({PRICE})", congested_name="Congested", height=height)
+    return zone_figure(points, borders, f"Price ({PRICE})")

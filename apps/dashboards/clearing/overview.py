@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, energy, link_by, over_time, series, steps, times, total
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
+from apps.dashboards.clearing.common import PRICE, energy, over_time, series, steps, times
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats, total_row
 from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, series_colour
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
@@ -139,9 +139,9 @@ def _zones(run: RunPage) -> Listing:
             "Balancing cost is what the TSO pays at its zone's price, less its share of the congestion rent. "
             "It differs from the net cost, which counts bids and elastic needs at their own prices."
         ),
-        links=link_by(run, "balance", "zone"),
+        links=run.link_by("balance", "zone"),
         labels={"import_mwh": "Net import"},
-        total=total(zones, "up_mwh", "down_mwh", "balancing_cost_eur"),
+        total=total_row(zones, "up_mwh", "down_mwh", "balancing_cost_eur"),
         decimals={"up_mwh": 1, "down_mwh": 1, "import_mwh": 1},
     )
 
@@ -154,8 +154,8 @@ def _periods(run: RunPage, view: str) -> Listing:
         periods.drop(columns=unused),
         PERIODS,
         "A period takes another round whenever an accepted bid would lose money and is removed.",
-        links=link_by(run, view, "period"),
-        total=total(periods, "net_cost_eur", "first_round_cost_eur"),
+        links=run.link_by(view, "period"),
+        total=total_row(periods, "net_cost_eur", "first_round_cost_eur"),
     )
 
 

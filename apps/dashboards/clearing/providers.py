@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from apps.dashboards.clearing.common import bid_listing, energy, link_by, over_time, series, total
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
-from apps.dashboards.kit.charts import PARADOXICAL, SERIES, figure
+from apps.dashboards.clearing.common import bid_listing, energy, over_time, series
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
+from apps.dashboards.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import HALF_CENT, count, number
 from workers.clearing.market import HOURS
 
 UNNAMED = "(no provider)"
@@ -66,8 +66,7 @@ def _everyone(run: RunPage, totals: pd.DataFrame) -> list[Block]:
         }
         for key, label, colour in PROFITS
     ]
-    axis = {"type": "category", "autorange": "reversed"}
-    chart = figure("Profit (€)", "", *traces, yaxis=axis, barmode="relative", height=110 + 30 * len(top))
+    chart = figure("Profit (€)", "", *traces, yaxis=NAMES_DOWNWARDS, barmode="relative", height=bars_height(len(top)))
     chart.update_layout(legend_traceorder="normal")
     summed = list(totals.columns[1:])
     return [
@@ -76,8 +75,8 @@ def _everyone(run: RunPage, totals: pd.DataFrame) -> list[Block]:
         Listing(
             "Providers",
             totals,
-            links=link_by(run, "providers", "provider"),
-            total=total(totals, *summed),
+            links=run.link_by("providers", "provider"),
+            total=total_row(totals, *summed),
             decimals={"up_mwh": 1, "down_mwh": 1} | {name: 2 for name in summed if name.endswith("_eur")},
         ),
     ]
@@ -88,7 +87,7 @@ def _totals(who: str, sums: pd.Series) -> list[Block]:
     text = f"{who} earn {number(sums['profit_eur'], '€')} more than they ask"
     text += (
         f", and miss {number(missed, '€')} on volume that was not taken although the price would have paid for it."
-        if missed >= 0.005
+        if missed >= HALF_CENT
         else " and miss nothing."
     )
     stats = [

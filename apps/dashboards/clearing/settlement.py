@@ -1,7 +1,7 @@
 """Who pays whom, by zone."""
 
-from apps.dashboards.clearing.common import link_by, total, when
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
+from apps.dashboards.clearing.common import when
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.dashboards.kit.charts import SERIES, figure
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number, period_label
@@ -41,9 +41,9 @@ def settlement_view(run: RunPage) -> list[Block]:
             zones,
             SETTLEMENT,
             "A zone's sum is what it receives from the other zones, so all of them add up to zero.",
-            links=link_by(run, "balance", "zone"),
+            links=run.link_by("balance", "zone"),
             labels={"net_eur": "Sum"},
-            total=total(zones, *PARTIES, "net_eur") | {"net_eur": round(zones["net_eur"].sum(), 2)},
+            total=total_row(zones, *PARTIES, "net_eur") | {"net_eur": round(zones["net_eur"].sum(), 2)},
             decimals=dict.fromkeys([*PARTIES, "net_eur"], 2),
         ),
     ]

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing import common
-from apps.dashboards.clearing.common import over_time, rows_of, series, steps, when
+from apps.dashboards.clearing.common import over_time, series, steps, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
-from apps.dashboards.kit.charts import DOWN, SERIES, UP, figure, translucent
+from apps.dashboards.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
 from workers.clearing.conversion import LIMITS
@@ -28,15 +28,15 @@ def units_view(run: RunPage) -> list[Block]:
     converted = run.result("conversion")
     if converted.empty:
         return [Note("No bids were converted. Mark a zone as centrally scheduled and list its units.")]
-    offers = rows_of(run, "conversion", period=common.dearest_period(run)).set_index("unit")[["up_mw", "down_mw"]]
+    offers = run.rows("conversion", period=common.dearest_period(run)).set_index("unit")[["up_mw", "down_mw"]]
     largest = str(offers.sum(axis=1).idxmax()) if len(offers) else ""
     unit, period = run.pick("unit", "Unit", sorted(converted["unit"].unique()), largest), common.pick_period(run)
-    rows = rows_of(run, "conversion", unit=unit)
+    rows = run.rows("conversion", unit=unit)
     table = rows[["period", "up_mw", "up_limit", "down_mw", "down_limit", "mandatory_mw"]]
     table = table.assign(up_limit=table["up_limit"].map(LIMITS), down_limit=table["down_limit"].map(LIMITS))
     labels = {"up_mw": "Up offer", "down_mw": "Down offer", "mandatory_mw": "Mandatory move"}
     labels |= {"up_limit": "Up limited by", "down_limit": "Down limited by"}
-    links = common.link_by(run, "units", "period", unit=unit)
+    links = run.link_by("units", "period", unit=unit)
     whole_day: list[Block] = [_day(unit, rows), Listing("By period", table, CONVERSION, links=links, labels=labels)]
     if period not in set(rows["period"]):
         return [Note(f"{unit} is not listed {when(period)}."), *whole_day]
@@ -83,10 +83,15 @@ def _limits(run: RunPage, unit: str, period: str, now: pd.Series) -> Chart:
                 "hoverinfo": "skip",
             }
         )
-    axis = {"type": "category", "autorange": "reversed"}
-    height = 110 + 44 * len(traces[-1]["y"])
+    height = bars_height(len(traces[-1]["y"]), 44)
     chart = figure(
-        "← Down · room (MW) · Up →", "", *traces, yaxis=axis, barmode="overlay", height=height, showlegend=False
+        "← Down · room (MW) · Up →",
+        "",
+        *traces,
+        yaxis=NAMES_DOWNWARDS,
+        barmode="overlay",
+        height=height,
+        showlegend=False,
     )
     reach = 1.7 * max(1, *(np.abs(trace["x"]).max() for trace in traces))
     chart.update_layout(xaxis_range=[-reach, reach])

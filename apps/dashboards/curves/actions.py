@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from apps.dashboards.curves.common import share
 from apps.dashboards.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.dashboards.kit.pages import RunPage
+from apps.dashboards.kit.wording import domain_label
 from workers.curves.options import DOMAIN
 
 SWEPT = replace(
@@ -21,7 +21,7 @@ PLAIN = {"coordination": "loose", "sample": "", "breakpoints": ""}
 
 
 def _worst_case(domain: float) -> dict[str, Values]:
-    return {f"Worst case {share(domain)}": {"method": "worst_case", "domain": domain}}
+    return {f"Worst case {domain_label(domain)}": {"method": "worst_case", "domain": domain}}
 
 
 def _domains(options: Values, values: Values) -> dict[str, Values]:

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import pandas as pd
-
 from apps.dashboards.kit.blocks import Stat, Tone
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.dashboards.kit.wording import domain_label, number
 
 Zone = dict[str, Any]  # a row of the overview, as the summary holds it
 
@@ -22,21 +20,12 @@ def pick_zone(run: RunPage) -> Zone:
     return zones[run.pick("zone", "Zone", list(zones), first)]
 
 
-def rows_of(run: RunPage, table: str, zone: str) -> pd.DataFrame:
-    rows = run.result(table)
-    return rows[rows["zone"] == zone].drop(columns="zone").reset_index(drop=True)
-
-
-def share(domain: float) -> str:
-    return f"±{100 * domain:.6g}\N{NO-BREAK SPACE}%"
-
-
 def method_name(summary: dict[str, Any]) -> str:
     """The curve in a few words, for legends."""
     if summary["method"] == "merit_order":
         return "Merit order"
     if summary["method"] == "worst_case":
-        return f"Worst case {share(summary['domain'])}" + ", tight" * (summary["coordination"] == "tight")
+        return f"Worst case {domain_label(summary['domain'])}" + ", tight" * (summary["coordination"] == "tight")
     details = [f"knowing sample {summary['sample']}"] if summary["sample"] else []
     details += [f"at {summary['breakpoints']:,} points"] if summary["breakpoints"] else []
     return ", ".join([f"{summary['coordination'].capitalize()} curve", *details])

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.common import rows_of, zones_of
+from apps.dashboards.curves.common import zones_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.kit.wording import HALF_CENT, listed, number
 from workers.curves.results import OVERVIEW
 
 
@@ -39,7 +39,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
                 labels={"up_mw": "Offered up", "down_mw": "Offered down"},
             )
         )
-    if not all(rows_of(run, "merit_order", zone).equals(rows_of(runs[0], "merit_order", zone)) for run in runs):
+    if not all(run.rows("merit_order", zone=zone).equals(runs[0].rows("merit_order", zone=zone)) for run in runs):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks
 
@@ -48,7 +48,7 @@ def _caption(runs: Sequence[RunPage], zone: str) -> str:
     """Equal curves hide one another, so they are named."""
     alike: dict[str, list[str]] = {}
     for run in runs:
-        if len(rows := rows_of(run, "curves", zone)):
+        if len(rows := run.rows("curves", zone=zone)):
             alike.setdefault((rows.select_dtypes("number").round(3) + 0.0).to_csv(), []).append(run.name)
     hidden = [f"{listed(names)} coincide." for names in alike.values() if len(names) > 1]
     return " ".join(["Diamonds mark where each curve ends.", *hidden])
@@ -64,5 +64,5 @@ def _answer(zone: str, table: pd.DataFrame) -> str:
         return low if low == high else f"{low.removesuffix(unit).strip()} to {high}"
 
     text = f"Zone {zone} offers {span('up_mw', 'MW')} up and {span('down_mw', 'MW')} down"
-    has_fixed = offering["fixed_cost_eur_per_h"].max() >= 0.005
+    has_fixed = offering["fixed_cost_eur_per_h"].max() >= HALF_CENT
     return text + (f", at a fixed cost of {span('fixed_cost_eur_per_h', '€/h')}." if has_fixed else ".")

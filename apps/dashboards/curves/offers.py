@@ -5,12 +5,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.common import pick_zone, rows_of
+from apps.dashboards.curves.common import pick_zone
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note
 from apps.dashboards.kit.charts import DOWN, UP, figure, translucent
 from apps.dashboards.kit.dashboard import Export, File
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import HALF_CENT, count, number
 from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
 from workers.curves.results import OFFERS
 from workers.errors import StudyError
@@ -26,7 +26,7 @@ def has_offers(run: RunPage) -> bool:
 def offers_view(run: RunPage) -> list[Block]:
     zone = pick_zone(run)
     name = zone["zone"]
-    steps = rows_of(run, "offers", name)
+    steps = run.rows("offers", zone=name)
     if steps.empty:
         return [Answer(f"Zone {name} has no offer."), Links([Link("See why", run.link("curve", zone=name))])]
     sides = {direction: steps[steps["direction"] == direction] for direction in ("up", "down")}
@@ -38,10 +38,10 @@ def offers_view(run: RunPage) -> list[Block]:
     fixed = zone["fixed_cost_eur_per_h"]
     text = f"Zone {name} offers {' and '.join(offered)}"
     blocks: list[Block] = [
-        Answer(text + (f", after a fixed cost of {number(fixed, '€/h')}." if fixed >= 0.005 else ".")),
+        Answer(text + (f", after a fixed cost of {number(fixed, '€/h')}." if fixed >= HALF_CENT else ".")),
         Links([Link("Download as a bid document (IEC 62325)", run.export_link(BID_DOCUMENT.slug, zone=name))]),
     ]
-    caveats = ["A bid document has no place for the fixed cost."] if fixed >= 0.005 else []
+    caveats = ["A bid document has no place for the fixed cost."] if fixed >= HALF_CENT else []
     if not zone["convex"]:
         caveats.append(
             "This curve is not convex, but a platform takes bids in order of price. So in the bid document, a step "

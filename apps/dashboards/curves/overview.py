@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.common import Zone, pick_zone, rows_of, share
+from apps.dashboards.curves.common import Zone, pick_zone
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, count, domain_label, listed, number
 from workers.curves.results import ENDS, OVERVIEW
 from workers.grid.samples import natural_order
 
@@ -50,38 +50,38 @@ def _answer(run: RunPage, zone: Zone) -> str:
     }[summary["method"]]
     text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"
     fixed = zone["fixed_cost_eur_per_h"]
-    return f"{text} {condition}" + (f", at a fixed cost of {number(fixed, '€/h')}." if fixed >= 0.005 else ".")
+    return f"{text} {condition}" + (f", at a fixed cost of {number(fixed, '€/h')}." if fixed >= HALF_CENT else ".")
 
 
 def _stats(run: RunPage, zone: Zone) -> list[Stat]:
-    reach, fixed = rows_of(run, "merit_order", zone["zone"])["export_mw"], zone["fixed_cost_eur_per_h"]
-    fixed_hint = "A saving from redispatch alone" if fixed <= -0.005 else "Due even at zero export"
+    reach, fixed = run.rows("merit_order", zone=zone["zone"])["export_mw"], zone["fixed_cost_eur_per_h"]
+    fixed_hint = "A saving from redispatch alone" if fixed <= -HALF_CENT else "Due even at zero export"
     shape = "Convex" if zone["convex"] else "Not convex"
     stats = [
         Stat("Offered up", zone["up_mw"], "MW", f"Of {number(reach.max(), 'MW')} of up bids"),
         Stat("Offered down", zone["down_mw"], "MW", f"Of {number(-reach.min(), 'MW')} of down bids"),
-        Stat("Fixed cost", fixed, "€/h", fixed_hint if abs(fixed) >= 0.005 else "The curve passes through zero"),
+        Stat("Fixed cost", fixed, "€/h", fixed_hint if abs(fixed) >= HALF_CENT else "The curve passes through zero"),
     ]
     if zone["status"] == "bounded":
         return [*stats, Stat("Gap to the lower bound", zone["gap_eur_per_h"], "€/h", "At its widest", "warning")]
-    corners = count(len(rows_of(run, "curves", zone["zone"])), "breakpoint")
+    corners = count(len(run.rows("curves", zone=zone["zone"])), "breakpoint")
     return [*stats, Stat("Shape", shape, hint=f"{STATUSES[zone['status']]}, with {corners}")]
 
 
 def _remedies(run: RunPage, zone: Zone) -> list[Link]:
     links = [Link("Try other methods", run.sweep_link("methods"))]
     if (domain := zone["largest_domain"]) is not None:
-        links.insert(0, Link(f"Run at a domain of {share(domain)}", run.action_link("domain", domain=domain)))
+        links.insert(0, Link(f"Run at a domain of {domain_label(domain)}", run.action_link("domain", domain=domain)))
     return links
 
 
 def _charts(run: RunPage, zone: str) -> list[Block]:
     merit_order = figures.merit_order_line(run, zone)
     lines = [] if run.summary["method"] == "merit_order" else figures.lines_of(run, zone)
-    points = rows_of(run, "points", zone)
+    points = run.rows("points", zone=zone)
     cost = Chart("Cost of export", figures.cost_figure(merit_order, lines))
     if len(points):
-        figures.add_points(cost.figure, zone, points[points["dispatched"]], rows_of(run, "binding", zone))
+        figures.add_points(cost.figure, zone, points[points["dispatched"]], run.rows("binding", zone=zone))
         cost.caption = "Click a point to see it on the grid. Where the curve is not drawn, the export is unmanageable."
         cost.click, cost.click_view = ("zone", "export"), "point"
     drawn = any(line.curve.pieces for line in lines)
@@ -105,19 +105,19 @@ def _all_zones(run: RunPage) -> Listing:
         table.assign(status=zones["status"].map(STATUSES).where(zones["offered"], "No offer")),
         OVERVIEW,
         "Each curve holds while the other zones keep their net positions.",
-        links={"zone": lambda row: run.link("curve", zone=row["zone"])},
+        links=run.link_by("curve", "zone"),
         labels={"status": "Curve", "up_mw": "Offered up", "down_mw": "Offered down"},
     )
 
 
 def _ends(run: RunPage, zone: str) -> Listing:
-    ends = rows_of(run, "ends", zone)[["export_mw", "reason"]]
+    ends = run.rows("ends", zone=zone)[["export_mw", "reason"]]
     return Listing("Why the curve ends", ends, ENDS, empty="No export was shown to be manageable.")
 
 
 def _what_binds(run: RunPage, zone: str) -> Listing:
     """A row for each run of stretches on which the same limits bind."""
-    stretches = rows_of(run, "stretches", zone)
+    stretches = run.rows("stretches", zone=zone)
     same = stretches[["piece", "binding"]]
     table = stretches.groupby((same != same.shift()).any(axis=1).cumsum()).agg(
         from_mw=("from_mw", "first"),

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.common import exchange, pick_zone, rows_of
+from apps.dashboards.curves.common import exchange, pick_zone
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.kit.wording import HALF_CENT, listed, number
 from apps.dashboards.network.picture import grid_figure
 from workers.curves.reading import POINT_TABLES, States, curve_of, states
 from workers.curves.results import BINDING
@@ -26,14 +26,14 @@ def has_points(run: RunPage) -> bool:
 def point_view(run: RunPage) -> list[Block]:
     chosen = pick_zone(run)
     zone = chosen["zone"]
-    points, binding = rows_of(run, "points", zone), rows_of(run, "binding", zone)
+    points, binding = run.rows("points", zone=zone), run.rows("binding", zone=zone)
     points = points[points["dispatched"]].reset_index(drop=True)
     if points.empty:
         back = Link("Back to the curve", run.link("curve", zone=zone))
         return [Answer(f"Zone {zone} has no point of a grid-aware curve to show."), Links([back])]
     place, notes = _pick_point(run, points, binding)
     point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
-    setting, bound = Setting(run.inputs), binding[binding["point"] == point].drop(columns="point")
+    setting, bound = Setting(run.inputs), binding[binding["point"] == point].drop(columns=["zone", "point"])
     bound = bound.sort_values("shadow_price", ascending=False, ignore_index=True)
     state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
     if chosen["status"] == "bounded":
@@ -90,7 +90,7 @@ def _pick_point(run: RunPage, points: pd.DataFrame, binding: pd.DataFrame) -> tu
 
 
 def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: list[str]) -> str:
-    amount = f"costs {number(cost, '€/h')}" if cost > -0.005 else f"saves {number(-cost, '€/h')}"
+    amount = f"costs {number(cost, '€/h')}" if cost > -HALF_CENT else f"saves {number(-cost, '€/h')}"
     text = f"In zone {zone}, {exchange(export_mw)} {amount}" + " with the worst tie flows" * setting.is_worst_case
     if not limits:
         return f"{text}. No limit raises the cost."

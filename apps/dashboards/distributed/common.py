@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import pandas as pd
-
 from apps.dashboards.kit.blocks import Stat
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
 
-CENT = 0.005
 COST_AXIS = "Cost (€/h)"
 
 
@@ -48,11 +45,6 @@ def picked_sample(run: RunPage) -> Any:
     samples = run.result("samples")
     name = run.pick("sample", "Sample", samples["sample"], samples.dropna(subset="cost_eur_per_h")["sample"].iloc[0])
     return next(samples[samples["sample"] == name].itertuples())
-
-
-def rows_of(run: RunPage, table: str, sample: Any) -> pd.DataFrame:
-    frame = run.result(table)
-    return frame[frame["sample"] == sample.sample].drop(columns="sample").reset_index(drop=True)
 
 
 def opening(run: RunPage, sample: Any) -> str:

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.distributed.common import CENT, COST_AXIS, headline, opening, picked_sample, rate, rows_of
+from apps.dashboards.distributed.common import COST_AXIS, headline, opening, picked_sample, rate
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stats
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, SERIES, figure, translucent
+from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count
+from apps.dashboards.kit.wording import HALF_CENT, count
 from workers.distributed.results import ITERATIONS
 
 LOWER, UPPER = SERIES[:2]
@@ -21,7 +21,7 @@ HOVER = "%{y:,.2f} €/h"
 
 def convergence_view(run: RunPage) -> list[Block]:
     sample = picked_sample(run)
-    steps, proposals = rows_of(run, "iterations", sample), rows_of(run, "proposals", sample)
+    steps, proposals = run.rows("iterations", sample=sample.sample), run.rows("proposals", sample=sample.sample)
     steps = steps.assign(gap_eur_per_h=(steps["upper_bound_eur_per_h"] - steps["lower_bound_eur_per_h"]).clip(lower=0))
     blocks: list[Block] = [Answer(_answer(run, sample)), Stats(headline(run))]
     if steps["cost_eur_per_h"].notna().any():
@@ -36,13 +36,13 @@ def convergence_view(run: RunPage) -> list[Block]:
         if len(steps) > 1 and proposals["border"].nunique() > COLOURED_BORDERS:
             caption += f" The {COLOURED_BORDERS} borders with the largest last proposal are coloured."
         blocks.append(Chart("Proposed exchanges", _proposals(proposals), caption, half=True))
-    if len(steps) >= GAP_CHART_FROM and (steps["gap_eur_per_h"] > CENT).any():
+    if len(steps) >= GAP_CHART_FROM and (steps["gap_eur_per_h"] > HALF_CENT).any():
         blocks.append(Chart("Gap between the bounds", _gap(steps), "On a logarithmic scale, down to one cent."))
     return [
         *blocks,
         Listing(
             "Iterations",
-            steps,
+            steps.drop(columns="sample"),
             ITERATIONS,
             "A proposal has no true cost if some zone cannot manage it; that zone answers with a feasibility cut.",
             labels={"cost_eur_per_h": "True cost of the proposal"},
@@ -131,8 +131,9 @@ def _proposals(proposals: pd.DataFrame) -> go.Figure:
     if len(flows) == 1:
         bars = go.Bar(y=flows.columns, x=flows.iloc[0], orientation="h", marker_color=MUTED)
         bars.update(hovertemplate="%{y}: %{x:,.2f} MW<extra></extra>")
-        names = {"type": "category", "autorange": "reversed"}
-        return figure("Exchange (MW)", "", bars, yaxis=names, height=max(360, 18 * flows.shape[1]), bargap=0.5)
+        return figure(
+            "Exchange (MW)", "", bars, yaxis=NAMES_DOWNWARDS, height=max(360, 18 * flows.shape[1]), bargap=0.5
+        )
     coloured = sorted(flows.iloc[-1].abs().nlargest(COLOURED_BORDERS).index)
     grey = {"mode": "lines", "line": {"color": translucent(MUTED, 0.4), "width": 1}, "showlegend": False}
     styles = {border: grey for border in flows if border not in coloured}

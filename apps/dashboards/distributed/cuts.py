@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.distributed.common import COST_AXIS, opening, picked_sample, rate, rows_of
-from apps.dashboards.distributed.surface import Surface, cut_name, export_title
+from apps.dashboards.distributed.common import COST_AXIS, opening, picked_sample, rate
+from apps.dashboards.distributed.surface import CHOSEN, Surface, cut_name, export_title
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, figure, series_colour, translucent
+from apps.dashboards.kit.charts import (
+    CONGESTED,
+    INK,
+    MUTED,
+    figure,
+    series_colour,
+    translucent,
+)
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, listed, number
 from workers.distributed.landscape import Landscape, heights
@@ -24,10 +31,10 @@ def cuts_view(run: RunPage) -> list[Block]:
     sample, system = picked_sample(run), System(run.inputs)
     zone = run.pick("zone", "Zone", [zone.name for zone in system.zones])
     cuts = run.result("cuts")
-    made = cuts["iteration"][(cuts["sample"] == sample.sample) & (cuts["zone"] == zone)].unique()
+    made = run.rows("cuts", sample=sample.sample, zone=zone)["iteration"].unique()
     stages = {"": "All iterations"} | {f"{k:.0f}": f"Up to iteration {k:.0f}" if k else "In advance" for k in made[:-1]}
     until = float(run.pick("until", "Cuts made", stages) or "inf")
-    exchanges = rows_of(run, "exchanges", sample)["flow_mw"].to_numpy()
+    exchanges = run.rows("exchanges", sample=sample.sample)["flow_mw"].to_numpy()
     flow_mw = exchanges if len(exchanges) else system.borders.idle_mw
     land = Landscape(system, sample.sample, zone, flow_mw, cuts[cuts["iteration"] <= until])
     axes = _picked_axes(run, land)
@@ -62,7 +69,7 @@ def _answer(run: RunPage, sample: Any, zone: str, land: Landscape) -> str:
     kinds = {"optimality": int(land.is_optimality.sum()), "feasibility": int((~land.is_optimality).sum())}
     sent = listed(count(amount, f"{kind} cut") for kind, amount in kinds.items() if amount) or "no cuts"
     text = f"{opening(run, sample)} master has {sent} from {zone}."
-    for row in rows_of(run, "zone_costs", sample).query("zone == @zone").itertuples():
+    for row in run.rows("zone_costs", sample=sample.sample, zone=zone).itertuples():
         trade = f"{'exports' if row.export_mw >= 0 else 'imports'} {number(abs(row.export_mw), 'MW')}"
         text += f" In the end the zone {trade} net, at a cost of {rate(row.cost_eur_per_h)}."
     return text
@@ -97,8 +104,7 @@ def _curve(land: Landscape, axis: int, chosen: bool) -> go.Figure:
         trace.update(mode="lines", hovertemplate="%{y:,.2f} €/h at %{x:,.1f} MW")
     if chosen:
         at = land.export_mw[[axis]]
-        marker = {"symbol": "diamond", "size": 12, "color": INK, "line": {"color": "white", "width": 1.5}}
-        point = go.Scatter(x=at, y=land.true_cost([axis], at[:, None]), name="Chosen", mode="markers", marker=marker)
+        point = go.Scatter(x=at, y=land.true_cost([axis], at[:, None]), name="Chosen", mode="markers", marker=CHOSEN)
         traces.append(point.update(hovertemplate="%{y:,.2f} €/h at %{x:,.2f} MW", cliponaxis=False))
     traces += _ruled_out(planes[~land.is_optimality], low, high, bottom, top)
     axes = {"xaxis_range": [low, high], "yaxis": {"range": [bottom, top], "tickformat": ",~f"}}

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.distributed.common import CENT, opening, picked_sample, rate, rows_of
+from apps.dashboards.distributed.common import opening, picked_sample, rate
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, number
-from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
+from apps.dashboards.kit.wording import HALF_CENT, count, listed, number
+from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure
+from apps.dashboards.network.zones import LIMIT_LABELS, zone_figure
 from workers.distributed.results import BRANCH_FLOWS, ZONE_COSTS
 from workers.distributed.system import System
 from workers.grid import Limits
@@ -21,14 +22,20 @@ def flows_view(run: RunPage) -> list[Block]:
     if pd.isna(sample.cost_eur_per_h):
         return [Answer(f"Sample {sample.sample} is not balanced, so it has no flows. {sample.note}")]
     system = System(run.inputs)
-    grid, branches, zones = system.grid, rows_of(run, "branch_flows", sample), rows_of(run, "zone_costs", sample)
+    grid, branches, zones = (
+        system.grid,
+        run.rows("branch_flows", sample=sample.sample),
+        run.rows("zone_costs", sample=sample.sample),
+    )
     flow_mw = branches["flow_mw"].to_numpy()
     limits = Limits.on(grid, np.arange(len(grid.branches)))
     overloads = pd.Series(limits.overload_mw(flow_mw), limits.names)
     overloaded = overloads[overloads > AT_LIMIT_MW].sort_values(ascending=False).index.tolist()
-    borders = system.border_rows[["border", "from_zone", "to_zone"]].merge(rows_of(run, "exchanges", sample))
+    borders = system.border_rows[["border", "from_zone", "to_zone", "kind"]].merge(
+        run.rows("exchanges", sample=sample.sample)
+    )
     borders = borders.assign(lowest_mw=system.borders.lower_mw + 0.0, highest_mw=system.borders.upper_mw)
-    bids = system.bids[["bid", "zone", "node", "direction", "price"]].merge(rows_of(run, "dispatch", sample))
+    bids = system.bids[["bid", "zone", "node", "direction", "price"]].merge(run.rows("dispatch", sample=sample.sample))
     signed_mw = bids["accepted_mw"].where(bids["direction"] == "up", -bids["accepted_mw"])
     change_mw = signed_mw.groupby(bids["node"]).sum().reindex(grid.node_names, fill_value=0).to_numpy()
     picture = grid_figure(grid, flow_mw, change_mw=change_mw, congested=overloaded, congested_name="Overloaded")
@@ -44,18 +51,18 @@ def flows_view(run: RunPage) -> list[Block]:
         ),
         Chart("Exchanges between the zones", _zone_figure(system, zones, borders), "Under each zone, its cost."),
         Chart("Full power flow", picture, "Triangles are activations. No zone sees the loop flows that this includes."),
-        Listing("Zones", zones, ZONE_COSTS, half=True),
+        Listing("Zones", zones.drop(columns="sample"), ZONE_COSTS, half=True),
         Listing(
             "Exchanges",
-            borders.drop(columns=["from_zone", "to_zone"]),
-            labels={"lowest_mw": "Lowest allowed", "highest_mw": "Highest allowed"},
+            borders[["border", "flow_mw", *LIMIT_LABELS]],
+            labels=LIMIT_LABELS,
             half=True,
             empty="There are no borders.",
         ),
         Listing(
             "Branches", _loading(system, branches), BRANCH_FLOWS, "Most loaded first.", decimals={"loading_pct": 1}
         ),
-        Listing("Activated bids", bids, empty="No bid is activated."),
+        Listing("Activated bids", bids.drop(columns="sample"), empty="No bid is activated."),
     ]
 
 
@@ -68,7 +75,7 @@ def _answer(run: RunPage, sample: Any, overloaded: list[str]) -> str:
     gap = sample.nodal_gap_eur_per_h
     if pd.isna(gap):
         return f"{text} No dispatch of the whole grid keeps every limit, so there is no nodal optimum to compare with."
-    if abs(gap) < 2 * CENT:
+    if abs(gap) < 2 * HALF_CENT:
         return f"{text} The cost equals the nodal optimum."
     if gap > 0:
         return f"{text} The cost is {rate(gap)} above the nodal optimum."
@@ -77,16 +84,11 @@ def _answer(run: RunPage, sample: Any, overloaded: list[str]) -> str:
 
 def _zone_figure(system: System, zones: pd.DataFrame, borders: pd.DataFrame) -> go.Figure:
     points = zones.merge(system.grid.tables["zones"][["zone", "x", "y"]]).assign(
-        name=zones["zone"],
         group=zones["zone"],
         label=zones["cost_eur_per_h"].map(rate),
         text=[f"Imbalance {number(mw, 'MW')}" for mw in zones["imbalance_mw"]],
     )
-    room_mw = np.minimum(borders["flow_mw"] - borders["lowest_mw"], borders["highest_mw"] - borders["flow_mw"])
-    links = borders.rename(columns={"border": "name", "from_zone": "start", "to_zone": "end"}).assign(
-        congested=room_mw < AT_LIMIT_MW, label=[number(abs(mw), "MW") for mw in borders["flow_mw"]]
-    )
-    return network_figure(points, links)
+    return zone_figure(points, borders)
 
 
 def _loading(system: System, branches: pd.DataFrame) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def samples_view(run: RunPage) -> list[Block]:
             "Samples",
             samples.drop(columns=hidden),
             SAMPLES,
-            links={"sample": lambda row: run.link("convergence", sample=row["sample"])},
+            links=run.link_by("convergence", "sample"),
             labels={"nodal_cost_eur_per_h": "Nodal optimum", "nodal_gap_eur_per_h": "Gap to it"},
             badges={"status": {"optimal": "good", "bounded": "plain", "stopped": "warning", "unbalanced": "bad"}},
         ),

@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.charts import CONGESTED, FAINT, INK, MUTED, SERIES, figure, series_colour, translucent
+from apps.dashboards.kit.charts import (
+    CONGESTED,
+    FAINT,
+    INK,
+    MUTED,
+    SERIES,
+    figure,
+    series_colour,
+    translucent,
+)
 from apps.dashboards.kit.wording import number
 from workers.distributed.landscape import TOLERANCE, Landscape, clipped, heights
 

@@ -11,6 +11,14 @@ from workers.hierarchical.designs import DESIGNS, Design, chosen_designs
 
 COLOURS = dict(zip(DESIGNS, (INK, *(SERIES[k] for k in (3, 6, 0, 5, 1, 8, 2, 4))), strict=True))
 SYMBOLS = dict(zip(DESIGNS, "star square x circle circle diamond diamond triangle-up cross".split(), strict=True))
+MEASURES = {
+    "system_cost_eur_per_h": "System cost",
+    "extra_cost_eur_per_h": "Above optimum",
+    "area_overload_mw": "Area overload",
+    "system_overload_mw": "System overload",
+    "shortfall_mw": "Shortfall",
+    "tso_position_eur": "TSO position",
+}
 ITEMS = {
     "platform_energy": "Platform energy",
     "internal_rent": "Rent inside the area",
@@ -44,12 +52,6 @@ def colour(name: str) -> str:
 
 def labelled(run: RunPage, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(design=frame["design"].map(labels_of(run)))
-
-
-def rows_of(run: RunPage, table: str, design: str, sample: str | None = None) -> pd.DataFrame:
-    frame = run.result(table)
-    frame = frame[frame["design"] == design]
-    return frame if sample is None else frame[frame["sample"] == sample]
 
 
 def pick_design(run: RunPage, names: Iterable[str], preferred: str = "tight", label: str = "Design") -> Design:
@@ -90,10 +92,3 @@ def of_samples(some: float, samples: float) -> str:
         if some == samples
         else f"{f'{some:,.0f}' if some else 'none'} of {samples:,.0f} samples"
     )
-
-
-def bars_height(rows: int, per_row: int = 30) -> int:
-    return max(110 + per_row * rows, 220)
-
-
-NAMES_DOWNWARDS = {"type": "category", "autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import decimals, labels_of, rows_of
+from apps.dashboards.hierarchical.common import MEASURES, decimals, labels_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.charts import INK, figure, series_colour
 from apps.dashboards.kit.dashboard import Sweep, Values
@@ -15,14 +15,6 @@ from apps.dashboards.kit.wording import number
 from workers.curves.options import BREAKPOINTS
 
 MOST_LISTED_SAMPLES = 200
-MEASURES = {
-    "system_cost_eur_per_h": "System cost",
-    "extra_cost_eur_per_h": "Above optimum",
-    "area_overload_mw": "Area overload",
-    "system_overload_mw": "System overload",
-    "shortfall_mw": "Shortfall",
-    "tso_position_eur": "TSO position",
-}
 
 
 def _variants(options: Values, values: Values) -> dict[str, Values]:
@@ -66,7 +58,7 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
     if design != "opf" and "opf" in first.summary["designs"]:
         sources = {"Nodal optimum": (first, "opf")} | sources
     positions = {
-        name: rows_of(run, "zone_prices", source)
+        name: run.rows("zone_prices", design=source)
         .pivot_table("position_mw", "sample", "zone", sort=False)
         .reindex(columns=zones)
         for name, (run, source) in sources.items()

@@ -2,15 +2,9 @@
 
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import (
-    NAMES_DOWNWARDS,
-    bars_height,
-    decimals,
-    labelled,
-    link_by_label,
-)
+from apps.dashboards.hierarchical.common import decimals, labelled, link_by_label
 from apps.dashboards.kit.blocks import Block, Chart, Heading, Listing
-from apps.dashboards.kit.charts import INK, SERIES, figure
+from apps.dashboards.kit.charts import INK, NAMES_DOWNWARDS, SERIES, bars_height, figure
 from apps.dashboards.kit.pages import RunPage
 
 

@@ -3,18 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import (
-    ITEMS,
-    NAMES_DOWNWARDS,
-    PARTIES,
-    PARTIES_CAPTION,
-    bars_height,
-    labelled,
-    pick_design,
-    rows_of,
-)
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
-from apps.dashboards.kit.charts import INK, MUTED, SERIES, figure
+from apps.dashboards.hierarchical.common import ITEMS, PARTIES, PARTIES_CAPTION, labelled, pick_design
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
+from apps.dashboards.kit.charts import INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
 from workers.hierarchical.results import interval_name
@@ -32,7 +23,7 @@ def money_view(run: RunPage) -> list[Block]:
     if not has_money(run):
         return [Answer("No design of this run sets prices, so nothing is settled.")]
     design, means = pick_design(run, _settled(run)), run.result("designs")
-    own = rows_of(run, "designs", design.name).iloc[0]
+    own = run.rows("designs", design=design.name).iloc[0]
     position, period = own["tso_position_eur"], number(60 * run.options["hours"], "minutes")
     answer = (
         f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
@@ -49,8 +40,10 @@ def money_view(run: RunPage) -> list[Block]:
         "lost_at_zonal_prices_eur": ("At the platform's prices", SERIES[1]),
         "lost_at_nodal_prices_eur": ("At node prices", SERIES[5]),
     }
-    ledger = rows_of(run, "settlement", design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
-    providers = rows_of(run, "lost_opportunity", design.name).drop(columns=["design", "sample"])
+    ledger = (
+        run.rows("settlement", design=design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
+    )
+    providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample"])
     providers = (providers.groupby("provider").sum(min_count=1) / own["samples"]).reset_index()
     return [
         Answer(answer),
@@ -68,14 +61,13 @@ def money_view(run: RunPage) -> list[Block]:
 
 def settlement_listing(title: str, ledger: pd.DataFrame) -> Listing:
     frame = ledger[["item", *PARTIES]].assign(item=ledger["item"].map(ITEMS))
-    total = {"item": "Total", **frame[list(PARTIES)].sum()}
     caption = f"Every row sums to zero. {PARTIES_CAPTION}"
     return Listing(
         title,
         frame,
         caption=caption,
         labels={"item": "Cash flow", **PARTIES},
-        total=total,
+        total=total_row(frame, *PARTIES),
         decimals=dict.fromkeys(PARTIES, 2),
     )
 

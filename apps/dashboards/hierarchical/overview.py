@@ -2,12 +2,7 @@
 
 import pandas as pd
 
-from apps.dashboards.hierarchical.common import (
-    decimals,
-    designs_of,
-    labelled,
-    link_by_label,
-)
+from apps.dashboards.hierarchical.common import MEASURES, decimals, designs_of, labelled, link_by_label
 from apps.dashboards.hierarchical.cost_gaps import cost_gap_section
 from apps.dashboards.hierarchical.overloads import overload_section
 from apps.dashboards.hierarchical.trade_off import trade_off_figure
@@ -31,16 +26,7 @@ def _explained(run: RunPage) -> Listing:
 
 
 def _table(run: RunPage, means: pd.DataFrame) -> Listing:
-    columns = {
-        "area_cost_eur_per_h": "Area cost",
-        "system_cost_eur_per_h": "System cost",
-        "extra_cost_eur_per_h": "Above optimum",
-        "area_overload_mw": "Area overload",
-        "system_overload_mw": "System overload",
-        "shortfall_mw": "Shortfall",
-        "ads_position_eur": "ADS position",
-        "tso_position_eur": "TSO position",
-    }
+    columns = {"area_cost_eur_per_h": "Area cost", **MEASURES, "ads_position_eur": "ADS position"}
     frame = means[["design", *columns]].dropna(axis="columns", how="all")
     if not means["shortfall_mw"].gt(NOTICEABLE_MW).any():
         frame = frame.drop(columns="shortfall_mw", errors="ignore")

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import colour, cost_measure, decimals, of_samples, pick_design, rows_of
+from apps.dashboards.hierarchical.common import MEASURES, colour, cost_measure, decimals, of_samples, pick_design
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
 from apps.dashboards.kit.pages import RunPage
@@ -13,28 +13,19 @@ from workers.hierarchical.results import interval_name
 from workers.hierarchical.statistics import NOTICEABLE_MW
 
 MOST_POINTS = 2000
-COLUMNS = {
-    "imbalance_mw": "System imbalance",
-    "area_export_mw": "Area export",
-    "system_cost_eur_per_h": "System cost",
-    "extra_cost_eur_per_h": "Above optimum",
-    "area_overload_mw": "Area overload",
-    "system_overload_mw": "System overload",
-    "shortfall_mw": "Shortfall",
-    "tso_position_eur": "TSO position",
-}
+COLUMNS = {"imbalance_mw": "System imbalance", "area_export_mw": "Area export", **MEASURES}
 
 
 def samples_view(run: RunPage) -> list[Block]:
     design = pick_design(run, run.summary["designs"])
-    means, rows = rows_of(run, "designs", design.name).iloc[0], rows_of(run, "samples", design.name)
-    imbalance_mw = rows_of(run, "zone_prices", design.name).groupby("sample")["imbalance_mw"].sum()
+    means, rows = run.rows("designs", design=design.name).iloc[0], run.rows("samples", design=design.name)
+    imbalance_mw = run.rows("zone_prices", design=design.name).groupby("sample")["imbalance_mw"].sum()
     rows = rows.assign(imbalance_mw=rows["sample"].map(imbalance_mw).astype(float))
     frame = rows[["sample", *COLUMNS]].dropna(axis="columns", how="all")
     listing = Listing(
         "Every sample",
         frame.assign(note=rows["note"]) if (rows["note"] != "").any() else frame,
-        links={"sample": lambda row: run.link("steps", design=design.name, sample=row["sample"])},
+        links=run.link_by("steps", "sample", design=design.name),
         labels=COLUMNS,
         decimals=decimals(frame),
     )

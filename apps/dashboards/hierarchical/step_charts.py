@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, SYMBOLS, bars_height, colour
+from apps.dashboards.hierarchical.common import SYMBOLS, colour
 from apps.dashboards.hierarchical.walk import Walk
-from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, UP, figure
+from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, NAMES_DOWNWARDS, UP, bars_height, figure
 from apps.dashboards.kit.wording import number
-from apps.dashboards.network.picture import grid_figure, network_figure
+from apps.dashboards.network.picture import grid_figure
+from apps.dashboards.network.zones import zone_figure
 from workers.curves.curve import Piece
 from workers.grid.samples import natural_order
 from workers.hierarchical.statistics import NOTICEABLE_MW
@@ -89,7 +90,7 @@ def offer_caption(walk: Walk, zone: str) -> str:
     return text
 
 
-def zone_figure(walk: Walk) -> go.Figure:
+def exchange_figure(walk: Walk) -> go.Figure:
     zones, borders = walk.zones, walk.setting.borders.merge(walk.rows("border_flows"), on="border")
     given = walk.run.input("zones").set_index("zone")[["x", "y"]]
     places = given if given.notna().all(axis=None) else walk.grid.nodes.groupby("zone")[["x", "y"]].mean()
@@ -97,26 +98,16 @@ def zone_figure(walk: Walk) -> go.Figure:
         places = pd.DataFrame({"x": [0.0, 1.0], "y": 0.0}, zones.index)
     points = pd.DataFrame(
         {
-            "name": zones.index,
-            "group": zones.index.isin(walk.area.zones),
+            "zone": zones.index,
+            "faded": ~zones.index.isin(walk.area.zones),
             "label": [number(price, "€/MWh") if price == price else "" for price in zones["price"]],
             "text": [f"Imbalance {number(mw, 'MW', 1)}" for mw in zones["imbalance_mw"]],
         }
-    ).join(places, on="name")
-    points["group"] = points["group"].map({True: walk.area.name, False: "Other zones"})
-    flow_mw, limits = borders["flow_mw"], walk.setting.market.borders
-    links = pd.DataFrame(
-        {
-            "name": borders["border"],
-            "start": borders["from_zone"],
-            "end": borders["to_zone"],
-            "flow_mw": flow_mw,
-            "congested": np.minimum(limits.highest_mw - flow_mw, flow_mw - limits.lowest_mw) <= NOTICEABLE_MW,
-            "dashed": borders["kind"] == "dc",
-            "label": [number(abs(mw), "MW", 0) if abs(mw) >= 0.5 else "" for mw in flow_mw],
-        }
     )
-    return network_figure(points, links, congested_name="Border at its limit", height=280 if len(zones) < 5 else 420)
+    limits = walk.setting.market.borders
+    return zone_figure(
+        points.join(places, on="zone"), borders.assign(lowest_mw=limits.lowest_mw, highest_mw=limits.highest_mw)
+    )
 
 
 def activation_figure(walk: Walk) -> go.Figure | None:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from apps.dashboards.hierarchical import step_charts as charts
-from apps.dashboards.hierarchical.common import decimals, labels_of, pick_design, rows_of
+from apps.dashboards.hierarchical.common import decimals, labels_of, pick_design
 from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
 from apps.dashboards.hierarchical.walk import Walk
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
@@ -18,7 +18,7 @@ SMALL_GRID = 15  # nodes; its charts need only half the page
 
 def steps_view(run: RunPage) -> list[Block]:
     design = pick_design(run, run.summary["designs"])
-    rows = rows_of(run, "samples", design.name).set_index("sample")
+    rows = run.rows("samples", design=design.name).set_index("sample")
     sample = _pick_sample(run, rows.index)
     if sample not in rows.index:
         return [Answer(f"There is no sample {sample!r}. They run from {rows.index[0]} to {rows.index[-1]}.")]
@@ -116,7 +116,10 @@ def _exchanges(walk: Walk) -> Section:
     if walk.design.method == "opf":
         return "One market clears the whole grid", walk.design.help, [table]
     chart = Chart(
-        "Prices and exchanges" if walk.design.uses_platform else "Exchanges", charts.zone_figure(walk), half=True
+        "Prices and exchanges" if walk.design.uses_platform else "Exchanges",
+        charts.exchange_figure(walk),
+        f"Hollow zones lie outside {walk.area.name}.",
+        half=True,
     )
     if walk.design.uses_platform:
         return "The platform clears", "It sees zones and border limits, but no branch.", [chart, table]

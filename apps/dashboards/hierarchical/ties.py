@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import NAMES_DOWNWARDS, bars_height, decimals, pick_design
+from apps.dashboards.hierarchical.common import decimals, pick_design
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, SERIES, figure, translucent
+from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import count, domain_label, number
 from workers.curves.worst_case.ties import tie_ranges
 from workers.grid import Area, Grid
 from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
@@ -47,7 +47,7 @@ def ties_view(run: RunPage) -> list[Block]:
     now_low, now_high = np.sort(np.array(tie_ranges(area, domain)) * area.tie_sign, axis=0)
     now = 100 * within(change_mw, now_low, now_high).mean()
     given = area.grid.branch_names[area.tie_lines].isin(run.input("tie_bounds")["branch"]).all()
-    present = "The given tie bounds" if given else f"A domain of ±{100 * domain:g} %"
+    present = "The given tie bounds" if given else f"A domain of {domain_label(domain)}"
     branches = area.grid.branches.iloc[area.tie_lines]
     frame = branches[["branch", "from_node", "to_node", "rating_mw"]].assign(
         min_change_mw=low_mw, max_change_mw=high_mw, now_min_mw=now_low, now_max_mw=now_high

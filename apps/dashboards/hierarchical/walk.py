@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.hierarchical.common import rows_of
 from apps.dashboards.kit.pages import RunPage
 from workers.hierarchical.designs import Design
 from workers.hierarchical.offers import Offers, offers_of
@@ -20,12 +19,14 @@ class Walk:
         self.grid, self.area = self.setting.grid, self.setting.area
 
     def rows(self, table: str, design: str = "") -> pd.DataFrame:
-        return rows_of(self.run, table, design or self.design.name, self.sample).drop(columns=["design", "sample"])
+        return self.run.rows(table, design=design or self.design.name, sample=self.sample).drop(
+            columns=["design", "sample"]
+        )
 
     @cached_property
     def offers(self) -> Offers:
         sample = self.sample if self.design.clairvoyant else ""
-        return offers_of(rows_of(self.run, "offer_curves", self.design.name, sample), self.design)
+        return offers_of(self.run.rows("offer_curves", design=self.design.name, sample=sample), self.design)
 
     @cached_property
     def zones(self) -> pd.DataFrame:

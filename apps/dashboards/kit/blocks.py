@@ -95,6 +95,11 @@ class Listing:
     decimals: Mapping[str, int] = field(default_factory=dict)  # default: as few as a column's values need
 
 
+def total_row(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:
+    """A listing's `total`: the sums of these columns."""
+    return {frame.columns[0]: "Total", **frame[list(columns)].sum().round(6).to_dict()}
+
+
 @dataclass
 class Note:
     text: str

@@ -15,6 +15,7 @@ FAINT = "#e3e8ed"
 SERIES = ("#117764", "#5b3f9e", "#56b4e9", "#882255", "#999933", "#44c2a0", "#7a4a1d", "#3d4f63", "#b79be0")
 SCALE = "Viridis"  # prices and other magnitudes
 DIVERGING = [[0, DOWN], [0.5, "#f7f7f7"], [1, UP]]  # signed quantities, with zmid=0
+NAMES_DOWNWARDS = {"type": "category", "autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}  # a y axis
 
 _AXIS = {
     "gridcolor": FAINT,
@@ -47,6 +48,10 @@ def figure(x_title: str = "", y_title: str = "", *traces: Any, height: int = 360
     """Give each axis its unit: "Export (MW)". An axis of names needs `xaxis_type="category"`, or 007 becomes 7."""
     made = go.Figure(list(traces), {"template": "none", "height": height})
     return made.update_layout(xaxis_title=x_title, yaxis_title=y_title, **layout)
+
+
+def bars_height(rows: int, per_row: int = 30) -> int:
+    return max(110 + per_row * rows, 220)
 
 
 def series_colour(position: int) -> str:

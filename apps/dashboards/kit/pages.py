@@ -93,6 +93,17 @@ class RunPage(Page):
     def inputs(self) -> Inputs:
         return Inputs(self.options, {table.name: self.input(table.name) for table in self.study.tables})
 
+    def rows(self, table: str, **wanted: Any) -> pd.DataFrame:
+        """The rows of a result table that hold these values, numbered from zero."""
+        frame = self.result(table)
+        for column, value in wanted.items():
+            frame = frame[frame[column] == value]
+        return frame.reset_index(drop=True)
+
+    def link_by(self, view: str, column: str, **params: Any) -> dict[str, Callable[[Mapping[str, Any]], str]]:
+        """A listing's `links`: each cell of the column opens the view with its value chosen."""
+        return {column: lambda row: self.link(view, **params, **{column: row[column]})}
+
     def link(self, view: str, **params: Any) -> str:
         return self._address(f"{view}/", params)
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+HALF_CENT = 0.005  # less money than this shows as zero
 _INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
 
 
@@ -36,6 +37,10 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def domain_label(share: float) -> str:
+    return f"±{100 * share:.6g}\N{NO-BREAK SPACE}%"
 
 
 def period_label(period: str) -> str:

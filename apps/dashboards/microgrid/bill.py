@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.microgrid.common import (
     money,
@@ -29,7 +29,7 @@ def bill_view(run: RunPage) -> list[Block]:
         connector_line={"color": charts.MUTED, "width": 1},
         hovertemplate="%{y}: %{text}<extra></extra>",
     )
-    figure = charts.figure("Saving (€)", "", steps, yaxis={"type": "category", "autorange": "reversed"})
+    figure = charts.figure("Saving (€)", "", steps, yaxis=charts.NAMES_DOWNWARDS)
     paid, without = money(run.summary["cost_eur"]), money(run.summary["cost_without_reserve_eur"])
     return [
         Answer(f"{saving_sentence(run)} The bill is {paid}, against {without} without reserve."),
@@ -39,7 +39,7 @@ def bill_view(run: RunPage) -> list[Block]:
             bill,
             BILL,
             "Income is negative. Energy gained or lost by the battery is valued at the mean day-ahead price.",
-            total={"component": "Total", **bill.drop(columns="component").sum()},
+            total=total_row(bill, *bill.columns[1:]),
             decimals=dict.fromkeys(bill.columns[1:], 2),
         ),
     ]

@@ -3,7 +3,7 @@
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import HALF_CENT, count, number
 from apps.dashboards.microgrid.calls import delivery_sentence
 from apps.dashboards.microgrid.common import (
     battery_charts,
@@ -34,7 +34,7 @@ def headline(run: RunPage) -> list[Stat]:
 
 
 def saving_sentence(run: RunPage) -> str:
-    outcome = "saved" if saving_eur(run) > -0.005 else "cost an extra"
+    outcome = "saved" if saving_eur(run) > -HALF_CENT else "cost an extra"
     return f"Selling reserve {outcome} {money(abs(saving_eur(run)))} over {count(run.summary['days'], 'day')}."
 
 
