@@ -1,10 +1,11 @@
 """The form that sends files, and the form of the questions that they raise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
 
+from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.scenarios.forms import study_choices
 from apps.scenarios.models import Scenario
@@ -13,6 +14,15 @@ from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import Question
 
 MOST_RADIOS = 4
+
+
+def by_holder(choices: Iterable[tuple[str, str]]) -> list[Any]:
+    """A menu of tables, under the network, bid book or site that each belongs in."""
+    groups: dict[str, list[tuple[str, str]]] = {}
+    others = []
+    for name, label in choices:
+        (groups.setdefault(HOLDER[name].noun().capitalize(), []) if name in HOLDER else others).append((name, label))
+    return [*groups.items(), *others]
 
 
 class UploadForm(forms.Form):
@@ -43,7 +53,7 @@ class UploadForm(forms.Form):
     def __init__(self, data: Any, target: Scenario | Dataset | None, initial: dict[str, str]) -> None:
         super().__init__(data, initial=initial)
         tables = target.tables if isinstance(target, Dataset) else INPUT_TABLES.values()
-        choices = [("", "Find out from the file"), *((table.name, table.label) for table in tables)]
+        choices = [("", "Find out from the file"), *by_holder((table.name, table.label) for table in tables)]
         self.fields["table"].choices = choices  # type: ignore[attr-defined]
         for name in ("name", "kind") if target else ("append",):
             del self.fields[name]
@@ -67,6 +77,7 @@ class AnswersForm(forms.Form):
                 control = forms.ChoiceField(choices=choices, widget=forms.RadioSelect, required=False, **common)
             else:
                 blank = [("", "Choose…")] if question.default is None else []
+                choices = by_holder(choices) if question.choices.keys() >= HOLDER.keys() else choices
                 control = forms.ChoiceField(choices=blank + choices, required=False, **common)
             self.fields[question.key] = control
 
@@ -87,7 +98,18 @@ class AnswersForm(forms.Form):
             for question in self.questions
             if question.default
             and question.suggested in question.choices.keys() - {question.default}
-            and not question.column
+            and not (question.column and question.key in self.given)
+        ]
+
+    def has_guesses(self) -> bool:
+        return any(question.default is None and question.suggested for question in self.questions)
+
+    def choices_made(self) -> list[tuple[str, str, str]]:
+        """The file, the question and the answer in force."""
+        return [
+            (question.file, label_and_help(question)[0], question.choices.get(answer, answer))
+            for question in self.questions
+            if (answer := self._in_force(question))
         ]
 
     def answers(self) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """From files to stored tables, in two steps: check everything, then store everything."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -28,6 +29,7 @@ from workers.tables.validation import check_tables
 # A case with no study.toml is given the first kind whose telling table it has.
 KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}
 KIND_BY_TABLE |= {"needs": "clearing", "imbalances": "hierarchical", "branches": "curves"}
+EXTENSIONS = re.compile(r"(\.[A-Za-z]{1,4}){1,2}$")  # as in bids.csv.gz; a date's dots belong to the name
 
 
 @dataclass
@@ -143,7 +145,7 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
-    return (names[0].split(".")[0] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
+    return (EXTENSIONS.sub("", names[0])[:190] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
 
 
 def _add_named_zones(case: Case, stored: Tables) -> None:

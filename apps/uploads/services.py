@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from apps.datasets.models import Dataset
 from apps.runs import jobs
-from apps.runs.models import ACTIVE, Job, Part, Status
+from apps.runs.models import ACTIVE, Part, Status
 from apps.scenarios.models import Scenario
 from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, report_of
@@ -20,7 +20,7 @@ from workers.solver import checkpoint
 from workers.tables.problems import InputError
 
 KEPT_FOR = timedelta(days=7)
-READING_SHARE = 0.6  # of the progress bar; storing is the rest
+READING_SHARE = 0.6  # of an upload's progress; storing is the rest
 
 
 @transaction.atomic
@@ -53,7 +53,8 @@ def resubmit(upload: Upload, answers: Mapping[str, str], store: bool) -> bool:
         return False
     upload.answers |= answers
     upload.validate_only, upload.confirmed = not store, store
-    upload.save(update_fields=["answers", "validate_only", "confirmed"])
+    upload.progress = 0
+    upload.save(update_fields=["answers", "validate_only", "confirmed", "progress"])
     upload.parts.all().delete()
     upload.parts.create()
     return jobs.retry(upload)
@@ -70,13 +71,17 @@ def perform(part: Part) -> Callable[[], None]:
     except InputError as error:
         report = {"problems": list(map(asdict, error.problems)), "questions": list(map(asdict, error.questions))}
         return lambda: _end(upload, report, "The files have problems. Nothing was stored.")
-    Job.objects.filter(pk=upload.pk).update(progress=READING_SHARE)
     # Choices made by default are shown before anything is stored; so are any that the user's answers brought up.
     asked = {question.key for question in case.questions}
     settled = asked <= upload.answers.keys() or (upload.confirmed and not upload.answers)
+    storing = settled and not upload.validate_only
+    if storing:
+        Upload.objects.filter(pk=upload.pk, status=Status.RUNNING).update(
+            progress=READING_SHARE, report=report_of(case)
+        )
 
     def store() -> None:
-        if settled and not upload.validate_only:
+        if storing:
             target = plan.store(case)
             upload.stored = True
             upload.scenario = upload.scenario if plan.target else cast(Scenario, target)

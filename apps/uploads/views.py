@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, fetch, user_of
 from apps.accounts.models import Role
-from apps.dashboards.kit.wording import listed
+from apps.dashboards.kit.wording import count, listed
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.runs import jobs, queue
@@ -74,7 +74,8 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "tables": [_reported(found, name, counts[name]) for name in INPUT_TABLES if name in counts],
         "open_questions": sum(question.default is None for question in questions),
-        "problems": wording.findings(found.report.get("problems", [])),
+        "problems": wording.findings(wording.unasked(found.report.get("problems", []), questions)),
+        "must_mend": "problems" in found.report and all(question.default is not None for question in questions),
         "notes": wording.findings(found.report.get("notes", [])),
         "again": _address_again(found),
         "can_run": found.stored
@@ -129,11 +130,14 @@ def _tables_for(target: Scenario | Dataset | None) -> Any:
 
 def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
     sweep_if_unattended()
-    found.progress = services.current_progress(found)
-    storing = found.status == Status.RUNNING and found.progress >= services.READING_SHARE
-    doing = "Storing the rows" if storing else "Reading and checking the files"
+    # The rows go in as one transaction, which nobody outside can measure or interrupt. So the bar is for the reading.
+    storing = found.status == Status.RUNNING and found.progress >= services.READING_SHARE and "tables" in found.report
+    found.progress = services.current_progress(found) / services.READING_SHARE
+    doing = "Reading and checking the files"
+    if storing:
+        doing = f"The files are sound. Storing {count(sum(found.report['tables'].values()), 'row')}"
     unattended = not storing and not queue.anyone_listening()  # on SQLite no worker can report in during a long write
-    context = {"upload": found, "target": found.target, "doing": doing, "unattended": unattended}
+    context = {"upload": found, "target": found.target, "doing": doing, "unattended": unattended, "storing": storing}
     return render(request, "uploads/upload.html", context)
 
 

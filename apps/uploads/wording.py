@@ -8,10 +8,11 @@ from workers.tables.problems import Question
 FOR_THE_PAGE = {
     r" Answer \S+ with one of: .*": "",
     r"answer \S*column\.\S+ with \w+": "say so above",
-    r"Answer \S*timezone with": "Above, give",
+    r"Answer \S*timezone with": "As the time zone, give",
     r" Answer \S*timezone to change that\.": "",
     r"answer \S*(timezone|encoding)\.": "choose another before storing.",
 }
+ASKED = ("The header lacks this column", "Neither its name nor its header")
 
 
 def findings(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -21,6 +22,18 @@ def findings(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
         return message
 
     return [finding | {"message": reworded(finding["message"])} for finding in found]
+
+
+def unasked(problems: list[dict[str, Any]], questions: list[Question]) -> list[dict[str, Any]]:
+    """Without those that only repeat an open question, or that the answer filled in for one would settle."""
+    open_ones = [question for question in questions if question.default is None]
+    filled = {(question.file, question.suggested) for question in open_ones if question.column}
+    filled |= {(question.file, "") for question in open_ones if question.key.rpartition(".")[2] == "table"}
+    return [
+        problem
+        for problem in problems
+        if not (problem["message"].startswith(ASKED) and (problem["file"], problem["column"]) in filled)
+    ]
 
 
 def label_and_help(question: Question) -> tuple[str, str]:

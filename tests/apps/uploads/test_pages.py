@@ -3,7 +3,10 @@ from django.urls import reverse
 
 from apps.bids.models import Bid
 from apps.networks.models import Network
+from apps.runs.models import Part
 from apps.scenarios.models import Scenario
+from apps.uploads import services
+from apps.uploads.importing import default_name
 from apps.uploads.models import Upload, UploadedFile
 from tests.apps.setting_up import files, market, text_of
 from tests.support import shared
@@ -60,7 +63,7 @@ def test_every_problem_is_listed_by_file_row_and_column_and_nothing_is_stored(se
 
 def test_a_bid_list_alone_makes_a_scenario_with_the_zones_it_names(send):
     page = send(bids_csv=HEADER + "a,N,up,1,1,1\nb,S,up,1,1,1\n")
-    assert "one is made of those named: N, S" in text_of(page)
+    assert "one is made of those named: N and S" in text_of(page)
     assert list(Scenario.objects.get().network.zones.values_list("zone", flat=True)) == ["N", "S"]
     assert not UploadedFile.objects.exists()
 
@@ -151,3 +154,46 @@ def test_the_empty_workbook_of_each_study_is_refused_for_its_empty_tables_alone(
     assert problems and all(
         " need" in problem["message"] or "no " in problem["message"].lower() for problem in problems
     )
+
+
+OWN_HEADERS = "Offer ID;Bidding zone;Up/Down;Volume [MW];Offer price [EUR/MWh]\nfirst;N;up;7;12.5\n"
+
+
+def test_guessed_answers_are_filled_in_instead_of_listed_as_problems_and_stay_on_record(send, answer):
+    page = send(export_csv=OWN_HEADERS)
+    for _ in ("the table", "its columns"):
+        assert "guessed from the headers" in text_of(page) and "Problems" not in text_of(page)
+        assert not Bid.objects.exists()
+        page = answer(page)
+    assert list(Bid.objects.values_list("bid", "zone", "quantity_mw", "price")) == [("first", "N", 7, 12.5)]
+    assert "What does column 'Volume [MW]' hold? Quantity (MW)" in text_of(page)
+
+
+def test_a_needed_column_that_no_heading_suggests_is_still_a_problem(send):
+    page = send(bids_csv=OWN_HEADERS.replace("Up/Down", "Way"))
+    assert [problem["column"] for problem in page.context["problems"]] == ["direction"]
+
+
+def test_an_ignored_column_that_seems_to_matter_is_pointed_out(send):
+    page = send(bids_csv="bid,zone,direction,price,quantity_mw,Min volume\na,N,up,1,5,2\n")
+    assert "“Min quantity (MW)” is likely to serve you better" in text_of(page)
+
+
+def test_wrong_cells_are_listed_before_the_questions_that_are_settled(send):
+    text = text_of(send(export_csv=HEADER + "a,N,up,ten,1,1\n"))
+    assert text.index("'ten' is not a number") < text.index("Which table")
+
+
+def test_while_rows_are_stored_the_page_counts_them_and_shows_no_percentage(signed_in):
+    url = signed_in.post(reverse("upload-new"), {"file": files(zones_csv="zone\nN\nS\n")}).url
+    Upload.objects.update(status="running")
+    Part.objects.update(state=Part.State.CLAIMED)
+    assert "Reading and checking the files 0" in text_of(signed_in.get(url))
+    services.perform(Part.objects.get())
+    text = text_of(signed_in.get(url))
+    assert "Storing 2 rows" in text and "%" not in text and "Cancel" not in text
+
+
+@pytest.mark.parametrize("file", ["Offers 14.01.2026.csv", "Offers 14.01.2026.csv.gz"])
+def test_a_name_keeps_the_dots_of_a_date(file):
+    assert default_name([file]) == "Offers 14.01.2026"
