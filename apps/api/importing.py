@@ -8,6 +8,7 @@ from rest_framework.exceptions import ValidationError
 from apps.api.base import Object, Strict, refuse_unknown
 from apps.api.schema import object_of
 from apps.api.shapes import ReportSerializer
+from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, files_of, report_of
 from workers.intake import completed_case
 from workers.tables.case import Case
@@ -57,7 +58,7 @@ def import_tables(plan: Import, given: dict[str, Any]) -> tuple[Any, dict[str, A
     plan.table, plan.answers, plan.append = given["table"], given.get("answers", {}), given.get("append", False)
     if given.get("file"):
         files = files_of(given["file"])
-        plan.name = plan.name or default_name(files)
+        plan.name = plan.name or unused_name(plan.workspace, default_name(files))
         case = plan.check(files)
     else:
         case = plan.check_case(completed_case(_case_of(given.get("tables", {})), plan.answers))

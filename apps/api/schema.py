@@ -14,6 +14,22 @@ from workers.tables.schema import Field
 
 JSON_TYPES = {"number": "number", "integer": "integer", "flag": "boolean"}
 A_FILE = {(200, "*/*"): OpenApiResponse(OpenApiTypes.BINARY, "The file.")}
+# The groups of routes, in the order in which a newcomer needs them.
+GROUPS = {
+    "scenarios": "Send files or rows to make a study, change its options, and start it.",
+    "runs": "Start, poll and compare runs, and fetch their results.",
+    "uploads": "Large files, which a worker reads while you poll.",
+    "examples": "The bundled examples.",
+    "networks": "Zones, borders and grids, whole or row by row.",
+    "bid-books": "Bids, needs, units and imbalances, whole or row by row.",
+    "sites": "Meter data, day-ahead prices and calls, whole or row by row.",
+    "studies": "Each study's options, result tables and follow-up work.",
+    "tables": "Each table's columns, and empty templates.",
+    "workspaces": "Teams, their members and invitations.",
+    "tokens": "Your API tokens.",
+    "index": "The addresses of all these.",
+}
+TAGS = [{"name": name, "description": about} for name, about in GROUPS.items()]
 
 
 class Schema(AutoSchema):

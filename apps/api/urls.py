@@ -13,6 +13,7 @@ from apps.api.routes.results import ResultRoutes
 from apps.api.routes.runs import RunRoutes
 from apps.api.routes.scenarios import ScenarioRoutes
 from apps.api.routes.uploads import UploadRoutes
+from apps.api.schema import TAGS
 from apps.datasets.kinds import KINDS
 from balancing_web.views import refusal
 
@@ -84,7 +85,7 @@ def unknown(request: Any, rest: str) -> Any:
 
 
 urlpatterns = [
-    path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("schema/", SpectacularJSONAPIView.as_view(custom_settings={"TAGS": TAGS}), name="api-schema"),
     path("docs/", TemplateView.as_view(template_name="api/docs.html"), name="api-docs"),
     *routes("", CatalogueRoutes, "catalogue", CATALOGUE),
     *routes("", ScenarioRoutes, "scenarios", SCENARIOS),

@@ -1,12 +1,26 @@
 // The browsable description of the REST API.
 const routes = document.getElementById("routes");
 
+// Swagger UI's own layout brings a second heading and a second main landmark.
+const onlyRoutes = ({ React }) => ({
+  components: {
+    OnlyRoutes({ getComponent, specSelectors }) {
+      const status = specSelectors.loadingStatus();
+      const message = status === "failed" ? "The routes did not load. Reload the page." : "Loading the routes…";
+      const parts = [getComponent("SvgAssets"), getComponent("operations", true)].map((part) => React.createElement(part));
+      if (status !== "success") return React.createElement("p", { role: "status" }, message);
+      return React.createElement("div", { className: "swagger-ui" }, ...parts);
+    },
+  },
+});
+
 SwaggerUIBundle({
+  plugins: [onlyRoutes],
+  layout: "OnlyRoutes",
   domNode: routes,
   url: routes.dataset.schema,
   validatorUrl: null, // the default sends the schema to an outside host
   docExpansion: "none",
-  defaultModelsExpandDepth: -1,
   showMutatedRequest: false, // the CSRF header is of no use in a copied curl command
   deepLinking: true,
   requestInterceptor(request) {

@@ -26,6 +26,11 @@ def test_a_bad_case_names_file_row_and_column_and_stores_nothing(api):
     assert not Scenario.objects.exists() and not Network.objects.exists()
 
 
+def test_the_same_file_twice_gives_two_names(api):
+    sent = [{"file": SimpleUploadedFile("zones.csv", b"zone\nN\n")} for _ in range(2)]
+    assert [api.ok("post", "scenarios/", body)["name"] for body in sent] == ["zones", "zones (2)"]
+
+
 def test_validating_stores_nothing(api):
     assert (
         api.ok("post", "scenarios/", {"file": uploaded(), "validate_only": True}, 200)["report"]["tables"]["bids"] == 2
