@@ -1,3 +1,5 @@
+// The pages that set things up.
+
 // The upload form: files can be dropped on it, and it shows how much has been sent.
 const form = document.getElementById("sending");
 
@@ -12,7 +14,8 @@ function send(event) {
   const [bar, button] = [form.querySelector("progress"), form.querySelector("button")];
   const bytes = [...form.elements.file.files].reduce((sum, file) => sum + file.size, 0);
   if (bytes > Number(form.dataset.mostBytes)) return fail("These files are over the limit. Zip them, or split the case.");
-  const sending = (busy) => ([bar.hidden, button.disabled] = [!busy, busy]);
+  if (!bar.hidden) return;
+  const sending = (busy) => ([bar.hidden, button.ariaDisabled] = [!busy, busy]); // a disabled button would lose the focus
   const request = new XMLHttpRequest(); // fetch does not report how much it has sent
   request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
   request.onerror = () => fail("The files did not arrive, and nothing was stored. Choose them and try again.");
@@ -40,3 +43,7 @@ if (form) {
     });
   }
 }
+
+// A new token or invitation is shown in answer to a form, which a reload would send again to make another.
+const shownAt = document.querySelector("[data-shown-at]")?.dataset.shownAt;
+if (shownAt) history.replaceState(null, "", shownAt);

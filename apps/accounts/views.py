@@ -18,7 +18,7 @@ from workers.tables.problems import InputError
 
 
 class NameForm(forms.Form):
-    name = forms.CharField(max_length=100)
+    name = forms.CharField(max_length=100, widget=forms.TextInput({"autofocus": True}))
 
 
 class TokenForm(forms.Form):

@@ -27,6 +27,8 @@ class RowForm(forms.Form):
             source, _, name = column.refers.partition(".")
             known = list(referred[source][name]) if source in referred else []
             self.fields[column.name] = form_field(column, _periods(dataset) if column.type == "period" else known)
+            if column.type in ("time", "period"):
+                self.fields[column.name].help_text += " A time is in UTC unless you add an offset, such as +01:00."
         self.fields[table.names[0]].widget.attrs["autofocus"] = True
 
     def everyday(self) -> list[forms.BoundField]:
@@ -87,6 +89,7 @@ def _is_worth_a_filter(dataset: Dataset, table: Table, column: Field) -> bool:
 def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[str, forms.Field]]:
     for name, comparison in rows.filters_of(column).items():
         label = " ".join(filter(None, [column.label, {"gte": "from", "lte": "to"}.get(comparison)]))
+        label += " (UTC)" * (column.type == "time")
         widget: forms.Widget = forms.TextInput(
             {"placeholder": "2026-03-01 10:00" if column.type == "time" else column.unit}
         )

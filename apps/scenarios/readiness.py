@@ -11,12 +11,13 @@ from apps.scenarios import services
 from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
 from workers.study import Study
-from workers.tables.inputs import INPUT_TABLES, NEEDS
+from workers.tables.inputs import BORDERS, DAY_AHEAD, INPUT_TABLES, NEEDS, ZONES
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem
 from workers.tables.schema import Table
 
 MOST_LISTED = 12
+STANDS_IN_FOR = {"fixed_price": DAY_AHEAD}  # an option that is only needed for want of a table
 
 
 @dataclass
@@ -64,11 +65,16 @@ def obstacles(scenario: Scenario) -> list[Obstacle]:
 
 def advice(scenario: Scenario) -> list[Obstacle]:
     """What does not stop a run, but would leave little in its result."""
-    book = scenario.bid_book
-    if scenario.kind != "clearing" or book is None or book.row_counts.get(NEEDS.name):
+    book, network = scenario.bid_book, scenario.network
+    if scenario.kind != "clearing" or book is None or network is None:
         return []
-    message = "No TSO asks for energy yet, so a run only matches bids with each other."
-    return [_obstacle(scenario, Problem(message, NEEDS.name))]
+    found = []
+    if not book.row_counts.get(NEEDS.name):
+        found.append(Problem("No TSO asks for energy yet, so a run only matches bids with each other.", NEEDS.name))
+    apart = network.row_counts.get(ZONES.name, 0) > 1 and not network.row_counts.get(BORDERS.name)
+    if apart and scenario.options.get("coupled", True):
+        found.append(Problem("No border joins the zones, so each is cleared by itself.", BORDERS.name))
+    return [_obstacle(scenario, problem) for problem in found]
 
 
 def other_studies(scenario: Scenario) -> list[Study]:
@@ -80,12 +86,15 @@ def other_studies(scenario: Scenario) -> list[Study]:
 def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
     options = {option.name: option for option in scenario.study.options}
     if problem.file == OPTIONS_FILE and problem.column in options:
-        return Obstacle(options[problem.column].label, problem.message, [("Set the option", f"#id_{problem.column}")])
+        mends = [("Set the option", f"#id_{problem.column}")]
+        if instead := STANDS_IN_FOR.get(problem.column):
+            mends.insert(0, _upload(scenario, instead))
+        return Obstacle(options[problem.column].label, problem.message, mends)
     if not (table := INPUT_TABLES.get(problem.file)):
         return Obstacle("", problem.message, [])
     dataset = getattr(scenario, HOLDER[table.name].role)
     place = table.label + (f", {table.column(problem.column).label.lower()}" if problem.column in table.names else "")
-    upload = "Upload a file", f"{reverse('upload-new')}?scenario={scenario.pk}&table={table.name}"
+    upload = _upload(scenario, table)
     if dataset is None:
         choose = f"Choose a {HOLDER[table.name].noun()}", reverse("scenario-data", args=[scenario.pk])
         return Obstacle(place, problem.message, [choose, upload])
@@ -99,3 +108,7 @@ def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
         mend = f"Edit {row_name(table, row)}", reverse("row", args=[*where, row.pk]) + origin
         return Obstacle(place, problem.message, [mend])
     return Obstacle(place, problem.message, [("Open the table", dataset.table_url(table)), upload])
+
+
+def _upload(scenario: Scenario, table: Table) -> tuple[str, str]:
+    return "Upload a file", f"{reverse('upload-new')}?scenario={scenario.pk}&table={table.name}"

@@ -73,3 +73,19 @@ def test_a_list_with_its_own_headers_is_mapped_and_stored(page):
     page.get_by_role("link", name="Bids", exact=True).click()
     expect(page.get_by_role("row", name="first North Up 12.5 7")).to_be_visible()
     assert found == []
+
+
+def test_a_new_token_takes_the_focus_and_a_reload_makes_no_second(page):
+    page.goto("/account/")
+    page.get_by_label("What a new token is for").fill("Only once")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Copy")).to_be_focused()
+    page.wait_for_load_state()
+    page.reload()
+    expect(page.get_by_role("cell", name="Only once")).to_have_count(1)
+
+
+def test_the_api_page_leads_with_scenarios_and_has_no_barriers(page):
+    page.goto("/api/v1/docs/")
+    expect(page.get_by_role("heading", level=3).first).to_contain_text("Send files or rows")
+    assert barriers(page) == []

@@ -63,7 +63,9 @@ def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | 
         except InputError as error:
             show_problems(form, error.problems, [name])
         else:
-            messages.success(request, f"“{display.row_name(table, saved)}” is {'saved' if row else 'added'}.")
+            messages.success(
+                request, f"The {row_noun(table)} “{display.row_name(table, saved)}” is {'saved' if row else 'added'}."
+            )
             again = reverse("row-new", args=[slug, pk, name]) + _query(request)
             return redirect(again if "another" in request.POST else _back(request, dataset, table))
     title = f"Edit the {row_noun(table)} “{display.row_name(table, row)}”" if row else f"Add {display.a_row(table)}"
@@ -83,7 +85,7 @@ def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int)
     back, named = _back(request, dataset, table), display.row_name(table, row)
     if form.is_valid():
         rows.delete_row(dataset, table, row, **form.cleaned_data)
-        messages.success(request, f"“{named}” is deleted.")
+        messages.success(request, f"The {row_noun(table)} “{named}” is deleted.")
         return redirect(back)
     return confirm_page(request, f"Delete the {row_noun(table)} “{named}”?", intro, back, form=form)
 

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from django.urls import reverse
 from pandas.testing import assert_frame_equal
@@ -141,6 +142,22 @@ def test_a_scenario_started_on_a_bid_book_gets_its_zones_and_is_told_of_missing_
     page = signed_in.post(url, {"name": "Mine", "kind": "clearing"}, follow=True)
     assert (page.context["scenario"].bid_book, page.context["obstacles"]) == (book, [])
     assert "No TSO asks for energy yet" in text_of(page)
+
+
+@pytest.mark.parametrize(("options", "advised"), [({}, True), ({"coupled": False}, False)])
+def test_zones_without_a_border_are_pointed_out_unless_they_are_meant_to_be_apart(
+    signed_in, workspace, options, advised
+):
+    scenario = services.create(workspace, "Apart", {"kind": "clearing"} | options, tables(zones={"zone": ["N", "S"]}))
+    assert ("No border joins the zones" in text_of(signed_in.get(scenario.get_absolute_url()))) == advised
+    assert "No border joins" not in text_of(signed_in.get(market(workspace).get_absolute_url()))
+
+
+def test_a_site_without_prices_is_offered_their_upload(signed_in, workspace):
+    profile = {"time": pd.date_range("2026-05-04", periods=96, freq="15min", tz="UTC"), "load_kw": [1.0] * 96}
+    scenario = services.create(workspace, "Site", {"kind": "reserve_plan"}, tables(profile=profile))
+    [obstacle] = signed_in.get(scenario.get_absolute_url()).context["obstacles"]
+    assert [url.rpartition("&")[2] for _, url in obstacle.mends] == ["table=day_ahead", "#id_fixed_price"]
 
 
 def test_a_new_name_reaches_the_data_that_is_not_shared(signed_in, workspace):
