@@ -9,6 +9,7 @@ const CONFIG = {
 const LEGEND_ROWS_PX = 60;
 const NARROW_PX = 440;
 const LONG_NAME = 18; // characters
+const TWO_LINES_PX = 34;
 const touch = matchMedia("(pointer: coarse)").matches;
 let library;
 
@@ -63,7 +64,11 @@ async function plot(chart) {
   const width = (layout.width = chart.clientWidth);
   // A map keeps its proportions, so on a phone most of its height would be blank.
   if (layout.yaxis?.scaleanchor) layout.height = Math.min(layout.height, Math.round(1.3 * width));
-  if (narrow && layout.yaxis?.type === "category") layout.yaxis.labelalias ??= foldedNames(data);
+  if (narrow && layout.yaxis?.type === "category") {
+    layout.yaxis.labelalias = foldedNames(data);
+    const rows = new Set(data.flatMap((trace) => trace.y)).size;
+    if (Object.keys(layout.yaxis.labelalias).length) layout.height = Math.max(layout.height, 110 + TWO_LINES_PX * rows);
+  }
   // A waterfall's bars reach both edges, so on a phone its amounts would run into the names.
   for (const trace of data) if (narrow && trace.type === "waterfall") trace.textposition = "none";
   if (touch) layout.dragmode = false; // so that a finger scrolls the page
@@ -77,8 +82,39 @@ async function plot(chart) {
     chart.style.height = `${height}px`;
     await Plotly.relayout(chart, { height });
   }
+  for (const tool of chart.querySelectorAll("[data-attr=dragmode]")) tool.tabIndex = -1; // they only set what a drag does
   if (width > frame.clientWidth) frame.tabIndex = 0; // so that the arrow keys scroll it
   else frame.removeAttribute("tabindex");
+}
+
+// Plotly's legend answers only to a pointer. Here it is one stop: the arrows choose a series, and Enter hides or shows it.
+function legendByKeys(chart) {
+  const entries = () => [...chart.querySelectorAll(".legend .traces")];
+  let current = 0;
+  const mark = () => entries().forEach((entry, position) => {
+    entry.setAttribute("role", "checkbox");
+    entry.setAttribute("aria-checked", entry.__data__[0].trace.visible === true);
+    entry.setAttribute("tabindex", position === current ? 0 : -1);
+  });
+  mark();
+  chart.on("plotly_afterplot", mark);
+  chart.addEventListener("keydown", async (event) => {
+    const position = entries().indexOf(event.target);
+    const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1, Enter: 0, " ": 0 }[event.key];
+    if (position < 0 || step === undefined) return;
+    event.preventDefault();
+    current = (position + step + entries().length) % entries().length;
+    if (!step) await toggle(chart, event.target.__data__[0].trace);
+    mark();
+    entries()[current].focus();
+  });
+}
+
+function toggle(chart, { index, legendgroup, visible, _isShape }) {
+  const members = (all) => all.flatMap((each, at) => ((legendgroup ? each.legendgroup === legendgroup : at === index) ? [at] : []));
+  const next = visible === true ? "legendonly" : true;
+  if (!_isShape) return Plotly.restyle(chart, { visible: next }, members(chart.data));
+  return Plotly.relayout(chart, Object.fromEntries(members(chart.layout.shapes).map((at) => [`shapes[${at}].visible`, next])));
 }
 
 async function draw(chart, visit) {
@@ -86,6 +122,7 @@ async function draw(chart, visit) {
   await plot(chart);
   chart.dataset.drawn = "";
   resizing.observe(chart);
+  legendByKeys(chart);
   if (!click.length) return;
   chart.on("plotly_hover", (event) => chart.classList.toggle("pointing", Boolean(chosen(event, click))));
   chart.on("plotly_unhover", () => chart.classList.remove("pointing"));
@@ -100,8 +137,13 @@ async function draw(chart, visit) {
 
 export async function drawCharts(root, visit) {
   for (const chart of root.querySelectorAll(".chart")) {
-    await plotly();
-    if (chart.isConnected) await draw(chart, visit).catch(reportError);
+    try {
+      await plotly();
+      if (chart.isConnected) await draw(chart, visit);
+    } catch (error) {
+      chart.outerHTML = '<p class="note warning">This chart could not be drawn. Reload the page to try again.</p>';
+      reportError(error);
+    }
     await new Promise((resume) => setTimeout(resume)); // the page stays usable between charts
   }
 }

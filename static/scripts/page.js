@@ -3,8 +3,22 @@ import { drawCharts, dropCharts } from "./charts.js";
 
 const POLL_MS = 1000;
 const CONTROLS = "a[href], button, input:not([type=hidden]), select, summary";
+const NO_ANSWER = "The server does not answer.";
 let latest;
+let shown = location.pathname + location.search;
+let loading;
+let building = false;
 let edited = false;
+
+// One line at the foot of the window, for what happens between page loads. Screen readers announce it.
+const notice = Object.assign(document.createElement("p"), { id: "notice", ariaLive: "polite" });
+document.querySelector("main")?.append(notice);
+
+function notify(text = "", tone = "") {
+  if (notice.textContent === text) return;
+  notice.textContent = text;
+  notice.className = text && `note ${tone}`;
+}
 
 async function fetchPage(url, signal) {
   const response = await fetch(url, { signal });
@@ -20,6 +34,7 @@ function replace(old, fresh) {
   dropCharts(old);
   old.replaceWith(fresh);
   fresh.querySelector(".table-wrap")?.scrollTo(scrolled, 0);
+  centreTab();
   drawCharts(fresh, visit);
   if (!focused) return;
   const key = focused.dataset.focus;
@@ -32,22 +47,58 @@ function replace(old, fresh) {
   }
 }
 
-// Goes to an address. If it is this page with other choices, only the element `id` is loaded anew.
-async function visit(address, id) {
+// On a phone the tabs are one row that scrolls.
+function centreTab() {
+  const tab = document.querySelector(".tabs [aria-current]");
+  tab?.parentElement.scrollTo(tab.offsetLeft + (tab.offsetWidth - tab.parentElement.clientWidth) / 2, 0);
+}
+
+// Goes to an address. If it is this page with other choices, or one of its tabs, only the element `id` is loaded anew.
+async function visit(address, id, isTab = false) {
   const url = new URL(address, location.href);
   const old = document.getElementById(id);
-  if (!old || url.pathname !== location.pathname) return location.assign(url);
+  const moves = url.pathname !== location.pathname;
+  if (!old || (moves && !isTab)) return location.assign(url);
   latest?.abort();
   const { signal } = (latest = new AbortController());
-  old.setAttribute("aria-busy", "true");
+  (loading = old).setAttribute("aria-busy", "true");
   try {
-    const fresh = (await fetchPage(url, signal)).getElementById(id);
-    if (!fresh) return location.assign(url);
-    history.replaceState(null, "", url);
+    const page = await fetchPage(url, signal);
+    const fresh = page.getElementById(id);
+    if (!fresh) return location.assign(url); // which shows the refusal, or the sign-in page
+    history[moves ? "pushState" : "replaceState"](null, "", url);
+    shown = url.pathname + url.search;
+    document.title = page.title;
+    notify();
     replace(document.getElementById(id), fresh);
   } catch {
-    if (signal.aborted) old.removeAttribute("aria-busy");
-    else location.assign(url);
+    if (!signal.aborted) {
+      // The controls go back to what the page still shows.
+      for (const form of old.querySelectorAll("form.toolbar")) form.reset();
+      notify(`${NO_ANSWER} The page is as it was; try again.`, "bad");
+    }
+  } finally {
+    if (latest.signal === signal || loading !== old) old.removeAttribute("aria-busy");
+  }
+}
+
+// The server builds a workbook while the browser waits, which the browser alone would hardly show.
+async function saveWorkbook(link) {
+  if (building) return;
+  building = true;
+  notify("Building the workbook. A large run can take a minute or more; its CSV files are quicker.");
+  try {
+    const response = await fetch(link.href);
+    const name = response.headers.get("Content-Disposition")?.match(/filename\*?=(?:utf-8'')?"?([^";]+)/i)?.[1];
+    if (!name) return location.assign(link.href);
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    notify();
+  } catch {
+    notify(`${NO_ANSWER} The workbook was not downloaded; try again.`, "bad");
+  } finally {
+    building = false;
   }
 }
 
@@ -68,7 +119,7 @@ function submit(form) {
 
 function follow(link) {
   const scope = link.closest("[data-scope]")?.dataset.scope;
-  if (!scope) return visit(link.href, link.dataset.swap);
+  if (!scope) return visit(link.href, link.dataset.swap ?? "dashboard", link.matches(".tabs a"));
   const own = [...new URL(link.href).searchParams].filter(([name]) => name.startsWith(scope));
   visit(addressWith(new URLSearchParams(own), (name) => name.startsWith(scope)), link.dataset.swap);
 }
@@ -79,6 +130,8 @@ async function poll() {
   const live = [...document.querySelectorAll("[data-live]")];
   const address = location.href;
   const page = live.length && !document.hidden && (await fetchPage(address).catch(() => null));
+  if (page === null) notify(`${NO_ANSWER} This page keeps trying.`, "bad");
+  else if (page) notify();
   for (const old of page && address === location.href ? live : []) {
     const fresh = page.getElementById(old.id);
     if (!fresh || (!fresh.hasAttribute("data-live") && !edited)) return location.reload();
@@ -90,12 +143,15 @@ async function poll() {
 
 document.addEventListener("click", (event) => {
   for (const menu of document.querySelectorAll(".menu[open]")) {
-    if (!menu.contains(event.target) || event.target.closest("a")) menu.open = false;
+    if (menu.contains(event.target) && !event.target.closest("a")) continue;
+    if (menu.contains(document.activeElement)) menu.querySelector("summary").focus();
+    menu.open = false;
   }
-  const link = event.target.closest("a[data-swap]");
+  const link = event.target.closest("a[data-swap], #dashboard .links a, a[href$='/results.xlsx']");
   if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
     event.preventDefault();
-    follow(link);
+    if (link.pathname.endsWith(".xlsx")) saveWorkbook(link);
+    else follow(link);
   }
   const step = event.target.closest("[data-step]");
   if (step) {
@@ -117,6 +173,15 @@ document.addEventListener("keydown", (event) => {
   menu.open = false;
   menu.querySelector("summary").focus();
 });
+
+// An open menu would cover whatever the Tab key reaches next.
+document.addEventListener("keyup", ({ key, target }) => {
+  if (key !== "Tab") return;
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target);
+  if (!target.closest(".sidebar")) document.querySelector(".drawer:popover-open")?.hidePopover();
+});
+
+addEventListener("popstate", () => shown === location.pathname + location.search || location.reload());
 
 document.addEventListener("change", ({ target }) => {
   if (target.form?.dataset.swap && target.matches("select, [type=checkbox]")) submit(target.form);
@@ -146,5 +211,6 @@ document.addEventListener("submit", (event) => {
 
 document.documentElement.classList.add("scripted");
 document.querySelector("[aria-invalid=true]")?.focus();
+centreTab();
 drawCharts(document, visit);
 setTimeout(poll, POLL_MS / 2);

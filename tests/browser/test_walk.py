@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -118,6 +119,43 @@ def test_a_click_on_a_chart_opens_what_was_clicked_and_a_picker_redraws_it(dashb
     settled(page)
 
 
+def test_tabs_legends_and_menus_answer_to_the_keyboard_and_keep_its_focus(dashboard):
+    page, keys = dashboard, dashboard.keyboard
+    page.get_by_role("checkbox", name=NORTH).press("ArrowRight")
+    keys.press("Space")
+    expect(page.get_by_role("checkbox", name="South", checked=False)).to_be_focused()
+    page.get_by_text("Take it further").press("Enter")
+    keys.press("Shift+Tab")
+    expect(page.locator(".menu[open]")).to_have_count(0)
+    page.get_by_text("Terms on this page").press("Enter")
+    expect(page.get_by_role("term").filter(has_text="Congestion rent")).to_be_visible()
+    page.get_by_role("link", name="Audit", exact=True).press("Enter")
+    expect(page.locator(".tabs [aria-current]")).to_have_text("Audit")
+    expect(page.locator(".tabs [aria-current]")).to_be_focused()
+    page.go_back()
+    expect(page.locator(".tabs [aria-current]")).to_have_text("Overview")
+
+
+def test_the_page_says_when_it_waits_for_a_workbook_and_when_the_server_does_not_answer(dashboard):
+    page, held = dashboard, []
+    open_tab(page, "Downloads")
+    page.route("**/results.xlsx", lambda route: held.append(route))
+    with page.expect_download() as download:
+        with page.expect_request("**/results.xlsx"):
+            page.get_by_role("link", name="as a workbook").click()
+        expect(page.locator("#notice")).to_contain_text("Building the workbook")
+        held[0].continue_()
+    assert download.value.suggested_filename.endswith(".xlsx")
+    assert "xl/workbook.xml" in zipfile.ZipFile(download.value.path()).namelist()
+    expect(page.locator("#notice")).to_be_empty()
+    open_tab(page, "Inputs")
+    page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
+    page.get_by_label("Table", exact=True).select_option("bids")
+    expect(page.locator("#notice")).to_contain_text("does not answer")
+    expect(page.get_by_label("Table", exact=True)).to_have_value("zones")
+    settled(page)
+
+
 def test_a_map_is_as_large_as_before_once_a_phone_is_turned_and_turned_back(dashboard):
     page = dashboard
     page.set_viewport_size(PHONE)
@@ -159,6 +197,7 @@ def test_the_main_pages_pass_the_accessibility_check_and_fit_a_phone(dashboard):
         assert not overflows(page), address
     settled(page)
     assert not overflows(page)
+    assert len(set(page.locator(".tabs a").evaluate_all("all => all.map(tab => tab.offsetTop)"))) == 1
     page.get_by_role("button", name="Menu").click()
     page.get_by_role("navigation", name="Main").get_by_role("link", name="Runs").click()
     expect(page.get_by_role("heading", name="Runs")).to_be_visible()
