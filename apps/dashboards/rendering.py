@@ -1,6 +1,6 @@
 """Blocks made ready for templates/dashboards/blocks.html."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from django.utils.text import slugify
 from apps.dashboards.figures import plain_figure, script_json
 from apps.dashboards.kit.blocks import Block, Chart, Listing, Note
 from apps.dashboards.kit.pages import Page, Picker, RunPage
+from apps.dashboards.kit.terms import Term, terms_in
 from apps.dashboards.listings import ShownListing
 from balancing_web.views import download
 from workers.errors import StudyError
@@ -64,12 +65,17 @@ def rendered(
 
 
 def dashboard_page(
-    request: HttpRequest, template: str, context: dict[str, Any], blocks: Sequence[Block], page: Page
+    request: HttpRequest,
+    template: str,
+    context: dict[str, Any],
+    blocks: Sequence[Block],
+    page: Page,
+    terms: Iterable[Term],
 ) -> HttpResponse:
     """The page; or with `?csv=KEY` that listing, as searched and sorted."""
     dashboard = rendered(request, blocks, page, downloadable=True)
     if "csv" not in request.GET:
-        return render(request, template, context | {"dashboard": dashboard})
+        return render(request, template, context | {"dashboard": dashboard, "terms": terms_in(blocks, terms)})
     for shown in dashboard.blocks:
         if shown.key == request.GET["csv"] and isinstance(shown.content, ShownListing):
             return download(f"{context['title']} {shown.key}.csv", csv_bytes(shown.content.matching()))

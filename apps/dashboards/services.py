@@ -128,7 +128,8 @@ def _start_scenario(run: Run, user: User, new: NewScenario) -> Run:
     chosen = {name: value for name, value in run.options.items() if value != defaults.get(name)}
     with transaction.atomic():  # a scenario that cannot run is not kept
         settings = {"kind": run.kind, **chosen, **new.settings}
-        return runs.start(scenarios.create(run.workspace, new.name, settings, tables, **shared), user)
+        name = scenarios.unused_name(run.workspace, new.name[:190])
+        return runs.start(scenarios.create(run.workspace, name, settings, tables, **shared), user)
 
 
 @transaction.atomic

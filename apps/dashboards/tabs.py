@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from django.urls import reverse
 
-from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Listing
+from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Listing, Note
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, listed, period_label
 from apps.dashboards.registry import get_dashboard
@@ -64,6 +64,7 @@ def inputs(run: Run, page: RunPage) -> list[Block]:
     ]
     return [
         Answer("The run keeps its own copy of these inputs. Editing the scenario does not change them."),
+        *([Note(run.scenario.description)] if run.scenario and run.scenario.description else []),
         *([_table(given[name], page.input(name))] if name else []),
         Listing("Options", pd.DataFrame(options, columns=["option", "value", "meaning"]), tools=False),
         Links([Link("Download the inputs as a case (zip)", reverse("run-case", args=[run.pk]))]),
@@ -73,7 +74,7 @@ def inputs(run: Run, page: RunPage) -> list[Block]:
 def downloads(run: Run, page: RunPage) -> list[Block]:
     tables, rows = result_tables(run.study), dict(run.results.values_list("name", "row_count"))
     names = {table.label: name for name, table in tables.items()}
-    contents = [(table.label, plain(table.help), rows.get(name, 0), "CSV") for name, table in tables.items()]
+    contents = [(table.label, "CSV", plain(table.help), rows.get(name, 0)) for name, table in tables.items()]
     files = [
         Link("Every result table as a workbook (xlsx)", reverse("run-workbook", args=[run.pk])),
         Link("The inputs as a case (zip)", reverse("run-case", args=[run.pk])),
@@ -86,7 +87,7 @@ def downloads(run: Run, page: RunPage) -> list[Block]:
         *([_table(opened, page.result(opened.name))] if opened else []),
         Listing(
             "Result tables",
-            pd.DataFrame(contents, columns=["table", "holds", "rows", "download"]),
+            pd.DataFrame(contents, columns=["table", "download", "holds", "rows"]),
             caption="Open a table to search and sort it here.",
             tools=False,
             links={

@@ -1,5 +1,6 @@
 """The pages of market clearing."""
 
+from apps.dashboards import terms
 from apps.dashboards.clearing import (
     balance,
     bids,
@@ -30,4 +31,5 @@ STUDY = Dashboard(
     compare=comparison.compare,
     sweeps=(comparison.COUPLING,),
     exports=(export.MODEL,),
+    terms=terms.CLEARING,
 )

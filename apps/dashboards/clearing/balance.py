@@ -39,7 +39,7 @@ def balance_view(run: RunPage) -> list[Block]:
         traces.append(steps(rows, asked_mw + rows["tolerance_mw"], "With tolerance", "MW", INK, width=1, dash="dot"))
     chart = over_time(rows["period"], "Power (MW)", *traces, barmode="relative", hovermode="x unified", height=400)
     chart.update_traces(customdata=[[period, zone] for period in rows["period"]])
-    caption = "The bars add up to the need plus the tolerance used. Up is positive."
+    caption = "The bars add up to the need plus the tolerance used. Up is positive. Click one to see its bids."
     used = [name for name in BALANCES.names[2:] if rows[name].any() or name == "need_mw"]
     links = run.link_by("merit-order", "period", zone=zone)
     return [

@@ -23,8 +23,9 @@ def bids_view(run: RunPage) -> list[Block]:
     odd = bids["status"].isin(["paradoxically_rejected", "removed_as_paradoxical"])
     bids = bids.assign(rank=rank.mask(odd, -1)).sort_values(["rank", "zone", "price", "bid"])
     counts = bids["status"].value_counts()
-    fates = [f"{counts[status]:,} {label.lower()}" for status, label in STATUSES.items() if status in counts]
-    columns = "bid zone direction bid_price quantity_mw accepted_mw status" + " provider" * bool(any(bids["provider"]))
+    words = STATUSES | {"cut_by_conversion": "beyond a unit's limits"}
+    fates = [f"{counts[status]:,} {label.lower()}" for status, label in words.items() if status in counts]
+    columns = "bid status zone direction bid_price quantity_mw accepted_mw" + " provider" * bool(any(bids["provider"]))
     return [
         Answer(f"{count(len(bids), 'bid')} {when(period)}{': ' + listed(fates, len(STATUSES)) if fates else ''}."),
         bid_listing(run, "Bids", bids, columns, caption="Open a bid to read why it was or was not taken."),
@@ -55,7 +56,7 @@ def bid_view(run: RunPage) -> list[Block]:
     short = run.rows("prices", period=period, zone=bid["zone"])["short"].any()
     blocks: list[Block] = [Answer(f"Bid {name} {reason(setting)}"), Stats(stats)]
     if len(related):
-        columns = "bid tie direction bid_price quantity_mw accepted_mw status"
+        columns = "bid tie status direction bid_price quantity_mw accepted_mw"
         blocks.append(bid_listing(run, "Bids tied to it", related, columns))
     if local["offered_mw"].any():
         blocks.append(merit_chart(local, float("nan") if short else setting.price, marked=name))

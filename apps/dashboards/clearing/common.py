@@ -14,6 +14,7 @@ from workers.clearing.results import ACTIVATIONS, STATUSES
 from workers.tables.rows import in_period, signs
 
 PRICE = "€/MWh"
+FEW_PERIODS = 4
 SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}
 STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": PARADOXICAL, "rejected": MUTED}
 STATUS_TONES: dict[Any, Tone] = {
@@ -58,9 +59,13 @@ def times(periods: Iterable[str]) -> list[str | int]:
 def over_time(periods: pd.Series, y_title: str, *traces: Any, **layout: Any) -> Any:
     """A figure whose x values are `times(periods)`."""
     if "T" in periods.iloc[0]:
-        axis = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M", "showgrid": False}
+        axis: dict[str, Any] = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M", "showgrid": False}
+        if periods.nunique() <= FEW_PERIODS:  # or the ticks would fall between the quarter-hours
+            axis |= {"tickvals": times(periods.unique()), "tickformat": "%H:%M\n%-d %b %Y"}
         return figure("Time (UTC)", y_title, *traces, xaxis=axis, **layout)
     axis = {"tickformat": "d", "showgrid": False, **({"dtick": 1} if periods.nunique() <= 12 else {})}
+    if periods.nunique() == 1:
+        axis |= {"tickvals": times(periods.unique()), "zeroline": False}
     return figure("Period", y_title, *traces, xaxis=axis, **layout)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.overview import zone_totals
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats, total_row
-from apps.dashboards.kit.charts import figure, series_colour
+from apps.dashboards.kit.charts import figure, names_across, series_colour
 from apps.dashboards.kit.dashboard import Sweep
 from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.wording import HALF_CENT, listed, number
@@ -37,7 +37,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     return [
         *_verdict(runs),
         *[Note(caution, "warning")] * bool(short),
-        _chart("Mean price", zones, "mean_price", PRICE, "scatter"),
+        _chart("Mean price", zones, "mean_price", PRICE, "bar"),
         _chart("Balancing cost", zones, "balancing_cost_eur", "€", "bar", cost_help),
         _chart("Activated up", zones, "up_mwh", "MWh", "bar", half=True),
         _chart("Activated down", zones, "down_mwh", "MWh", "bar", half=True),
@@ -128,7 +128,8 @@ def _chart(title: str, zones: Zones, column: str, unit: str, kind: str, caption:
                 "marker": trace["marker"] | {"symbol": symbol, "size": 7 if half else 9, "line": outline},
             }
         traces.append(trace)
-    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10 if len(names) > 12 else 12}}
     label = {PRICE: "Price", "€": "Cost", "MWh": "Energy"}[unit]
-    chart = figure("", f"{label} ({unit})", *traces, xaxis=axis, hovermode="x unified", scattermode="group")
+    chart = figure(
+        "", f"{label} ({unit})", *traces, hovermode="x unified", scattermode="group", **names_across(len(names))
+    )
     return Chart(title, chart, caption, half)

@@ -25,7 +25,7 @@ def merit_order_view(run: RunPage) -> list[Block]:
         return [Note(f"{zone} has no bids {when(period)}. Choose another zone or period.")]
     priced = run.rows("prices", period=period, zone=zone).iloc[0]
     listed = bids.assign(far=(bids["status"] == "rejected") * (1 + (bids["price"] - priced["price"]).abs().fillna(0)))
-    columns = "bid direction bid_price quantity_mw min_quantity_mw accepted_mw status"
+    columns = "bid status direction bid_price quantity_mw min_quantity_mw accepted_mw"
     return [
         Answer(_answer(period, zone, bids, priced)),
         merit_chart(bids, np.nan if priced["short"] else priced["price"], whole),

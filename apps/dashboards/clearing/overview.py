@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE, energy, over_time, series, steps, times
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats, total_row
-from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, series_colour
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
+from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import count, number
 from workers.clearing.market import HOURS
@@ -17,18 +17,23 @@ LINES_UP_TO = 6  # zones
 def headline(run: RunPage) -> list[Stat]:
     summary, short = run.summary, run.summary["shortfall_mwh"] > 0
     return [
-        Stat("Net cost", summary["net_cost_eur"], "€", "At the orders' own prices"),
+        Stat("Net cost", summary["net_cost_eur"], "€", "At the bids' own prices"),
         energy("Activated up", summary["up_mwh"]),
         energy("Activated down", summary["down_mwh"]),
         energy("Tolerance used", summary["tolerance_mwh"], "Taken beyond the needs"),
-        Stat("Bids removed", summary["removed_bids"], hint="Paradoxically accepted"),
+        Stat("Bids removed", summary["removed_bids"], hint="For losing money"),
         energy("Unserved need", summary["shortfall_mwh"], "Firm need only", "bad" if short else "plain"),
     ]
 
 
 def overview_view(run: RunPage) -> list[Block]:
     many = run.summary["zones"] > 1
-    blocks: list[Block] = [Answer(_answer(run)), Stats(headline(run)), _prices(run), _volumes(run)]
+    blocks: list[Block] = [Answer(_answer(run)), Stats(headline(run))]
+    if not run.result("served")["quantity_mw"].any():
+        blocks.append(Note("No TSO asks for any energy. Open the scenario, add a need and run it again.", "warning"))
+    blocks.append(_prices(run))
+    if run.result("balances")[["need_mw", "up_mw", "down_mw"]].any(axis=None):
+        blocks.append(_volumes(run))
     return [*blocks, *([_zones(run)] if many else []), _periods(run, "network" if many else "merit-order"), _next(run)]
 
 
@@ -69,8 +74,14 @@ def _prices(run: RunPage) -> Chart:
         "showlegend": True,
     }
     caption = "Click a price to see the bids behind it."
-    caption += " A gap means that no order set a price." * bool(prices["price"].isna().any())
-    if len(zones) <= LINES_UP_TO:
+    caption += " A gap means that no bid or need set a price." * bool(prices["price"].isna().any())
+    if run.summary["periods"] == 1:
+        traces = [
+            _price_bars(shown),
+            *[marks | {"x": short["zone"].tolist(), "y": [0] * len(short)}] * bool(len(short)),
+        ]
+        drawn = figure("", f"Price ({PRICE})", *traces, height=300, **names_across(len(zones)))
+    elif len(zones) <= LINES_UP_TO:
         # Coupled zones share a price, so each line is thinner than the one it may cover.
         widths = np.linspace(min(2 * len(zones), 7), 2, len(zones))
         traces = [
@@ -88,6 +99,20 @@ def _prices(run: RunPage) -> Chart:
         if not shown["price"].dropna().between(low, high).all():
             caption += f" Prices below {number(low)} or above {number(high, PRICE)} take the colour of that end."
     return Chart("Prices by zone", drawn, caption, click=("period", "zone"), click_view="merit-order")
+
+
+def _price_bars(prices: pd.DataFrame) -> dict:
+    """Of a single period, where a line would be a dot and equal prices would hide one another."""
+    return {
+        "type": "bar",
+        "x": prices["zone"].tolist(),
+        "y": prices["price"].to_numpy(),
+        "width": min(0.7, 0.2 * len(prices)),
+        "showlegend": False,
+        "texttemplate": "%{y:,.2f}" if len(prices) <= LINES_UP_TO else "",
+        "customdata": prices[["period", "zone"]].to_numpy().tolist(),
+        "hovertemplate": f"%{{x}}: %{{y:,.2f}} {PRICE}<extra></extra>",
+    }
 
 
 def _heat_map(prices: pd.DataFrame, zones: list[str]) -> dict:

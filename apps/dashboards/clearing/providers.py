@@ -34,7 +34,7 @@ def providers_view(run: RunPage) -> list[Block]:
     )
     traces = [series(by_period, by_period[key], label, "€", marker={"color": colour}) for key, label, colour in PROFITS]
     chart = over_time(by_period["period"], "Profit (€)", *traces, barmode="relative", hovermode="x unified")
-    columns = "period bid direction bid_price accepted_mw status revenue_eur profit_eur missed_profit_eur"
+    columns = "bid status period direction bid_price accepted_mw revenue_eur profit_eur missed_profit_eur"
     hint = [Note("Fill in the bids' provider column to see each provider's own result.")] * (names == [UNNAMED])
     return [
         *_totals(who, totals.loc[name]),

@@ -2,9 +2,9 @@
 
 from apps.dashboards.clearing.common import when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
-from apps.dashboards.kit.charts import SERIES, figure
+from apps.dashboards.kit.charts import SERIES, figure, names_across
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number, period_label
+from apps.dashboards.kit.wording import HALF_CENT, number, period_label
 from workers.clearing.results import SETTLEMENT
 
 PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Congestion rent"}
@@ -17,6 +17,8 @@ def settlement_view(run: RunPage) -> list[Block]:
     zones = rows.groupby("zone", as_index=False)[list(PARTIES)].sum()
     bsp, tso, rent = zones[list(PARTIES)].sum()
     text = f"TSOs {_side(tso)}, providers {_side(bsp)}, and the borders earn {number(rent, '€')} of congestion rent"
+    if (zones[list(PARTIES)].abs() < HALF_CENT).all(axis=None):
+        return [Answer(f"No money changes hands{'' if period == 'all' else ' ' + when(period)}.")]
     traces = [
         {
             "type": "bar",
@@ -28,7 +30,7 @@ def settlement_view(run: RunPage) -> list[Block]:
         }
         for (column, name), colour in zip(PARTIES.items(), SERIES, strict=False)
     ]
-    chart = figure("", "Received (€)", *traces, xaxis_type="category", hovermode="x unified")
+    chart = figure("", "Received (€)", *traces, hovermode="x unified", **names_across(len(zones)))
     zones["net_eur"] = zones[list(PARTIES)].sum(axis=1)
     caption = "Everything is settled at the zone's price. Payments are negative."
     if run.result("balances")["mandatory_mw"].any():

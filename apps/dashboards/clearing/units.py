@@ -42,7 +42,7 @@ def units_view(run: RunPage) -> list[Block]:
         return [Note(f"{unit} is not listed {when(period)}."), *whole_day]
     now = rows[rows["period"] == period].iloc[0]
     bids = common.period_bids(run, period, unit=unit, zone=now["zone"])
-    columns = "bid direction bid_price quantity_mw offered_mw accepted_mw status"
+    columns = "bid status direction bid_price quantity_mw offered_mw accepted_mw"
     listing = common.bid_listing(run, "Its bids", bids, columns, empty="It has no bids in this period.")
     limits = [] if now["up_limit"] == "state" else [_limits(run, unit, period, now)]
     return [Answer(_answer(unit, period, now)), *limits, listing, *whole_day]
@@ -74,7 +74,7 @@ def _limits(run: RunPage, unit: str, period: str, now: pd.Series) -> Chart:
                 "name": f"Room {side}",
                 "y": [LIMITS[name] for name in names],
                 "x": sign * mw.clip(0),
-                "text": [number(value, "MW") + "\n(binds)" * bool(b) for value, b in zip(mw, binds, strict=True)],
+                "text": [number(round(value, 1)) for value in mw],
                 "textposition": "outside",
                 "textangle": 0,
                 "constraintext": "none",
@@ -96,7 +96,9 @@ def _limits(run: RunPage, unit: str, period: str, now: pd.Series) -> Chart:
     reach = 1.7 * max(1, *(np.abs(trace["x"]).max() for trace in traces))
     chart.update_layout(xaxis_range=[-reach, reach])
     return Chart(
-        "What limits its offer", chart, "The room that each limit leaves. The shortest bar on each side is the offer."
+        "What limits its offer",
+        chart,
+        "The room that each limit leaves. The shortest bar on each side, the dark one, is the offer.",
     )
 
 

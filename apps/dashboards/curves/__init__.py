@@ -1,5 +1,6 @@
 """The pages of offer curves."""
 
+from apps.dashboards import terms
 from apps.dashboards.curves import actions, comparison, offers, overview, point
 from apps.dashboards.curves.common import headline
 from apps.dashboards.kit.dashboard import Dashboard, View
@@ -15,4 +16,5 @@ STUDY = Dashboard(
     sweeps=(actions.DOMAINS, actions.METHODS),
     actions=(actions.DESIGNS, actions.AT_DOMAIN),
     exports=(offers.BID_DOCUMENT,),
+    terms=terms.CURVES,
 )

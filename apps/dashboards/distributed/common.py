@@ -30,7 +30,12 @@ def headline(run: RunPage) -> list[Stat]:
             "Above the lower bound" + (", at most" if many else ""),
             "good" if closed else "warning",
         ),
-        Stat(f"{'Mean gap' if many else 'Gap'} to the nodal optimum", summary["mean_nodal_gap_eur_per_h"], "€/h", over),
+        Stat(
+            "Mean gap to the optimum" if many else "Gap to the nodal optimum",
+            summary["mean_nodal_gap_eur_per_h"],
+            "€/h",
+            over,
+        ),
         Stat(
             "Overloads",
             f"{overloaded:,} of {balanced:,}" if many else "Yes" if overloaded else "None",

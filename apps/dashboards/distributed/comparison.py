@@ -28,6 +28,10 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     text = f"Every run costs {rate(means.min())}."
     if (spread := means.max() - means.min()) > 0.01:
         text = f"{means.idxmin()} costs least, {rate(means.min())}; {means.idxmax()} costs {rate(spread)} more."
+    iterations = pd.Series({run.name: run.summary["mean_iterations"] for run in runs}).round(1)
+    if iterations.nunique() > 1:
+        fewest, most = (f"{iterations[name]:g} ({name})" for name in (iterations.idxmin(), iterations.idxmax()))
+        text += f" Iterations run from {fewest} to {most}."
     charts = [
         ("Gap to the nodal optimum", "Gap (€/h)", "nodal_gap_eur_per_h", "€/h"),
         ("Iterations", "Iterations", "iterations", ""),

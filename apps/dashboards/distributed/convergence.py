@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.distributed.common import COST_AXIS, headline, opening, picked_sample, rate
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stats
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import HALF_CENT, count
@@ -23,7 +23,10 @@ def convergence_view(run: RunPage) -> list[Block]:
     sample = picked_sample(run)
     steps, proposals = run.rows("iterations", sample=sample.sample), run.rows("proposals", sample=sample.sample)
     steps = steps.assign(gap_eur_per_h=(steps["upper_bound_eur_per_h"] - steps["lower_bound_eur_per_h"]).clip(lower=0))
-    blocks: list[Block] = [Answer(_answer(run, sample)), Stats(headline(run))]
+    blocks: list[Block] = [
+        Answer(_answer(run, sample)),
+        Stats(headline(run) if run.summary["samples"] == 1 else _stats(sample)),
+    ]
     if steps["cost_eur_per_h"].notna().any():
         bounds = _bounds(steps) if len(steps) > 1 else _single_bounds(steps.iloc[0])
         caption = (
@@ -67,7 +70,16 @@ def _answer(run: RunPage, sample: Any) -> str:
     if run.options["procedure"] == "two_step":
         lower, upper = rate(sample.lower_bound_eur_per_h), rate(sample.upper_bound_eur_per_h)
         return f"{start} exchanges chosen in two steps cost {cost}, between the bounds of {lower} and {upper}."
-    return f"{start} bounds meet after {count(sample.iterations, 'iteration')}, at a cost of {cost}."
+    return f"{start} cheapest exchanges cost {cost}. The bounds meet after {count(sample.iterations, 'iteration')}."
+
+
+def _stats(sample: Any) -> list[Stat]:
+    return [
+        Stat("Cost", sample.cost_eur_per_h, "€/h"),
+        Stat("Iterations", sample.iterations),
+        Stat("Lower bound", sample.lower_bound_eur_per_h, "€/h"),
+        Stat("Gap to the nodal optimum", sample.nodal_gap_eur_per_h, "€/h"),
+    ]
 
 
 def _iteration_axis(iterations: int) -> dict[str, Any]:

@@ -3,11 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.distributed.common import rate
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
+from apps.dashboards.distributed.common import headline, rate
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count
+from apps.dashboards.kit.wording import of_samples
 from workers.distributed.results import SAMPLES
 
 BY_SAMPLE = {"type": "category", "showgrid": False}
@@ -16,9 +16,9 @@ BY_SAMPLE = {"type": "category", "showgrid": False}
 def samples_view(run: RunPage) -> list[Block]:
     samples, summary = run.result("samples"), run.summary
     text = (
-        f"{summary['balanced_samples']:,} of {count(summary['samples'], 'sample')} are balanced, at a mean cost of "
+        f"The zones balance {of_samples(summary['balanced_samples'], summary['samples'])}, at a mean cost of "
         f"{rate(summary['mean_cost_eur_per_h'])}. "
-        f"Loop flows overload the grid in {summary['overloaded_samples'] or 'none'}."
+        f"Loop flows overload the grid in {summary['overloaded_samples'] or 'none'} of them."
     )
     gap, overload = (
         sample_bars(samples, "nodal_gap_eur_per_h", "€/h", MUTED),
@@ -31,6 +31,7 @@ def samples_view(run: RunPage) -> list[Block]:
     hidden = ["upper_bound_eur_per_h"] * (summary["procedure"] != "two_step") + ["note"] * (not any(samples["note"]))
     return [
         Answer(text),
+        Stats(headline(run)),
         *(
             Chart(title, figure("Sample", axis, bars, xaxis=BY_SAMPLE), caption, True, ("sample",), "flows")
             for title, axis, bars, caption in charts
@@ -39,6 +40,7 @@ def samples_view(run: RunPage) -> list[Block]:
             "Samples",
             samples.drop(columns=hidden),
             SAMPLES,
+            "Open a sample to see its iterations.",
             links=run.link_by("convergence", "sample"),
             labels={"nodal_cost_eur_per_h": "Nodal optimum", "nodal_gap_eur_per_h": "Gap to it"},
             badges={"status": {"optimal": "good", "bounded": "plain", "stopped": "warning", "unbalanced": "bad"}},

@@ -1,5 +1,6 @@
 """The design comparison's pages: from the means of all designs down to one sample of one."""
 
+from apps.dashboards import terms
 from apps.dashboards.hierarchical import actions, comparison, money, overview, samples, steps, ties, verdict
 from apps.dashboards.kit.dashboard import Dashboard, View
 
@@ -15,4 +16,5 @@ STUDY = Dashboard(
     compare=comparison.compare,
     sweeps=(comparison.BREAKPOINTS_SWEEP,),
     actions=(actions.APPLY_TIE_BOUNDS, actions.REDRAW),
+    terms=terms.HIERARCHICAL,
 )

@@ -62,5 +62,6 @@ APPLY_TIE_BOUNDS = Action(
         *FRESH,
     ),
     menus=lambda run: {"design": {name: labels_of(run)[name] for name in designs_with_ties(run)}},
+    opens="ties",
 )
 REDRAW = Action("redraw", "Draw other samples", "Starts the same comparison on freshly drawn samples.", _redraw, FRESH)

@@ -81,14 +81,3 @@ def decimals(frame: pd.DataFrame, mw: int = 1) -> dict[str, int]:
     return {
         name: mw if name.endswith("_mw") else 0 for name in frame if name.endswith(("_mw", "_eur", "_per_h", "_pct"))
     }
-
-
-def of_samples(some: float, samples: float) -> str:
-    """ "6 of 100 samples", "all 100 samples" or "none of 100 samples"."""
-    if samples == 1:
-        return "the one sample" if some else "no sample"
-    return (
-        f"all {samples:,.0f} samples"
-        if some == samples
-        else f"{f'{some:,.0f}' if some else 'none'} of {samples:,.0f} samples"
-    )

@@ -91,6 +91,10 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
         answer += f" “{close}” is the first to come within 1 MW."
     return [
         Answer(answer),
+        Chart(
+            f"Net positions: {which}",
+            figure("Zone", "Net position (MW)", *bars, xaxis_type="category", bargroupgap=0.1),
+        ),
         Listing(
             f"Net position by zone: {which}",
             frame.rename_axis("run").reset_index(),
@@ -98,5 +102,4 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
             labels=labels | {"distance_mw": "Distance from the last run"},
             decimals=decimals(frame),
         ),
-        Chart(f"Net positions: {which}", figure("Zone", "Net position (MW)", *bars, xaxis_type="category")),
     ]

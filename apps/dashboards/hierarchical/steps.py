@@ -49,14 +49,15 @@ def _answer(walk: Walk, row: pd.Series) -> str:
     imbalance_mw, export_mw = walk.zones["imbalance_mw"].sum(), row["area_export_mw"]
     action = f"activates {number(abs(export_mw), 'MW', 1)} {'up' if export_mw > 0 else 'down'} on balance"
     over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
+    state = f"{number(abs(imbalance_mw), 'MW', 1)} {'long' if imbalance_mw > 0 else 'short'}"
     ending = "no branch is overloaded"
     if len(over):
         outside = ", outside the area" if row["area_overload_mw"] <= NOTICEABLE_MW else ""
         ending = f"{listed(over['branch'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
         ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "") + outside
     return (
-        f"In sample {walk.sample} the system is {number(abs(imbalance_mw), 'MW', 1)} "
-        f"{'long' if imbalance_mw > 0 else 'short'}. Under “{walk.design.label}”, {walk.area.name} "
+        f"In sample {walk.sample} the system is {state if abs(imbalance_mw) >= 0.05 else 'in balance'}. "
+        f"Under “{walk.design.label}”, {walk.area.name} "
         f"{action if abs(export_mw) > NOTICEABLE_MW else 'keeps its net position'}, and {ending}."
     )
 

@@ -79,14 +79,14 @@ def ties_view(run: RunPage) -> list[Block]:
         Links(
             [
                 Link("Apply these bounds and test them on fresh samples", apply),
-                Link("Draw more samples", run.action_link("redraw")),
+                Link("Draw other samples", run.action_link("redraw")),
             ]
         ),
         Chart(
             "Changes of flow on the tie lines",
             _figure(changes, covered, frame, design.name),
             "A sample is covered only if every tie line stays within its bounds. Wider bounds are safer, but make "
-            "the worst-case offer dearer or rule it out, which in turn shifts these flows.",
+            "the worst-case offer dearer or rule it out, which in turn shifts these flows. Click a sample to open it.",
             click=("design", "sample"),
             click_view="steps",
         ),

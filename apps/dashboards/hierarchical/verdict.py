@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from apps.dashboards.hierarchical.common import designs_of, labels_of, of_samples
+from apps.dashboards.hierarchical.common import designs_of, labels_of
 from apps.dashboards.kit.blocks import Stat
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import count, number, of_samples
 from workers.hierarchical.statistics import NOTICEABLE_MW
 
 Means = dict[str, Any]
@@ -47,7 +47,7 @@ def headline(run: RunPage) -> list[Stat]:
         hint = (
             f"Overloads the area in {_overloaded(means)}"
             if over
-            else "No overload in the area; cheapest without clairvoyance"
+            else "The cheapest real option with no overload in the area"
         )
         if designs_of(run)[safest].clairvoyant and not over:
             hint = "No overload in the area"

@@ -14,7 +14,6 @@ FAINT = "#e3e8ed"
 # For series with no meaning of their own, such as designs or runs. Beyond these, use a heat map or pick some out.
 SERIES = ("#117764", "#5b3f9e", "#56b4e9", "#882255", "#999933", "#44c2a0", "#7a4a1d", "#3d4f63", "#b79be0")
 SCALE = "Viridis"  # prices and other magnitudes
-DIVERGING = [[0, DOWN], [0.5, "#f7f7f7"], [1, UP]]  # signed quantities, with zmid=0
 NAMES_DOWNWARDS = {"type": "category", "autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}  # a y axis
 
 _AXIS = {
@@ -52,6 +51,13 @@ def figure(x_title: str = "", y_title: str = "", *traces: Any, height: int = 360
 
 def bars_height(rows: int, per_row: int = 30) -> int:
     return max(110 + per_row * rows, 220)
+
+
+def names_across(names: int) -> dict[str, Any]:
+    """The layout of an x axis that leaves out none of its names. On a phone, many make the chart scroll sideways."""
+    many = names > 12
+    axis = {"type": "category", "dtick": 1, "tickfont": {"size": 10 if many else 12}}
+    return {"xaxis": axis, "meta": {"phone_width": min(80 + 24 * names, 1200) * many}}
 
 
 def series_colour(position: int) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from apps.dashboards.kit.blocks import Block, Stat
 from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.terms import Term
 from workers.tables.schema import Field, Tables
 
 Values = dict[str, Any]
@@ -82,11 +83,12 @@ class Action:
     into_bid_book: bool = False  # it returns NewBids, so the form also asks which book
     # For fields whose values depend on the run: field -> value -> its label. The form shows a menu of them.
     menus: Callable[[RunPage], dict[str, dict[str, str]]] | None = None
+    opens: str = ""  # the view of the new run that answers it, if not the first
 
 
 @dataclass(frozen=True)
 class Dashboard:
-    """The first view opens first. Audit, downloads and inputs are tabs that every study gets."""
+    """The first view with a tab opens first. Audit, downloads and inputs are tabs that every study gets."""
 
     views: tuple[View, ...]
     headline: Callable[[RunPage], list[Stat]]  # from the summary alone; lists and comparisons show it too
@@ -94,3 +96,4 @@ class Dashboard:
     sweeps: tuple[Sweep, ...] = ()
     actions: tuple[Action, ...] = ()
     exports: tuple[Export, ...] = ()
+    terms: tuple[Term, ...] = ()

@@ -17,7 +17,7 @@ class Picker:
     label: str
     choices: dict[str, str] | None  # None: a box to type in
     chosen: list[str]
-    many: bool = False
+    many: bool = False  # never true, but a field of the API
 
     @property
     def options(self) -> list[tuple[str, str]]:
@@ -41,16 +41,6 @@ class Page:
         self.pickers[name] = Picker(name, label, labels, [chosen])
         return chosen
 
-    def pick_many(
-        self, name: str, label: str, choices: Iterable[str] | Mapping[str, str], default: Iterable[str] | None = None
-    ) -> list[str]:
-        """Any of a few choices; all of them unless a default is given."""
-        labels = _labelled(choices)
-        wanted = set(self.params.get(name, labels if default is None else default))
-        chosen = [value for value in labels if value in wanted]
-        self.pickers[name] = Picker(name, label, labels, chosen, many=True)
-        return chosen
-
     def ask(self, name: str, label: str, default: str = "") -> str:
         """Whatever the user types."""
         typed = self.param(name, default).strip()
@@ -60,7 +50,7 @@ class Page:
     @property
     def carried(self) -> dict[str, str]:
         """The single choices that the user has made, which follow them to the run's other views."""
-        single = (picker for picker in self.pickers.values() if picker.choices and not picker.many)
+        single = (picker for picker in self.pickers.values() if picker.choices)
         return {picker.name: picker.chosen[0] for picker in single if picker.name in self.params}
 
 

@@ -39,6 +39,17 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def of_samples(some: float, samples: float) -> str:
+    """ "6 of 100 samples", "all 100 samples" or "none of 100 samples"."""
+    if samples == 1:
+        return "the one sample" if some else "no sample"
+    return (
+        f"all {samples:,.0f} samples"
+        if some == samples
+        else f"{f'{some:,.0f}' if some else 'none'} of {samples:,.0f} samples"
+    )
+
+
 def domain_label(share: float) -> str:
     return f"±{100 * share:.6g}\N{NO-BREAK SPACE}%"
 

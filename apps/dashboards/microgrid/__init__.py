@@ -1,5 +1,6 @@
 """The pages of a microgrid's reserve plan and of its rollout."""
 
+from apps.dashboards import terms
 from apps.dashboards.kit.dashboard import Dashboard, View
 from apps.dashboards.microgrid import actions, bill, calls, comparison, plan, replanning, rollout, schedules, sweep
 
@@ -13,6 +14,7 @@ PLAN = Dashboard(
     compare=comparison.plans,
     actions=(actions.BID, actions.ROLL_OUT, actions.REPLAY, sweep.SWEEP),
     exports=(actions.BID_DOCUMENT,),
+    terms=terms.MICROGRID,
 )
 CONTROL = Dashboard(
     views=(
@@ -24,4 +26,5 @@ CONTROL = Dashboard(
     headline=rollout.headline,
     compare=comparison.rollouts,
     actions=(actions.TRY_CALL,),
+    terms=terms.MICROGRID,
 )

@@ -29,7 +29,7 @@ SITES = Field(
     maximum=1_000_000,
 )
 CALL_FIELDS = (
-    Field("day", "text", "Blank: the first day.", label="Day of the call", refers="reserve.day"),
+    Field("day", "text", "If not set: the first day.", label="Day of the call", refers="reserve.day"),
     Field("power_kw", "number", "Blank: the day's whole reserve.", minimum=0.001, maximum=1e6),
     Field("minutes", "integer", "Blank: the longest agreed.", unit="min", label="Length", minimum=1, maximum=1440),
 )
@@ -152,7 +152,9 @@ REPLAY = Action(
     "Turns the activations of this plan's bids into calls, and rolls the plan out under them.",
     _replay,
     (
-        Field("clearing", "text", "A run that cleared the bids.", True, refers="runs.clearing"),
+        Field(
+            "clearing", "text", "A run that cleared the bids made by “Bid this reserve”.", True, refers="runs.clearing"
+        ),
         Field("name", "text", "The name given to the bids, if the clearing holds those of several pools."),
     ),
 )

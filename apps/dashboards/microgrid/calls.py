@@ -8,12 +8,8 @@ from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
 from workers.microgrid.calls import BASELINE_STEPS
-from workers.microgrid.options import STEP_MINUTES
+from workers.microgrid.options import STEP_MINUTES, Terms
 from workers.microgrid.results import DELIVERIES
-
-
-def firm_share(run: RunPage) -> float:
-    return 1 - run.options["delivery_tolerance"]
 
 
 def delivery_sentence(run: RunPage) -> str:
@@ -50,7 +46,7 @@ def calls_view(run: RunPage) -> list[Block]:
     key_of = dict(zip(table["time"], keys, strict=True))
     shown = ["time", "outcome", *DELIVERIES.names[1 : None if deliveries["beyond_contract"].any() else -1]]
     weakest = number(deliveries["lowest_delivery_pct"].min(), "%", 0)
-    needed = number(100 * firm_share(run), "%")
+    needed = number(100 * Terms.of(run.options).firm_share, "%")
     return [
         Answer(
             f"{delivery_sentence(run)} The weakest quarter-hour got {weakest} of the request; {needed} is required."
@@ -95,5 +91,9 @@ def _delivery_figure(run: RunPage, first: int, end: int) -> go.Figure:
                 hovertemplate="%{y:,.2f} kW",
             )
     figure.add_trace(step_line(run, rows, rows["requested_kw"], "Requested", charts.INK))
-    figure.add_trace(step_line(run, rows, firm_share(run) * rows["requested_kw"], "Required", charts.INK, dash="dot"))
+    figure.add_trace(
+        step_line(
+            run, rows, Terms.of(run.options).firm_share * rows["requested_kw"], "Required", charts.INK, dash="dot"
+        )
+    )
     return figure.update_layout(barmode="stack", legend_traceorder="normal", yaxis_rangemode="tozero")

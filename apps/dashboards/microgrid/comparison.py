@@ -29,7 +29,7 @@ def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     ]
     best = max(runs, key=lambda run: plan.saving_eur(run, "worst_case_cost_eur"))
     return [
-        Answer(f"{best.name} saves most at worst: {money(plan.saving_eur(best, 'worst_case_cost_eur'))}."),
+        Answer(f"“{best.name}” saves most at worst: {money(plan.saving_eur(best, 'worst_case_cost_eur'))}."),
         Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
     ]
 
@@ -41,6 +41,6 @@ def rollouts(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     ]
     best = max(runs, key=rollout.saving_eur)
     return [
-        Answer(f"“{best.name}” does best against no reserve: {money(rollout.saving_eur(best))}."),
+        Answer(f"“{best.name}” saves most against no reserve: {money(rollout.saving_eur(best))}."),
         Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines)),
     ]

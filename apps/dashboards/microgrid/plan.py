@@ -14,6 +14,7 @@ from apps.dashboards.microgrid.common import (
     day_label,
     money,
 )
+from workers.microgrid.options import Terms
 from workers.microgrid.results import NO_CALL, RESERVE
 
 LEAST_BID_KW = 1000
@@ -53,6 +54,7 @@ def offer_view(run: RunPage) -> list[Block]:
         x=[day_label(day).replace(" ", "\n", len(reserve) <= 7) for day in reserve["day"]],
         y=reserve["reserve_kw"].round(3).tolist(),
         marker_color=colour(run),
+        textangle=0,
         width=min(0.7, 0.25 * len(reserve)),
         texttemplate="%{y:,.1f}" if len(reserve) <= 14 else "",
         hovertemplate="%{x}: %{y:,.2f} kW<extra></extra>",
@@ -62,7 +64,12 @@ def offer_view(run: RunPage) -> list[Block]:
     return [
         Answer(_answer(run, reserve["reserve_kw"])),
         Stats(headline(run)),
-        Chart("Reserve by day", charts.figure("", "Reserve (kW)", bars, xaxis_type="category", height=320), half=True),
+        Chart(
+            "Reserve by day",
+            charts.figure("", "Reserve (kW)", bars, xaxis_type="category", height=320),
+            _beyond_battery(run, reserve["reserve_kw"]),
+            half=True,
+        ),
         _saving_chart(run),
         Listing("Days", days, RESERVE, labels={"income_eur": "Reserve income"}),
         *_pool_note(run, reserve["reserve_kw"]),
@@ -79,6 +86,14 @@ def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
         f"Offer {amount} of {run.options['direction']} reserve{when}. "
         f"Over {count(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average."
     )
+
+
+def _beyond_battery(run: RunPage, reserve_kw: pd.Series) -> str:
+    battery_kw, share = run.options["battery_kw"], Terms.of(run.options).firm_share
+    if share == 1 or reserve_kw.max() <= battery_kw + NOTHING_KW:
+        return ""
+    needed = number(100 * share, "%")
+    return f"It can exceed the battery's {number(battery_kw, 'kW')}, as delivering {needed} of a call is enough."
 
 
 def _pool_note(run: RunPage, reserve_kw: pd.Series) -> list[Block]:
@@ -105,4 +120,11 @@ def _saving_chart(run: RunPage) -> Chart:
         xaxis={"type": "category", "tickvals": [f"{hour:02}:00" for hour in range(0, 24, 4)]},
         yaxis_rangemode="tozero",
     )
-    return Chart("Saving by call time", figure, half=True, click=("call",), click_view="schedules")
+    return Chart(
+        "Saving by call time",
+        figure,
+        "Click a time to see its schedule.",
+        half=True,
+        click=("call",),
+        click_view="schedules",
+    )

@@ -27,6 +27,7 @@ SWEEP = Action(
     "Plans the same days at every combination of these values, in parallel. A blank field keeps this plan's value.",
     _start,
     (replace(options.SWEEP[0], default=USUAL_RESERVE_PRICES, required=True), *options.SWEEP[1:]),
+    opens="sweep",
 )
 
 
@@ -75,7 +76,10 @@ def _answer(sweep: pd.DataFrame) -> str:
 
 def _figure(sweep: pd.DataFrame, along: str, column: str, title: str, unit: str) -> go.Figure:
     others = [name for name in options.SWEPT if name != along and sweep[name].nunique() > 1]
-    labels = [", ".join(_value(name, row[name]) for name in others) or title for _, row in sweep.iterrows()]
+    labels = [
+        ", ".join(f"{TABLE.column(name).label} {_value(name, row[name])}" for name in others) or title
+        for _, row in sweep.iterrows()
+    ]
     lines = [
         go.Scatter(
             x=rows[along].tolist(),

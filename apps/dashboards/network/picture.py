@@ -23,20 +23,18 @@ def network_figure(
     links: pd.DataFrame,
     *,
     value_title: str = "",
-    diverging: bool = False,
     congested_name: str = "At its limit",
-    marked_name: str = "Tie line",
     height: int | None = None,
 ) -> go.Figure:
     """Any points and the links between them; links to unknown points are left out.
 
     `points` has `name`, and may have `x`, `y` (else laid out automatically), `group` (colours it), `value` (colours
-    it instead, on a scale titled `value_title`; `diverging` centres the scale on zero), `label` (written under the
+    it instead, on a scale titled `value_title`), `label` (written under the
     name in a small network), `text` (added on hover), `faded` (drawn as context) and `change_mw` (an up or down
     triangle of that size).
 
     `links` has `name`, `start` and `end`, and may have `flow_mw` (arrow and width), `congested` (red), `marked`
-    (dark), `dashed` (DC), `label` (written beside it if few links have one) and `text`.
+    (a tie line), `dashed` (DC), `label` (written beside it if few links have one) and `text`.
     """
     points = _with_defaults(points, POINT_DEFAULTS | {"change_mw": 0.0}).drop_duplicates("name", ignore_index=True)
     names = pd.Index(points["name"])
@@ -47,8 +45,8 @@ def network_figure(
     group = pd.factorize(points["group"], sort=True)[0]
     at = place(given, start, end, group)
     traces = [
-        *link_traces(links, at[start], at[end], len(points), congested_name, marked_name),
-        *point_traces(points, at, start, end, value_title, diverging),
+        *link_traces(links, at[start], at[end], len(points), congested_name),
+        *point_traces(points, at, start, end, value_title),
     ]
     small = len(points) <= LABELLED_UP_TO
     across, down = (float(np.ptp(axis)) if len(at) else 0.0 for axis in (at.real, at.imag))
@@ -58,15 +56,17 @@ def network_figure(
     tallest = 360 if len(points) <= 8 else 520 if len(points) <= 150 else 620
     # A map keeps its proportions. A crowded automatic layout has none to keep, and fills the screen it is given.
     stretched = len(points) > 12 and not np.isfinite(given).all() and across < 4 * down
+    fitting = 1000 * (down + 2 * margin) / (across + 2 * margin)
+    flat = len(points) <= 8 and down < 0.1 * across  # points in a row need little height
     return figure(
         "",
         "",
         *traces,
-        height=height or int(np.clip(1000 * (down + 2 * margin) / (across + 2 * margin), 240, tallest)),
+        height=height or (180 if flat else int(np.clip(fitting, 240, tallest))),
         xaxis={"visible": False, "range": _span(at.real, margin)},
         yaxis={
             "visible": False,
-            "range": _span(at.imag, share * down if stretched else margin),
+            "range": _span(at.imag, share * down if stretched else margin / 3 if flat else margin),
             "scaleanchor": False if stretched else "x",
         },
         annotations=[] if small else group_labels(points["group"], at),
@@ -81,20 +81,16 @@ def grid_figure(
     grid: Grid,
     flow_mw: np.ndarray | None = None,
     *,
-    node_value: np.ndarray | None = None,
-    value_title: str = "",
-    diverging: bool = False,
     change_mw: np.ndarray | None = None,
     congested: Iterable[str] | None = None,
     congested_name: str = "At or over its rating",
     zones: Collection[str] | None = None,
     branch_labels: dict[str, str] | None = None,
-    height: int | None = None,
 ) -> go.Figure:
     """A grid with its zones, tie lines and flows. Arrays follow `grid.nodes` and `grid.branches`; NaN is unknown.
 
-    `node_value` colours the nodes, such as by price; `change_mw` marks redispatch. `congested` names the branches to
-    draw red, in place of those at their rating. `zones` shows only those zones and the far ends of their tie lines.
+    `change_mw` marks redispatch. `congested` names the branches to draw red, in place of those at their rating.
+    `zones` shows only those zones and the far ends of their tie lines.
     """
     flow = np.full(len(grid.branches), np.nan) if flow_mw is None else np.asarray(flow_mw, dtype=float)
     inside = np.ones(len(grid.nodes), bool) if zones is None else np.isin(grid.zone, list(zones))
@@ -104,7 +100,6 @@ def grid_figure(
     points = grid.nodes[["node", "x", "y", "zone"]].rename(columns={"node": "name", "zone": "group"})
     points = points.assign(
         text="Zone " + points["group"],
-        value=np.nan if node_value is None else node_value,
         change_mw=0.0 if change_mw is None else change_mw,
         faded=~inside,
     )
@@ -122,14 +117,7 @@ def grid_figure(
             "text": list(map(_loading, flow.tolist(), grid.rating_mw.tolist())),
         }
     )
-    return network_figure(
-        points[reached],
-        links[drawn],
-        value_title=value_title,
-        diverging=diverging,
-        congested_name=congested_name,
-        height=height,
-    )
+    return network_figure(points[reached], links[drawn], congested_name=congested_name)
 
 
 def _loading(flow_mw: float, rating_mw: float) -> str:

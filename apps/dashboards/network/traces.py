@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.charts import CONGESTED, DIVERGING, DOWN, INK, MUTED, SCALE, SERIES, UP
+from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SCALE, SERIES, UP
 from apps.dashboards.kit.wording import number
 
 Trace = dict[str, Any]
@@ -20,7 +20,7 @@ LINE, DARK_LINE = "#b4bdc7", "#4a5866"
 
 
 def link_traces(
-    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, marked_name: str
+    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str
 ) -> list[Trace]:
     flow = links["flow_mw"].to_numpy()
     middle = _middles(start, end)
@@ -36,10 +36,10 @@ def link_traces(
     traces = []
     if dashed.any():
         dotted = {"color": DARK_LINE, "width": 1.5, "dash": "dot"}
-        traces.append(_trace(np.array([complex(np.nan, np.nan)]), "lines", "DC", True, line=dotted))
+        traces.append(_trace(np.array([complex(np.nan, np.nan)]), "lines", "DC link", True, line=dotted))
     for chosen, colour, name, extra in (
         (plain, LINE, "", 0.0),
-        (marked, DARK_LINE, marked_name, 0.2),
+        (marked, DARK_LINE, "Tie line", 0.2),
         (congested, CONGESTED, congested_name, 1.4),
     ):
         layer: Trace = {"legendgroup": colour, "zorder": int(colour == CONGESTED and points > CROWDED_FROM)}
@@ -68,7 +68,7 @@ def link_traces(
 
 
 def point_traces(
-    points: pd.DataFrame, at: np.ndarray, start: np.ndarray, end: np.ndarray, value_title: str, diverging: bool
+    points: pd.DataFrame, at: np.ndarray, start: np.ndarray, end: np.ndarray, value_title: str
 ) -> list[Trace]:
     """`start` and `end` number the points at the two ends of each link."""
     small = len(points) <= LABELLED_UP_TO
@@ -90,7 +90,7 @@ def point_traces(
     if valued.any():
         add(~valued & ~faded, dot | {"color": LINE})
         rim = {"line": {"color": MUTED, "width": 0.8 if size > 4 else 0.2}}
-        add(valued, dot | rim | _scale(value[valued], value_title, diverging))
+        add(valued, dot | rim | _scale(value[valued], value_title))
     elif moved.any():
         add(~faded, dot | {"color": MUTED, "size": 0.7 * size})  # so that colour is left to the changes
     else:
@@ -165,12 +165,9 @@ def _group_colours(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray
     return colours
 
 
-def _scale(values: np.ndarray, title: str, diverging: bool) -> Trace:
+def _scale(values: np.ndarray, title: str) -> Trace:
     bar = {"orientation": "h", "y": 0, "yanchor": "top", "thickness": 10, "len": 260, "lenmode": "pixels"}
     scale = {"color": values, "colorbar": bar | {"outlinewidth": 0, "title": {"text": title, "side": "top"}}}
-    if diverging:
-        reach = max(float(np.abs(values).max()), 0.01)
-        return scale | {"colorscale": DIVERGING, "cmin": -reach, "cmax": reach}
     # Rounding noise must not look like a difference.
     pad = 1.0 if np.ptp(values) < 0.01 else 0.0
     return scale | {"colorscale": SCALE, "cmin": float(values.min()) - pad, "cmax": float(values.max()) + pad}

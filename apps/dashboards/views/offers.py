@@ -27,6 +27,7 @@ from workers.tables.problems import InputError
 
 def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     run = solved_run(request, pk, Role.EDITOR)
+    offer = services.named(get_dashboard(run.kind).actions, slug)
 
     def perform(form: DeclaredForm) -> HttpResponse:
         made = services.perform_action(run, user_of(request), slug, form.given, form.cleaned_data.get("bid_book"))
@@ -34,9 +35,8 @@ def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
             return download(made.name, made.content, made.content_type)
         done = f"The new scenario “{made}” is started." if isinstance(made, Run) else f"The bids are in “{made}”."
         messages.success(request, done)
-        return redirect(made)
+        return redirect("run-view", made.pk, offer.opens) if offer.opens else redirect(made)
 
-    offer = services.named(get_dashboard(run.kind).actions, slug)
     return _offer_page(
         request, run, offer, offer.label, perform, offer.menus(results.open_run(run)) if offer.menus else None
     )
@@ -75,4 +75,5 @@ def _offer_page(
         except StudyError as error:
             form.add_error(None, str(error))
     back = source.get_absolute_url()
-    return form_page(request, offer.label, form, back, submit, offer.help, [(source.name, back)])
+    section = ("Runs", reverse("runs")) if isinstance(source, Run) else ("Scenarios", reverse("scenarios"))
+    return form_page(request, offer.label, form, back, submit, offer.help, [section, (source.name, back)])

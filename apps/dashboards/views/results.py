@@ -10,13 +10,13 @@ from apps.accounts.access import fetch, workspace_context
 from apps.accounts.models import Role
 from apps.dashboards import comparison, services
 from apps.dashboards.kit.blocks import Block, Links
-from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.pages import Page
 from apps.dashboards.kit.wording import count
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.rendering import built, dashboard_page
 from apps.dashboards.tabs import TABS
 from apps.runs import results
-from apps.runs.models import Run
+from apps.runs.models import Run, Status
 from apps.runs.views import chosen_runs, run_rows, status_page
 
 
@@ -24,28 +24,29 @@ from apps.runs.views import chosen_runs, run_rows, status_page
 def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
     run = fetch(request, results.all_runs(), pk)
     if not run.has_result:
-        return redirect(run) if slug else status_page(request, run)
+        return status_page(request, run)
     study, page = get_dashboard(run.kind), results.open_run(run, dict(request.GET.lists()))
-    slug = slug or study.views[0].slug
+    slug = slug or next(each.slug for each in study.views if each.shown(page))
     if slug in TABS:
         heading, blocks = slug.capitalize(), built(lambda: TABS[slug](run, page))
     else:
         chosen = services.named(study.views, slug)
         heading, blocks = chosen.title, built(lambda: chosen.build(page))
-    if not workspace_context(request)["can_edit"]:
-        blocks = _read_only(blocks, page)
+    can_edit = workspace_context(request)["can_edit"]
+    # Nothing can be built on a result that fails its audit, but its inputs may be run again in a sweep.
+    can_act = can_edit and run.status == Status.SUCCEEDED
+    blocks = _without_links(blocks, (page.url + "actions/",) * (not can_act) + (page.url + "sweeps/",) * (not can_edit))
     titles = {each.slug: each.title for each in study.views if each.slug == slug or each.shown(page)}
     titles |= {name: name.capitalize() for name in TABS}
     tabs = [{"slug": name, "title": title, "url": page.link(name, **page.carried)} for name, title in titles.items()]
-    context = {"run": run, "title": run.title, "heading": heading, "slug": slug, "tabs": tabs, "offers": study}
-    return dashboard_page(request, "dashboards/run.html", context, blocks, page)
+    context = {"run": run, "title": run.title, "heading": heading, "slug": slug, "tabs": tabs}
+    context |= {"sweeps": study.sweeps if can_edit else (), "actions": study.actions if can_act else ()}
+    return dashboard_page(request, "dashboards/run.html", context, blocks, page, () if slug in TABS else study.terms)
 
 
-def _read_only(blocks: list[Block], page: RunPage) -> list[Block]:
-    """Without the links to forms that a viewer would be refused."""
-    forms = (f"{page.url}actions/", f"{page.url}sweeps/")
+def _without_links(blocks: list[Block], refused: tuple[str, ...]) -> list[Block]:
     return [
-        Links([link for link in block.items if not link.url.startswith(forms)]) if isinstance(block, Links) else block
+        Links([link for link in block.items if not link.url.startswith(refused)]) if isinstance(block, Links) else block
         for block in blocks
     ]
 
@@ -75,4 +76,5 @@ def compare(request: HttpRequest) -> HttpResponse:
         "unfinished": sum(not run.has_result for run in runs),
         "outdated": any(run.outdated for run in runs),
     }
-    return dashboard_page(request, "dashboards/compare.html", context, blocks, page)
+    terms = {term for run in runs for term in get_dashboard(run.kind).terms}
+    return dashboard_page(request, "dashboards/compare.html", context, blocks, page, terms)

@@ -7,6 +7,7 @@ from apps.dashboards.clearing import comparison
 from apps.dashboards.figures import plain_figure, script_json
 from apps.dashboards.kit.blocks import Chart, Listing, Stats
 from apps.dashboards.kit.pages import Page, RunPage
+from apps.dashboards.kit.terms import terms_in
 from tests.support import ROOT, solve
 from tests.workers.clearing.markets import bid, border, market, need, random_day
 from workers.clearing.study import STUDY
@@ -77,6 +78,28 @@ def test_every_view_opens_with_words_and_draws_its_charts(given):
 )
 def test_a_bids_page_gives_the_reason_in_a_sentence(bids, words):
     assert words in sentence(market([MARGIN, *bids], [need(10)], units=[UNIT]), "mine")
+
+
+def test_a_run_without_needs_says_what_to_do_and_draws_no_empty_chart():
+    run = solve(market([MARGIN]), kind="clearing")
+    overview = blocks(run, "overview")
+    assert "add a need" in overview[2].text
+    assert [block.title for block in overview if isinstance(block, Chart)] == ["Prices by zone"]
+    assert [block.text for block in blocks(run, "settlement")] == ["No money changes hands."]
+
+
+def test_a_single_period_has_a_bar_for_each_zones_price_even_where_they_are_equal():
+    run = solve(market([MARGIN], [need(10, zone="B")], [border()]), kind="clearing")
+    [bars] = next(block for block in blocks(run, "overview") if isinstance(block, Chart)).figure.data
+    assert (bars.type, list(bars.x[:2]), list(bars.y[:2])) == ("bar", ["A", "B"], [50, 50])
+
+
+def test_a_page_explains_the_terms_that_it_uses_and_no_others(example):
+    def explained(view):
+        return {term.name for term in terms_in(blocks(example, view), DASHBOARD.terms)}
+
+    assert explained("settlement") == {"Congestion rent"}
+    assert "In the money" in explained("merit-order") - explained("overview")
 
 
 def test_an_unknown_id_offers_the_ids_that_contain_it(example):

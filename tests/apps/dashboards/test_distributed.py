@@ -74,6 +74,14 @@ def test_every_view_opens_whatever_became_of_the_sample(given, options):
             assert "nan" not in answer and "–" not in answer
 
 
+def test_several_samples_open_on_their_means_and_a_samples_page_has_its_own_figures():
+    run = RunPage.of(STUDY, *solve(two_zones({"b": -40}, {"b": -10}), kind="distributed"), sample="2")
+    first, second = run.result("samples")["cost_eur_per_h"]
+    opening = next(view for view in DASHBOARD.views if view.shown(run))
+    assert opening.build(run)[1].items[0].value == pytest.approx((first + second) / 2)
+    assert VIEWS["convergence"](run)[1].items[0].value == second != first
+
+
 def test_runs_are_compared_by_cost():
     solved = {
         name: solve(two_zones({"b": -40}, capacity_mw=mw), kind="distributed") for name, mw in (("A", 30), ("B", 20))

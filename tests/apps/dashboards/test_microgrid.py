@@ -75,6 +75,19 @@ def test_the_plan_leads_with_the_offer_and_its_saving(plan):
     assert answer(PLAN.views[0], plan).startswith("Offer 12.8 kW of up reserve. Over 1 day that saves 8.96 € at worst")
 
 
+def test_a_reserve_beyond_the_batterys_power_is_explained(plan):
+    assert "battery's 9.6 kW, as delivering 75 %" in PLAN.views[0].build(plan)[2].caption.replace("\xa0", " ")
+
+
+def test_a_price_sweep_waits_and_then_opens_on_its_own_tab(workspace, user, work, signed_in):
+    run = runs.start(scenarios.create(workspace, "Bakery", OPTIONS, tables(profile=profile(8))), user)
+    work()
+    address = signed_in.post(f"{run.get_absolute_url()}actions/sweep/", {"sweep_reserve_eur_per_kw": "0.1"}).url
+    assert "<progress" in signed_in.get(address).text
+    work()
+    assert "Over the sweep" in signed_in.get(address).text
+
+
 def test_the_bid_document_imports_as_the_same_bids(plan):
     action, export = PLAN.actions[0], PLAN.exports[0]
     made = action.perform(plan, {field.name: [] if field.many else field.default for field in action.fields})

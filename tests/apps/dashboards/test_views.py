@@ -196,6 +196,11 @@ def test_an_action_starts_a_scenario_on_the_same_datasets(run, signed_in, read):
     assert new.scenario.datasets == run.scenario.datasets
 
 
+def test_an_action_taken_twice_gives_its_scenarios_different_names(run, user):
+    names = [services.perform_action(run, user, "cap", {"price_cap": cap}).name for cap in (77, 88)]
+    assert names == ["Capped", "Capped (2)"]
+
+
 def test_an_action_builds_on_what_the_run_saw_and_not_on_later_edits(run, user):
     datasets.replace_tables(run.scenario.bid_book, tables(bids=bids(9)))
     new = services.perform_action(Run.objects.get(), user, "cap", {"price_cap": 77})

@@ -63,7 +63,7 @@ def test_a_waiting_run_says_when_no_worker_is_listening(scenario, user, signed_i
 
 def test_a_cancelled_run_is_retried_to_its_result(scenario, user, work, signed_in):
     address = services.start(scenario, user).get_absolute_url()
-    assert signed_in.get(f"{address}audit/").url == address
+    assert "<progress" in signed_in.get(f"{address}audit/").text
     assert signed_in.get(f"{address}results.xlsx").status_code == 404
     assert "was cancelled" in signed_in.post(f"{address}cancel/", follow=True).text
     assert "<progress" in signed_in.post(f"{address}retry/", follow=True).text
@@ -88,6 +88,7 @@ def test_a_result_that_fails_its_audit_is_never_shown_as_a_success(scenario, use
     assert "Do not rely on this result" in signed_in.get(address).text
     assert "fails 1 of 2 checks: Zones balance" in signed_in.get(f"{address}audit/").text
     assert "Failed its audit" in signed_in.get("/runs/").text
+    assert f"{address}actions/" not in signed_in.get(address).text
     assert "nothing can be built on it" in signed_in.post(f"{address}actions/rebid/").text
 
 
