@@ -107,7 +107,7 @@ class AnswersForm(forms.Form):
     def choices_made(self) -> list[tuple[str, str, str]]:
         """The file, the question and the answer in force."""
         return [
-            (question.file, label_and_help(question)[0], question.choices.get(answer, answer))
+            (question.file, label_and_help(question)[0], question.choices.get(answer, answer).removesuffix(", needed"))
             for question in self.questions
             if (answer := self._in_force(question))
         ]

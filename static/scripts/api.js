@@ -4,6 +4,7 @@ const routes = document.getElementById("routes");
 // Swagger UI's own layout brings a second heading and a second main landmark.
 const onlyRoutes = ({ React }) => ({
   components: {
+    DeepLink: ({ text }) => React.createElement("span", { className: "route" }, text), // not a link inside a button
     OnlyRoutes({ getComponent, specSelectors }) {
       const status = specSelectors.loadingStatus();
       const message = status === "failed" ? "The routes did not load. Reload the page." : "Loading the routes…";
@@ -20,6 +21,7 @@ SwaggerUIBundle({
   domNode: routes,
   url: routes.dataset.schema,
   validatorUrl: null, // the default sends the schema to an outside host
+  syntaxHighlight: false, // its colours are too faint
   docExpansion: "none",
   showMutatedRequest: false, // the CSRF header is of no use in a copied curl command
   deepLinking: true,

@@ -88,4 +88,7 @@ def test_a_new_token_takes_the_focus_and_a_reload_makes_no_second(page):
 def test_the_api_page_leads_with_scenarios_and_has_no_barriers(page):
     page.goto("/api/v1/docs/")
     expect(page.get_by_role("heading", level=3).first).to_contain_text("Send files or rows")
+    page.get_by_text("Send files or rows").click()
+    page.locator(".opblock-post .opblock-summary-control").first.click()
+    expect(page.get_by_text("A refusal.")).to_be_visible()
     assert barriers(page) == []
