@@ -19,7 +19,7 @@ MOST_RADIOS = 4
 def by_holder(choices: Iterable[tuple[str, str]]) -> list[Any]:
     """A menu of tables, under the network, bid book or site that each belongs in."""
     groups: dict[str, list[tuple[str, str]]] = {}
-    others = []
+    others: list[tuple[str, str]] = []
     for name, label in choices:
         (groups.setdefault(HOLDER[name].noun().capitalize(), []) if name in HOLDER else others).append((name, label))
     return [*groups.items(), *others]
