@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from apps.accounts.access import user_of
 from apps.accounts.models import Role
 from apps.dashboards.registry import get_dashboard
-from apps.dashboards.views import sweep_page
+from apps.dashboards.views.offers import sweep_page
 from apps.runs import services as runs
 from apps.runs.results import all_runs
 from apps.runs.views import run_table
