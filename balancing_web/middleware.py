@@ -3,7 +3,10 @@
 import logging
 import time
 from collections.abc import Callable
+from typing import Any
 
+from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 
 from balancing_web.views import refusal
@@ -58,3 +61,25 @@ def refuse_unreadable(respond: Handler) -> Handler:
         return respond(request)
 
     return middleware
+
+
+def explain_wrong_method(respond: Handler) -> Handler:
+    """Django's 405 is empty, which a browser shows as a broken site."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = respond(request)
+        if response.status_code != 405 or response.content:
+            return response
+        explained = refusal(request, 405, "This address cannot be opened like that. Go back and use the page’s button.")
+        explained["Allow"] = response["Allow"]
+        return explained
+
+    return middleware
+
+
+class SignInRequired(LoginRequiredMiddleware):
+    def handle_no_permission(self, request: HttpRequest, view_func: Any) -> Any:
+        """A form sent after the session has ended leads back to its page, as its own address may take only a POST."""
+        if request.method != "POST":
+            return super().handle_no_permission(request, view_func)
+        return redirect_to_login(request.headers.get("Referer", "/"))  # the sign-in page follows no foreign address

@@ -32,6 +32,11 @@ def own_workspace(user: User) -> Membership:
     return user.memberships.first() or create_workspace(user, name)
 
 
+def rename_workspace(workspace: Workspace, name: str) -> None:
+    workspace.name = name
+    workspace.save(update_fields=["name"])
+
+
 def ensure_user(username: str) -> User:
     return User.objects.filter(username=username).first() or User.objects.create_user(username)
 

@@ -88,8 +88,7 @@ def rename_workspace(request: HttpRequest, pk: int) -> HttpResponse:
     space = enter(request, pk, Role.OWNER)
     form = NameForm(request.POST or None, initial={"name": space.name})
     if form.is_valid():
-        space.name = form.cleaned_data["name"]
-        space.save(update_fields=["name"])
+        services.rename_workspace(space, form.cleaned_data["name"])
         return redirect("workspace", pk)
     return form_page(request, "Rename the workspace", form, reverse("workspace", args=[pk]))
 

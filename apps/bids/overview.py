@@ -9,6 +9,7 @@ from apps.dashboards.kit.charts import DOWN, UP, figure
 from apps.dashboards.kit.pages import Page
 from apps.dashboards.kit.wording import count, period_label
 from workers.study import completed
+from workers.tables.rows import in_period
 from workers.tables.schema import Tables, period_order
 
 DIRECTIONS = {"up": UP, "down": DOWN}
@@ -22,8 +23,8 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     scope = [f" in {count(len(zones), 'zone')}" * bool(zones), f" over {count(len(periods), 'period')}" * bool(periods)]
     answer = Answer(f"{count(len(bids), 'bid')}{''.join(scope)}.")
     if len(periods) > 1:
-        held = ["", page.pick("period", "Period", {period: period_label(period) for period in periods})]
-        bids, needs = bids[bids["period"].isin(held)], needs[needs["period"].isin(held)]
+        period = page.pick("period", "Period", {period: period_label(period) for period in periods})
+        bids, needs = in_period(bids, period), in_period(needs, period)
     by_zone = Listing("Offered and needed, by zone", _volumes(bids, needs, zones))
     if len(zones) > 1 and (zone := page.pick("zone", "Zone", {"": "All zones"} | {zone: zone for zone in zones})):
         bids, needs = bids[bids["zone"] == zone], needs[needs["zone"] == zone]

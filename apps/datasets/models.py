@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
+from django.core.cache import cache
 from django.db import models
 from django.urls import reverse
 
 from apps.accounts.models import Owned
 from workers.packing import FORMAT_VERSION, pack_table, unpack_table
+from workers.phrases import counted
+from workers.tables.inputs import BORDERS, UNITS
 from workers.tables.schema import Field, Table
 
 ROW_NOUNS = {
@@ -90,7 +93,7 @@ class Dataset(Owned):
 
     @property
     def summary(self) -> str:
-        return ", ".join(counted(table, rows) for table, rows in self.contents) or "empty"
+        return ", ".join(counted_rows(table, self._items(table, rows)) for table, rows in self.contents) or "empty"
 
     @property
     def version(self) -> str:
@@ -103,15 +106,22 @@ class Dataset(Owned):
     def table_url(self, table: Table) -> str:
         return reverse("rows", args=[self.slug, self.pk, table.name])
 
+    def _items(self, table: Table, rows: int) -> int:
+        """A border or unit counts once, though it may have a row for each period."""
+        if table not in (BORDERS, UNITS):
+            return rows
+        names = self.rows(table).order_by().values(*table.key).distinct()
+        return cache.get_or_set(f"items:{self.version}:{table.name}", names.count, None) or 0
+
 
 def row_noun(table: Table) -> str:
     """What one row of the table is."""
     return ROW_NOUNS.get(table.name) or table.label.lower().removesuffix("s")
 
 
-def counted(table: Table, rows: int) -> str:
+def counted_rows(table: Table, rows: int) -> str:
     noun = row_noun(table)
-    return f"{rows:,} {noun}{'' if rows == 1 else 'es' if noun.endswith('ch') else 's'}"
+    return counted(rows, noun, f"{noun}es" if noun.endswith("ch") else "")
 
 
 Row = TypeVar("Row", bound=type[models.Model])

@@ -13,6 +13,7 @@ from workers.grid import Grid
 from workers.grid.findings import findings
 from workers.grid.samples import natural_order
 from workers.study import completed
+from workers.tables.rows import in_period
 from workers.tables.schema import Tables, period_order
 from workers.tables.validation import check_tables
 
@@ -34,7 +35,7 @@ def _zones(page: Page, zones: pd.DataFrame, borders: pd.DataFrame) -> list[Block
     answer = f"{count(len(zones), 'zone')}, joined by {count(borders['border'].nunique(), 'border')}."
     if periods := period_order(borders["period"]):
         period = page.pick("period", "Period", {period: period_label(period) for period in periods})
-        borders = borders[borders["period"].isin(["", period])]
+        borders = in_period(borders, period)
     grouped = zones["area"].duplicated().any()
     points = zones[["zone", "x", "y"]].rename(columns={"zone": "name"})
     points = points.assign(group=zones["area"] if grouped else "", text="Area " + zones["area"] if grouped else "")

@@ -15,6 +15,11 @@ const onlyRoutes = ({ React }) => ({
   },
 });
 
+// A long answer scrolls in its box, so the keyboard must be able to reach it.
+new MutationObserver(() => {
+  for (const box of routes.querySelectorAll("pre.microlight:not([tabindex])")) box.tabIndex = 0;
+}).observe(routes, { childList: true, subtree: true });
+
 SwaggerUIBundle({
   plugins: [onlyRoutes],
   layout: "OnlyRoutes",

@@ -57,9 +57,7 @@ class WorkspaceRoutes(Routes):
 
     @extend_schema(request=ShortName)
     def rename(self, request: Request, id: int) -> Response:
-        workspace = enter(request, id, Role.OWNER)
-        workspace.name = self.body(ShortName)["name"]
-        workspace.save(update_fields=["name"])
+        services.rename_workspace(enter(request, id, Role.OWNER), self.body(ShortName)["name"])
         return self.shown(memberships(request)[id])
 
     @extend_schema(responses=MemberSerializer(many=True))

@@ -14,7 +14,7 @@ from apps.dashboards.kit.wording import count, listed
 from apps.dashboards.pages import confirm_page, paginate
 from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
-from apps.datasets.models import Dataset, counted, row_noun
+from apps.datasets.models import Dataset, counted_rows, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
 from balancing_web.forms import plain, show_problems
 from balancing_web.views import download
@@ -35,7 +35,7 @@ def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
     context = {
         "table": table,
         "total": dataset.row_counts.get(name, 0),
-        "counted": counted(table, dataset.row_counts.get(name, 0)),
+        "counted": counted_rows(table, dataset.row_counts.get(name, 0)),
         "a_row": display.a_row(table),
         "help": plain(table.help),
         "query": _query(request),
@@ -95,9 +95,9 @@ def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> Http
     dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
     found = _matching(request, dataset, table)
     if request.method == "POST":
-        messages.success(request, f"Deleted {counted(table, rows.delete_rows(dataset, table, found))}.")
+        messages.success(request, f"Deleted {counted_rows(table, rows.delete_rows(dataset, table, found))}.")
         return redirect(dataset.table_url(table))
-    title = f"Delete {found.count():,} of {counted(table, dataset.row_counts.get(name, 0))}?"
+    title = f"Delete {found.count():,} of {counted_rows(table, dataset.row_counts.get(name, 0))}?"
     intro = f"Every scenario that uses “{dataset}” loses them. {RESULTS_STAY}"
     return confirm_page(request, title, intro, _back(request, dataset, table))
 

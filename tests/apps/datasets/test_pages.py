@@ -186,3 +186,9 @@ def test_borders_are_derived_from_what_the_ties_have_left(signed_in, workspace):
     signed_in.post(url)
     [(start, forward_mw, backward_mw)] = network.borders.values_list("from_zone", "forward_mw", "backward_mw")
     assert (start, forward_mw, backward_mw) == ("North", pytest.approx(70), pytest.approx(130))
+
+
+def test_a_border_with_a_row_for_each_period_counts_once_in_a_summary(workspace):
+    border = {"border": "Link", "from_zone": "A", "to_zone": "B", "forward_mw": 1, "backward_mw": 1}
+    given = tables(zones={"zone": ["A", "B"]}, borders=[border | {"period": period} for period in "123"])
+    assert services.create(Network, workspace, "Mine", given).summary == "2 zones, 1 border"
