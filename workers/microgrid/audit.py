@@ -10,7 +10,7 @@ from workers.microgrid.bill import bill
 from workers.microgrid.calls import Calls, baseline_factor
 from workers.microgrid.controlling import rollout_bill
 from workers.microgrid.options import Terms
-from workers.microgrid.plan import call_days, call_starts
+from workers.microgrid.plan_model import call_days, call_starts
 from workers.microgrid.results import NO_CALL
 from workers.microgrid.site import Site, site_of
 from workers.study import Bundle, Inputs

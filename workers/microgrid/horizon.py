@@ -16,7 +16,7 @@ from workers.microgrid import model as families
 from workers.microgrid.calls import BASELINE_STEPS, before, is_scalable
 from workers.microgrid.contract import Contract
 from workers.microgrid.screening import NoCall, extra_cost_eur
-from workers.microgrid.worst_case import WorstCase
+from workers.microgrid.step_cuts import StepProblem
 
 # In falling order: a call that has come, one that might, and the margin kept for each that might.
 SHORTFALL_EUR_PER_KWH, FORESEEN_SHORTFALL_EUR_PER_KWH, UNREADY_EUR_PER_KW = 1e5, 1e3, 10.0
@@ -78,7 +78,7 @@ class Horizon:
             cost += self._add_called(model.called) + sum(map(self._add_call, range(len(self.starts))))
         model.cost = pyo.Objective(expr=cost)
 
-        self.problem = problem = WorstCase(model)
+        self.problem = problem = StepProblem(model)
         names = "charge_kw", "discharge_kw", "soe_kwh", "error_kw", "cost_eur"
         self._places = {name: problem.place(getattr(model.first, name)) for name in names}
         self._readiness = {start: problem.whole.index(ready.rows) for start, ready in model.first.ready.items()}

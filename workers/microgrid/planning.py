@@ -15,7 +15,8 @@ from workers.errors import StudyError
 from workers.microgrid import results
 from workers.microgrid.bill import billed_peak_kw
 from workers.microgrid.options import HOURS, MOST_SWEEP_POINTS, STEP_MINUTES, Terms, sweep_points
-from workers.microgrid.plan import Planner, call_starts
+from workers.microgrid.plan import Planner
+from workers.microgrid.plan_model import call_starts
 from workers.microgrid.site import Site, option_error, site_of
 from workers.study import Bundle, Inputs, Stages
 from workers.tables.problems import InputError, Problem
@@ -72,20 +73,18 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
         return Bundle(part.data | _sweep_point(site, replace(terms, **part.data["point"]), algorithm).data)
     planner = inputs.cache.pop("planner", None) or Planner(site, terms)  # taken out while in use
     if part.data["task"] == "decide":
-        output = _decide(planner, "relaxed" if part.data["relaxed"] else algorithm)
+        output = _decision(planner, planner.relaxed() if part.data["relaxed"] else planner.decide(algorithm))
     else:
         output = _respond(planner, part.data["names"], part.tables["first_stage"]["value"].to_numpy())
     inputs.cache["planner"] = planner
     return Bundle(part.data | output.data, output.tables)
 
 
-def _decide(planner: Planner, algorithm: str) -> Bundle:
-    without_eur = planner.cost_without_reserve_eur()
-    first = planner.decide(algorithm)
+def _decision(planner: Planner, first: np.ndarray) -> Bundle:
     data = {
         "reserve_kw": planner.reserve_kw(first).tolist(),
         "contracted_peak_kw": planner.contracted_peak_kw(first),
-        "cost_without_reserve_eur": without_eur,
+        "cost_without_reserve_eur": planner.cost_without_reserve_eur(),
     }
     schedule, cost_eur = planner.no_call(first)
     costs = pd.DataFrame({"scenario": [results.NO_CALL], "cost_eur": [cost_eur]})

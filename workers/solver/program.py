@@ -110,6 +110,17 @@ class Program:
         self._accept(self._highs.addRows(count, low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
         return indices
 
+    def delete_rows(self, rows: ArrayLike) -> None:
+        """Later rows move up. The start stays warm if these rows were slack."""
+        self._accept(self._highs.deleteRows(*_aligned(rows)))
+
+    def basis(self) -> object:
+        """The last solution's, for `start_from`."""
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Any) -> None:
+        self._accept(self._highs.setBasis(basis))
+
     def solve(self, time_limit_s: float = math.inf) -> Solution:
         checkpoint()
         is_mip = bool(self._integer.any())

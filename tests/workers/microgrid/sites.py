@@ -1,11 +1,15 @@
 """Synthetic sites for the microgrid tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from tests.support import tables
 from workers.microgrid import controlling
-from workers.microgrid.study import CONTROL
+from workers.microgrid.options import Terms
+from workers.microgrid.site import site_of
+from workers.microgrid.study import CONTROL, PLAN
 
 MIDNIGHT = pd.Timestamp("2026-05-04", tz="UTC")
 
@@ -50,6 +54,20 @@ def random_site(seed, steps=20):
         "activation_minutes": int(rng.choice([15, 45, 90])),
     }
     return tables(profile=rows), options
+
+
+def short_days(seed, days=3, steps=8):
+    """A random site with few intervals a day, so that its literal plan is small, and terms under which calls bind."""
+    given, options = random_site(seed, days * steps)
+    options |= {"activation_eur_per_kwh": 0.05 * (seed % 3), "activation_minutes": 15 * (1 + seed % 4)}
+    site, terms = site_and_terms(given, options)
+    day, step = np.divmod(np.arange(days * steps), steps)
+    return replace(site, times=pd.DatetimeIndex(map(at, 96 * day + step)), day=day), terms
+
+
+def site_and_terms(given, options):
+    inputs = PLAN.prepare(options, given)
+    return site_of(inputs, whole_days=True), Terms.of(inputs.options)
 
 
 def calls(*rows):

@@ -3,11 +3,8 @@ import pandas as pd
 import pytest
 
 from tests.support import shared, solve, tables
-from tests.workers.microgrid.sites import profile, random_site
-from workers.microgrid import worst_case
-from workers.microgrid.options import Terms
+from tests.workers.microgrid.sites import profile, random_site, site_and_terms
 from workers.microgrid.plan import Planner
-from workers.microgrid.site import site_of
 from workers.microgrid.study import PLAN
 from workers.study import Bundle
 
@@ -16,13 +13,6 @@ def plan(given, jobs=1, **options):
     result = solve(given, jobs, kind="reserve_plan", **options)[1]
     assert result.data["audit_passed"], result.tables["audit"]
     return result
-
-
-def optimum_eur(given, options, algorithm):
-    inputs = PLAN.prepare(options, given)
-    site = site_of(inputs, whole_days=True)
-    planner = Planner(site, Terms.of(inputs.options))
-    return planner.worst_case_cost_eur(planner.decide(algorithm))
 
 
 @pytest.mark.parametrize(
@@ -39,18 +29,9 @@ def test_the_metered_site_gives_the_reference_plan(case, cost_eur, reserve_kw):
 @pytest.mark.parametrize("seed", range(8))
 def test_fast_equals_literal_in_both_directions_with_negative_prices(seed):
     given, options = random_site(seed)
-    literal_eur = optimum_eur(given, options, "literal")
+    planner = Planner(*site_and_terms(given, options))
+    literal_eur = planner.worst_case_cost_eur(planner.decide("literal"))
     assert plan(given, **options).data["worst_case_cost_eur"] == pytest.approx(literal_eur, abs=1e-3)
-
-
-@pytest.mark.parametrize("seed", [2, 3])
-def test_where_cuts_tail_off_whole_scenarios_reach_the_same_optimum(seed, monkeypatch):
-    monkeypatch.setattr(worst_case, "CUT_ROUNDS", 1)
-    given, options = random_site(seed)
-    options |= {"activation_eur_per_kwh": 0}
-    literal_eur = optimum_eur(given, options, "literal")
-    assert optimum_eur(given, options, "relaxed") < literal_eur - 0.01
-    assert optimum_eur(given, options, "fast") == pytest.approx(literal_eur, abs=1e-3)
 
 
 def test_a_flat_site_sells_what_arithmetic_says():

@@ -5,6 +5,7 @@ import pytest
 
 from tests.support import solve, tables
 from tests.workers.microgrid.sites import calls, noisy_days, profile, random_site, rolled_out, rollout
+from workers.microgrid import step_cuts
 from workers.microgrid.calls import baseline_factor
 from workers.microgrid.inverter import within_limits
 from workers.microgrid.options import PLAN_OPTIONS, Terms
@@ -68,16 +69,17 @@ def test_changing_the_future_does_not_change_earlier_decisions():
     assert not np.allclose(changed[:, 20:], usual[:, 20:])
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_each_fast_step_reaches_the_literal_optimum_and_no_ceiling_is_too_low(seed):
+@pytest.mark.parametrize(("seed", "cut_rounds"), [*((seed, step_cuts.CUT_ROUNDS) for seed in range(4)), (1, 1), (2, 1)])
+def test_each_fast_step_reaches_the_literal_optimum_and_no_ceiling_is_too_low(seed, cut_rounds, monkeypatch):
+    monkeypatch.setattr(step_cuts, "CUT_ROUNDS", cut_rounds)  # after them, scenarios join the LP whole
     given, options = random_site(seed, steps=14)
     run = rollout(given, **options, reserve_kw=0.6 * options["battery_kw"], margin_kw=0, contracted_peak_kw=12)
     for horizon in islice(run.steps(), 0, 9, 2):
         problem = horizon.problem
         cost, first = problem.whole.cost[problem.columns], problem.solve("fast", horizon.ceilings_eur)
-        assert cost @ first == pytest.approx(cost @ problem.solve("literal"), rel=1e-5, abs=1e-3)
+        assert cost @ first == pytest.approx(cost @ problem.solve("literal", horizon.ceilings_eur), rel=1e-5, abs=1e-3)
         ceilings = horizon.ceilings_eur(first)
-        assert all(problem.respond(start, first).cost <= ceilings[start] + 1e-4 for start in problem.scenario_rows)
+        assert all(problem.respond(key, first).objective <= ceilings[key] + 1e-4 for key in problem.scenario_rows)
 
 
 def test_the_bill_of_a_flat_site_is_what_arithmetic_says():

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import shared, tables
 from tests.workers.microgrid.sites import at, calls, profile
-from workers.microgrid.plan import call_starts
+from workers.microgrid.plan_model import call_starts
 from workers.microgrid.site import site_of
 from workers.microgrid.study import CONTROL, PLAN
 from workers.tables.case import read_case

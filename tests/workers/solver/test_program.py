@@ -42,6 +42,22 @@ def test_a_compiled_model_gives_the_values_and_duals_of_arithmetic():
     assert 1 <= solution.values[program.index(model.unused)][0] <= 2
 
 
+def test_a_deleted_row_no_longer_binds_and_a_kept_basis_breaks_ties_as_it_did():
+    model = two_plants()
+    program = Program(compile_model(model), presolve="off")
+    columns, bases = program.index(model.output), []
+    for cost in ([20, 70], [70, 20]):
+        program.set_cost(columns, cost)
+        bases.append((program.solve().values[columns], program.basis()))
+    program.set_cost(columns, [20, 20])
+    for output, basis in bases:
+        program.start_from(basis)
+        assert program.solve().values[columns] == pytest.approx(output)
+    program.set_cost(columns, [20, 70])
+    program.delete_rows(program.index(model.band))
+    assert program.solve().values[columns] == pytest.approx([10, 5])
+
+
 def test_bounds_costs_and_rows_can_change_between_solves():
     model = two_plants()
     program = Program(compile_model(model))

@@ -1,0 +1,117 @@
+"""Benders cuts for the plan, made stronger in two ways. Plain ones take hundreds of rounds where many scenarios bind.
+
+A call finds the battery as the no-call schedule left it. So for a given peak, a scenario falls apart into stretches,
+each from one call to the next, and each stretch gets a cut of its own.
+
+A plain cut is a tangent: its slope in each interval's no-call power holds on one side of a kink only, and the first
+stage dodges it by crossing the kink in some other interval. But with the prices of stored energy and of the peak held,
+the intervals are independent, and every slope between the two sides of a kink is as valid. So the cut bends there.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from workers.microgrid.options import HOURS
+from workers.microgrid.plan_master import Cuts, Master
+from workers.microgrid.plan_model import PlanModel
+from workers.microgrid.recourse import Outcome
+from workers.microgrid.worst_case import Scenario
+
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # intervals, columns of the master, and weights
+
+
+class Cutter:
+    """`union` is the LP that outcomes come from."""
+
+    def __init__(self, plan: PlanModel, union: Scenario, master: Master) -> None:
+        self.plan, self.union, self.master, self.steps = plan, union, master, np.arange(len(plan.site))
+        first, called, place = plan.model.first, plan.model.called, plan.problem.place
+        self._starts = [np.array(starts) for starts in plan.scenarios.values()]
+        self._soe, self._reserve = place(first.soe_kwh), place(first.reserve_kw)
+        self._charge, self._discharge = place(first.charge_kw), place(first.discharge_kw)
+        self._over, self._under = master.place(master.added.over_kw), master.place(master.added.under_kw)
+        self._callable = {step: row for row, step in enumerate(plan.callable)}
+
+        self._storage, self._peak = self._rows(called.storage), self._rows(called.peak)
+        self._battery = np.array([self._columns(called.charge_kw), self._columns(called.discharge_kw)])
+        self._peak_column = self._columns([called.peak_kw])[0]
+        priced = sparse.csr_array(union.own.matrix)[np.append(self._storage, self._peak)]
+        self._priced = priced[:, self._battery.ravel()].T
+        # Pyomo picks the side of a row on which its terms end up.
+        self._storage_sign = priced[self.steps, self._columns(called.soe_kwh)]
+        self._peak_sign = priced[:, [self._peak_column]].toarray()[len(self.steps) :, 0]
+        self._deviation_eur = union.own.cost[self._columns(called.above_kw)]
+        self._step_of = np.full(len(union.columns), -1)  # the peak's columns, and the state's, have no interval
+        indexed = [called.charge_kw, called.discharge_kw, called.above_kw, called.below_kw]
+        indexed += [part for day in plan.model.day.values() for part in (day.delivered_kw, day.shortfall_kw)]
+        for variables in indexed:
+            self._step_of[self._columns(variables)] = list(variables)
+
+    def cuts(self, key: int, outcome: Outcome, first: np.ndarray) -> Cuts:
+        """For each stretch, a floor under its cost that is exact at `first`; or under its slack, which must be zero."""
+        block, starts, union = self.master.added.scenario[key], self._starts[key], self.union
+        stretch, count = (np.searchsorted(starts, self.steps, "right") - 1) % len(starts), len(starts)
+        values, duals = outcome.solution.values, outcome.solution.duals
+        costs = values * (union.own.cost if outcome.feasible else union.is_slack)
+        at_first = np.bincount(stretch[self._step_of], costs * (self._step_of >= 0), count)
+
+        slopes, sign = -(duals @ union.coupling), self.plan.terms.sign
+        stored, peak = -duals[self._storage] * self._storage_sign, -duals[self._peak] * self._peak_sign
+        soe, reserve = self._soe[starts], self._reserve[self.plan.site.day[starts]]
+        # The first kinks lie at zero, so their columns stand for the power too. That keeps the cut short.
+        over, under, power = self._over[self.steps], self._under[self.steps], sign * slopes[self._charge]
+        [peak_column] = self.master.place([block.peak_kw])
+        tangent = [
+            (starts, soe, stored[starts]),
+            (starts - 1, soe, -stored[starts - 1]),
+            (starts, reserve, slopes[reserve]),
+            (self.steps, np.full(len(peak), peak_column), peak),
+            (self.steps, over, power),
+            (self.steps, under, -power),
+        ]
+        point = np.pad(first, (0, self.master.width - len(first)))
+        point[peak_column] = values[self._peak_column]
+        point[over] = sign * (first[self._charge] - first[self._discharge])
+
+        def by_stretch(entries: list[Entries]) -> sparse.csr_array:
+            steps, columns, weights = map(np.concatenate, zip(*entries, strict=True))
+            return sparse.csr_array((weights, (stretch[steps], columns)), (count, self.master.width))
+
+        weights = by_stretch(tangent)
+        least = at_first - weights @ point
+        if not outcome.feasible:
+            return Cuts(-weights, least, np.full(count, -1))
+        spent = self.master.place(block.spent_eur)
+        bends = self._bends(starts, duals, power)
+        return Cuts(-weights - by_stretch([*bends, (starts, spent, -np.ones(count))]), least, spent)
+
+    def _bends(self, starts: np.ndarray, duals: np.ndarray, slope: np.ndarray) -> list[Entries]:
+        """What the cost rises above the tangent on each side of each kink. Power counts as the kinks count it."""
+        terms, deviation = self.plan.terms, self._deviation_eur
+        prices = self._priced @ duals[np.append(self._storage, self._peak)]
+        charging, discharging = self.union.own.cost[self._battery] - prices.reshape(2, -1)
+        # Where it pays to waste energy the converter runs full, and the battery's cost has no kink.
+        middle, half = terms.sign * (charging - discharging) / 2, np.maximum(charging + discharging, 0) / 2
+        calls = [step for start in starts for step in self.plan.calls[start]]
+        firm = len(self.steps) + np.array([self._callable[step] for step in calls])
+        called = np.array([k for k, _ in calls])
+        free = np.setdiff1d(self.steps, called)
+        # Beyond these slopes a scenario would rather deviate, or deliver more or less, than follow the no-call power.
+        delivering = deviation[called] - HOURS * terms.activation_eur_per_kwh
+        bands = [
+            (free, free, -deviation[free], deviation[free]),
+            (called, firm, -np.inf, delivering),
+            (called, firm + len(self._callable), delivering, deviation[called]),
+        ]
+        entries = []
+        for steps, kinks, floor, cap in bands:
+            low, high = np.clip([middle[steps] - half[steps], middle[steps] + half[steps]], floor, cap)
+            present = slope[steps].clip(low, high)
+            entries += [(steps, self._over[kinks], high - present), (steps, self._under[kinks], present - low)]
+        return entries
+
+    def _rows(self, rows: object) -> np.ndarray:
+        return np.searchsorted(self.union.rows, self.plan.problem.whole.index(rows))
+
+    def _columns(self, variables: object) -> np.ndarray:
+        return np.searchsorted(self.union.columns, self.plan.problem.whole.index(variables))

@@ -1,0 +1,76 @@
+"""The plan's call scenarios, each solved with the first stage taken as given."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from workers.microgrid.worst_case import SETTINGS, WorstCase, optimum
+from workers.solver import Matrices, Program, Solution
+
+TOLERANCE_KW = 1e-6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A scenario at its best. If it is not feasible, the solution has the least slack, and that is its cost."""
+
+    feasible: bool
+    solution: Solution
+
+    @property
+    def cost(self) -> float:
+        return self.solution.objective
+
+
+class Recourse:
+    """Scenarios that have most rows in common, taking turns in one solver.
+
+    Each starts warm from its own last turn, or else from the scenario before it.
+    """
+
+    def __init__(self, problem: WorstCase) -> None:
+        self._scenario_rows = problem.scenario_rows
+        self.union = union = problem.scenario(np.unique(np.concatenate(list(problem.scenario_rows.values()))))
+        self._touches = abs(union.own.matrix).T
+        self._firm = _Bounded(union.own)
+        self._bases: dict[int, object] = {}
+        self._costs: dict[int, tuple[np.ndarray, float]] = {}
+
+    @cached_property
+    def _elastic(self) -> "_Bounded":
+        return _Bounded(replace(self.union.own, cost=1.0 * self.union.is_slack))
+
+    def cost(self, key: int, first: np.ndarray) -> float:
+        solved_at, cost = self._costs.get(key, (None, np.nan))
+        return cost if solved_at is first else self.solve(key, first).cost
+
+    def solve(self, key: int, first: np.ndarray) -> Outcome:
+        """The rows of other scenarios are lifted, and the columns that only they have are held at zero."""
+        union, own, program = self.union, self.union.own, self._firm.program
+        in_force = np.isin(union.rows, self._scenario_rows[key], kind="table")
+        row_bounds = np.where(in_force, union.row_bounds(first), [[-np.inf], [np.inf]])
+        used = self._touches @ in_force > 0
+        self._firm.bound(np.where(used, [own.lower, np.where(union.is_slack, TOLERANCE_KW, own.upper)], 0), row_bounds)
+        if key in self._bases:
+            program.start_from(self._bases[key])
+        if (solution := program.solve()).optimal:
+            self._bases[key], self._costs[key] = program.basis(), (first, solution.objective)
+            return Outcome(True, solution)
+        self._elastic.bound(np.where(used, [own.lower, own.upper], 0), row_bounds)
+        return Outcome(False, optimum(self._elastic.program))
+
+
+class _Bounded:
+    """A warm LP that is told only of the bounds that have changed."""
+
+    def __init__(self, matrices: Matrices) -> None:
+        self.program = Program(matrices, **SETTINGS)
+        self._bounds = np.array([matrices.lower, matrices.upper]), np.array([matrices.row_lower, matrices.row_upper])
+
+    def bound(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        setters = self.program.set_bounds, self.program.set_row_bounds
+        for setter, old, new in zip(setters, self._bounds, (columns, rows), strict=True):
+            if len(changed := np.flatnonzero((old != new).any(axis=0))):
+                setter(changed, *new[:, changed])
+        self._bounds = columns, rows
