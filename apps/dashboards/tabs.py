@@ -38,7 +38,7 @@ def audit(run: Run, page: RunPage) -> list[Block]:
     failed = checks["check"][~checks["passed"]]
     verdict = f"The result passes {'its check' if len(checks) == 1 else f'all {len(checks)} checks'}."
     if len(failed):
-        verdict = f"The result fails {len(failed)} of {count(len(checks), 'check')}: {listed(failed, 3)}."
+        verdict = f"The result fails {len(failed)} of {count(len(checks), 'check')}: {listed('“' + failed + '”', 3)}."
     shown = checks.assign(passed=checks["passed"].map({True: "Passed", False: "Failed"}))
     shown = shown if (checks["detail"] != "").any() else shown.drop(columns="detail")
     return [

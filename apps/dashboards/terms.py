@@ -48,8 +48,18 @@ CLEARING = (
         "the bids tied to it. Out of the money, it would lose.",
         "(in|out of|at) the money",
     ),
+    Term(
+        "Tied bids",
+        "Of an exclusive group, at most one is taken. An inclusive group is taken together, the steps of a multipart "
+        "bid in order, and a child only with its parent.",
+        "bids tied|(ex|in)clusive group|multipart",
+    ),
     Term("Mandatory move", "What a centrally scheduled unit must do to get back within its limits."),
-    Term("Net cost", "Accepted up bids, less down bids and elastic needs, at their own prices and not the zone's."),
+    Term(
+        "Net cost",
+        "Accepted up bids, less down bids and elastic needs, at their own prices and not the zone's. Unserved firm "
+        "need counts at the price cap.",
+    ),
     Term("Netting", "One zone's surplus covering another's shortage, so that neither activates a bid."),
     Term(
         "Paradoxical",

@@ -86,7 +86,7 @@ async function visit(address, id, isTab = false) {
 async function saveWorkbook(link) {
   if (building) return;
   building = true;
-  notify("Building the workbook. A large run can take a minute or more; its CSV files are quicker.");
+  notify("Building the workbook. For a large run this takes a while; single tables as CSV are quicker.");
   try {
     const response = await fetch(link.href);
     const name = response.headers.get("Content-Disposition")?.match(/filename\*?=(?:utf-8'')?"?([^";]+)/i)?.[1];

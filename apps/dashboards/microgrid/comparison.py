@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import plotly.graph_objects as go
 
 from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart
+from apps.dashboards.kit.blocks import Answer, Block, Chart, Note
 from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.microgrid import plan, rollout
 from apps.dashboards.microgrid.common import (
@@ -30,6 +30,7 @@ def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     best = max(runs, key=lambda run: plan.saving_eur(run, "worst_case_cost_eur"))
     return [
         Answer(f"“{best.name}” saves most at worst: {money(plan.saving_eur(best, 'worst_case_cost_eur'))}."),
+        *_caution(runs),
         Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
     ]
 
@@ -42,5 +43,12 @@ def rollouts(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     best = max(runs, key=rollout.saving_eur)
     return [
         Answer(f"“{best.name}” saves most against no reserve: {money(rollout.saving_eur(best))}."),
+        *_caution(runs),
         Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines)),
     ]
+
+
+def _caution(runs: Sequence[RunPage]) -> list[Block]:
+    days = sorted({run.summary["days"] for run in runs})
+    text = f"These runs cover from {days[0]:,} to {days[-1]:,} days, so their savings are not like for like."
+    return [Note(text, "warning")] if len(days) > 1 else []

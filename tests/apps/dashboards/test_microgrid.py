@@ -1,3 +1,5 @@
+from copy import copy
+
 import numpy as np
 import pytest
 
@@ -86,6 +88,13 @@ def test_a_price_sweep_waits_and_then_opens_on_its_own_tab(workspace, user, work
     assert "<progress" in signed_in.get(address).text
     work()
     assert "Over the sweep" in signed_in.get(address).text
+
+
+def test_savings_over_different_numbers_of_days_are_compared_with_a_warning(plan):
+    week = copy(plan)
+    week.summary = plan.summary | {"days": 7}
+    assert "from 1 to 7 days" in PLAN.compare(plan, [plan, week])[1].text
+    assert len(PLAN.compare(plan, [plan, plan])) == 2
 
 
 def test_the_bid_document_imports_as_the_same_bids(plan):

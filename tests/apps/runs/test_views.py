@@ -86,7 +86,7 @@ def test_a_result_that_fails_its_audit_is_never_shown_as_a_success(scenario, use
     monkeypatch.setattr("workers.clearing.study.STUDY", replace(STUDY, audit=lambda *_: checks))
     address = solved(scenario, user, work).get_absolute_url()
     assert "Do not rely on this result" in signed_in.get(address).text
-    assert "fails 1 of 2 checks: Zones balance" in signed_in.get(f"{address}audit/").text
+    assert "fails 1 of 2 checks: “Zones balance”" in signed_in.get(f"{address}audit/").text
     assert "Failed its audit" in signed_in.get("/runs/").text
     assert f"{address}actions/" not in signed_in.get(address).text
     assert "nothing can be built on it" in signed_in.post(f"{address}actions/rebid/").text
