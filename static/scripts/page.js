@@ -181,6 +181,7 @@ document.addEventListener("keyup", ({ key, target }) => {
   if (!target.closest(".sidebar")) document.querySelector(".drawer:popover-open")?.hidePopover();
 });
 
+matchMedia("(max-width: 860px)").addEventListener("change", centreTab);
 addEventListener("popstate", () => shown === location.pathname + location.search || location.reload());
 
 document.addEventListener("change", ({ target }) => {

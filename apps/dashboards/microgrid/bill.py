@@ -38,7 +38,8 @@ def bill_view(run: RunPage) -> list[Block]:
             "The bill",
             bill,
             BILL,
-            "Income is negative. Energy gained or lost by the battery is valued at the mean day-ahead price.",
+            "Income is negative. Energy gained or lost by the battery is valued at the mean day-ahead price."
+            + " It holds no fine for the shortfall." * (run.summary["shortfall_kwh"] > 0),
             total=total_row(bill, *bill.columns[1:]),
             decimals=dict.fromkeys(bill.columns[1:], 2),
         ),

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.dashboards.kit.wording import count, number
 from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
 from workers.microgrid.calls import BASELINE_STEPS
 from workers.microgrid.options import STEP_MINUTES, Terms
@@ -19,7 +19,9 @@ def delivery_sentence(run: RunPage) -> str:
     if met == calls:
         return f"The site met {({1: 'its call', 2: 'both calls'}).get(calls, f'all {calls:,} calls')}."
     missed = "its call" if calls == 1 else f"{calls - met:,} of {calls:,} calls"
-    return f"The site fell {number(run.summary['shortfall_kwh'], 'kWh')} short in {missed}."
+    text = f"The site fell {number(run.summary['shortfall_kwh'], 'kWh')} short in {missed}"
+    beyond = int((run.result("deliveries")["beyond_contract"] != "").sum())
+    return f"{text}; {count(beyond, 'call')} asked for more than was sold." if beyond else f"{text}."
 
 
 def calls_view(run: RunPage) -> list[Block]:

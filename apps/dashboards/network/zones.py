@@ -19,7 +19,7 @@ def zone_figure(zones: pd.DataFrame, borders: pd.DataFrame, value_title: str = "
     """
     flow_mw, priced = borders["flow_mw"], "congested" in borders
     room_mw = np.minimum(flow_mw - borders["lowest_mw"], borders["highest_mw"] - flow_mw)
-    labels = [number(abs(mw), "MW", None if abs(mw) < 10 else 0) for mw in flow_mw]
+    labels = [number(round(abs(mw), 1 if abs(mw) >= 1 else 4), "MW") for mw in flow_mw]
     links = borders.rename(columns={"border": "name", "from_zone": "start", "to_zone": "end"}).assign(
         congested=borders["congested"] if priced else room_mw < AT_LIMIT_MW,
         dashed=borders["kind"] == "dc",

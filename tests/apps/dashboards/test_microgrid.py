@@ -123,6 +123,12 @@ def test_a_clearing_without_the_sites_bids_is_not_replayed(plan):
         services.named(PLAN.actions, "replay").perform(plan, {"clearing": clearing, "name": None})
 
 
+def test_a_shortfall_is_set_beside_the_calls_that_asked_for_more_than_was_sold():
+    given = tables(profile=profile(12), calls=[{"time": at(6), "power_kw": 40.0, "minutes": 30}])
+    text = answer(CONTROL.views[0], page_of(given, kind="reserve_control", reserve_kw=4))
+    assert "short in its call; 1 call asked for more than was sold." in text
+
+
 def test_pages_say_so_when_nothing_is_sold_or_called():
     given = tables(profile=profile(12))
     unsold = page_of(given, **OPTIONS | {"reserve_eur_per_kw": 0.01, "activation_eur_per_kwh": 0})
