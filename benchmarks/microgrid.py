@@ -1,6 +1,6 @@
 """The reserve plan and the controller against the literal LPs, and the wait for the bundled examples.
 
-A setting that has not solved the week's literal LP after `--limit` seconds is stopped. If all are, the ratio is a
+A setting that has not solved a week's literal LP after `--limit` seconds is stopped. If all are, the ratio is a
 lower bound.
 """
 
@@ -24,10 +24,14 @@ from workers.microgrid.site import site_of
 from workers.microgrid.study import CONTROL, PLAN
 from workers.runner import run_study
 from workers.solver import Program
+from workers.study import Inputs
 from workers.tables.case import read_case
 from workers.tables.inputs import CALLS
 
 WEEK = SHARED / "cases" / "reserve-week"
+# Calls that raise a dear peak and do not pay for the wear, so that many scenarios bind at once.
+HARD = {"direction": "down", "activation_eur_per_kwh": 0.1, "peak_eur_per_kw": 3}
+HARD_DAY = "2019-05-07"  # one on which reserve is still sold
 EXAMPLES = ROOT / "apps" / "scenarios" / "examples"
 SETTINGS = {
     "dual simplex": {"solver": "simplex"},
@@ -45,27 +49,41 @@ def literal_seconds(problem: worst_case.WorstCase, setting: str, limit_s: float 
     return seconds if solution.optimal else math.inf
 
 
-def literal_week(limit_s: float, setting: str) -> float:
+def week(options: dict) -> Inputs:
     case = read_case(WEEK)
-    inputs = PLAN.prepare(case.settings, case.tables)
-    site = site_of(inputs, whole_days=True)
-    return literal_seconds(Planner(site, Terms.of(inputs.options)).problem, setting, limit_s)
+    return PLAN.prepare(case.settings | options, case.tables)
 
 
-def plan(out: Path, limit_s: float) -> None:
-    """One core each. The fast plan is the whole audited run, with every scenario re-optimised."""
-    case = read_case(WEEK)
-    result, fast_s = timed(lambda: run_study(PLAN, PLAN.prepare(case.settings, case.tables)))
-    report("week's plan, fast", fast_s, "s")
-    report("week's plan, off the reference by", abs(result.data["worst_case_cost_eur"] + 78.792), "€", at_most=0.02)
-    report("week's plan, memory", run_solve(WEEK, out, 1).peak_mb, "MB", at_most=MOST_MB)
+def literal_week(options: dict, limit_s: float, setting: str) -> float:
+    inputs = week(options)
+    return literal_seconds(
+        Planner(site_of(inputs, whole_days=True), Terms.of(inputs.options)).problem, setting, limit_s
+    )
+
+
+def plan(name: str, options: dict, out: Path, limit_s: float) -> float:
+    """One core each. The fast plan is the whole audited run, with every scenario re-optimised. Returns its cost."""
+    result, fast_s = timed(lambda: run_study(PLAN, week(options)))
+    report(f"{name}, fast", fast_s, "s")
+    report(f"{name}, memory", run_solve(WEEK, out, 1, **options).peak_mb, "MB", at_most=MOST_MB)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        seconds = dict(zip(SETTINGS, pool.map(partial(literal_week, limit_s), SETTINGS), strict=True))
+        seconds = dict(zip(SETTINGS, pool.map(partial(literal_week, options, limit_s), SETTINGS), strict=True))
     for setting, taken in seconds.items():
-        report(f"week's plan, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
+        report(f"{name}, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
     bound = " (a lower bound)" * math.isinf(min(seconds.values()))
     ratio = min(*seconds.values(), limit_s) / fast_s
-    report(f"week's plan, fast against literal{bound}", ratio, "times faster", at_least=10)
+    report(f"{name}, fast against literal{bound}", ratio, "times faster", at_least=10)
+    return result.data["worst_case_cost_eur"]
+
+
+def plans(out: Path, limit_s: float) -> None:
+    cost_eur = plan("week's plan", {}, out, limit_s)
+    report("week's plan, off the reference by", abs(cost_eur + 78.792), "€", at_most=0.02)
+    plan("hard week's plan", HARD, out, limit_s)
+    day = HARD | {"days": 1, "first_day": HARD_DAY}
+    fast, literal = (run_study(PLAN, week(day | {"algorithm": name})).data for name in ("fast", "literal"))
+    error_eur = abs(fast["worst_case_cost_eur"] - literal["worst_case_cost_eur"])
+    report("one day of the hard week, fast off literal by", error_eur, "€", at_most=0.02)
 
 
 def control() -> None:
@@ -76,7 +94,7 @@ def control() -> None:
     call = CALLS.frame([{"time": profile["time"][148], "power_kw": 12.8, "minutes": 120}])
     tables = {"profile": profile.assign(actual_load_kw=actual_kw), "calls": call}
     inputs = CONTROL.prepare(case.settings | {"reserve_kw": 12.8}, tables)
-    fast, sampled = (controlling.rollout_of(inputs, **controlling.agreed(inputs)) for _ in range(2))
+    fast, sampled = (controlling.rollout_of(inputs, [12.8, 12.8]) for _ in range(2))
     fast_s = timed(fast.run)[1] / len(profile)
     samples = [
         [literal_seconds(horizon.problem, setting) for setting in SETTINGS]
@@ -101,9 +119,9 @@ def examples(out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=90, help="seconds for the week's literal LP")
+    parser.add_argument("--limit", type=float, default=90, help="seconds for a week's literal LP")
     limit = parser.parse_args().limit
     with tempfile.TemporaryDirectory() as folder:
         examples(Path(folder))
-        plan(Path(folder), limit)
+        plans(Path(folder), limit)
     control()

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from workers.audit import Check
-from workers.microgrid.bill import bill
+from workers.audit import Check, Miss, Rule, checks
+from workers.microgrid.bill import bill, rollout_bill
 from workers.microgrid.calls import Calls, baseline_factor
-from workers.microgrid.controlling import rollout_bill
 from workers.microgrid.options import Terms
 from workers.microgrid.plan_model import call_days, call_starts
 from workers.microgrid.results import NO_CALL
@@ -25,9 +24,11 @@ def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
     starts = {NO_CALL: [], **call_starts(site)}
     names, summary = list(starts), result.data
     complete = schedules["scenario"].tolist() == [name for name in names for _ in range(len(site))]
-    checks = [Check("Every call time has a schedule", complete, f"{len(names) - 1} call times")]
+    whole = Check(
+        "Every call time has a schedule", complete, "" if complete else f"{len(names) - 1} call times are due."
+    )
     if not complete:
-        return checks
+        return [whole]
     table = {name: schedules[name].to_numpy().reshape(len(names), -1) for name in schedules.columns[2:]}
     grid_kw, soe_kwh, delivered_kw = table["grid_kw"], table["soe_kwh"], table["delivered_kw"]
     requested_kw, opens = np.zeros(grid_kw.shape), np.zeros(grid_kw.shape, dtype=bool)
@@ -46,26 +47,26 @@ def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
     ]
     stated = [*result.tables["scenarios"]["cost_eur"], summary["worst_case_cost_eur"], summary["mean_cost_eur"]]
     labels = [*(f"scenario {name}" for name in names), "the worst case", "the mean"]
-    size_eur = float(np.abs(costs).max())
+    size_eur = float(np.nan_to_num(np.abs(costs), posinf=0).max())
     wrong_eur = np.abs(np.array(stated) - np.array([*costs, max(costs), np.mean(costs)]))
     dearer_eur = np.array([summary["worst_case_cost_eur"] - summary["cost_without_reserve_eur"]])
-    return [
-        *checks,
+    misses = [
         *_battery(terms, table, site.forecast_kw, np.roll(soe_kwh, -1, axis=1), place),
         _within("No scenario foresees its call", np.abs(soe_kwh - soe_kwh[0]) * opens, "kWh", place),
         _within("Every call gets its firm share, and only delivery is paid", undelivered_kw, "kW", place),
         _within("Costs follow from the schedules", wrong_eur, "€", labels.__getitem__, size_eur),
         _within("Selling reserve is never worse than not", dearer_eur, "€", lambda _: "the worst case", size_eur),
     ]
+    return [whole, *checks(misses)]
 
 
 def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
     site, terms = site_of(inputs, whole_days=False), Terms.of(inputs.options)
     control, calls, summary = result.tables["control"], Calls.of(site, inputs.tables["calls"]), result.data
     complete = control["time"].tolist() == site.times.tolist()
-    checks = [Check("Every quarter-hour has a step", complete, f"{len(site):,} quarter-hours")]
+    whole = Check("Every quarter-hour has a step", complete, "" if complete else f"{len(site):,} steps are due.")
     if not complete:
-        return checks
+        return [whole]
     table = {name: control[name].to_numpy() for name in control.columns[1:]}
     grid_kw, declared_kw = table["grid_kw"], table["declared_kw"]
 
@@ -77,16 +78,16 @@ def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
     misread_kw = np.abs(table["delivered_kw"] - delivered_kw) + np.abs(table["requested_kw"] - calls.requested_kw)
     shortfall_kw = np.maximum(terms.firm_share * calls.requested_kw - delivered_kw, 0)
     last_kwh = table["soe_kwh"][-1] + terms.stored_kwh(table["charge_kw"][-1], table["discharge_kw"][-1])
-    return [
-        *checks,
+    misses = [
         *_battery(terms, table, site.actual_kw, np.append(table["soe_kwh"][1:], last_kwh), place),
         _within("Delivery is measured from the baseline", misread_kw, "kW", place),
         _within("Every shortfall is reported", np.abs(table["shortfall_kw"] - shortfall_kw), "kW", place),
         _bills(site, terms, result, summary["contracted_peak_kw"]),
     ]
+    return [whole, *checks(misses)]
 
 
-def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None) -> Check:
+def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None) -> Miss:
     tables, reserve_kw = result.tables, result.tables["reserve"]["reserve_kw"].to_numpy()
     without = tables["without_reserve"].assign(delivered_kw=0.0)
     due = pd.DataFrame(
@@ -103,7 +104,7 @@ def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None
 
 def _battery(
     terms: Terms, table: dict[str, np.ndarray], load_kw: np.ndarray, next_kwh: np.ndarray, place: Place
-) -> list[Check]:
+) -> list[Miss]:
     charge_kw, discharge_kw, soe_kwh = table["charge_kw"], table["discharge_kw"], table["soe_kwh"]
     unbalanced_kw = np.abs(load_kw + charge_kw - discharge_kw - table["grid_kw"])
     over_kw = np.max([charge_kw + discharge_kw - terms.battery_kw, -charge_kw, -discharge_kw], axis=0)
@@ -117,10 +118,5 @@ def _battery(
     ]
 
 
-def _within(check: str, excess: np.ndarray, unit: str, place: Place, size: float = 0.0) -> Check:
-    """NaN counts as a breach."""
-    where = np.unravel_index(np.argmax(excess), excess.shape)
-    passed = bool(excess[where] <= TOLERANCE + RELATIVE_TOLERANCE * size)
-    return Check(
-        check, passed, "" if excess[where] < 1e-6 else f"Off by {excess[where]:.3g} {unit} at {place(*where)}."
-    )
+def _within(claim: str, excess: np.ndarray, unit: str, place: Place, size: float = 0.0) -> Miss:
+    return Miss(Rule(claim, unit, TOLERANCE + RELATIVE_TOLERANCE * size), excess, place)

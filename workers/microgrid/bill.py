@@ -15,6 +15,7 @@ COMPONENTS = {
     "reserve": "Reserve income",
     "activation": "Activation income",
 }
+STORED_ENERGY = "Change in stored energy"
 
 
 def billed_peak_kw(grid_kw: pd.Series, contracted_kw: float | None) -> float:
@@ -35,3 +36,12 @@ def bill(
         "reserve": -terms.reserve_eur_per_kw * float(site.day_shares @ reserve_kw),
         "activation": -HOURS * terms.activation_eur_per_kwh * float(schedule["delivered_kw"].sum()),
     }
+
+
+def rollout_bill(
+    site: Site, terms: Terms, control: pd.DataFrame, reserve_kw: np.ndarray, contracted_kw: float | None
+) -> pd.Series:
+    """A rollout need not end as full as it began, so the difference is valued at the mean price."""
+    costs = {COMPONENTS[name]: eur for name, eur in bill(site, terms, control, reserve_kw, contracted_kw).items()}
+    stored_kwh = terms.stored_kwh(control["charge_kw"], control["discharge_kw"]).sum()
+    return pd.Series(costs | {STORED_ENERGY: -stored_kwh * site.price_eur_per_kwh.mean()}) + 0.0

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workers.microgrid.options import STEP_MINUTES, STEPS_PER_DAY, Terms
-from workers.microgrid.site import STEP, Site, off_the_quarter_hour
-from workers.tables.problems import Problem, row_problems
+from workers.microgrid.options import STEP, STEP_MINUTES, Terms
+from workers.microgrid.site import Site
 
 BASELINE_STEPS = 4
 NEAR_ZERO_SHARE = 0.05  # of the battery's power
@@ -59,25 +58,3 @@ def baseline_factor(terms: Terms, grid_kw: np.ndarray, declared_kw: np.ndarray, 
     if not is_scalable(terms, declared) or actual.sum() * declared.sum() <= 0:
         return 1.0
     return float(actual.sum() / declared.sum())
-
-
-def check_calls(rows: pd.DataFrame) -> list[Problem]:
-    ordered = rows[rows["power_kw"] > 0].sort_values("time")
-    ends = ordered["time"] + pd.to_timedelta(ordered["minutes"].clip(upper=1e7), unit="min")
-    overlapping = ordered["time"] < ends.cummax().shift()
-    message = "This call starts before an earlier one has ended."
-    return off_the_quarter_hour("calls", rows) + row_problems("calls", ordered, overlapping, "time", message)
-
-
-def beyond_contract(site: Site, terms: Terms, calls: Calls, reserve_kw: np.ndarray) -> list[str]:
-    """For each call, how it asks for more than was sold; blank if it does not."""
-    notes, previous = [], -STEPS_PER_DAY
-    for steps in calls.spans():
-        faults = {
-            "above the reserve": calls.requested_kw[steps].max() > reserve_kw[site.day[steps]].max() + 1e-3,
-            "longer than agreed": len(steps) > terms.call_steps,
-            "within 24 hours of the last": steps[0] < previous + STEPS_PER_DAY,
-        }
-        notes.append(", ".join(fault for fault, found in faults.items() if found))
-        previous = steps[0]
-    return notes

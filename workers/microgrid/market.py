@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from workers.errors import StudyError
-from workers.microgrid.options import STEP_MINUTES, Terms
-from workers.microgrid.site import STEP, Site, option_error
+from workers.microgrid.options import STEP, STEP_MINUTES, Terms, option_error
+from workers.microgrid.site import Site
+from workers.phrases import quoted
 from workers.tables.inputs import BIDS, CALLS
 
 NAME_CHARACTERS = 40  # a bid document allows 60 for the whole id
@@ -81,7 +82,7 @@ def _periods(times: pd.DatetimeIndex, first: str) -> pd.Index:
     if first:
         start = pd.to_datetime(first, utc=True, format="ISO8601", errors="coerce")
         if pd.isna(start) or start != start.floor(STEP) or not 1900 < start.year < 2200:
-            message = f"{first!r} is neither a period's number nor the start of a quarter-hour, as 2026-05-04T22:00Z."
+            message = f"{quoted(first)} is neither a period's number nor a quarter-hour's start, as 2026-05-04T22:00Z."
             raise option_error("first_period", message)
         times = times + (start - times[0])
     return times.strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,14 +1,21 @@
 """The options of the plan and of the rollout, and the terms that both read from them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from datetime import time
 from itertools import product
 from typing import Any
 
+import pandas as pd
+
 from workers.study import ALGORITHM
+from workers.tables.options import OPTIONS_FILE
+from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Field
 
 STEP_MINUTES = 15
+STEP = pd.Timedelta(minutes=STEP_MINUTES)
 HOURS = STEP_MINUTES / 60  # an interval's length
 STEPS_PER_DAY = 96
 MOST_DAYS = 35
@@ -167,3 +174,12 @@ def sweep_points(options: Mapping[str, Any]) -> list[dict[str, Any]]:
         return []
     values = [sorted(options[f"sweep_{name}"]) or [options[name]] for name in SWEPT]
     return [dict(zip(SWEPT, point, strict=True)) for point in product(*values)]
+
+
+def time_of_day(text: str) -> time | None:
+    found = re.fullmatch(r"([01]?\d|2[0-3]):(00|15|30|45)(:00)?", text)
+    return time(int(found[1]), int(found[2])) if found else None
+
+
+def option_error(name: str, message: str) -> InputError:
+    return InputError([Problem(message, OPTIONS_FILE, column=name)])

@@ -38,7 +38,8 @@ class Planner:
         return optimum(Program(self.problem.first_stage(self.plan.relaxed_rows))).values
 
     def decide(self, algorithm: str) -> np.ndarray:
-        self._recourse = Recourse(self.problem)
+        """The optimum. The literal LP also stands in if the fast search does not settle."""
+        self._recourse = Recourse(self.problem)  # kept for `mean_cost_eur`
         if algorithm == "fast" and (first := search(self.plan, self._recourse, self.relaxed())) is not None:
             return first
         matrices = self.problem.stacked(list(self.problem.scenario_rows))

@@ -14,39 +14,13 @@ import pandas as pd
 from workers.errors import StudyError
 from workers.microgrid import results
 from workers.microgrid.bill import billed_peak_kw
-from workers.microgrid.options import HOURS, MOST_SWEEP_POINTS, STEP_MINUTES, Terms, sweep_points
+from workers.microgrid.options import HOURS, Terms, sweep_points
 from workers.microgrid.plan import Planner
 from workers.microgrid.plan_model import call_starts
-from workers.microgrid.site import Site, option_error, site_of
+from workers.microgrid.site import Site, site_of
 from workers.study import Bundle, Inputs, Stages
-from workers.tables.problems import InputError, Problem
 
 INTERVALS_PER_PART = 33_000  # of all its scenarios together
-
-
-def check(inputs: Inputs) -> list[Problem]:
-    problems = check_call_lengths(inputs, "activation_minutes") + check_call_lengths(inputs, "sweep_activation_minutes")
-    counts = [len(values) or 1 for name, values in inputs.options.items() if name.startswith("sweep_")]
-    if (points := np.prod(counts)) > MOST_SWEEP_POINTS:
-        message = f"The sweep has {points:,} combinations; the limit is {MOST_SWEEP_POINTS}."
-        problems += option_error("sweep_reserve_eur_per_kw", message).problems
-    return problems + check_site(inputs, whole_days=True)
-
-
-def check_call_lengths(inputs: Inputs, name: str) -> list[Problem]:
-    odd = [minutes for minutes in np.atleast_1d(inputs.options[name]) if minutes % STEP_MINUTES]
-    return option_error(name, f"{odd[0]} minutes is not a whole number of quarter-hours.").problems if odd else []
-
-
-def check_site(inputs: Inputs, whole_days: bool) -> list[Problem]:
-    try:
-        minutes = len(site_of(inputs, whole_days)) * STEP_MINUTES
-    except InputError as error:
-        return error.problems
-    longest = max([inputs.options["activation_minutes"], *inputs.options.get("sweep_activation_minutes", [])])
-    if whole_days and minutes <= longest:
-        return [Problem(f"The profile covers {minutes} minutes; a plan needs more than a call's {longest}.", "profile")]
-    return []
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:

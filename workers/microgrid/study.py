@@ -1,6 +1,6 @@
 """The two microgrid studies."""
 
-from workers.microgrid import audit, controlling, planning, results
+from workers.microgrid import audit, checks, controlling, planning, results
 from workers.microgrid.options import CONTROL_OPTIONS, PLAN_OPTIONS
 from workers.study import Study
 from workers.tables.inputs import CALLS, DAY_AHEAD, PROFILE
@@ -13,7 +13,7 @@ PLAN = Study(
     required=(PROFILE,),
     optional=(DAY_AHEAD,),
     results=(results.RESERVE, results.SCENARIOS, results.SCHEDULES, results.SWEEP),
-    check=planning.check,
+    check=checks.check_plan,
     split=planning.split,
     solve=planning.solve,
     combine=planning.combine,
@@ -35,7 +35,7 @@ CONTROL = Study(
         results.OUTLOOKS,
         results.WITHOUT_RESERVE,
     ),
-    check=controlling.check,
+    check=checks.check_control,
     split=controlling.split,
     solve=controlling.solve,
     combine=controlling.combine,

@@ -77,7 +77,7 @@ def calls(*rows):
 
 def rollout(given, **options):
     inputs = CONTROL.prepare(options, given)
-    return controlling.rollout_of(inputs, **controlling.agreed(inputs))
+    return controlling.rollout_of(inputs, [options["reserve_kw"]] * len(site_of(inputs, whole_days=False).day_names))
 
 
 def rolled_out(given, **options):

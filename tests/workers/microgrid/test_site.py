@@ -34,6 +34,29 @@ def test_the_profiles_own_price_goes_before_the_day_ahead_table():
     assert site.price_eur_per_kwh.tolist() == [0.01] * 48 + [0.099] * 48
 
 
+def test_a_blank_price_is_the_day_ahead_tables_before_it_is_the_hours():
+    own = profile(96, price=[10.0, np.nan, np.nan, np.nan] * 24)
+    assert set(joined(tables(profile=own)).price_eur_per_kwh) == {0.01}
+    site = joined(tables(profile=own, day_ahead=profile(96, price=99.0)[["time", "price"]]))
+    assert site.price_eur_per_kwh.tolist() == [0.01, 0.099, 0.099, 0.099] * 24
+
+
+@pytest.mark.parametrize("zone", ["Asia/Kolkata", "Australia/Adelaide", "Asia/Kathmandu", "-03:30", "europe/oslo"])
+@pytest.mark.parametrize(("start", "minutes"), [(at(0), 60), (at(0), 30), (at(2), 60)])
+def test_each_row_lasts_until_the_next_wherever_the_sites_hours_begin(zone, start, minutes):
+    rows = profile(72 * 60 // minutes, start, f"{minutes}min")
+    site = joined(tables(profile=rows.assign(load_kw=rows.index * 1.0, price=rows.index * 1000.0)), timezone=zone)
+    row = ((site.times - start) // pd.Timedelta(minutes=minutes)).tolist()
+    assert site.forecast_kw.tolist() == site.price_eur_per_kwh.tolist() == row
+    assert site.times.tz_convert(site.timezone)[site.day_starts[:-1]].strftime("%H:%M").tolist() == ["00:00"] * 2
+
+
+def test_a_missing_hour_in_a_half_hour_time_zone_is_the_only_gap():
+    message = refusal(tables(profile=profile(72, freq="h").drop(30)), timezone="Asia/Kolkata")
+    assert message.count("no row") == 1
+    assert "from 2026-05-05 11:30 IST to 2026-05-05 12:30 IST" in message
+
+
 def test_rows_may_come_in_any_order_and_change_step_between_days():
     rows = pd.concat([profile(24, freq="h", load_kw=1.0), profile(96, at(96), load_kw=2.0)]).sample(
         frac=1, random_state=0

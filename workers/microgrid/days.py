@@ -1,0 +1,77 @@
+"""Which days of a profile are studied, and where they begin."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from workers.microgrid.options import MOST_DAYS, STEP, STEPS_PER_DAY, option_error
+from workers.phrases import quoted
+from workers.tables.time_spellings import time_zone
+
+LIKELY_ZONES = ("UTC", "Europe/Brussels", "Europe/Helsinki", "Europe/London")
+USUAL_DAYS = 7
+
+
+def zone_of(name: str | None, times: pd.Series) -> tzinfo:
+    """The zone named, or else one in which the times start at midnight, or else Central Europe's."""
+    if name:
+        if (named := time_zone(name)) is None:
+            raise option_error("timezone", f"{quoted(name)} is not a time zone. Write it as Europe/Zagreb or UTC.")
+        return named
+    first = times.min()
+    hours_west = (first.hour + 12) % 24 - 12
+    whole = (times.max() - first) % pd.Timedelta(days=1) >= pd.Timedelta(hours=23)
+    for zone in map(ZoneInfo, [*LIKELY_ZONES, *[f"Etc/GMT{hours_west:+d}"] * whole]):
+        if is_midnight(first.tz_convert(zone)):
+            return zone
+    return ZoneInfo(LIKELY_ZONES[1])
+
+
+def is_midnight(time: pd.Timestamp) -> bool:
+    return (time - STEP).date() != time.date()
+
+
+def window(known: pd.Index, options: Mapping[str, Any], whole_days: bool) -> tuple[pd.DatetimeIndex, list[str]]:
+    """Every quarter-hour of the days chosen, and what the user must be told about the choice."""
+    first, last = known[0], known[-1]
+    start = _first_day(options["first_day"], first.date(), last.date())
+    # Far enough for any choice of days, and no further: a mistyped year must not fill the memory.
+    near = pd.Timestamp(start - timedelta(1), tz="UTC").tz_convert(first.tz)
+    times = pd.date_range(max(first, near), min(last, near + pd.Timedelta(days=MOST_DAYS + 4)), freq=STEP)
+    times, warnings = times[times.date >= start], []
+    partial = set()
+    if whole_days and len(times) > STEPS_PER_DAY:
+        partial = {time.date() for time, edge in ((first, first), (last, last + STEP)) if not is_midnight(edge)}
+    dates = [day for day in dict.fromkeys(times.date) if day not in partial]
+    if not dates:
+        raise option_error("timezone", f"The profile holds no whole day from midnight to midnight in {first.tz}.")
+    count = options["days"] or (len(dates) if len(dates) <= MOST_DAYS else USUAL_DAYS)
+    if count > len(dates):
+        raise option_error("days", f"From {dates[0]} on, the profile holds only {len(dates)} of {count} days.")
+    if not options["days"]:
+        if count < len(dates):
+            warnings.append(
+                f"The profile runs to {last.date()}; its week from {dates[0]} is studied. "
+                "Set the first day and the number of days to study others."
+            )
+        elif left_out := sorted(partial & set(times.date)):
+            warnings.append(
+                f"The plan leaves out {' and '.join(map(str, left_out))}, which the profile covers in part."
+            )
+    if not options["timezone"] and not is_midnight(first):
+        warnings.append("Days are taken in Central European time. Set the time zone if the site lies elsewhere.")
+    return times[np.isin(times.date, dates[:count])], warnings
+
+
+def _first_day(text: str | None, first: date, last: date) -> date:
+    try:
+        day = date.fromisoformat(text) if text else first
+    except ValueError:
+        raise option_error("first_day", f"{quoted(text)} is not a date. Write it as {first}.") from None
+    if not first <= day <= last:
+        raise option_error("first_day", f"The profile runs from {first} to {last}.")
+    return day

@@ -1,0 +1,51 @@
+"""Rows of meter data or prices as a series of quarter-hours, and what keeps them from being one."""
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from workers.microgrid.options import STEP
+from workers.tables.problems import LISTED_PER_CAUSE, Problem, row_problems
+
+STEPS_PER_HOUR = pd.Timedelta(hours=1) // STEP
+
+
+def off_the_quarter_hour(name: str, frame: pd.DataFrame) -> list[Problem]:
+    wrong = frame["time"] != frame["time"].dt.floor(STEP)
+    return row_problems(
+        name, frame, wrong, "time", lambda row: f"{row['time']:%H:%M:%S} does not start a quarter-hour."
+    )
+
+
+def by_quarter_hour(frame: pd.DataFrame, zone: tzinfo) -> pd.DataFrame:
+    """Hourly and half-hourly rows repeated, under their local times."""
+    frame = frame.sort_values("time")
+    times = pd.DatetimeIndex(frame["time"]).tz_convert(zone)
+    steps = _steps(times)
+    rows = np.repeat(np.arange(len(frame)), steps)
+    later = np.arange(len(rows)) - np.repeat(np.cumsum(steps) - steps, steps)
+    spread = frame.iloc[rows].set_index(times[rows] + later * STEP)
+    return spread[~spread.index.duplicated(keep="last")].sort_index()
+
+
+def _steps(times: pd.DatetimeIndex) -> np.ndarray:
+    """The quarter-hours that each row lasts: the finest spacing on its day, so that a missing row stays a gap.
+
+    The clock's minutes would not tell. Hours of UTC start at half past in India.
+    """
+    spacing = pd.Series(np.gcd(np.diff((times - times.min()) // STEP, prepend=0), STEPS_PER_HOUR))
+    day = pd.Series(times.date)
+    # One row says nothing about its day's step.
+    return spacing.where(day == day.shift()).groupby(day).transform("min").fillna(spacing.min()).to_numpy(int)
+
+
+def gaps(values: pd.Series, lack: str, file: str, column: str) -> list[Problem]:
+    edges = np.flatnonzero(np.diff(values.isna().to_numpy(), prepend=False, append=False)).reshape(-1, 2)
+    problems = []
+    for first, end in edges[:LISTED_PER_CAUSE]:
+        span = f"from {values.index[first]:%Y-%m-%d %H:%M %Z} to {values.index[end - 1] + STEP:%Y-%m-%d %H:%M %Z}"
+        problems.append(Problem(f"{lack} {span}. Fill the gap, or study other days.", file, column=column))
+    if len(edges) > LISTED_PER_CAUSE:
+        problems.append(Problem(f"There are {len(edges) - LISTED_PER_CAUSE:,} more such gaps.", file, column=column))
+    return problems
