@@ -1,6 +1,7 @@
 from django.urls import include, path
 
-from balancing_web import views
+from balancing_web import refusals
+from balancing_web.health import health
 
 urlpatterns = [
     path("", include("apps.scenarios.urls")),
@@ -10,10 +11,10 @@ urlpatterns = [
     path("runs/", include("apps.runs.urls")),
     path("runs/", include("apps.dashboards.urls")),
     path("api/v1/", include("apps.api.urls")),
-    path("health/", views.health, name="health"),
+    path("health/", health, name="health"),
 ]
 
-handler400 = views.bad_request
-handler403 = views.forbidden
-handler404 = views.not_found
-handler500 = views.server_error
+handler400 = refusals.bad_request
+handler403 = refusals.forbidden
+handler404 = refusals.not_found
+handler500 = refusals.server_error

@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
 from apps.dashboards.kit.charts import DOWN, UP, figure
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count, period_label
+from apps.dashboards.kit.wording import period_label
+from workers.phrases import counted
 from workers.study import completed
 from workers.tables.rows import in_period
 from workers.tables.schema import Tables, period_order
@@ -20,8 +21,11 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     if bids.empty:
         return [Answer("This book has no bids yet.")]
     periods, zones = period_order(bids["period"].unique()), sorted(filter(None, bids["zone"].unique()))
-    scope = [f" in {count(len(zones), 'zone')}" * bool(zones), f" over {count(len(periods), 'period')}" * bool(periods)]
-    answer = Answer(f"{count(len(bids), 'bid')}{''.join(scope)}.")
+    scope = [
+        f" in {counted(len(zones), 'zone')}" * bool(zones),
+        f" over {counted(len(periods), 'period')}" * bool(periods),
+    ]
+    answer = Answer(f"{counted(len(bids), 'bid')}{''.join(scope)}.")
     if len(periods) > 1:
         period = page.pick("period", "Period", {period: period_label(period) for period in periods})
         bids, needs = in_period(bids, period), in_period(needs, period)

@@ -11,15 +11,16 @@ from django.db.models import prefetch_related_objects
 
 from apps.dashboards.kit.blocks import Block, Listing, Note
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count, listed, number, readable_times
+from apps.dashboards.kit.wording import number, readable_times
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.rendering import built
 from apps.dashboards.services import headline
-from apps.dashboards.tabs import option_label, option_text
 from apps.datasets import frozen
 from apps.datasets.models import FrozenTable
 from apps.runs.models import Run, Status
 from apps.runs.results import open_run
+from apps.runs.wording import option_label, option_text
+from workers.phrases import counted, listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
 from workers.tables.schema import Table
@@ -58,14 +59,14 @@ def differences(runs: Sequence[Run]) -> Differences:
         first, *others = (each.get(name) for each in stored)
         changes = [_changes(table, first, other) for other in others]
         if set(changes) - {SAME}:
-            inputs[name] = [count(first.row_count, "row") if first else "None", *changes]
+            inputs[name] = [counted(first.row_count, "row") if first else "None", *changes]
     differing = {name: values for name, values in options.items() if any(value != values[0] for value in values)}
     return Differences(names_of(runs), differing, inputs)
 
 
 def _changes(table: Table, before: FrozenTable | None, after: FrozenTable | None) -> str:
     if before is None or after is None:
-        return count(after.row_count, "row") if after else "None" if before else SAME
+        return counted(after.row_count, "row") if after else "None" if before else SAME
     if before.digest == after.digest:
         return SAME
     old, new = (_keyed(table, frozen.read(stored, table)) for stored in (before, after))
@@ -78,7 +79,7 @@ def _changes(table: Table, before: FrozenTable | None, after: FrozenTable | None
         "added": len(new) - len(both),
         "removed": len(old) - len(both),
     }
-    return ", ".join(f"{count(amount, 'row')} {what}" for what, amount in amounts.items() if amount) or SAME
+    return ", ".join(f"{counted(amount, 'row')} {what}" for what, amount in amounts.items() if amount) or SAME
 
 
 def _keyed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

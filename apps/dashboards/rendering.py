@@ -13,7 +13,7 @@ from apps.dashboards.kit.blocks import Block, Chart, Listing, Note
 from apps.dashboards.kit.pages import Page, Picker, RunPage
 from apps.dashboards.kit.terms import Term, terms_in
 from apps.dashboards.listings import ShownListing
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.errors import StudyError
 from workers.tables.writing import csv_bytes
 

@@ -1,36 +1,20 @@
 """The tabs that every study has: its audit, its inputs and its downloads."""
 
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 from django.urls import reverse
 
 from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Listing, Note
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, period_label
 from apps.dashboards.registry import get_dashboard
 from apps.runs.models import Run
 from apps.runs.results import result_tables
-from balancing_web.forms import as_typed, in_words, plain
+from apps.runs.wording import option_label, option_text
+from balancing_web.forms import plain
 from workers.audit import AUDIT
-from workers.tables.schema import Field, Table
-
-
-def option_label(option: Field) -> str:
-    return f"{option.label} ({option.unit})" if option.unit else option.label
-
-
-def option_text(option: Field, value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return ", ".join(option_text(option, item) for item in value) or "Blank"
-    if value is None or value == "":
-        return "Blank"
-    if isinstance(value, bool):
-        return "Yes" if value else "No"
-    if isinstance(value, int | float):
-        return f"{value:,.10g}".replace("-", "−")
-    return in_words(value) if option.choices else period_label(as_typed(value))
+from workers.phrases import counted, listed
+from workers.tables.schema import Table
 
 
 def audit(run: Run, page: RunPage) -> list[Block]:
@@ -38,7 +22,7 @@ def audit(run: Run, page: RunPage) -> list[Block]:
     failed = checks["check"][~checks["passed"]]
     verdict = f"The result passes {'its check' if len(checks) == 1 else f'all {len(checks)} checks'}."
     if len(failed):
-        verdict = f"The result fails {len(failed)} of {count(len(checks), 'check')}: {listed('“' + failed + '”', 3)}."
+        verdict = f"The result fails {len(failed)} of {counted(len(checks), 'check')}: {listed('“' + failed + '”', 3)}."
     shown = checks.assign(passed=checks["passed"].map({True: "Passed", False: "Failed"}))
     shown = shown if (checks["detail"] != "").any() else shown.drop(columns="detail")
     return [

@@ -7,11 +7,12 @@ import pandas as pd
 
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count, number, period_label
+from apps.dashboards.kit.wording import number, period_label
 from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from workers.grid import Grid
 from workers.grid.findings import findings
 from workers.grid.samples import natural_order
+from workers.phrases import counted
 from workers.study import completed
 from workers.tables.rows import in_period
 from workers.tables.schema import Tables, period_order
@@ -32,7 +33,7 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
 
 
 def _zones(page: Page, zones: pd.DataFrame, borders: pd.DataFrame) -> list[Block]:
-    answer = f"{count(len(zones), 'zone')}, joined by {count(borders['border'].nunique(), 'border')}."
+    answer = f"{counted(len(zones), 'zone')}, joined by {counted(borders['border'].nunique(), 'border')}."
     if periods := period_order(borders["period"]):
         period = page.pick("period", "Period", {period: period_label(period) for period in periods})
         borders = in_period(borders, period)
@@ -76,18 +77,18 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
     shown = (start == zone) | (end == zone) if zone else np.ones(len(branches), bool)
     by_loading = branches[shown].sort_values("loading_pct", ascending=False)
     ties = by_loading[by_loading["from_zone"] != by_loading["to_zone"]].drop(columns=["from_node", "to_node"])
-    state = f"{count(overloaded, 'branch is', 'branches are')} overloaded" if overloaded else "No branch is overloaded"
+    state = counted(overloaded, "branch is", "branches are") if overloaded else "No branch is"
     stats = [
         Stat("Nodes", len(grid.nodes)),
         Stat("Branches", len(branches), hint=f"{unrated:,} without a rating" if (unrated := (~rated).sum()) else ""),
-        Stat("Tie lines", int(tie.sum()), hint=f"Between {count(len(names), 'zone')}"),
+        Stat("Tie lines", int(tie.sum()), hint=f"Between {counted(len(names), 'zone')}"),
         Stat("Load", grid.nodes["load_mw"].sum(), "MW"),
         Stat("Highest loading", branches["loading_pct"].max(), "%", tone="bad" if overloaded else "plain", decimals=0),
         Stat("AC islands", len(grid.reference)),
     ]
     caption = "Flows before balancing. Drag to zoom in; point at a node or branch for its figures."
     return [
-        Answer(f"{state} before balancing."),
+        Answer(f"{state} overloaded before balancing."),
         Stats(stats),
         *(Note(finding) for finding in findings(grid)),
         Chart(

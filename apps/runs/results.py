@@ -17,7 +17,8 @@ from workers.study import Study, completed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
 from workers.tables.schema import Table
-from workers.tables.writing import case_zip, workbook_bytes
+from workers.tables.workbook_writing import workbook_bytes
+from workers.tables.writing import case_zip
 
 
 def all_runs() -> QuerySet[Run]:

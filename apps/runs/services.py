@@ -13,9 +13,11 @@ from apps.datasets import services as datasets
 from apps.datasets.models import FrozenTable
 from apps.runs import jobs
 from apps.runs.models import Run
+from apps.runs.wording import options_text
 from apps.scenarios.models import Scenario
 from workers.registry import prepare
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import read_options
 from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Tables
 
@@ -51,8 +53,9 @@ class Snapshot:
 
 def start(source: Scenario | Run, user: User, options: Mapping[str, Any] | None = None) -> Run:
     """Queue a run of a scenario as it stands, or of a past run's snapshot. InputError if it cannot run."""
-    label = ", ".join(f"{name} = {value}" for name, value in (options or {}).items())
-    return start_variants(source, user, {label: options or {}})[0]
+    given = options or {}
+    changed = [option for option in source.study.options if option.name in given]
+    return start_variants(source, user, {options_text(changed, read_options(changed, given)): given})[0]
 
 
 def start_variants(source: Scenario | Run, user: User, variants: Mapping[str, Mapping[str, Any]]) -> list[Run]:

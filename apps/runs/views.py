@@ -12,14 +12,14 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, enter, fetch, is_id, user_of
 from apps.accounts.models import Role
-from apps.dashboards.kit.wording import count
-from apps.dashboards.pages import confirm_page, paginate
 from apps.dashboards.services import headline, run_again
 from apps.runs import jobs, queue, services
 from apps.runs.models import Run, Status
 from apps.runs.results import all_runs
 from apps.runs.steps import current_progress
 from apps.runs.sweep import sweep_if_unattended
+from balancing_web.pages import confirm_page, paginate
+from workers.phrases import counted
 from workers.registry import all_studies
 from workers.tables.problems import InputError
 
@@ -132,7 +132,7 @@ def _delete_page(request: HttpRequest, runs: Sequence[Run], back: str) -> HttpRe
     if request.method == "POST":
         for run in runs:
             services.delete(run)
-        messages.success(request, f"Deleted {count(len(runs), 'run')}.")
+        messages.success(request, f"Deleted {counted(len(runs), 'run')}.")
         return redirect("runs")
     title = "Delete this run?" if len(runs) == 1 else f"Delete {len(runs)} runs?"
     points = [f"{run.title} (run {run.pk}{', which will be stopped' if run.active else ''})" for run in runs]

@@ -10,7 +10,6 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, fetch, user_of
 from apps.accounts.models import Role
-from apps.dashboards.kit.wording import count, listed
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.runs import jobs, queue
@@ -23,13 +22,14 @@ from apps.uploads import services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
 from apps.uploads.models import TARGETS, Upload
+from balancing_web.downloads import download
 from balancing_web.forms import plain
-from balancing_web.views import download
 from workers import registry
+from workers.phrases import counted, listed
 from workers.tables import limits
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError, Question
-from workers.tables.writing import template_csv, template_workbook
+from workers.tables.templates import template_csv, template_workbook
 
 
 def new(request: HttpRequest) -> HttpResponse:
@@ -135,7 +135,7 @@ def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
     found.progress = services.current_progress(found) / services.READING_SHARE
     doing = "Reading and checking the files"
     if storing:
-        doing = f"The files are sound. Storing {count(sum(found.report['tables'].values()), 'row')}"
+        doing = f"The files are sound. Storing {counted(sum(found.report['tables'].values()), 'row')}"
     unattended = not storing and not queue.anyone_listening()  # on SQLite no worker can report in during a long write
     context = {"upload": found, "target": found.target, "doing": doing, "unattended": unattended, "storing": storing}
     return render(request, "uploads/upload.html", context)

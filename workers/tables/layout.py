@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from workers.phrases import counted, quoted
 from workers.tables.reading import Reading
 from workers.tables.sheets import PADDING, TEXT, TYPED, Sheet, squashed, text_series
+from workers.tables.templates import TEMPLATE_COMMENT
 from workers.tables.units import split_unit, unit_in
-from workers.tables.writing import TEMPLATE_COMMENT
 
 TOTALS = ("total", "totals", "sum", "summe", "gesamt")
 DATE_HEADINGS = ("date", "datum", "day")

@@ -15,11 +15,11 @@ from apps.api.schema import A_FILE, in_path
 from apps.dashboards.registry import get_dashboard
 from apps.runs.results import result_tables
 from apps.scenarios.bundled import examples
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.writing import template_csv
+from workers.tables.templates import template_csv
 
 COLLECTIONS = "docs schema studies tables examples scenarios runs uploads networks bid-books sites workspaces tokens"
 A_LIST = {200: {"type": "array", "items": {"type": "object"}}}

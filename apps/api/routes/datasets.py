@@ -23,7 +23,7 @@ from apps.datasets.models import Dataset
 from apps.networks.models import Network
 from apps.networks.services import derive_borders
 from apps.uploads.importing import Import
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.tables.schema import Table
 from workers.tables.writing import case_zip, csv_bytes
 

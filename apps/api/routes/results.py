@@ -32,7 +32,7 @@ from apps.dashboards.registry import get_dashboard
 from apps.runs import results
 from apps.runs.models import Run
 from apps.runs.services import MOST_RUNS_AT_ONCE
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.tables.writing import csv_bytes
 
 LISTED_ROWS = 1000

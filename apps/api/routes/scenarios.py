@@ -21,7 +21,7 @@ from apps.datasets.kinds import KINDS as DATASET_KINDS
 from apps.scenarios import bundled, services
 from apps.scenarios.models import Scenario
 from apps.uploads.importing import Import
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.registry import KINDS, all_studies
 
 

@@ -8,9 +8,10 @@ from apps.dashboards.clearing.merit_order import merit_chart
 from apps.dashboards.clearing.reasons import Setting, reason
 from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, period_label
+from apps.dashboards.kit.wording import period_label
 from workers.clearing.day import before
 from workers.clearing.results import STATUSES
+from workers.phrases import counted, listed
 
 
 def bids_view(run: RunPage) -> list[Block]:
@@ -27,7 +28,7 @@ def bids_view(run: RunPage) -> list[Block]:
     fates = [f"{counts[status]:,} {label.lower()}" for status, label in words.items() if status in counts]
     columns = "bid status zone direction bid_price quantity_mw accepted_mw" + " provider" * bool(any(bids["provider"]))
     return [
-        Answer(f"{count(len(bids), 'bid')} {when(period)}{': ' + listed(fates, len(STATUSES)) if fates else ''}."),
+        Answer(f"{counted(len(bids), 'bid')} {when(period)}{': ' + listed(fates, len(STATUSES)) if fates else ''}."),
         bid_listing(run, "Bids", bids, columns, caption="Open a bid to read why it was or was not taken."),
     ]
 

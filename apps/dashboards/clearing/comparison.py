@@ -11,7 +11,8 @@ from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, N
 from apps.dashboards.kit.charts import figure, names_across, series_colour
 from apps.dashboards.kit.dashboard import Sweep
 from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import HALF_CENT, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, number
+from workers.phrases import listed
 
 COUPLING = Sweep(
     "coupling",

@@ -8,8 +8,9 @@ from apps.dashboards.clearing.common import PRICE, SIDES, STATUS_COLOURS, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Note
 from apps.dashboards.kit.charts import INK, MUTED, figure, translucent
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 from workers.clearing.results import STATUSES
+from workers.phrases import counted
 from workers.tables.rows import signs
 
 RANGES = {"near": "Near the price", "all": "All bids"}
@@ -77,7 +78,7 @@ def merit_chart(bids: pd.DataFrame, price: float, whole: bool = False, marked: s
     ]
     chart = figure("← Down · offered (MW) · Up →", f"Bid price ({PRICE})", *traces, height=400, barmode="overlay")
     chart.update_layout(annotations=pointers, showlegend=True)
-    cut = f"{len(drawn):,} of {count(len(bids), 'bid')} are drawn. " * (len(drawn) < len(bids))
+    cut = f"{len(drawn):,} of {counted(len(bids), 'bid')} are drawn. " * (len(drawn) < len(bids))
     caption = f"{cut}Each bar is a bid, as wide as its offer. Click one to read why it was or was not taken."
     return Chart("Merit order", chart, caption, click=("bid", "period"), click_view="bid")
 
@@ -115,7 +116,7 @@ def _answer(period: str, zone: str, bids: pd.DataFrame, priced: pd.Series) -> st
     price = "has no price" if np.isnan(priced["price"]) else f"clears at {number(priced['price'], PRICE)}"
     text = f"{zone} {'is short and ' * bool(priced['short'])}{price} {when(period)}"
     text += (
-        f", taking {' and '.join(volumes)} from {count(len(taken), 'bid')}."
+        f", taking {' and '.join(volumes)} from {counted(len(taken), 'bid')}."
         if volumes
         else ", taking none of its bids."
     )
@@ -124,5 +125,5 @@ def _answer(period: str, zone: str, bids: pd.DataFrame, priced: pd.Series) -> st
         ("paradoxically_rejected", "rejected in the money"),
     ):
         if found := int((bids["status"] == status).sum()):
-            text += f" {count(found, 'bid was', 'bids were')} {fate}."
+            text += f" {counted(found, 'bid was', 'bids were')} {fate}."
     return text

@@ -6,9 +6,10 @@ import pandas as pd
 from apps.dashboards.clearing.common import PRICE, pick_period, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, number
+from apps.dashboards.kit.wording import number
 from apps.dashboards.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
 from workers.clearing.results import BALANCES, FLOWS
+from workers.phrases import counted, listed
 from workers.tables.rows import flow_limits_mw, in_period
 
 
@@ -42,7 +43,7 @@ def network_view(run: RunPage) -> list[Block]:
 
 def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
     priced, congested = zones[~zones["short"]].dropna(subset="price"), int(borders["congested"].sum())
-    text = f"{congested or 'None'} of {count(len(borders), 'border')} {'are' if congested > 1 else 'is'} congested"
+    text = f"{congested or 'None'} of {counted(len(borders), 'border')} {'are' if congested > 1 else 'is'} congested"
     text = f"{text} {when(period)}." if len(borders) else f"No border joins the zones {when(period)}."
     if priced["price"].round(2).nunique() > 1:
         low, high = (priced[priced["price"] == end] for end in (priced["price"].min(), priced["price"].max()))

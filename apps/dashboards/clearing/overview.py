@@ -7,9 +7,10 @@ from apps.dashboards.clearing.common import PRICE, energy, over_time, series, st
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 from workers.clearing.market import HOURS
 from workers.clearing.results import PERIODS
+from workers.phrases import counted
 
 LINES_UP_TO = 6  # zones
 
@@ -50,8 +51,8 @@ def zone_totals(run: RunPage) -> pd.DataFrame:
 def _answer(run: RunPage) -> str:
     summary, prices = run.summary, run.result("prices")
     cost, price = summary["net_cost_eur"], prices["price"][~prices["short"]].dropna()
-    scope = f"Balancing {count(summary['zones'], 'zone')} over {count(summary['periods'], 'quarter-hour')}"
-    text = f"{scope} takes {summary['accepted_bids']:,} of {count(summary['bids'], 'bid')}, at a net "
+    scope = f"Balancing {counted(summary['zones'], 'zone')} over {counted(summary['periods'], 'quarter-hour')}"
+    text = f"{scope} takes {summary['accepted_bids']:,} of {counted(summary['bids'], 'bid')}, at a net "
     text += f"{'cost' if cost >= 0 else 'gain'} of {number(abs(cost), '€')}."
     if price.nunique() > 1:
         return f"{text} Prices run from {number(price.min(), decimals=2)} to {number(price.max(), PRICE, 2)}."

@@ -6,8 +6,9 @@ from apps.dashboards.clearing.common import bid_listing, energy, over_time, seri
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from workers.clearing.market import HOURS
+from workers.phrases import counted
 
 UNNAMED = "(no provider)"
 PROFITS = (("profit_eur", "Profit", SERIES[0]), ("missed_profit_eur", "Missed profit", PARADOXICAL))
@@ -70,7 +71,7 @@ def _everyone(run: RunPage, totals: pd.DataFrame) -> list[Block]:
     chart.update_layout(legend_traceorder="normal")
     summed = list(totals.columns[1:])
     return [
-        *_totals(f"The bids of {count(len(totals), 'provider')}", totals[summed].sum()),
+        *_totals(f"The bids of {counted(len(totals), 'provider')}", totals[summed].sum()),
         Chart("Profit by provider", chart, "Click a provider to see its bids.", click=("provider",)),
         Listing(
             "Providers",

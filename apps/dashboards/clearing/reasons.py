@@ -7,9 +7,10 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.units import CAUSES
-from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.kit.wording import number
 from workers.clearing.day import linked_ids
 from workers.clearing.report import SAME_PRICE
+from workers.phrases import listed
 
 GROUPS = ("exclusive_group", "multipart_group", "inclusive_group")
 

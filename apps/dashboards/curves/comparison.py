@@ -8,8 +8,9 @@ from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import HALF_CENT, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from workers.curves.results import OVERVIEW
+from workers.phrases import listed
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:

@@ -10,10 +10,11 @@ from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listin
 from apps.dashboards.kit.charts import DOWN, UP, figure, translucent
 from apps.dashboards.kit.dashboard import Export, File
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
 from workers.curves.results import OFFERS
 from workers.errors import StudyError
+from workers.phrases import counted
 from workers.tables.formats.bid_export import bid_document
 
 PRICES = {"ordered": "Adjusted to keep the steps in order", "computed": "As computed, in any order"}
@@ -31,7 +32,7 @@ def offers_view(run: RunPage) -> list[Block]:
         return [Answer(f"Zone {name} has no offer."), Links([Link("See why", run.link("curve", zone=name))])]
     sides = {direction: steps[steps["direction"] == direction] for direction in ("up", "down")}
     offered = [
-        f"{number(rows['quantity_mw'].sum(), 'MW')} {direction} in {count(len(rows), 'step')}"
+        f"{number(rows['quantity_mw'].sum(), 'MW')} {direction} in {counted(len(rows), 'step')}"
         for direction, rows in sides.items()
         if len(rows)
     ]

@@ -7,9 +7,10 @@ from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import Zone, pick_zone
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count, domain_label, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, domain_label, number
 from workers.curves.results import ENDS, OVERVIEW
 from workers.grid.samples import natural_order
+from workers.phrases import counted, listed
 
 ROWS_IN_ORDER = 25
 STATUSES = {"exact": "Exact", "sampled": "Sampled", "bounded": "Upper bound", "none": "No curve"}
@@ -46,7 +47,7 @@ def _answer(run: RunPage, zone: Zone) -> str:
     condition = {
         "merit_order": "if the grid is ignored",
         "rsf": f"without overloading its area, if node {summary['hub']} takes up the change",
-        "worst_case": f"however that splits over the area's {count(summary['tie_lines'], 'tie line')}",
+        "worst_case": f"however that splits over the area's {counted(summary['tie_lines'], 'tie line')}",
     }[summary["method"]]
     text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"
     fixed = zone["fixed_cost_eur_per_h"]
@@ -64,7 +65,7 @@ def _stats(run: RunPage, zone: Zone) -> list[Stat]:
     ]
     if zone["status"] == "bounded":
         return [*stats, Stat("Gap to the lower bound", zone["gap_eur_per_h"], "€/h", "At its widest", "warning")]
-    corners = count(len(run.rows("curves", zone=zone["zone"])), "breakpoint")
+    corners = counted(len(run.rows("curves", zone=zone["zone"])), "breakpoint")
     return [*stats, Stat("Shape", shape, hint=f"{STATUSES[zone['status']]}, with {corners}")]
 
 

@@ -9,12 +9,13 @@ from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import exchange, pick_zone
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from apps.dashboards.network.picture import grid_figure
 from workers.curves.reading import POINT_TABLES, States, curve_of, states
 from workers.curves.results import BINDING
 from workers.curves.setting import Setting
 from workers.curves.worst_case.ties import tie_ranges
+from workers.phrases import listed
 
 MOST_LABELS = 6  # of each kind, on the network
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from apps.dashboards.kit.blocks import Stat
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
+from workers.phrases import counted
 
 COST_AXIS = "Cost (€/h)"
 
@@ -13,7 +14,7 @@ def headline(run: RunPage) -> list[Stat]:
     summary = run.summary
     samples, balanced, overloaded = (summary[f"{which}samples"] for which in ("", "balanced_", "overloaded_"))
     many = samples > 1
-    over = f"Over {count(balanced, 'balanced sample' if balanced < samples else 'sample')}" if many else ""
+    over = f"Over {counted(balanced, 'balanced sample' if balanced < samples else 'sample')}" if many else ""
     closed = summary["optimal_samples"] >= balanced
     return [
         Stat("Mean cost" if many else "Cost", summary["mean_cost_eur_per_h"], "€/h", over),

@@ -9,8 +9,9 @@ from apps.dashboards.distributed.common import COST_AXIS, headline, opening, pic
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count
+from apps.dashboards.kit.wording import HALF_CENT
 from workers.distributed.results import ITERATIONS
+from workers.phrases import counted
 
 LOWER, UPPER = SERIES[:2]
 MARKED_UP_TO = 30  # iterations
@@ -70,7 +71,7 @@ def _answer(run: RunPage, sample: Any) -> str:
     if run.options["procedure"] == "two_step":
         lower, upper = rate(sample.lower_bound_eur_per_h), rate(sample.upper_bound_eur_per_h)
         return f"{start} exchanges chosen in two steps cost {cost}, between the bounds of {lower} and {upper}."
-    return f"{start} cheapest exchanges cost {cost}. The bounds meet after {count(sample.iterations, 'iteration')}."
+    return f"{start} cheapest exchanges cost {cost}. The bounds meet after {counted(sample.iterations, 'iteration')}."
 
 
 def _stats(sample: Any) -> list[Stat]:

@@ -18,10 +18,11 @@ from apps.dashboards.kit.charts import (
     translucent,
 )
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, listed, number
+from apps.dashboards.kit.wording import number
 from workers.distributed.landscape import Landscape, heights
 from workers.distributed.results import CUTS, SLOPE
 from workers.distributed.system import System
+from workers.phrases import counted, listed
 
 CURVE_POINTS = 81
 NAMED_CUTS, DRAWN_CUTS = 6, 60
@@ -67,7 +68,7 @@ def _picked_axes(run: RunPage, land: Landscape) -> list[int]:
 
 def _answer(run: RunPage, sample: Any, zone: str, land: Landscape) -> str:
     kinds = {"optimality": int(land.is_optimality.sum()), "feasibility": int((~land.is_optimality).sum())}
-    sent = listed(count(amount, f"{kind} cut") for kind, amount in kinds.items() if amount) or "no cuts"
+    sent = listed(counted(amount, f"{kind} cut") for kind, amount in kinds.items() if amount) or "no cuts"
     text = f"{opening(run, sample)} master has {sent} from {zone}."
     for row in run.rows("zone_costs", sample=sample.sample, zone=zone).itertuples():
         trade = f"{'exports' if row.export_mw >= 0 else 'imports'} {number(abs(row.export_mw), 'MW')}"

@@ -9,12 +9,13 @@ import plotly.graph_objects as go
 from apps.dashboards.distributed.common import opening, picked_sample, rate
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count, listed, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure
 from apps.dashboards.network.zones import LIMIT_LABELS, zone_figure
 from workers.distributed.results import BRANCH_FLOWS, ZONE_COSTS
 from workers.distributed.system import System
 from workers.grid import Limits
+from workers.phrases import counted, listed
 
 
 def flows_view(run: RunPage) -> list[Block]:
@@ -69,7 +70,7 @@ def flows_view(run: RunPage) -> list[Block]:
 def _answer(run: RunPage, sample: Any, overloaded: list[str]) -> str:
     text = f"{opening(run, sample)} full power flow keeps every limit."
     if overloaded:
-        which = listed(overloaded, 3) if len(overloaded) <= 3 else count(len(overloaded), "limit")
+        which = listed(overloaded, 3) if len(overloaded) <= 3 else counted(len(overloaded), "limit")
         total = number(sample.overload_mw, "MW") + (" in all" if len(overloaded) > 1 else "")
         text = f"{opening(run, sample)} full power flow overloads {which} by {total}."
     gap = sample.nodal_gap_eur_per_h

@@ -8,8 +8,9 @@ from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
 from apps.dashboards.hierarchical.walk import Walk
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import listed, number
+from apps.dashboards.kit.wording import number
 from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.phrases import listed
 
 MOST_LISTED_SAMPLES = 500
 MOST_OFFER_CHARTS = 6

@@ -8,10 +8,11 @@ from apps.dashboards.hierarchical.common import decimals, pick_design
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, domain_label, number
+from apps.dashboards.kit.wording import domain_label, number
 from workers.curves.worst_case.ties import tie_ranges
 from workers.grid import Area, Grid
 from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
+from workers.phrases import counted
 
 SHARES = (0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 MOST_POINTS = 4000
@@ -56,7 +57,7 @@ def ties_view(run: RunPage) -> list[Block]:
 
     answer = (
         f"{present} {'hold' if given else 'holds'} the tie flows of {number(now, '%', 0)} of these "
-        f"{count(len(changes), 'sample')}. The bounds suggested below hold {number(100 * covered.mean(), '%', 0)}"
+        f"{counted(len(changes), 'sample')}. The bounds suggested below hold {number(100 * covered.mean(), '%', 0)}"
         + ("." if np.isnan(fresh) else f", and {number(fresh, '%', 0)} of samples that they were not fitted to.")
     )
     stats = [

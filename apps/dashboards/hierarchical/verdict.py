@@ -5,8 +5,9 @@ from typing import Any
 from apps.dashboards.hierarchical.common import designs_of, labels_of
 from apps.dashboards.kit.blocks import Stat
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number, of_samples
+from apps.dashboards.kit.wording import number, of_samples
 from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.phrases import counted
 
 Means = dict[str, Any]
 
@@ -60,7 +61,7 @@ def headline(run: RunPage) -> list[Stat]:
 
 
 def verdict(run: RunPage) -> str:
-    area, samples, outcomes = run.summary["area"], count(run.summary["samples"], "sample"), _outcomes(run)
+    area, samples, outcomes = run.summary["area"], counted(run.summary["samples"], "sample"), _outcomes(run)
     safest, merit = _safest(run), outcomes.get("merit_order")
     if safest is None:
         if not (optimum := run.summary["designs"].get("opf")):

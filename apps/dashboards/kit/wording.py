@@ -1,8 +1,7 @@
-"""Numbers, times and lists as people read them."""
+"""Numbers, shares and times as people read them."""
 
 import math
 import re
-from collections.abc import Iterable
 
 HALF_CENT = 0.005  # less money than this shows as zero
 _INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
@@ -25,18 +24,6 @@ def number(value: float | None, unit: str = "", decimals: int | None = None) -> 
         text = text.removesuffix(".00") if unit.startswith("€") else text.rstrip("0").rstrip(".")
     sign = "−" if value < 0 and text.strip("0.") else ""
     return f"{sign}{text}\N{NO-BREAK SPACE}{unit}" if unit else sign + text
-
-
-def count(amount: float, singular: str, plural: str = "") -> str:
-    return f"{amount:,.0f} {singular if amount == 1 else plural or singular + 's'}"
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    """ "a, b and c", or "a, b and 7 more"."""
-    items = list(names)
-    if len(items) > most:
-        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def of_samples(some: float, samples: float) -> str:

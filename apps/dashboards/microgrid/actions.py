@@ -4,12 +4,12 @@ import pandas as pd
 
 from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import listed
 from workers.errors import StudyError
 from workers.microgrid import market
 from workers.microgrid.controlling import time_of_day
 from workers.microgrid.options import Terms
 from workers.microgrid.site import option_error, site_of
+from workers.phrases import listed
 from workers.tables.formats.bid_export import bid_document
 from workers.tables.inputs import CALLS
 from workers.tables.options import read_options

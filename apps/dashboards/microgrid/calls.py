@@ -5,11 +5,12 @@ import plotly.graph_objects as go
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
 from workers.microgrid.calls import BASELINE_STEPS
 from workers.microgrid.options import STEP_MINUTES, Terms
 from workers.microgrid.results import DELIVERIES
+from workers.phrases import counted
 
 
 def delivery_sentence(run: RunPage) -> str:
@@ -21,7 +22,7 @@ def delivery_sentence(run: RunPage) -> str:
     missed = "its call" if calls == 1 else f"{calls - met:,} of {calls:,} calls"
     text = f"The site fell {number(run.summary['shortfall_kwh'], 'kWh')} short in {missed}"
     beyond = int((run.result("deliveries")["beyond_contract"] != "").sum())
-    return f"{text}; {count(beyond, 'call')} asked for more than was sold." if beyond else f"{text}."
+    return f"{text}; {counted(beyond, 'call')} asked for more than was sold." if beyond else f"{text}."
 
 
 def calls_view(run: RunPage) -> list[Block]:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import count, number
+from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import (
     colour,
     day_label,
@@ -16,6 +16,7 @@ from apps.dashboards.microgrid.common import (
 )
 from workers.microgrid.options import Terms
 from workers.microgrid.results import NO_CALL, RESERVE
+from workers.phrases import counted
 
 LEAST_BID_KW = 1000
 NOTHING_KW = 0.005
@@ -26,7 +27,7 @@ def saving_eur(run: RunPage, cost: str) -> float:
 
 
 def headline(run: RunPage) -> list[Stat]:
-    summary, days = run.summary, count(run.summary["days"], "day")
+    summary, days = run.summary, counted(run.summary["days"], "day")
     return [
         Stat(
             "Reserve to offer",
@@ -84,7 +85,7 @@ def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
     worst, mean = (money(saving_eur(run, cost)) for cost in ("worst_case_cost_eur", "mean_cost_eur"))
     return (
         f"Offer {amount} of {run.options['direction']} reserve{when}. "
-        f"Over {count(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average."
+        f"Over {counted(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average."
     )
 
 

@@ -3,7 +3,7 @@
 from apps.dashboards.kit import charts
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, count, number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from apps.dashboards.microgrid.calls import delivery_sentence
 from apps.dashboards.microgrid.common import (
     battery_charts,
@@ -14,6 +14,7 @@ from apps.dashboards.microgrid.common import (
     time_figure,
     with_calls,
 )
+from workers.phrases import counted
 
 
 def saving_eur(run: RunPage) -> float:
@@ -28,14 +29,14 @@ def headline(run: RunPage) -> list[Stat]:
         Stat("Saving", saving_eur(run), "€", "Against no reserve", decimals=2),
         Stat("Calls met", met, tone="bad" if summary["calls_met"] < summary["calls"] else "plain"),
         Stat("Delivered", summary["delivered_kwh"], "kWh", asked, decimals=1),
-        Stat("Reserve sold", summary["mean_reserve_kw"], "kW", f"Mean of {count(summary['days'], 'day')}"),
+        Stat("Reserve sold", summary["mean_reserve_kw"], "kW", f"Mean of {counted(summary['days'], 'day')}"),
         Stat("Peak", summary["peak_kw"], "kW", decimals=1),
     ]
 
 
 def saving_sentence(run: RunPage) -> str:
     outcome = "saved" if saving_eur(run) > -HALF_CENT else "cost an extra"
-    return f"Selling reserve {outcome} {money(abs(saving_eur(run)))} over {count(run.summary['days'], 'day')}."
+    return f"Selling reserve {outcome} {money(abs(saving_eur(run)))} over {counted(run.summary['days'], 'day')}."
 
 
 def exchange_view(run: RunPage) -> list[Block]:

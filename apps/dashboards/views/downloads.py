@@ -11,7 +11,7 @@ from apps.dashboards import services
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.views.results import solved_run
 from apps.runs import results
-from balancing_web.views import download
+from balancing_web.downloads import download
 from workers.errors import StudyError
 from workers.tables.problems import InputError
 from workers.tables.writing import csv_bytes

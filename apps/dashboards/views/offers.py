@@ -12,14 +12,14 @@ from apps.accounts.models import Role
 from apps.dashboards import services
 from apps.dashboards.forms import DeclaredForm
 from apps.dashboards.kit.dashboard import Action, File, Sweep
-from apps.dashboards.pages import form_page
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.views.results import solved_run
 from apps.runs import results
 from apps.runs.models import Run
 from apps.scenarios.models import Scenario
+from balancing_web.downloads import download
 from balancing_web.forms import show_problems
-from balancing_web.views import download
+from balancing_web.pages import form_page
 from workers.errors import StudyError
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import InputError

@@ -11,13 +11,13 @@ from apps.accounts.models import Role
 from apps.dashboards import comparison, services
 from apps.dashboards.kit.blocks import Block, Links
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count
 from apps.dashboards.registry import get_dashboard
 from apps.dashboards.rendering import built, dashboard_page
 from apps.dashboards.tabs import TABS
 from apps.runs import results
 from apps.runs.models import Run, Status
 from apps.runs.views import chosen_runs, run_rows, status_page
+from workers.phrases import counted
 
 
 @require_safe
@@ -70,7 +70,7 @@ def compare(request: HttpRequest) -> HttpResponse:
     blocks = [] if rows["active"] else comparison.side_by_side(page, runs)
     names = {run.name for run in runs}
     context = {
-        "title": f"{names.pop()}: {count(len(runs), 'run')}" if len(names) == 1 else f"{len(runs)} runs side by side",
+        "title": f"{names.pop()}: {counted(len(runs), 'run')}" if len(names) == 1 else f"{len(runs)} runs side by side",
         "runs": rows,
         "named": list(zip(comparison.names_of(runs), runs, strict=True)),
         "unfinished": sum(not run.has_result for run in runs),

@@ -14,8 +14,6 @@ from apps.accounts.models import Role
 from apps.bids import overview as bids
 from apps.dashboards.kit.blocks import Note
 from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import count
-from apps.dashboards.pages import confirm_page, form_page, paginate
 from apps.dashboards.rendering import rendered
 from apps.datasets import services
 from apps.datasets.kinds import KINDS
@@ -23,9 +21,11 @@ from apps.datasets.models import Dataset
 from apps.datasets.rows import referred_tables
 from apps.microgrids import overview as sites
 from apps.networks import overview as networks
+from balancing_web.downloads import download
 from balancing_web.forms import NameForm
-from balancing_web.views import download
+from balancing_web.pages import confirm_page, form_page, paginate
 from workers.errors import StudyError
+from workers.phrases import counted
 from workers.tables.writing import case_zip
 
 OVERVIEWS = {"networks": networks.blocks, "bid-books": bids.blocks, "sites": sites.blocks}
@@ -106,7 +106,7 @@ def delete(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
     users = [scenario.name for scenario in dataset.scenarios.all()]
     intro = "Past runs keep their results and their own copy of the inputs. "
     intro += (
-        f"It is in use by {count(len(users), 'scenario')}, which cannot run without another:"
+        f"It is in use by {counted(len(users), 'scenario')}, which cannot run without another:"
         if users
         else "No scenario uses it."
     )

@@ -10,14 +10,14 @@ from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from apps.accounts.models import Role
-from apps.dashboards.kit.wording import count, listed
-from apps.dashboards.pages import confirm_page, paginate
 from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
 from apps.datasets.models import Dataset, counted_rows, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
+from balancing_web.downloads import download
 from balancing_web.forms import plain, show_problems
-from balancing_web.views import download
+from balancing_web.pages import confirm_page, paginate
+from workers.phrases import counted, listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError
 from workers.tables.schema import Table
@@ -78,7 +78,7 @@ def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int)
     row = get_object_or_404(dataset.rows(table), pk=row_id)
     form, intro = forms.Form(request.POST if request.method == "POST" else None), RESULTS_STAY
     if uses := rows.uses_of(dataset, table, row):
-        where = listed(f"{count(amount, 'row')} of {label.lower()}" for label, amount in uses.items())
+        where = listed(f"{counted(amount, 'row')} of {label.lower()}" for label, amount in uses.items())
         intro = f"It is in use by {where}. A scenario cannot run while a row names something that is gone. {intro}"
         label = "Also delete those rows, and any that depend on them"
         form.fields["with_uses"] = forms.BooleanField(label=label, required=False)

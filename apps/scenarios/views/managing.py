@@ -12,14 +12,14 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import current_workspace, fetch, is_id
 from apps.accounts.models import Role, Workspace
-from apps.dashboards.kit.wording import listed
-from apps.dashboards.pages import confirm_page, form_page, paginate
 from apps.datasets.kinds import BY_ROLE
 from apps.runs.models import Run
 from apps.scenarios import services
 from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenarioForm
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
-from balancing_web.views import download
+from balancing_web.downloads import download
+from balancing_web.pages import confirm_page, form_page, paginate
+from workers.phrases import listed
 from workers.registry import KINDS, all_studies, get_study
 
 

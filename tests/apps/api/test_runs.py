@@ -38,6 +38,12 @@ def test_a_waiting_run_has_no_result_and_can_be_cancelled_and_retried(api, scena
     api.ok("post", f"{run}cancel/", status=409)
 
 
+def test_a_run_with_other_options_is_labelled_as_the_form_words_them(api, scenario):
+    run = api.ok("post", "runs/", {"scenario": scenario["id"], "options": {"coupled": "false", "algorithm": "literal"}})
+    assert set(run["label"].split("; ")) == {"Coupled: No", "Algorithm: Literal"}
+    assert api.ok("post", "runs/", {"scenario": scenario["id"]})["label"] == ""
+
+
 def test_a_retried_post_starts_one_run(api, scenario):
     key = {"headers": {"Idempotency-Key": "monday"}}
     api.ok("post", "runs/", {"scenario": 0}, 400, **key)

@@ -166,7 +166,7 @@ def test_differences_name_the_options_and_count_the_rows(run, user, work):
     datasets.replace_tables(run.scenario.bid_book, tables(bids=changed))
     other = solved(Scenario.objects.get(), user, work, coupled=False)
     found = comparison.differences([run, other])
-    assert found.names == [f"Run {run.pk}", "coupled = False"]
+    assert found.names == [f"Run {run.pk}", "Coupled: No"]
     assert found.options == {"coupled": [True, False]}
     assert found.inputs == {"bids": ["3 rows", "1 row changed (price), 1 row added, 1 row removed"]}
 

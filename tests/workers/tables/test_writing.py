@@ -8,10 +8,12 @@ import pytest
 
 from tests.support import ROOT, tables
 from tests.workers.tables.files import assert_same, read
-from workers.tables import writing
+from workers.tables import workbook_writing
 from workers.tables.case import read_case, read_files
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.writing import case_zip, csv_bytes, template_csv, template_workbook, workbook_bytes
+from workers.tables.templates import template_csv, template_workbook
+from workers.tables.workbook_writing import workbook_bytes
+from workers.tables.writing import case_zip, csv_bytes
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@A1", "＝A1", "'=A1", "''+1"]
 NAMES = [
@@ -69,7 +71,7 @@ def test_a_downloaded_case_reads_back_exactly(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_workbook_reads_back_to_a_spreadsheets_precision_over_several_sheets(monkeypatch, seed):
-    monkeypatch.setattr(writing, "SHEET_ROWS", 8)
+    monkeypatch.setattr(workbook_writing, "SHEET_ROWS", 8)
     given = awkward(seed)
     case = read({"case.xlsx": workbook_bytes(given)})
     for name, frame in given.items():

@@ -11,10 +11,11 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from apps.dashboards.kit import wording
+from workers.phrases import counted
 
 register = template.Library()
 register.filter("number", wording.number)
-register.filter("count", wording.count)
+register.filter("count", counted)
 register.filter("period_label", wording.period_label)
 register.filter("readable_times", wording.readable_times)
 

@@ -1,47 +1,15 @@
-"""The health route, refusals and downloads."""
+"""What a refused or failed request is told, as a page or as the API's JSON."""
 
-import re
 from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
-from django.contrib.auth.decorators import login_not_required
-from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
-from django.utils.http import content_disposition_header
-from django.views.decorators.http import require_safe
 
-from apps.runs import queue
 from workers.tables.problems import InputError
 
 NOT_FOUND = "There is nothing here. It may have been deleted, or belong to another workspace."
-CONTENT_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "zip": "application/zip",
-}
-
-
-@login_not_required
-@require_safe
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        database, workers = True, queue.live_workers().count()
-    except Error:
-        database, workers = False, 0
-    broker = queue.broker_reachable()
-    status = "failing" if not (database and broker) else "ok" if workers else "no_worker"
-    report = {"status": status, "database": database, "broker": broker, "workers": workers}
-    return JsonResponse(report, status=503 if status == "failing" else 200)
-
-
-def download(name: str, content: bytes, content_type: str = "") -> HttpResponse:
-    stem, _, suffix = name.rpartition(".")
-    stem = re.sub(r"[^\w.-]+", "-", stem).strip("-.")[:120] or "download"
-    response = HttpResponse(content, content_type=content_type or CONTENT_TYPES[suffix])
-    response["Content-Disposition"] = content_disposition_header(True, f"{stem}.{suffix}") or ""
-    return response
 
 
 def error_body(status: int, message: str, error: InputError | None = None) -> dict[str, Any]:

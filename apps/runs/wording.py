@@ -1,0 +1,28 @@
+"""A run's options as people read them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from apps.dashboards.kit.wording import period_label
+from balancing_web.forms import as_typed, in_words
+from workers.tables.schema import Field
+
+
+def option_label(option: Field) -> str:
+    return f"{option.label} ({option.unit})" if option.unit else option.label
+
+
+def option_text(option: Field, value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(option_text(option, item) for item in value) or "Blank"
+    if value is None or value == "":
+        return "Blank"
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return f"{value:,.10g}".replace("-", "−")
+    return in_words(value) if option.choices else period_label(as_typed(value))
+
+
+def options_text(options: Iterable[Field], values: Mapping[str, Any]) -> str:
+    return "; ".join(f"{option_label(option)}: {option_text(option, values[option.name])}" for option in options)

@@ -1,0 +1,20 @@
+"""Files as responses, under names that are safe in a header."""
+
+import re
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+
+
+def download(name: str, content: bytes, content_type: str = "") -> HttpResponse:
+    stem, _, suffix = name.rpartition(".")
+    stem = re.sub(r"[^\w.-]+", "-", stem).strip("-.")[:120] or "download"
+    response = HttpResponse(content, content_type=content_type or CONTENT_TYPES[suffix])
+    response["Content-Disposition"] = content_disposition_header(True, f"{stem}.{suffix}") or ""
+    return response
