@@ -63,7 +63,7 @@ def link_traces(
     if 0 < labelled.sum() <= LABELLED_UP_TO:
         eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
         where = [BESIDE[slant] for slant in eighths[labelled]]
-        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 8, 11, DARK_LINE))
+        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 14, 11, DARK_LINE))
     return traces
 
 
