@@ -74,6 +74,8 @@ def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
 
 def _points(design: Design, rows: pd.DataFrame, x: str, y: str) -> list[go.Scatter]:
     over, anywhere = (rows[f"{scope}_overload_mw"] > NOTICEABLE_MW for scope in ("area", "system"))
+    names = COLUMNS | {"delivery_cost_eur_per_h": "Delivery cost", "offer_cost_eur_per_h": "Offer cost"}
+    hover = f"{names[x]}: %{{x:,.0f}} {'MW' if x.endswith('_mw') else '€/h'}<br>{names[y]}: %{{y:,.0f}} €/h"
     kinds = (
         (rows[~anywhere], "No overload", {"color": colour(design.name)}),
         (rows[anywhere & ~over], "Overload outside the area", {"color": CONGESTED, "symbol": "circle-open"}),
@@ -87,7 +89,7 @@ def _points(design: Design, rows: pd.DataFrame, x: str, y: str) -> list[go.Scatt
             mode="markers",
             marker=marker | {"size": 8 if len(rows) < 200 else 6, "opacity": 0.75},
             customdata=[[design.name, sample] for sample in some["sample"]],
-            hovertemplate="Sample %{customdata[1]}<br>%{x:,.0f}, %{y:,.0f}<extra></extra>",
+            hovertemplate=f"Sample %{{customdata[1]}}<br>{hover}<extra></extra>",
         )
         for some, name, marker in kinds
         if len(some)

@@ -16,6 +16,7 @@ from workers.phrases import counted
 
 SHARES = (0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 MOST_POINTS = 4000
+SHIFTING = "New bounds change the offer, and so these flows. Once applied they may hold far fewer samples: test them."
 
 
 def designs_with_ties(run: RunPage) -> list[str]:
@@ -63,11 +64,12 @@ def ties_view(run: RunPage) -> list[Block]:
     stats = [
         Stat("Covered now", now, "%", present, decimals=0),
         Stat("Covered by the suggestion", 100 * covered.mean(), "%", "On all tie lines at once", decimals=0),
-        Stat("Covered on fresh samples", fresh, "%", "Each tenth left out of the fit in turn", decimals=0),
+        Stat("Covered outside the fit", fresh, "%", "Each tenth of the samples left out in turn", decimals=0),
     ]
     blocks: list[Block] = [Answer(answer), Stats(stats)]
     if len(changes) < 100:
         blocks.append(Note("Bounds fitted to fewer than 100 samples carry over poorly. Draw more first.", "warning"))
+    blocks.append(Note(SHIFTING))
     apply = run.action_link("apply-tie-bounds", design=design.name, coverage=f"{share:g}", seed=run.options["seed"] + 1)
     labels = {
         "min_change_mw": "Suggested lowest",
@@ -87,7 +89,7 @@ def ties_view(run: RunPage) -> list[Block]:
             "Changes of flow on the tie lines",
             _figure(changes, covered, frame, design.name),
             "A sample is covered only if every tie line stays within its bounds. Wider bounds are safer, but make "
-            "the worst-case offer dearer or rule it out, which in turn shifts these flows. Click a sample to open it.",
+            "the worst-case offer dearer or rule it out. Click a sample to open it.",
             click=("design", "sample"),
             click_view="steps",
         ),
