@@ -216,3 +216,15 @@ def test_the_list_filters_by_name_and_study(signed_in, workspace):
     services.create(workspace, "Winter grid", {"kind": "curves"}, {})
     page = signed_in.get(reverse("scenarios"), {"search": "wint", "kind": "clearing"}).context["page"]
     assert [scenario.name for scenario in page] == ["Winter"]
+
+
+def test_a_list_offers_its_search_only_when_there_is_something_to_find_or_undo(signed_in):
+    lists = [reverse("scenarios"), reverse("runs"), reverse("datasets", args=[BidBook.slug])]
+
+    def searchable(**query):
+        return [b'type="search"' in signed_in.get(address, query).content for address in lists]
+
+    assert not any(searchable())
+    assert all(searchable(search="nothing"))
+    signed_in.post(reverse("example", args=["six-node"]))
+    assert all(searchable())
