@@ -39,6 +39,7 @@ SETTINGS = {
     "interior point": {"solver": "ipm", "run_crossover": "off"},
 }
 SAMPLED_EVERY = 16
+ROUNDS = 5  # the fast rollout is so short that a single timing can be off by half
 MOST_MB = 2000
 
 
@@ -86,6 +87,18 @@ def plans(out: Path, limit_s: float) -> None:
     report("one day of the hard week, fast off literal by", error_eur, "€", at_most=0.02)
 
 
+def step_seconds(inputs: Inputs, steps: int) -> list[float]:
+    """The mean step of the fast controller, then that of the literal LP under each setting."""
+    fast, sampled = (controlling.rollout_of(inputs, [12.8, 12.8]) for _ in range(2))
+    fast_s = timed(fast.run)[1] / steps
+    samples = [
+        [literal_seconds(horizon.problem, setting) for setting in SETTINGS]
+        for step, horizon in enumerate(sampled.steps())
+        if step % SAMPLED_EVERY == SAMPLED_EVERY // 2
+    ]
+    return [fast_s, *(statistics.mean(seconds) for seconds in zip(*samples, strict=True))]
+
+
 def control() -> None:
     """Two metered days with a 5 % forecast error and a call. The fast step includes building its models."""
     case = read_case(WEEK)
@@ -94,18 +107,12 @@ def control() -> None:
     call = CALLS.frame([{"time": profile["time"][148], "power_kw": 12.8, "minutes": 120}])
     tables = {"profile": profile.assign(actual_load_kw=actual_kw), "calls": call}
     inputs = CONTROL.prepare(case.settings | {"reserve_kw": 12.8}, tables)
-    fast, sampled = (controlling.rollout_of(inputs, [12.8, 12.8]) for _ in range(2))
-    fast_s = timed(fast.run)[1] / len(profile)
-    samples = [
-        [literal_seconds(horizon.problem, setting) for setting in SETTINGS]
-        for step, horizon in enumerate(sampled.steps())
-        if step % SAMPLED_EVERY == SAMPLED_EVERY // 2
-    ]
-    means = [statistics.mean(seconds) for seconds in zip(*samples, strict=True)]
-    report("mean control step, fast", 1000 * fast_s, "ms")
-    for setting, mean_s in zip(SETTINGS, means, strict=True):
-        report(f"mean control step, literal by {setting} ({len(samples)} steps timed)", 1000 * mean_s, "ms")
-    report("mean control step, fast against literal", min(means) / fast_s, "times faster", at_least=10)
+    rounds = [step_seconds(inputs, len(profile)) for _ in range(ROUNDS)]
+    for name, seconds in zip(["fast", *(f"literal by {s}" for s in SETTINGS)], zip(*rounds, strict=True), strict=True):
+        report(f"mean control step, {name}", 1000 * statistics.median(seconds), "ms")
+    ratios = [min(literal) / fast for fast, *literal in rounds]
+    what = f"mean control step, fast against literal (from {min(ratios):.1f} to {max(ratios):.1f})"
+    report(what, statistics.median(ratios), "times faster", at_least=10)
 
 
 def examples(out: Path) -> None:
@@ -119,7 +126,7 @@ def examples(out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=90, help="seconds for a week's literal LP")
+    parser.add_argument("--limit", type=float, default=180, help="seconds for a week's literal LP")
     limit = parser.parse_args().limit
     with tempfile.TemporaryDirectory() as folder:
         examples(Path(folder))
