@@ -1,10 +1,11 @@
 """What the benchmarks share: timing, peak memory and the line that reports a figure."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -54,3 +55,8 @@ def report(
     if at_most is not None:
         line += f" (at most {at_most:,g}: {'met' if value <= at_most else 'MISSED'})"
     print(" ".join(line.split()), flush=True)
+
+
+def report_median(what: str, ratios: Sequence[float], unit: str, *, at_least: float) -> None:
+    """Print repeated ratios as their median, which the target applies to, and their range."""
+    report(f"{what} (from {min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), unit, at_least=at_least)

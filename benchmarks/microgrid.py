@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import ROOT, SHARED, report, run_solve, timed
+from benchmarks.measure import ROOT, SHARED, report, report_median, run_solve, timed
 from workers.microgrid import controlling, worst_case
 from workers.microgrid.options import Terms
 from workers.microgrid.plan import Planner
@@ -111,8 +111,7 @@ def control() -> None:
     for name, seconds in zip(["fast", *(f"literal by {s}" for s in SETTINGS)], zip(*rounds, strict=True), strict=True):
         report(f"mean control step, {name}", 1000 * statistics.median(seconds), "ms")
     ratios = [min(literal) / fast for fast, *literal in rounds]
-    what = f"mean control step, fast against literal (from {min(ratios):.1f} to {max(ratios):.1f})"
-    report(what, statistics.median(ratios), "times faster", at_least=10)
+    report_median("mean control step, fast against literal", ratios, "times faster", at_least=10)
 
 
 def examples(out: Path) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 
 import requests
 
-from benchmarks.measure import SHARED, report, run_python, run_solve, timed
+from benchmarks.measure import SHARED, report, report_median, run_python, run_solve, timed
 from tests.stack import Stack, wait_for
 
 CLIENTS, ROUNDS = 20, 5
@@ -96,8 +96,7 @@ def scaling(stack: Stack, setup: str) -> None:
         ratios.append([one / two for one, two in zip(alone, seconds_with(2), strict=True)])
         stack.stop(second)
     for name, found in zip(WORKLOADS, zip(*ratios, strict=True), strict=True):
-        what = f"{setup}: {name}, two workers against one (from {min(found):.2f} to {max(found):.2f})"
-        report(what, statistics.median(found), "times as fast", at_least=1.7)
+        report_median(f"{setup}: {name}, two workers against one", found, "times as fast", at_least=1.7)
 
 
 def european_day(stack: Stack, setup: str) -> None:
