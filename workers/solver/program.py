@@ -16,7 +16,7 @@ from workers.errors import StudyError
 from workers.solver.matrices import Matrices
 from workers.solver.watch import checkpoint, stop_signal
 
-Status = Literal["optimal", "infeasible", "unbounded", "time_limit"]
+Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "node_limit"]
 
 # One thread, because a process forked after a threaded solve hangs. No relative gap, because firm needs priced at
 # the cap make the objective so large that the default gap hides dear activations.
@@ -28,14 +28,21 @@ STATUSES: dict[Any, Status] = {
     highspy.HighsModelStatus.kObjectiveBound: "infeasible",  # set `objective_bound` only above every feasible cost
     highspy.HighsModelStatus.kUnbounded: "unbounded",
     highspy.HighsModelStatus.kTimeLimit: "time_limit",
+    highspy.HighsModelStatus.kSolutionLimit: "node_limit",
 }
+# What to try, each from a cold start, while the status stays open. A stale basis or presolve is the usual cause.
+RETRIES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": 4},  # primal simplex
+    {"presolve": "on", "simplex_scale_strategy": 0, "random_seed": 1},
+)
 # A callback per iteration would double the time of a small LP, which ends at once anyway.
 INTERRUPTIBLE_NONZEROS = 50_000
 
 
 @dataclass
 class Solution:
-    """Check `optimal` first. After a time limit, a MIP's values are its best so far, if `objective` is finite."""
+    """Check `optimal` first. After a limit, a MIP's values are its best so far, if `objective` is finite."""
 
     status: Status
     objective: float
@@ -121,6 +128,10 @@ class Program:
     def start_from(self, basis: Any) -> None:
         self._accept(self._highs.setBasis(basis))
 
+    def suggest(self, values: np.ndarray) -> None:
+        """Give a MIP a solution to improve on."""
+        self._highs.setSolution(*_aligned(np.arange(len(values)), values))
+
     def solve(self, time_limit_s: float = math.inf) -> Solution:
         checkpoint()
         is_mip = bool(self._integer.any())
@@ -128,7 +139,7 @@ class Program:
         self._highs.setOptionValue("time_limit", time_limit_s + (0 if is_mip else self._highs.getRunTime()))
         status = self._run(is_mip) or self._run_afresh(is_mip)
         objective = bound = self._highs.getObjectiveValue() if status == "optimal" else math.nan
-        if is_mip and status == "time_limit":
+        if is_mip and status in ("time_limit", "node_limit"):
             info = self._highs.getInfo()
             objective, bound = info.objective_function_value, info.mip_dual_bound
         return Solution(status, objective, bound, self._highs.getSolution())
@@ -159,16 +170,16 @@ class Program:
         return STATUSES.get(self._highs.getModelStatus())
 
     def _run_afresh(self, is_mip: bool) -> Status:
-        """A stale basis or presolve can leave the status open; a cold start without presolve settles it."""
-        presolve = self._highs.getOptions().presolve
-        self._highs.clearSolver()
-        self.set_options(presolve="off")
-        status = self._run(is_mip)
-        self.set_options(presolve=presolve)
-        if status is None:
-            reason = self._highs.modelStatusToString(self._highs.getModelStatus())
-            raise StudyError(f"The solver gave up ({reason}). Look for extremely large or small numbers in the input.")
-        return status
+        for settings in RETRIES:
+            usual = {name: self._highs.getOptionValue(name)[1] for name in settings}
+            self._highs.clearSolver()
+            self.set_options(**settings)
+            status = self._run(is_mip)
+            self.set_options(**usual)
+            if status:
+                return status
+        reason = self._highs.modelStatusToString(self._highs.getModelStatus())
+        raise StudyError(f"The solver gave up ({reason}). Look for extremely large or small numbers in the input.")
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
