@@ -122,9 +122,12 @@ BIDS = Table(
         Field(
             "if_activated",
             "text",
-            "Ids of bids of the two previous periods, joined by `|`. The link fires if any was activated.",
+            "Ids of bids or groups of the two previous periods, joined by `|`. The link fires if any was activated.",
         ),
         Field("if_not_activated", "text", "As `if_activated`, but the link fires if any was not activated."),
+        Field("technical_link", "text", "Bids with the same value are one resource over time. Blank: the bid's id."),
+        Field("max_duration_min", "number", "Its resource's longest unbroken activation. Blank: none.", minimum=0),
+        Field("resting_min", "number", "How long its resource is unavailable once it stops.", minimum=0),
     ),
     key=("bid",),
 )

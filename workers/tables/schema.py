@@ -23,6 +23,7 @@ UNIT_SUFFIXES = {
     "_pct": "%",
     "_deg": "°",
     "_pu": "pu",
+    "_min": "min",
     "_s": "s",
 }
 SPELLINGS = {word.lower(): word for word in "ADS aFRR AGC BRP BSP BSPs EIC FCR RR SoE TSO PV".split()}

@@ -72,6 +72,32 @@ def test_what_is_not_modelled_is_counted():
     )
 
 
+def test_a_published_resource_keeps_its_link_duration_and_rest():
+    bids = published("SN_Simple_MaxDuration").tables["bids"]
+    assert bids[["technical_link", "max_duration_min", "resting_min"]].drop_duplicates().to_numpy().tolist() == [
+        ["0456448c-6f82-4dfa-a30f-39908f98f3a9", 15, 30]
+    ]
+
+
+def resting(duration):
+    element = f"<resting_ConstraintDuration.duration>{duration}</resting_ConstraintDuration.duration>"
+    return {"b.xml": bid_xml(series("a", extra=element))}
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"), [("PT1H30M", 90), ("P1D", 1440), ("PT90S", 1.5), ("P0Y0M0DT0H45M0.000S", 45)]
+)
+def test_a_duration_is_read_in_minutes_and_survives_export(text, minutes):
+    bids = read(resting(text)).tables["bids"]
+    assert bids["resting_min"].tolist() == [minutes]
+    assert read({"b.xml": bid_document(bids)}).tables["bids"]["resting_min"].tolist() == [minutes]
+
+
+@pytest.mark.parametrize("text", ["30", "P1M", "PT", "-PT15M"])
+def test_what_is_no_duration_is_refused(text):
+    assert "not a duration such as PT30M" in str(refused(resting(text)))
+
+
 def test_no_data_is_said_in_the_platforms_words_but_is_no_fault_among_other_pages():
     empty = shared("data/bids/transparency_no_matching_data.xml").read_bytes()
     assert "No matching data found" in str(refused({"bids.xml": empty}))

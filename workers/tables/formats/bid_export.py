@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workers.tables.formats.areas import eic_of
-from workers.tables.formats.bid_series import DIRECTIONS, GROUPS, LINKS, OFFER
+from workers.tables.formats.bid_series import DIRECTIONS, DURATIONS, GROUPS, LINKS, OFFER, TECHNICAL_LINK
 from workers.tables.formats.market_documents import QUARTER_HOUR
 from workers.tables.problems import InputError, row_problems
 from workers.tables.reading import refusal
@@ -78,12 +78,14 @@ def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Ti
     _add_id(series, "connecting_Domain.mRID", code)
     _add_id(series, "provider_MarketParticipant.mRID", bid["provider"])
     _add(series, {"quantity_Measurement_Unit.name": "MAW", "currency_Unit.name": "EUR"})
-    _add(series, {"divisible": "A01" if divisible else "A02"})
+    _add(series, {"divisible": "A01" if divisible else "A02", TECHNICAL_LINK: bid["technical_link"]})
     _add(series, {element: bid[column] for element, column in GROUPS.items() if column != "inclusive_group"})
     _add(SubElement(series, "status"), {"value": [["A11", "A06"], ["A66", "A65"]][bool(links)][available]})
     _add_id(series, "registeredResource.mRID", bid["unit"])
     _add(series, {"flowDirection.direction": _DIRECTION_CODES[bid["direction"]]})
-    _add(series, {"energyPrice_Measurement_Unit.name": "MWH", "standard_MarketProduct.marketProductType": "A05"})
+    _add(series, {"energyPrice_Measurement_Unit.name": "MWH"})
+    _add(series, {element: _duration(bid[column]) for element, column in DURATIONS.items()})
+    _add(series, {"standard_MarketProduct.marketProductType": "A05"})
     _add(series, {"inclusiveBidsIdentification": bid["inclusive_group"]})
     amounts = {
         "position": "1",
@@ -120,6 +122,12 @@ def _add_interval(parent: Element, name: str, first: pd.Timestamp, last: pd.Time
     _add(
         SubElement(parent, name), {"start": f"{first:%Y-%m-%dT%H:%MZ}", "end": f"{last + QUARTER_HOUR:%Y-%m-%dT%H:%MZ}"}
     )
+
+
+def _duration(minutes: float) -> str:
+    if np.isnan(minutes):
+        return ""
+    return f"PT{minutes:.0f}M" if minutes.is_integer() else f"PT{_decimal(60 * minutes)}S"
 
 
 def _decimal(value: float) -> str:

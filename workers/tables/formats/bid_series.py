@@ -9,6 +9,7 @@ from workers.tables.formats.market_documents import (
     QUARTER_HOUR,
     check_units,
     fault,
+    minutes,
     number,
     points,
     required,
@@ -26,6 +27,16 @@ GROUPS = {
     "multipartBidIdentification": "multipart_group",
     "exclusiveBidsIdentification": "exclusive_group",
     "inclusiveBidsIdentification": "inclusive_group",
+}
+TECHNICAL_LINK = "linkedBidsIdentification"
+DURATIONS = {
+    "resting_ConstraintDuration.duration": "resting_min",
+    "maximum_ConstraintDuration.duration": "max_duration_min",
+}
+OVER_TIME = {
+    "technical_link": "With a technical link, and so one resource with the bids that share it",
+    "max_duration_min": "With a maximum duration, after which the clearing stops the resource",
+    "resting_min": "With a resting time, which the clearing keeps once the resource stops",
 }
 # The state that a link turns round, and when. Every activation here is a scheduled one, so A59 and A69 are plain links.
 LINKS = {
@@ -45,11 +56,8 @@ PRODUCTS = {
     "A04": "A local product; cleared as a standard one",
 }
 UNMODELLED = {
-    "linkedBidsIdentification": "With a technical link, which binds direct activation only and is not modelled",
     "activation_ConstraintDuration.duration": "With an activation time, a national attribute that is not modelled",
-    "maximum_ConstraintDuration.duration": "With a maximum duration, a national attribute that is not modelled",
     "minimum_ConstraintDuration.duration": "With a minimum duration, a national attribute that is not modelled",
-    "resting_ConstraintDuration.duration": "With a resting time, a national attribute that is not modelled",
     "Reason": "With a reason code, such as for period shift, a national attribute that is not modelled",
 }
 _READ = {
@@ -58,6 +66,8 @@ _READ = {
     *"standard_MarketProduct.marketProductType validity_Period.timeInterval Linked_BidTimeSeries".split(),
     *"position quantity.quantity minimum_Quantity.quantity energy_Price.amount".split(),
     *GROUPS,
+    *DURATIONS,
+    TECHNICAL_LINK,
 }
 
 
@@ -91,10 +101,14 @@ def entries(file: str, series: Element, provider: str, reading: Reading) -> Iter
         common |= {"provider": series.get("provider_MarketParticipant.mRID") or provider}
         common |= {column: series.get(element) for element, column in GROUPS.items()}
         common |= _availability(file, series, availability, product, remarks)
+        common["technical_link"] = series.get(TECHNICAL_LINK)
+        common |= {column: minutes(file, series, name) for name, column in DURATIONS.items() if series.get(name)}
+        remarks |= {remark for column, remark in OVER_TIME.items() if common.get(column)}
         remarks |= {PRODUCTS[product]} if product in PRODUCTS else set()
     else:
         common["need"] = name
-        if series.get("divisible") == "A02" or any(map(series.find, [*GROUPS, "Linked_BidTimeSeries"])):
+        ties = [*GROUPS, *DURATIONS, TECHNICAL_LINK, "Linked_BidTimeSeries"]
+        if series.get("divisible") == "A02" or any(map(series.find, ties)):
             remarks.add("Indivisible, grouped or linked, which is not modelled for a need")
     if not series.find("Period"):
         raise fault(file, series, "Period", "This Bid_TimeSeries has no Period.")

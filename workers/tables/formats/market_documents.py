@@ -73,6 +73,19 @@ def resolution(file: str, period: Element) -> timedelta:
     return step
 
 
+def minutes(file: str, parent: Element, name: str) -> float:
+    """An ISO 8601 duration of days at most."""
+    text = required(file, parent, name)
+    amount = r"([0-9]{1,9}(?:\.[0-9]{1,20})?)"
+    parts = re.fullmatch(
+        rf"P(?:0Y)?(?:0M)?(?:{amount}D)?(?:T(?:{amount}H)?(?:{amount}M)?(?:{amount}S)?)?", text.upper()
+    )
+    if not parts or not any(parts.groups()):
+        raise fault(file, parent, name, f"{quoted(text)} is not a duration such as PT30M.")
+    days, hours, whole_minutes, seconds = (float(part or 0) for part in parts.groups())
+    return 1440 * days + 60 * hours + whole_minutes + seconds / 60
+
+
 def points(file: str, series: Element, period: Element, reading: Reading) -> Iterator[tuple[datetime, Element]]:
     """Each quarter-hour of a period with its point. With curve type A03 a point holds until the next."""
     interval = period.find("timeInterval")
