@@ -7,9 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from workers.clearing import ties
+from workers.clearing.circulation import blocked, burning_loop
 from workers.clearing.columns import Compiled, with_supply
-from workers.clearing.market import TINY_MW, Market
-from workers.clearing.search import Found, Tree, search_literal
+from workers.clearing.market import TINY_MW, Bids, Market
+from workers.clearing.search import Found, Milp, Tree, cheapest_of
+from workers.clearing.tree import Relaxation, dive
 from workers.errors import StudyError
 from workers.solver import Matrices, Program
 
@@ -19,25 +21,14 @@ class Unbalanced(StudyError):
 
 
 @dataclass(frozen=True)
-class Dispatch:
+class Volumes:
+    """What a market activates, serves and exchanges."""
+
     market: Market
     accepted_mw: np.ndarray
     unserved_mw: np.ndarray
     tolerance_mw: np.ndarray
     flow_mw: np.ndarray
-    gap_eur_per_h: float  # how much cheaper the optimum could be; above zero only after a time limit
-    compiled: Compiled
-    values: np.ndarray  # of the compiled model's columns
-    upper: np.ndarray  # their upper bounds in this round
-    kept: np.ndarray | None = None  # after screening: the bids of the whole book that its market starts with
-
-    def in_book(self, values: np.ndarray) -> np.ndarray:
-        """Values by bid of its own market, as values by bid of the whole book."""
-        if self.kept is None:
-            return values
-        whole = np.zeros(len(self.kept), dtype=values.dtype)
-        whole[self.kept] = values[: self.kept.sum()]
-        return whole
 
     @property
     def served_mw(self) -> np.ndarray:
@@ -52,29 +43,58 @@ class Dispatch:
     @property
     def cost_eur_per_h(self) -> float:
         bids, needs = self.market.bids, self.market.needs
-        activation = (bids.sign * bids.price) @ self.accepted_mw + bids.fixed_eur_per_h @ (self.accepted_mw > 0)
+        activation = bids.merit @ self.accepted_mw + bids.fixed_eur_per_h @ (self.accepted_mw > 0)
         elastic_value = np.nansum(needs.sign * needs.price * self.served_mw)
         return float(activation - elastic_value + self.market.price_cap * self.shortfall_mw.sum())
+
+
+@dataclass(frozen=True)
+class Dispatch(Volumes):
+    """Volumes with the model that they were found in, from which their prices follow."""
+
+    gap_eur_per_h: float  # how much cheaper the optimum could be; above zero only after a time limit
+    compiled: Compiled
+    values: np.ndarray  # of the compiled model's columns
+    upper: np.ndarray  # their upper bounds in this round
+    kept: np.ndarray | None = None  # after screening: the bids of the whole book that its market starts with
+    screened_from: Bids | None = None  # and that book
+    blocked: np.ndarray | None = None  # by direction: held idle, so that no power goes round a loop
+
+    @property
+    def book(self) -> Bids:
+        return self.market.bids if self.screened_from is None else self.screened_from
+
+    def in_book(self, values: np.ndarray) -> np.ndarray:
+        """Values by bid of its own market, as values by bid of the whole book."""
+        if self.kept is None:
+            return values
+        whole = np.zeros(len(self.kept), dtype=values.dtype)
+        whole[self.kept] = values[: self.kept.sum()]
+        return whole
 
 
 class Solver(Protocol):
     @property
     def market(self) -> Market: ...
 
-    def solve(self, removed: np.ndarray, deadline: float = math.inf) -> Dispatch: ...
+    def solve(
+        self, removed: np.ndarray, deadline: float = math.inf, closed_bands: np.ndarray | None = None
+    ) -> Dispatch: ...
 
 
 class Auction:
     """A market compiled once, to be solved without some of its bids, or again after `load`."""
 
     def __init__(self, market: Market, literal: bool = False) -> None:
-        self.compiled, self.literal = Compiled(market), literal
+        self.compiled = Compiled(market, one_way=literal or bool((market.bids.price < 0).any()))
+        self.literal = literal
         self._tie_costs = self.compiled.tie_costs()
-        self._relaxed = replace(self.compiled.matrices, integer=np.zeros_like(self.compiled.matrices.integer))
-        self._program = Program(self._relaxed, presolve="choose" if literal else "off")
+        relaxed = replace(self.compiled.matrices, integer=np.zeros_like(self.compiled.matrices.integer))
+        self._program = Program(relaxed, presolve="choose" if literal else "off")
         self._tree = Tree(self.compiled, self._program)
-        self._columns, self._rows = np.arange(len(self._relaxed.cost)), np.arange(len(self._relaxed.row_lower))
-        self._last = np.zeros(len(self._columns))
+        self._milp = Milp(self.compiled)
+        self._columns = np.arange(len(relaxed.cost))
+        self._rows = np.arange(len(relaxed.row_lower))
 
     @property
     def market(self) -> Market:
@@ -84,63 +104,110 @@ class Auction:
         """Take the same market with other need quantities, must-take volumes, or plain bids' prices and quantities."""
         self.compiled.load(market)
 
-    def solve(self, removed: np.ndarray, deadline: float = math.inf) -> Dispatch:
-        found = self.search(removed, deadline) if len(self.compiled.switches) else Found(self._last)
-        return self.settle(removed, found)
+    def solve(
+        self, removed: np.ndarray, deadline: float = math.inf, closed_bands: np.ndarray | None = None
+    ) -> Dispatch:
+        if len(self.compiled.switches) or self.market.borders.loss_factor.any():
+            found = self.search(removed, deadline, closed_bands)
+        else:
+            found = Found(np.zeros(len(self._columns)))
+        return self.settle(removed, found, closed_bands)
 
-    def search(self, removed: np.ndarray, deadline: float = math.inf) -> Found:
+    def search(self, removed: np.ndarray, deadline: float = math.inf, closed_bands: np.ndarray | None = None) -> Found:
         """The best on/off decisions, found by `time.monotonic()`'s deadline."""
-        matrices = replace(self.compiled.without(removed), cost=self.compiled.search_cost())
-        if self.literal:
-            return search_literal(matrices, deadline)
-        self._reset(matrices)
-        return self._tree.search(matrices, deadline)
+        matrices = replace(self.compiled.without(removed, closed_bands), cost=self.compiled.search_cost())
+        if not self.literal:
+            self._reset(matrices)
+            return self._tree.search(matrices, deadline)
+        found = self._milp.search(matrices, deadline)
+        if not found.timed_out:
+            return found
+        relaxation = Relaxation(self.compiled, matrices)
+        return replace(found, values=cheapest_of(matrices.cost, found.values, dive(relaxation, relaxation.root)))
 
-    def settle(self, removed: np.ndarray, found: Found) -> Dispatch:
-        """The volumes that go with the on/off decisions. A search that ran out of time falls back on the last ones."""
-        compiled, matrices = self.compiled, self.compiled.without(removed)
-        shut = compiled.on[self.market.bids.with_dependent(removed)[self.market.bids.switched]]
-        if found.values is None and not found.timed_out:
-            raise self._unbalanced(matrices)
-        start = (self._last if found.values is None else found.values).copy()
-        if found.values is None:
-            start[shut] = 0
-        start[compiled.switches] = np.round(start[compiled.switches])
-        values = self._volumes(matrices, start)
-        if values is None and found.timed_out:
+    def settle(self, removed: np.ndarray, found: Found, closed_bands: np.ndarray | None = None) -> Dispatch:
+        """The cheapest volumes that go with the on/off decisions."""
+        matrices = self.compiled.without(removed, closed_bands)
+        dispatch = None if found.values is None else self._dispatch(matrices, found.values, matrices.upper)
+        if dispatch is None and found.timed_out:
             raise StudyError("No activation was found within the time limit. Raise it.")
-        if values is None:
+        if dispatch is None:
             raise self._unbalanced(matrices)
-        # A bid that is on but takes nothing is switched off, which may free the step before it.
-        while (compiled.with_switches(values)[compiled.on] < values[compiled.on] - 0.5).any():
-            freed = self._volumes(matrices, compiled.with_switches(values))
-            if freed is None:
+        if not found.timed_out:
+            return dispatch
+        gap = matrices.cost @ dispatch.values - self._bound(matrices, found)
+        return replace(dispatch, gap_eur_per_h=max(gap, TINY_MW))
+
+    def settle_as_found(self, removed: np.ndarray, values: np.ndarray) -> Dispatch | None:
+        """As `settle`, but the bands keep their volumes and idle lossy links stay idle: prices take those as given."""
+        compiled, directions = self.compiled, self.market.borders.directions
+        matrices = compiled.without(removed)
+        lower, upper = matrices.lower.copy(), matrices.upper.copy()
+        lower[compiled.tolerance] = upper[compiled.tolerance] = values[compiled.tolerance].clip(0)
+        upper[compiled.sent[directions.lossy & (values[compiled.sent] <= TINY_MW)]] = 0
+        return self._dispatch(replace(matrices, lower=lower, upper=upper), values, matrices.upper)
+
+    def _dispatch(self, matrices: Matrices, decided: np.ndarray, upper: np.ndarray) -> Dispatch | None:
+        compiled, decisions = self.compiled, self.compiled.decisions
+        values, held_idle = self._without_loops(matrices, decided)
+        if values is None:
+            return None
+        # A bid or band that is on but takes nothing is switched off, which may free other volumes.
+        while (compiled.with_switches(values)[decisions] < values[decisions] - 0.5).any():
+            freed = self._without_loops(matrices, compiled.with_switches(values))
+            if freed[0] is None:
                 break
-            values = freed
-        self._last = values
-        accepted_mw = ties.pro_rata(self.market.bids, compiled.accepted_mw(values))
-        gap = max(matrices.cost @ values - self._bound(matrices, found), TINY_MW) if found.timed_out else 0.0
-        unserved_mw, tolerance_mw = _clean(values[compiled.unserved]), _clean(values[compiled.tolerance])
-        flow_mw = _clean(values[compiled.forward] - values[compiled.backward])
+            values, held_idle = freed[0], freed[1]
         return Dispatch(
-            self.market, accepted_mw, unserved_mw, tolerance_mw, flow_mw, gap, compiled, values, matrices.upper
+            self.market,
+            accepted_mw=ties.pro_rata(self.market.bids, compiled.accepted_mw(values)),
+            unserved_mw=_clean(values[compiled.unserved]),
+            tolerance_mw=_clean(values[compiled.tolerance]),
+            flow_mw=_clean(values[compiled.forward] - values[compiled.backward]),
+            gap_eur_per_h=0.0,
+            compiled=compiled,
+            values=values,
+            upper=upper,
+            blocked=held_idle,
         )
 
-    def _volumes(self, matrices: Matrices, decided: np.ndarray) -> np.ndarray | None:
-        """Least cost, then the tie rules in their order, with every switch fixed."""
-        program, switches = self._program, self.compiled.switches
+    def _without_loops(self, matrices: Matrices, decided: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """The volumes, and the directions that had to be held idle. The decided flows go round no loop."""
+        sent, directions = self.compiled.sent, self.market.borders.directions
+        values, _ = self._volumes(matrices, decided)
+        if values is None or not burning_loop(directions, values[sent]):
+            return values, None
+        favoured = np.zeros(len(sent), dtype=bool)
+        while True:
+            held_idle = blocked(directions, decided[sent], favoured)
+            upper = matrices.upper.copy()
+            upper[sent[held_idle]] = directions.least_mw[held_idle]
+            values, price = self._volumes(replace(matrices, upper=upper), decided)
+            if values is None:
+                return None, None
+            # At a positive price no loop pays, so such a direction gets the first turn.
+            arriving = directions.delivered * price[directions.receiver]
+            wanted = held_idle & ~favoured & (arriving > np.maximum(price[directions.sender], 0) + ties.ZERO_PRICE)
+            if not wanted.any():
+                return values, held_idle
+            favoured |= wanted
+            decided = values
+
+    def _volumes(self, matrices: Matrices, decided: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+        """Least cost, then the tie rules in their order, with every bid and band on or off. Also the zones' duals."""
+        program, decisions = self._program, self.compiled.decisions
         self._reset(matrices)
-        program.set_bounds(switches, decided[switches], decided[switches])
-        solution = program.solve()
+        program.set_bounds(decisions, decided[decisions].round(), decided[decisions].round())
+        solution = cheapest = program.solve()
         if not solution.optimal:
-            return None
+            return None, np.zeros(0)
         for cost in self._tie_costs:
             ties.keep_optimal(program, solution)
             program.set_cost(self._columns, cost)
-            solution = program.solve()
-            if not solution.optimal:
-                raise StudyError("The tie rules could not be applied. Look for extremely large or small numbers.")
-        return solution.values
+            if not (tidier := program.solve()).optimal:
+                break  # rounding has left no room, and the volumes so far are as cheap
+            solution = tidier
+        return solution.values, cheapest.duals[self.compiled.balance]
 
     def _bound(self, matrices: Matrices, found: Found) -> float:
         if math.isfinite(found.bound):

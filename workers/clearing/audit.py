@@ -6,35 +6,45 @@ import numpy as np
 import pandas as pd
 
 from workers.audit import Check, Miss, Rule, checks
-from workers.clearing.day import Day, availability, before, has_links
-from workers.clearing.ledger import Ledger
+from workers.clearing import price_audit
+from workers.clearing.conversion import MINUTES
+from workers.clearing.day import Day
+from workers.clearing.ledger import EUR, MW, PRICE, Fault, Ledger
 from workers.clearing.market import HOURS
+from workers.clearing.resources import resource_names
 from workers.study import Bundle, Inputs
-from workers.tables.rows import flow_limits_mw, signs
-
-MW, PRICE, EUR = 1e-4, 1e-3, 1e-2
-Fault = tuple[pd.DataFrame, str, pd.Series | np.ndarray]  # rows, the column that names them, and each one's excess
+from workers.tables.rows import signs
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
     ledger = Ledger(Day.of(inputs), result.tables)
-    complete = Check("Every period, zone, need and border has one result", not ledger.mismatch, ledger.mismatch)
-    if ledger.mismatch:
+    fault = ledger.mismatch if len(ledger.periods) else "No period could be cleared."
+    complete = Check("Every period, zone, need and border has one result", not fault, fault)
+    if fault:
         return [complete]
     rules = {
         Rule("Every zone balances", "MW", MW): _balances,
         Rule("Flows keep within their borders' limits", "MW", MW): _flows,
+        Rule("No power goes round a loop unless it is requested", "MW", MW): _loops,
         Rule("Needs and tolerance bands are not exceeded", "MW", MW): _needs,
         Rule("Accepted bids are available, and between minimum and quantity", "MW", MW): _volumes,
+        Rule("Resources keep their maximum duration and their rest", "min", 0): _resources,
         Rule("Exclusive, parent, multipart and inclusive rules hold", "MW", MW): _links,
         Rule("Units keep within their converted offers", "MW", MW): _units,
-        Rule("No accepted order loses money", "€/MWh", PRICE): _losses,
-        Rule("No free, fully divisible order in the money is left", "€/MWh", PRICE): _skipped,
-        Rule("Prices differ only across full or lossy borders", "€/MWh", PRICE): _price_gaps,
-        Rule("A zone short of firm need is priced at the cap", "€/MWh", PRICE): _caps,
+        Rule("No accepted order loses money", "€/MWh", PRICE): price_audit.losses,
+        Rule("No free, fully divisible order in the money is left", "€/MWh", PRICE): price_audit.skipped,
+        Rule("Prices differ only across full or lossy borders", "€/MWh", PRICE): price_audit.price_gaps,
+        Rule("A zone short of firm need is priced at the cap", "€/MWh", PRICE): price_audit.caps,
+        Rule("No price leaves rejected blocks a needless missed profit", "€/MWh", PRICE): price_audit.needless_misses,
+        Rule("Repricing keeps to the island that needs it", "zones", 0): price_audit.needless_repricing,
         Rule("Net costs follow from the activations", "€", EUR): _costs,
+        Rule("Costs lie between the first round's and the loop's", "€", 5 * EUR): price_audit.bounds_of_cost,
         Rule("Settlement follows from the prices and sums to zero", "€", EUR): _settlement,
     }
+    if inputs.options["tolerance_use"] == "blocks":
+        rules[Rule("Bands take only what blocks overshoot", "MW", MW)] = _bands
+    if price_audit.is_best(ledger) or ledger.periods["timed_out"].any():
+        rules[Rule("No rejected block would fit and save more than the gap", "€", EUR)] = price_audit.cheaper_swaps
     return [complete, *checks(_miss(rule, *fault) for rule, faults in rules.items() for fault in faults(ledger))]
 
 
@@ -57,8 +67,20 @@ def _balances(ledger: Ledger) -> Iterator[Fault]:
 
 def _flows(ledger: Ledger) -> Iterator[Fault]:
     borders = ledger.borders
-    lowest, highest = _limits_mw(ledger)
-    yield borders, "border", np.maximum(lowest - borders["flow_mw"], borders["flow_mw"] - highest)
+    flow_mw = borders["flow_mw"]
+    yield borders, "border", np.maximum(borders["lowest_mw"] - flow_mw, flow_mw - borders["highest_mw"])
+
+
+def _loops(ledger: Ledger) -> Iterator[Fault]:
+    """Flows that no flow feeds, or that feed none, are dropped until only loops are left."""
+    borders = ledger.borders
+    chosen_mw = (borders["flow_mw"] - borders["requested_mw"]).to_numpy()
+    ends = np.array([ledger.cells(borders, "from_zone"), ledger.cells(borders, "to_zone")])
+    sender, receiver = np.where(chosen_mw > 0, ends, ends[::-1])
+    left = np.abs(chosen_mw) > MW
+    while (dead_end := left & ~(np.isin(sender, receiver[left]) & np.isin(receiver, sender[left]))).any():
+        left &= ~dead_end
+    yield borders, "border", np.abs(chosen_mw) * left
 
 
 def _needs(ledger: Ledger) -> Iterator[Fault]:
@@ -72,10 +94,35 @@ def _volumes(ledger: Ledger) -> Iterator[Fault]:
     taken = ledger.taken
     accepted_mw = taken["accepted_mw"]
     yield taken, "bid", np.maximum(taken["min_quantity_mw"] - accepted_mw, accepted_mw - taken["quantity_mw"])
-    doubtful = taken[has_links(taken) | (taken["availability"] == "unavailable")]
-    for period, rows in doubtful.groupby("period"):
-        activated = set(taken["bid"][taken["period"].isin(before(str(period)))])
-        yield rows, "bid", rows["accepted_mw"] * ~availability(rows, activated)
+    yield taken, "bid", accepted_mw * ~ledger.available(taken)
+
+
+def _resources(ledger: Ledger) -> Iterator[Fault]:
+    resources, taken = ledger.day.resources, ledger.taken
+    if not resources.limited.any():
+        yield taken[:0], "bid", np.zeros(0)
+        return
+    rows = taken.assign(resource=resource_names(taken), number=taken["period"].map(resources.number))
+    rows = rows[rows["resource"].isin({name for limits in resources.limits.values() for name in limits})]
+    rows = rows.drop_duplicates(["resource", "number"]).sort_values(["resource", "number"])
+    limits = [resources.limits[period][name] for period, name in rows[["period", "resource"]].to_numpy()]
+    pause_min = MINUTES * (rows.groupby("resource")["number"].diff() - 1)
+    run_min = MINUTES * (rows.groupby((pause_min != 0).cumsum()).cumcount() + 1)
+    yield rows, "bid", run_min - [limit.max_duration_min for limit in limits]
+    yield rows, "bid", ([limit.resting_min for limit in limits] - pause_min) * (pause_min > 0)
+
+
+def _bands(ledger: Ledger) -> Iterator[Fault]:
+    needs, taken, borders = ledger.needs, ledger.taken, ledger.borders
+    used = needs[needs["used_mw"] > MW]
+    side, cell, sign = ledger.sides(used), ledger.cells(used), signs(used)
+    yield used, "need", used["quantity_mw"] - used["served_mw"]
+    yield used, "need", (ledger.by_side(used, used["used_mw"]) - ledger.by_side(taken, taken["min_quantity_mw"]))[side]
+    yield used, "need", ledger.by_side(taken, taken["accepted_mw"] - taken["min_quantity_mw"])[side]
+    requested_mw = np.zeros(len(ledger.zones))
+    for end, inward_mw in (("from_zone", -borders["requested_mw"]), ("to_zone", borders["requested_mw"])):
+        requested_mw += ledger.by_zone(borders, inward_mw * np.where(inward_mw > 0, borders["delivered"], 1), end)
+    yield used, "need", sign * ledger.zones["import_mw"].to_numpy()[cell] - np.maximum(sign * requested_mw[cell], 0)
 
 
 def _links(ledger: Ledger) -> Iterator[Fault]:
@@ -108,57 +155,17 @@ def _units(ledger: Ledger) -> Iterator[Fault]:
         yield units, "unit", used_mw.to_numpy() - units[f"{direction}_mw"]
 
 
-def _losses(ledger: Ledger) -> Iterator[Fault]:
-    taken, needs = ledger.taken, ledger.needs
-    margin = (signs(taken) * (taken["zone_price"] - taken["price"])).fillna(-np.inf)
-    # Only a bid that loses on its own can head a family that loses.
-    alone = taken[margin < -PRICE]
-    gain, accepted_mw = (margin * taken["accepted_mw"]).to_numpy(), taken["accepted_mw"].to_numpy()
-    yield alone, "bid", np.array([-gain[kin].sum() / accepted_mw[kin].sum() for kin in ledger.families(alone.index)])
-    yield needs, "need", signs(needs) * (needs["zone_price"] - needs["price"]) * (needs["served_mw"] > MW)
-
-
-def _skipped(ledger: Ledger) -> Iterator[Fault]:
-    """A repriced period is exempt: its prices were moved on purpose."""
-    bids, needs = ledger.free_bids(), ledger.needs
-    for rows, key, margin, left_mw in (
-        (bids, "bid", bids["zone_price"] - bids["price"], bids["quantity_mw"] - bids["accepted_mw"]),
-        (needs, "need", needs["price"] - needs["zone_price"], needs["quantity_mw"] - needs["served_mw"]),
-    ):
-        yield rows, key, signs(rows) * margin * ((left_mw > MW) & ~rows["period"].isin(ledger.repriced))
-
-
-def _price_gaps(ledger: Ledger) -> Iterator[Fault]:
-    borders = ledger.borders
-    lowest, highest = _limits_mw(ledger)
-    flow_mw, start, end, delivered = (
-        borders["flow_mw"],
-        borders["from_price"],
-        borders["to_price"],
-        borders["delivered"],
-    )
-    # An idle lossy link binds no negative price.
-    exempt = (delivered < 1) & (flow_mw.abs() < MW) & (np.minimum(start, end) < 0)
-    forward_gain, backward_gain = delivered * end - start, delivered * start - end
-    more = np.where(flow_mw < -MW, -backward_gain, forward_gain) * (flow_mw < highest - MW)
-    less = np.where(flow_mw > MW, -forward_gain, backward_gain) * (flow_mw > lowest + MW)
-    yield borders, "border", np.maximum(more, less) * ~exempt
-
-
-def _caps(ledger: Ledger) -> Iterator[Fault]:
-    """Only an order priced beyond the cap can take the price further."""
-    needs = ledger.needs
-    short = needs[needs["short_mw"] > MW]
-    yield short, "zone", (ledger.day.options["price_cap"] - signs(short) * short["zone_price"]).fillna(np.inf)
-
-
 def _costs(ledger: Ledger) -> Iterator[Fault]:
-    taken, needs, periods = ledger.taken, ledger.needs, ledger.tables["periods"]
+    taken, needs, periods = ledger.taken, ledger.needs, ledger.periods
     bought = (signs(taken) * taken["price"] * taken["accepted_mw"]).groupby(taken["period"]).sum()
     valued = (signs(needs) * needs["price"] * needs["served_mw"]).fillna(0)
     lost = (needs["short_mw"] * ledger.day.options["price_cap"] - valued).groupby(needs["period"]).sum()
     cost = HOURS * bought.add(lost, fill_value=0).reindex(periods["period"]).fillna(0).to_numpy()
     yield periods, "period", (periods["net_cost_eur"] - cost).abs().fillna(np.inf)
+    short_mw = needs["short_mw"].groupby(needs["period"]).sum().reindex(periods["period"]).fillna(0).to_numpy()
+    penalty = HOURS * ledger.day.options["price_cap"] * short_mw
+    yield periods, "period", (periods["shortfall_penalty_eur"] - penalty).abs()
+    yield periods, "period", (periods["activation_cost_eur"] - (cost - penalty)).abs()
 
 
 def _settlement(ledger: Ledger) -> Iterator[Fault]:
@@ -175,8 +182,3 @@ def _settlement(ledger: Ledger) -> Iterator[Fault]:
     halves = sum(ledger.by_zone(borders, rent / 2, f"{end}_zone") for end in ("from", "to"))
     yield zones, "zone", (stated["congestion_rent_eur"] - halves).abs()
     yield zones, "period", stated.sum(axis=1).groupby(zones["period"]).transform("sum").abs()
-
-
-def _limits_mw(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
-    lowest, highest = flow_limits_mw(ledger.borders)
-    return lowest * ledger.day.options["coupled"], highest * ledger.day.options["coupled"]

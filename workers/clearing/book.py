@@ -46,6 +46,7 @@ def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
         _borders(_sorted(tables["borders"], "border"), zones, options.get("coupled", True)),
         np.zeros(len(zones)),
         options.get("price_cap", PRICE_CAP),
+        block_bands=options.get("tolerance_use") == "blocks",
     )
 
 

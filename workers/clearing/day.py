@@ -1,7 +1,7 @@
 """The inputs of a run, period by period: availability, conversion, and the market that is left to clear."""
 
 from collections.abc import Mapping, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,11 @@ import pandas as pd
 from workers.clearing.book import TIMED_TABLES, market_of, periods_of
 from workers.clearing.conversion import Conversion, convert, cut_to_offers, reduced
 from workers.clearing.market import NONE, Market
+from workers.clearing.resources import Resources
 from workers.study import Derived, Inputs
 
 Activated = Mapping[str, Set[str]]  # the ids of the accepted bids of earlier periods
+GROUPS = ("exclusive_group", "multipart_group", "inclusive_group")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Period:
     market: Market
     available: np.ndarray
     conversion: Conversion | None
+    stopped: dict[str, str] = field(default_factory=dict)  # by bid: the limit on its resource that rules it out
 
 
 class Day(Derived):
@@ -34,6 +37,15 @@ class Day(Derived):
     @cached_property
     def periods(self) -> list[str]:
         return periods_of(self.tables)
+
+    @cached_property
+    def resources(self) -> Resources:
+        return Resources(self.tables["bids"], self.periods, lambda period: self.positions("bids", period))
+
+    @cached_property
+    def linked(self) -> np.ndarray:
+        """By row of the bids: whether it has a conditional link."""
+        return has_links(self.tables["bids"])
 
     def positions(self, table: str, period: str) -> np.ndarray:
         """The rows of a table that hold in a period."""
@@ -52,7 +64,10 @@ class Day(Derived):
     def period(self, name: str, activated: Activated) -> Period:
         tables = {table: self.rows(table, name) for table in TIMED_TABLES if table != "units"}
         market, rows = market_of(self.tables | tables, self.options), tables["bids"]
-        available = availability(rows, {bid for period in before(name) for bid in activated.get(period, ())})
+        has_any = self.linked[self.positions("bids", name)].any()
+        available = availability(rows, self.activated_before(name, activated) if has_any else set())
+        if stopped := self.resources.stopped(name, activated):
+            available &= ~rows["bid"].isin(stopped).to_numpy()
         bids = reduced(market.bids, market.bids.quantity_mw * available)
         if conversion := self.conversion(name):
             central = rows["zone"].isin(self.central).to_numpy()
@@ -60,7 +75,31 @@ class Day(Derived):
             bids = cut_to_offers(bids, unit, conversion)
             zone = pd.Index(market.zones).get_indexer(conversion.zone)
             market = replace(market, must_take_mw=market.by_zone(zone, conversion.mandatory_mw))
-        return Period(name, rows, replace(market, bids=bids), available, conversion)
+        return Period(name, rows, replace(market, bids=bids), available, conversion, stopped)
+
+    def names(self, period: str, ids: Set[str] | None = None) -> set[str]:
+        """What a link may call a period's bids, or those with these ids: each one's id and groups."""
+        if period not in self.periods:
+            return set()
+        rows = self.tables["bids"][["bid", *GROUPS]].take(self.positions("bids", period))
+        return set((rows if ids is None else rows[rows["bid"].isin(ids)]).to_numpy().ravel()) - {""}
+
+    def activated_before(self, period: str, activated: Activated) -> set[str]:
+        """The bids and groups that a link of this period finds activated."""
+        return {name for earlier in before(period) for name in self.names(earlier, activated.get(earlier, set()))}
+
+    def named_by_links(self, period: str) -> set[str]:
+        rows = self.positions("bids", period)
+        if not self.linked[rows].any():
+            return set()
+        cells = self.tables["bids"][["if_activated", "if_not_activated"]].take(rows[self.linked[rows]])
+        return linked_ids("|".join(cells.to_numpy().ravel()))
+
+    def depends_on(self, period: str) -> set[str]:
+        """The earlier periods whose results can change what this one may accept."""
+        named = self.named_by_links(period)
+        by_links = {earlier for earlier in before(period) if named & self.names(earlier)} if named else set()
+        return by_links | self.resources.depends_on(period)
 
     def conversion(self, period: str) -> Conversion | None:
         if not self.central or self.tables["units"].empty:
@@ -91,7 +130,7 @@ def linked_ids(cell: str) -> set[str]:
 
 
 def availability(bids: pd.DataFrame, activated: Set[str]) -> np.ndarray:
-    """Whether each bid may be accepted, given the bids activated in the two periods before."""
+    """Whether each bid may be accepted, given the bids and groups activated in the two periods before."""
     available = (bids["availability"] != "unavailable").to_numpy(copy=True)
     if (linked := has_links(bids)).any():
         cells = zip(bids["if_activated"][linked], bids["if_not_activated"][linked], strict=True)

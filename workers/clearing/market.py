@@ -1,7 +1,8 @@
 """One period's market as arrays. Zones, parents and groups are positions, and NONE means that there is none."""
 
+import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -29,7 +30,12 @@ class Bids:
     previous: np.ndarray  # the step that must be accepted in full first
     fixed_eur_per_h: np.ndarray  # paid if any of the bid is accepted
     protected: np.ndarray  # never removed as paradoxical
-    rank: np.ndarray  # its place in the whole book, which settles the last ties
+    rank: np.ndarray  # its place in the whole book
+    overshoots: np.ndarray = field(default=None)  # type: ignore[arg-type]  # it may use a band that is kept for blocks
+
+    def __post_init__(self) -> None:
+        if self.overshoots is None:
+            object.__setattr__(self, "overshoots", self.minimum_mw > 0)
 
     @classmethod
     def of(cls, name: ArrayLike, **columns: ArrayLike) -> Self:
@@ -38,7 +44,7 @@ class Bids:
         links = dict.fromkeys(("exclusive", "inclusive", "parent", "previous"), NONE)
         given: dict[str, Any] = {"minimum_mw": 0, "fixed_eur_per_h": 0, "protected": False, **links, **columns}
         given.setdefault("rank", np.arange(len(names)))
-        types = {"protected": bool} | dict.fromkeys([*links, "zone", "rank"], int)
+        types = dict.fromkeys(["protected", "overshoots"], bool) | dict.fromkeys([*links, "zone", "rank"], int)
         return cls(names, **{key: np.full(len(names), value, types.get(key, float)) for key, value in given.items()})
 
     def __len__(self) -> int:
@@ -65,6 +71,21 @@ class Bids:
 
     def _columns(self) -> dict[str, np.ndarray]:
         return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    @cached_property
+    def merit(self) -> np.ndarray:
+        """What each accepted MWh adds to the net cost."""
+        return self.sign * self.price
+
+    @cached_property
+    def side(self) -> np.ndarray:
+        return side_of(self.zone, self.sign)
+
+    @cached_property
+    def lot_numbers(self) -> np.ndarray:
+        """They settle the last ties. Each follows from the bid's id, so no other bid can change it."""
+        from_id = np.array([zlib.crc32(str(name).encode()) % 1_000_003 for name in self.name.tolist()], dtype=int)
+        return np.where(self.protected, self.rank, from_id)  # the steps of a curve share one name
 
     @cached_property
     def indivisible(self) -> np.ndarray:
@@ -113,6 +134,10 @@ class Needs:
     def firm(self) -> np.ndarray:
         return np.isnan(self.price)
 
+    @cached_property
+    def side(self) -> np.ndarray:
+        return side_of(self.zone, self.sign)
+
 
 @dataclass(frozen=True)
 class Borders:
@@ -128,10 +153,46 @@ class Borders:
         """Lossy links that are open both ways, and so need a decision on their direction."""
         return (self.loss_factor > 0) & (self.lowest_mw < 0) & (self.highest_mw > 0)
 
+    @cached_property
+    def directions(self) -> "Directions":
+        return Directions(
+            sender=np.concatenate([self.from_zone, self.to_zone]),
+            receiver=np.concatenate([self.to_zone, self.from_zone]),
+            least_mw=np.concatenate([self.lowest_mw, -self.highest_mw]).clip(0),
+            most_mw=np.concatenate([self.highest_mw, -self.lowest_mw]).clip(0),
+            delivered=np.tile(1 - self.loss_factor, 2),
+            opposite=np.roll(np.arange(2 * len(self.name)), len(self.name)),
+        )
+
     def arrivals_mw(self, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What each border adds to its from zone and to its to zone."""
         lost_mw = self.loss_factor * np.abs(flow_mw)
         return -flow_mw - lost_mw * (flow_mw < 0), flow_mw - lost_mw * (flow_mw > 0)
+
+
+@dataclass(frozen=True)
+class Directions:
+    """Every border forward, then every border backward."""
+
+    sender: np.ndarray
+    receiver: np.ndarray
+    least_mw: np.ndarray  # above zero only for a requested flow
+    most_mw: np.ndarray
+    delivered: np.ndarray  # the share that arrives
+    opposite: np.ndarray  # the same border the other way
+
+    @cached_property
+    def lossy(self) -> np.ndarray:
+        return self.delivered < 1
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The auction may choose to send more than the least."""
+        return self.most_mw > self.least_mw
+
+    def flowing(self, sent_mw: np.ndarray) -> np.ndarray:
+        """It carries more than it must."""
+        return sent_mw > self.least_mw + TINY_MW
 
 
 @dataclass(frozen=True)
@@ -142,6 +203,7 @@ class Market:
     borders: Borders
     must_take_mw: np.ndarray  # by zone, positive up: volume that enters the balance whatever the price
     price_cap: float
+    block_bands: bool = False  # a tolerance band only takes what minimum volumes overshoot
 
     @property
     def unserved_price(self) -> np.ndarray:
@@ -155,8 +217,24 @@ class Market:
     def by_zone(self, zone: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(zone, amounts, len(self.zones)).astype(float)
 
+    def forced_import_mw(self) -> np.ndarray:
+        """By zone: the net import that requested flows bring."""
+        directions = self.borders.directions
+        arriving_mw = self.by_zone(directions.receiver, directions.delivered * directions.least_mw)
+        return arriving_mw - self.by_zone(directions.sender, directions.least_mw)
+
     def with_needs(self, quantity_mw: ArrayLike) -> "Market":
         return replace(self, needs=replace(self.needs, quantity_mw=np.asarray(quantity_mw, dtype=float)))
+
+
+def side_of(zone: np.ndarray, sign: np.ndarray | float) -> np.ndarray:
+    """A side is a zone and a direction: twice the zone for down, and one more for up. So `side ^ 1` is its opposite."""
+    return 2 * zone + (sign > 0)
+
+
+def by_side(price: np.ndarray) -> np.ndarray:
+    """What each side is paid for a MWh, at these prices by zone."""
+    return np.multiply.outer(price, (DOWN, UP)).ravel()
 
 
 def members(group: np.ndarray) -> list[np.ndarray]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from workers.clearing.best import SEARCH_STEPS
 from workers.clearing.book import PRICE_CAP, find_rows, periods_of
 from workers.clearing.market import NONE
 from workers.study import ALGORITHM, Inputs
@@ -21,7 +22,33 @@ OPTIONS = (
     ),
     Field("coupled", "flag", "Zones exchange energy. Off closes every border.", default=True),
     Field("tolerance", "flag", "Needs may be exceeded within their tolerance bands.", default=True),
+    Field(
+        "tolerance_use",
+        "choice",
+        "Blocks lets a band take only what a minimum volume overshoots. Published is the paper's band: a free order, "
+        "which can supply energy that nobody produces.",
+        default="published",
+        choices=("published", "blocks"),
+        recommended="blocks",
+    ),
+    Field(
+        "paradoxes",
+        "choice",
+        "Best finds the cheapest result in which no accepted bid loses money. Remove is the paper's loop, which "
+        "drops the losers and clears again; the literal algorithm always does that.",
+        default="best",
+        choices=("best", "remove"),
+        formerly="remove",
+    ),
     ALGORITHM,
+    Field(
+        "search_steps",
+        "integer",
+        "The work allowed for proving a period's result best. Raise it to close a gap.",
+        default=SEARCH_STEPS,
+        minimum=0,
+        maximum=1e6,
+    ),
     Field("time_limit_s", "number", "The longest search in one period.", default=60.0, minimum=0),
 )
 

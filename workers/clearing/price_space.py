@@ -10,6 +10,7 @@ from workers.clearing import ties
 from workers.solver import Matrices, Program, Solution
 
 SLACK = 1e-7  # €/MWh
+MOST_TRIES = 500  # of choices for the idle links
 
 
 @dataclass(frozen=True)
@@ -77,27 +78,41 @@ class PriceSpace:
         self._program = Program(matrices, presolve="off")
         self._alike = _alike(zones, firm)
         self._signless = np.zeros(0, dtype=int)  # zones that only an idle link keeps below zero
+        self._tries = 0
 
     def hold_idle_links(self, or_free: bool = False) -> bool:
         """Whether any prices are left once each idle link either bounds its ends or has no positive price at them.
 
         Below zero no prices make it best to leave a lossy link idle, as its losses are then worth money.
         """
-        solution = self._least(self._give, 1.0)
-        if not solution.optimal:
+        return self._hold([], []) or (or_free and self._hold_only([], [], self._link).optimal)
+
+    def _hold(self, held: list[int], negative: list[int]) -> bool:
+        """Decide link by link, holding each if that leaves any prices."""
+        self._tries += 1
+        if self._tries > MOST_TRIES or not (solution := self._hold_only(held, negative, negative)).optimal:
             return False
-        negative = np.isin(self._link, self._link[solution.values[self._give] > SLACK])
-        self._program.set_bounds(self._give[~negative], 0, 0)
-        if not negative.any():
-            return True
-        ends = np.unique(self._idle.column[negative[self._idle.row]])
-        if (self._lower[ends] <= 0).all():
-            self._program.set_bounds(ends, self._lower[ends], np.minimum(self._upper[ends], 0))
-            if self._program.solve().optimal:
-                self._signless = ends[np.isinf(self._upper[ends])]
-                return True
-        self._program.set_bounds(ends, self._lower[ends], self._upper[ends])
-        return or_free
+        giving = self._link[(solution.values[self._give] > SLACK) & ~np.isin(self._link, negative)]
+        if len(giving):
+            link = giving.min()
+            return self._hold([*held, link], negative) or self._hold(held, [*negative, link])
+        self._program.set_bounds(self._give[~np.isin(self._link, negative)], 0, 0)
+        ends = self._ends(negative)
+        self._signless = ends[np.isinf(self._upper[ends])]
+        return True
+
+    def _hold_only(self, held: list[int], negative: list[int], free: ArrayLike) -> Solution:
+        """The prices at which the undecided links give way least."""
+        if self._tries > 1:
+            upper = self._upper[self._zones]
+            upper[self._ends(negative)] = np.minimum(upper[self._ends(negative)], 0)
+            self._program.set_bounds(self._zones, self._lower[self._zones], upper)
+            self._program.set_bounds(self._give, 0, np.where(np.isin(self._link, held), 0, np.inf))
+        return self._least(self._give, ~np.isin(self._link, free))
+
+    def _ends(self, links: list[int]) -> np.ndarray:
+        columns = self._idle.column[np.isin(self._link, links)[self._idle.row]] if links else self._zones[:0]
+        return np.unique(columns[columns < len(self._zones)])
 
     def keep_least_loss(self) -> None:
         ties.keep_optimal(self._program, self._least(self._loss, self._loss_weight))

@@ -1,21 +1,38 @@
 """A cleared period as rows of the result tables, settlement included."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from workers.clearing.bands import beyond_blocks_mw
 from workers.clearing.conversion import Conversion
+from workers.clearing.counterfactuals import Counterfactual
 from workers.clearing.day import Period
 from workers.clearing.loop import Outcome
-from workers.clearing.market import HOURS, NONE, TINY_MW, Bids, Market
+from workers.clearing.market import HOURS, TINY_MW, Market
+from workers.clearing.missed_profit import SAME_PRICE, missed_eur_per_h
+from workers.clearing.period import ClearedPeriod
+from workers.clearing.results import PERIODS
 
 Columns = dict[str, Any]
-SAME_PRICE = 1e-6
+
+
+def failed_rows(period: str, cause: str) -> dict[str, Columns]:
+    row = {column.name: column.blank for column in PERIODS.columns} | {
+        "period": period,
+        "failed": True,
+        "failure": cause,
+    }
+    return {"periods": {name: [value] for name, value in row.items()}}
 
 
 def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
     market, dispatch = period.market, outcome.dispatch
+    joined = outcome if isinstance(outcome, ClearedPeriod) else None
     balances, flows = _balances(market, outcome), _flows(market, outcome)
+    free_mw = beyond_blocks_mw(replace(dispatch, market=market, accepted_mw=outcome.accepted_mw))
+    penalty_eur = HOURS * market.price_cap * dispatch.shortfall_mw.sum()
     tables: dict[str, Columns] = {
         "periods": {
             "net_cost_eur": [HOURS * dispatch.cost_eur_per_h],
@@ -24,10 +41,24 @@ def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
             "repriced": [outcome.repriced],
             "shortfall_mw": [dispatch.shortfall_mw.sum()],
             "tolerance_mw": [dispatch.tolerance_mw.sum()],
-            "timed_out": [outcome.gap_eur_per_h > 0],
+            "timed_out": [outcome.timed_out],
             "gap_eur": [HOURS * outcome.gap_eur_per_h],
+            "proved_best": [outcome.proved_best],
+            "activation_cost_eur": [HOURS * dispatch.cost_eur_per_h - penalty_eur],
+            "shortfall_penalty_eur": [penalty_eur],
+            "loop_cost_eur": [HOURS * outcome.loop_cost_eur_per_h],
+            "loop_shortfall_mw": [outcome.loop_shortfall_mw],
+            "loop_repriced": [outcome.loop_repriced],
+            "free_tolerance_mw": [free_mw.sum()],
+            "failed": [False],
+            "failure": [""],
         },
-        "prices": {"zone": market.zones, "price": outcome.price, "short": dispatch.shortfall_mw > 0},
+        "prices": {
+            "zone": market.zones,
+            "price": outcome.price,
+            "short": dispatch.shortfall_mw > 0,
+            "repriced": joined.repriced_zones if joined else np.full(len(market.zones), outcome.repriced),
+        },
         "activations": _activations(period, outcome),
         "served": {
             "need": market.needs.name,
@@ -35,11 +66,14 @@ def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
             "tolerance_mw": dispatch.tolerance_mw,
             **_side(market, market.needs.zone, market.needs.sign),
             "quantity_mw": market.needs.quantity_mw,
+            "free_tolerance_mw": free_mw,
         },
         "flows": flows,
         "settlement": _settlement(market, np.nan_to_num(outcome.price), balances, flows["congestion_rent_eur"]),
         "balances": balances,
     }
+    if joined and joined.counterfactuals:
+        tables["counterfactuals"] = _counterfactuals(joined.counterfactuals, outcome)
     if period.conversion:
         tables["conversion"] = _conversion(period.conversion)
     return {name: {"period": [period.name] * len(next(iter(rows.values()))), **rows} for name, rows in tables.items()}
@@ -75,35 +109,24 @@ def _activations(period: Period, outcome: Outcome) -> Columns:
     return {name: values[listed] for name, values in by_bid.items()} | {
         "status": np.array(list(cases), dtype=object)[holds[:, listed].argmax(axis=0)],
         "provider": period.rows["provider"].array.take(listed).to_numpy(),
+        "stopped_by": [period.stopped.get(name, "") for name in bids.name[listed].tolist()],
         **_side(period.market, bids.zone[listed], bids.sign[listed]),
     }
 
 
-def missed_eur_per_h(bids: Bids, margin: np.ndarray, accepted_mw: np.ndarray) -> np.ndarray:
-    """What each bid in the money would earn beyond its result, net of the losses of bids it cannot go without."""
-    more = margin * (bids.quantity_mw - accepted_mw)
-    missed = np.where(margin > SAME_PRICE, more, 0.0)
-    dependent, required = bids.requirements
-    needed: dict[int, list[int]] = {}
-    if (wanting := np.unique(dependent[missed[dependent] > 0])).size:
-        for bid, other in zip(dependent.tolist(), required.tolist(), strict=True):
-            needed.setdefault(bid, []).append(other)
-    for bid in wanting.tolist():
-        ahead, waiting = {bid}, [bid]
-        while waiting:
-            new = set(needed.get(waiting.pop(), ())) - ahead
-            ahead |= new
-            waiting += new
-        missed[bid] = max(missed[bid] + sum(min(more[other], 0.0) for other in sorted(ahead)), 0.0)
-    # Of an exclusive group only the best member counts, and only beyond what the winner earned.
-    rivals = np.flatnonzero((bids.exclusive != NONE) & ((missed > 0) | (accepted_mw > 0)))
-    group, earned = bids.exclusive[rivals], (margin * accepted_mw)[rivals]
-    beyond = missed[rivals] + earned - np.bincount(group, earned)[group]
-    order = np.argsort(-beyond, kind="stable")
-    best = order[np.unique(group[order], return_index=True)[1]]
-    missed[rivals] = 0
-    missed[rivals[best]] = np.maximum(beyond[best], 0)
-    return missed
+def _counterfactuals(found: list[Counterfactual], outcome: Outcome) -> Columns:
+    found = sorted(found, key=lambda counterfactual: counterfactual.bid)
+    extra_eur = HOURS * np.array([counterfactual.extra_cost_eur_per_h for counterfactual in found])
+    losses = [counterfactual.losses_eur_per_h for counterfactual in found]
+    return {
+        "bid": [counterfactual.bid for counterfactual in found],
+        "net_cost_eur": HOURS * outcome.dispatch.cost_eur_per_h + extra_eur,
+        "extra_cost_eur": extra_eur,
+        "extra_shortfall_mw": [counterfactual.extra_shortfall_mw for counterfactual in found],
+        "cheapest": [counterfactual.cheapest for counterfactual in found],
+        "losers": ["|".join(sorted(loss, key=lambda bid: (-loss[bid], bid))) for loss in losses],
+        "loss_eur": [HOURS * sum(loss.values()) for loss in losses],
+    }
 
 
 def _balances(market: Market, outcome: Outcome) -> Columns:

@@ -1,6 +1,7 @@
 """The result tables of a clearing run."""
 
 from workers.clearing.conversion import LIMITS
+from workers.clearing.resources import STOPS
 from workers.tables.schema import Field, Table
 
 STATUSES = {
@@ -16,6 +17,9 @@ PERIOD = Field("period", "period", "The quarter-hour.")
 ZONE = Field("zone", "text", "The zone.")
 DIRECTION = Field("direction", "choice", "Up or down.", choices=("up", "down"))
 SHORTFALL = Field("shortfall_mw", "number", "Firm need left unserved.")
+FREE_TOLERANCE = Field(
+    "free_tolerance_mw", "number", "Tolerance that is no block's overshoot: energy that nobody produces or consumes."
+)
 
 PERIODS = Table(
     "periods",
@@ -26,14 +30,23 @@ PERIODS = Table(
             "net_cost_eur", "number", "Accepted bids at their own prices, less elastic needs served, plus shortfall."
         ),
         Field("first_round_cost_eur", "number", "The net cost before any paradoxical bid was removed."),
-        Field("rounds", "integer", "The round whose activations stand."),
+        Field("rounds", "integer", "The round in which the paper's loop ended."),
         Field(
             "repriced", "flag", "Prices were moved, because removing a paradoxical bid would have left a need short."
         ),
         SHORTFALL,
         Field("tolerance_mw", "number", "Taken beyond the needs, within their tolerance bands."),
         Field("timed_out", "flag", "The time limit ended the search."),
-        Field("gap_eur", "number", "After a time limit, how much cheaper a round's optimum could be."),
+        Field("gap_eur", "number", "How much cheaper the best result could be, where a limit ended the search."),
+        Field("proved_best", "flag", "No cheaper result is free of paradox."),
+        Field("activation_cost_eur", "number", "The net cost without the shortfall penalty."),
+        Field("shortfall_penalty_eur", "number", "Unserved firm need at the price cap. Nobody is paid it."),
+        Field("loop_cost_eur", "number", "The net cost of the paper's loop. Blank if it came to no result."),
+        Field("loop_shortfall_mw", "number", "The firm need that the loop left unserved."),
+        Field("loop_repriced", "flag", "The loop moved prices, so its cost may be below that of the best result."),
+        FREE_TOLERANCE,
+        Field("failed", "flag", "It could not be cleared, so it has no figures and no rows in the other tables."),
+        Field("failure", "text", "Why not."),
     ),
 )
 PRICES = Table(
@@ -44,6 +57,7 @@ PRICES = Table(
         ZONE,
         Field("price", "number", "Blank where no order bounds it."),
         Field("short", "flag", "Firm need is unserved, so the price is the cap."),
+        Field("repriced", "flag", "The zone is in the market whose prices were moved."),
     ),
     key=("zone",),
 )
@@ -64,8 +78,9 @@ ACTIVATIONS = Table(
         Field("revenue_eur", "number", "What it receives at the zone's price; negative if it pays."),
         Field("profit_eur", "number", "Its revenue beyond what it asked."),
         Field("missed_profit_eur", "number", "What more it would earn at that price; once per exclusive group."),
-        Field("removed_in_round", "integer", "The round in which it was found paradoxical."),
+        Field("removed_in_round", "integer", "The round in which the loop removed it. The best result may have it."),
         Field("removed_at_price", "number", "The zone's price in that round."),
+        Field("stopped_by", "choice", "The limit on its resource that made it unavailable.", choices=STOPS),
     ),
     key=("bid",),
 )
@@ -80,6 +95,7 @@ SERVED = Table(
         ZONE,
         DIRECTION,
         Field("quantity_mw", "number", "What was asked for."),
+        FREE_TOLERANCE,
     ),
     key=("need",),
 )
@@ -139,4 +155,19 @@ BALANCES = Table(
     ),
     key=("zone",),
 )
-RESULTS = (PERIODS, PRICES, ACTIVATIONS, SERVED, FLOWS, CONVERSION, SETTLEMENT, BALANCES)
+COUNTERFACTUALS = Table(
+    "counterfactuals",
+    "Each period as it would have been with a block that was rejected although its price would have paid for it.",
+    (
+        PERIOD,
+        Field("bid", "text", "The block."),
+        Field("net_cost_eur", "number", "The period's net cost with it in. Blank if no activation can take it."),
+        Field("extra_cost_eur", "number", "That, less the actual net cost."),
+        Field("extra_shortfall_mw", "number", "How much more firm need would be unserved."),
+        Field("cheapest", "flag", "No activation with it in costs less. If not set, other rejected blocks stayed out."),
+        Field("losers", "text", "If it costs no more: the bids that would lose money, joined by `|`."),
+        Field("loss_eur", "number", "What they would lose."),
+    ),
+    key=("bid",),
+)
+RESULTS = (PERIODS, PRICES, ACTIVATIONS, SERVED, FLOWS, CONVERSION, SETTLEMENT, BALANCES, COUNTERFACTUALS)

@@ -12,70 +12,107 @@ import numpy as np
 from scipy import sparse
 
 from workers.clearing.auction import Auction, Dispatch
-from workers.clearing.market import DOWN, NONE, TINY_MW, UP, Bids, Market
+from workers.clearing.market import DOWN, NONE, TINY_MW, UP, Bids, Market, by_side
 from workers.solver import Matrices, Program
 
-NEAR_BIDS, NEAR_BIDS_PER_ZONE = 20, 4  # how many bids just out of the money are kept at first
+# How many bids just out of the money are kept at first, in each direction of an area with one price.
+NEAR_BIDS = 8
+NEAR_BIDS_PER_ZONE = 1
+MORE_BIDS = 4  # how many a side gets back at first
+SMALL_BOOK = 5  # a book of no more than this many times NEAR_BIDS is kept whole
 UNDERCUT = 1e-2  # €/MWh; so a bid that merely ties with the optimum comes back too, and the tie rules see it
 
 
 class Screened:
     def __init__(self, market: Market) -> None:
         bids = market.bids
-        self.market, self._sides = market, 2 * len(market.zones)
-        self._side, self._merit = 2 * bids.zone + (bids.sign > 0), bids.sign * bids.price
-        self._distance = self._merit - bids.sign * rough_prices(market)[bids.zone]
-        self._near = NEAR_BIDS + NEAR_BIDS_PER_ZONE * len(market.zones)
-        self._keep(bids.protected | (self._distance <= 0), np.zeros(self._sides, dtype=bool))
+        self.market = market
+        self._sides = 2 * len(market.zones)
+        self._widened = np.zeros(self._sides, dtype=int)
+        if len(bids) <= SMALL_BOOK * NEAR_BIDS:
+            self._price = np.zeros(len(market.zones))
+            self.keep(np.ones(len(bids), dtype=bool))
+            return
+        self._price = rough_prices(market)
+        needs = market.needs
+        may_use_band = bids.overshoots & np.isin(bids.side, needs.side[(needs.tolerance_mw > 0) & market.block_bands])
+        certain = bids.protected | may_use_band | (bids.merit <= by_side(self._price)[bids.side])
+        self.keep(certain | self._nearest(~certain, np.ones(self._sides, dtype=bool)))
 
-    def solve(self, removed: np.ndarray, deadline: float = math.inf) -> Dispatch:
+    def solve(
+        self, removed: np.ndarray, deadline: float = math.inf, closed_bands: np.ndarray | None = None
+    ) -> Dispatch:
         while True:
-            auction, kept = self._auction, self._kept
-            stand_in = np.arange(len(auction.market.bids)) >= kept.sum()
-            shut = np.append(removed[kept], np.zeros(stand_in.sum(), dtype=bool))
-            found = auction.search(shut, deadline)
-            wanting = np.zeros(self._sides, dtype=bool)
-            if found.values is not None and not found.timed_out:
-                wanting[self._stand_in_side] = auction.compiled.accepted_mw(found.values)[stand_in] > 0
-            elif not kept.all() and not found.timed_out:
-                self._keep(np.ones_like(kept), wanting)  # so that the error speaks of the real bids
+            shut = self.in_model(removed)
+            found = self.auction.search(shut, deadline, closed_bands)
+            if found.values is None and not self.kept.all():
+                self.keep(np.ones_like(self.kept))  # so that the error speaks of the real bids
                 continue
-            if not wanting.any():
-                dispatch = replace(auction.settle(shut | stand_in, found), kept=kept)
-                wanting = self._unbounded(dispatch.in_book(dispatch.accepted_mw))
-                if not wanting.any():
+            if found.values is None or not (wanting := self.wanting(found.values)).any():
+                dispatch = self.of_book(self.auction.settle(shut | self.stand_in, found, closed_bands))
+                if not (wanting := self.unbounded(dispatch)).any():
                     return dispatch
-            self._keep(kept, wanting)
-            self._near *= 2
+            self.widen(wanting)
 
-    def _keep(self, kept: np.ndarray, wanting: np.ndarray) -> None:
-        """Build the market of these bids and of the nearest others, first of all on the sides that want more."""
-        bids, side, merit = self.market.bids, self._side, self._merit
-        distance = np.sort(self._distance[~kept])[: self._near]
-        near = self._distance <= distance.max(initial=-np.inf)
-        # A plain bid with room left shields its zone's price from every bid behind it, so each side keeps some.
-        shields = bids.plain & (bids.quantity_mw > 0) & (self._distance > 0) & ~(kept & wanting[side])
-        reach = self._best(shields & (merit > self._best(shields)[side]))[side]
-        kept = kept | near | ((merit <= reach) & (self._free(kept | near) | wanting[side]))
-        self._kept = bids.with_required(kept)
-        left = ~self._kept & (bids.quantity_mw > 0)
-        self._stand_in_side = sides = np.unique(side[left])
+    def in_model(self, chosen: np.ndarray) -> np.ndarray:
+        """A mask by bid of the book, as one by bid of the screened market."""
+        return np.append(chosen[self.kept], np.zeros(len(self._stand_in_side), dtype=bool))
+
+    def of_book(self, dispatch: Dispatch) -> Dispatch:
+        return replace(dispatch, kept=self.kept, screened_from=self.market.bids)
+
+    def wanting(self, values: np.ndarray) -> np.ndarray:
+        """The sides whose stand-in these values of the model use."""
+        wanting = np.zeros(self._sides, dtype=bool)
+        wanting[self._stand_in_side] = values[self.stand_in_columns] > TINY_MW
+        return wanting
+
+    def unbounded(self, dispatch: Dispatch) -> np.ndarray:
+        """The sides where a tied bid that was left out could bound the price. Prices allow for the plain ones."""
+        bids, accepted_mw = self.market.bids, dispatch.in_book(dispatch.accepted_mw)
+        spare = bids.plain & (accepted_mw < bids.quantity_mw - TINY_MW)
+        left_out = self._best(self._free(accepted_mw > 0) & ~self.kept & ~bids.plain)
+        return np.isfinite(left_out) & (left_out <= self._best(spare))
+
+    def widen(self, wanting: np.ndarray) -> None:
+        """Bring back the next bids of these sides and their areas; for a side, twice as many each time."""
+        bids = self.market.bids
+        left_out = ~self.kept & (bids.quantity_mw > 0)
+        counts = np.where(wanting, np.minimum(MORE_BIDS * 2.0**self._widened, len(bids)), 0)
+        self._widened += wanting
+        own = _first(left_out, bids.side, bids.merit, counts)
+        self.keep(self.kept | own | self._nearest(left_out, wanting))
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Build the market of these bids, of those that they need, and of the tied bids that could bound a price."""
+        bids = self.market.bids
+        spare = bids.plain & (bids.quantity_mw > 0) & (bids.merit > by_side(self._price)[bids.side])
+        reach = self._best(spare & (bids.merit > self._best(spare)[bids.side]))
+        bounding = self._free(bids.with_required(kept)) & ~bids.plain & (bids.merit <= reach[bids.side])
+        self.kept = bids.with_required(kept | bounding)
+        left_out = ~self.kept & (bids.quantity_mw > 0)
+        self._stand_in_side = sides = np.unique(bids.side[left_out])
         sign = np.where(sides % 2, UP, DOWN)
         stand_ins = Bids.of(
             np.full(len(sides), ""),
             zone=sides // 2,
             sign=sign,
-            price=sign * (self._best(left)[sides] - UNDERCUT),
-            quantity_mw=np.bincount(side[left], bids.quantity_mw[left])[sides],
+            price=sign * (self._best(left_out)[sides] - UNDERCUT),
+            quantity_mw=np.bincount(bids.side[left_out], bids.quantity_mw[left_out])[sides],
         )
-        self._auction = Auction(replace(self.market, bids=bids.take(self._kept) + stand_ins))
+        self.auction = Auction(replace(self.market, bids=bids.take(self.kept) + stand_ins))
+        self.stand_in = np.arange(len(self.auction.market.bids)) >= self.kept.sum()
+        self.stand_in_columns = self.auction.compiled.bid[self.stand_in]
 
-    def _unbounded(self, accepted_mw: np.ndarray) -> np.ndarray:
-        """The sides where a bid that was left out could bound the price, or share in a tie."""
+    def _nearest(self, candidates: np.ndarray, wanting: np.ndarray) -> np.ndarray:
+        """The best candidates of each area and direction that has a wanting side."""
         bids = self.market.bids
-        spare = self._kept & bids.plain & (accepted_mw < bids.quantity_mw - TINY_MW)
-        left_out = self._best(self._free(accepted_mw > 0) & ~self._kept)
-        return np.isfinite(left_out) & (left_out <= self._best(spare))
+        _, area, zones = np.unique(self._price.round(6), return_inverse=True, return_counts=True)
+        group_of_side = 2 * area.repeat(2) + np.arange(self._sides) % 2
+        counts = np.zeros(2 * len(zones))
+        wanted = group_of_side[wanting]
+        counts[wanted] = NEAR_BIDS + NEAR_BIDS_PER_ZONE * zones[wanted // 2]
+        return _first(candidates, group_of_side[bids.side], bids.merit, counts)
 
     def _free(self, on: np.ndarray) -> np.ndarray:
         """The bids that can move while only these are switched on."""
@@ -84,16 +121,28 @@ class Screened:
 
     def _best(self, chosen: np.ndarray) -> np.ndarray:
         """The best merit among the chosen bids of each side."""
+        bids = self.market.bids
         best = np.full(self._sides, np.inf)
-        np.minimum.at(best, self._side[chosen], self._merit[chosen])
+        np.minimum.at(best, bids.side[chosen], bids.merit[chosen])
         return best
+
+
+def _first(candidates: np.ndarray, group: np.ndarray, merit: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """In each group, its count of the candidates with the best merit."""
+    order = np.flatnonzero(candidates & (counts[group] > 0))
+    order = order[np.lexsort((merit[order], group[order]))]
+    place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    first = np.zeros(len(group), dtype=bool)
+    first[order[place < counts[group[order]]]] = True
+    return first
 
 
 def rough_prices(market: Market) -> np.ndarray:
     """Prices as if every bid were divisible and stood alone. They only say where to look; no result rests on them."""
     bids, needs, borders = market.bids, market.needs, market.borders
-    merit = bids.sign * bids.price
-    merit = np.where(bids.parent == NONE, merit, np.maximum(merit, (merit + merit[bids.parent]) / 2))
+    merit = np.where(
+        bids.parent == NONE, bids.merit, np.maximum(bids.merit, (bids.merit + bids.merit[bids.parent]) / 2)
+    )
     order = np.argsort(merit, kind="stable")
     _, best_of_group = np.unique(bids.exclusive[order], return_index=True)
     counted = bids.exclusive == NONE
@@ -101,7 +150,8 @@ def rough_prices(market: Market) -> np.ndarray:
     zone = np.concatenate([bids.zone[counted], needs.zone, needs.zone])
     sign = np.concatenate([bids.sign[counted], needs.sign, -needs.sign])
     cost = np.concatenate([merit[counted], market.unserved_price, np.zeros(len(needs.zone) + len(borders.name))])
-    upper = np.concatenate([bids.quantity_mw[counted], needs.quantity_mw, needs.tolerance_mw, borders.highest_mw])
+    band_mw = needs.tolerance_mw * (not market.block_bands)
+    upper = np.concatenate([bids.quantity_mw[counted], needs.quantity_mw, band_mw, borders.highest_mw])
     lower = np.append(np.zeros(len(zone)), borders.lowest_mw)
     flows, ones = len(zone) + np.arange(len(borders.name)), np.ones(len(borders.name))
     rows = np.concatenate([zone, borders.from_zone, borders.to_zone])

@@ -1,20 +1,19 @@
-"""The search for the best on/off decisions."""
+"""The search for the cheapest on/off decisions: by the warm tree if that is quick, and otherwise by HiGHS."""
 
-import heapq
 import math
 import time
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from workers.clearing import ties
+from workers.clearing.circulation import burning_loop
 from workers.clearing.columns import Compiled
+from workers.clearing.tree import BranchAndBound, Relaxation, dive
 from workers.solver import Matrices, Program
 
 MOST_NODES = 1000  # a longer search is left to HiGHS, which starts slowly but has cuts
-WHOLE, FEASIBLE_MW, GAP_EUR_PER_H = 1e-9, 1e-7, 1e-6
-UNTRIED_EUR_PER_H = 1e4  # so that every open decision is tried once before its cost is trusted
+TIE_NODES = 300  # HiGHS's, while it also looks for the least flow
+CHEAPER_EUR_PER_H = 1e-6
 LEAN = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -29,118 +28,95 @@ LEAN = {
 @dataclass(frozen=True)
 class Found:
     values: np.ndarray | None  # None: there is no solution, or none was found in time
-    bound: float = -math.inf  # after a time limit, what the optimum costs at least
+    bound: float = -math.inf  # after a limit, what the optimum costs at least
     timed_out: bool = False
+    exhausted: bool = False  # a limit on the nodes ended it
+
+    @property
+    def complete(self) -> bool:
+        return not self.timed_out and not self.exhausted
 
 
-def search_literal(matrices: Matrices, deadline: float, **options: object) -> Found:
-    solution = Program(matrices, **options).solve(max(deadline - time.monotonic(), 0.0))
-    if not math.isfinite(solution.objective):
-        return Found(None, timed_out=solution.status == "time_limit")
-    return Found(solution.values, solution.bound, not solution.optimal)
+def search_literal(matrices: Matrices, deadline: float, start: np.ndarray | None = None, **options: object) -> Found:
+    program = Program(matrices, **options)
+    if start is not None:
+        program.suggest(start)
+    solution = program.solve(max(deadline - time.monotonic(), 0.0))
+    values = solution.values if math.isfinite(solution.objective) else None
+    bound = solution.bound if math.isfinite(solution.bound) else -math.inf
+    if values is None and solution.status in ("time_limit", "node_limit"):
+        values = start
+    return Found(values, bound, solution.status == "time_limit", solution.status == "node_limit")
+
+
+class Milp:
+    """A compiled market in the hands of HiGHS. The constraints against loops are added once a result needs them."""
+
+    def __init__(self, compiled: Compiled, **options: object) -> None:
+        self.compiled = compiled
+        self.options = options
+        self._without_loops: Compiled | None = None
+
+    def search(self, matrices: Matrices, deadline: float, start: np.ndarray | None = None) -> Found:
+        """The cost is proved least. The tie rules get a limited effort, since their proof can take far longer."""
+        found = self.solve(matrices, deadline, start, mip_max_nodes=TIE_NODES)
+        if not found.exhausted:
+            return found
+        cost = self.compiled.matrices.cost
+        cheapest = self.solve(replace(matrices, cost=cost), deadline, found.values)
+        if cheapest.values is None:
+            return cheapest
+        if found.values is not None and cost @ found.values < cost @ cheapest.values + CHEAPER_EUR_PER_H:
+            return replace(cheapest, values=found.values)
+        tidied = self.solve(matrices, deadline, cheapest.values, mip_max_nodes=TIE_NODES)
+        return replace(cheapest, values=tidied.values, timed_out=cheapest.timed_out or tidied.timed_out)
+
+    def solve(self, matrices: Matrices, deadline: float, start: np.ndarray | None, **limits: object) -> Found:
+        compiled, options = self.compiled, self.options | limits
+        if self._without_loops is None:
+            found = search_literal(matrices, deadline, start, **options)
+            if found.values is None or not burning_loop(
+                compiled.market.borders.directions, found.values[compiled.sent]
+            ):
+                return found
+            self._without_loops = Compiled(compiled.market, without_loops=True)
+        mine, theirs = compiled.named_columns, self._without_loops.named_columns
+        larger = {name: getattr(self._without_loops.matrices, name).copy() for name in ("cost", "lower", "upper")}
+        for name, values in larger.items():
+            values[theirs] = getattr(matrices, name)[mine]
+        found = search_literal(replace(self._without_loops.matrices, **larger), deadline, None, **options)
+        if found.values is None:
+            return replace(found, values=None if found.complete else start)
+        values = np.zeros(len(matrices.cost))
+        values[mine] = found.values[theirs]
+        return replace(found, values=cheapest_of(matrices.cost, compiled.rounded(values), start))
 
 
 class Tree:
-    """Best-first branch and bound on the warm relaxation.
-
-    It branches only where rounding would break a rule, and searches zones that no open border joins one by one.
-    """
+    """The search of a compiled market on its warm relaxation, which learns from one search for the next."""
 
     def __init__(self, compiled: Compiled, relaxation: Program) -> None:
-        self.compiled, self.relaxation = compiled, relaxation
-        # What switching each decision off, and on, has added to the cost per unit of movement.
-        self._rate = np.full((2, len(compiled.switches)), UNTRIED_EUR_PER_H)
-        self._last: dict[int, tuple[bytes, Found]] = {}  # an island that is unchanged is not searched again
-        # A trifle for each bid that is on keeps idle ones off and settles ties. It would slow HiGHS's own search.
-        bids, self._trifle = compiled.market.bids, np.zeros(len(compiled.matrices.cost))
-        self._trifle[compiled.on] = ties.SWITCH_EUR_PER_H * (0.2 + ties.lots(bids.rank[bids.switched]))
+        self.compiled = compiled
+        self.relaxation = relaxation
+        self._milp = Milp(compiled, **LEAN)
+        self._rates: np.ndarray | None = None
 
     def search(self, matrices: Matrices, deadline: float) -> Found:
         """The relaxation must hold these costs and bounds."""
-        on = self.compiled.on
-        self.relaxation.set_cost(on, matrices.cost[on] + self._trifle[on])
-        root = self.relaxation.solve()
-        if not root.optimal:
-            return Found(None)
-        values, doubtful = self._round(matrices, root.values)
-        timed_out = False
-        for island in np.unique(self._islands[self.compiled.switches[doubtful]]) if doubtful.any() else ():
-            columns = self._islands == island
-            terms = np.concatenate([matrices.cost[columns], matrices.upper[columns], matrices.row_lower]).tobytes()
-            if island not in self._last or self._last[island][0] != terms or self._last[island][1].timed_out:
-                self._last[island] = terms, self._branch(matrices, columns, root.values, deadline)
-            found = self._last[island][1]
-            if found.values is None:
-                return replace(found, bound=root.objective)
-            values[columns], timed_out = found.values[columns], timed_out or found.timed_out
-        return Found(values, root.objective, timed_out)
+        relaxation = Relaxation(self.compiled, matrices, self.relaxation)
+        if self._rates is not None:
+            relaxation.rates = self._rates
+        self._rates = relaxation.rates
+        tree = BranchAndBound(relaxation, [relaxation.root.child()])
+        tree.run(MOST_NODES, deadline)
+        if tree.finished:
+            return Found(tree.best)
+        start = cheapest_of(matrices.cost, tree.best, dive(relaxation, relaxation.root))
+        if time.monotonic() > deadline:
+            return Found(start, tree.bound, timed_out=True)
+        found = self._milp.search(matrices, deadline, start)
+        return replace(found, bound=max(found.bound, tree.bound))
 
-    def _branch(self, matrices: Matrices, columns: np.ndarray, root: np.ndarray, deadline: float) -> Found:
-        switches, program = self.compiled.switches, self.relaxation
-        cost, mine = (matrices.cost + self._trifle) * columns, columns[switches]
-        start = held = np.array([matrices.lower[switches], matrices.upper[switches]])
-        best, least, nodes = None, math.inf, 0
-        # Each node: its parent's cost, its age, its bounds, and the side, decision and distance of its last branch.
-        waiting: list[tuple[float, int, np.ndarray, tuple[int, int, float] | None]] = [(-math.inf, 0, start, None)]
-        while waiting and waiting[0][0] < least - GAP_EUR_PER_H:
-            if (late := time.monotonic() > deadline) or nodes == MOST_NODES:
-                program.set_bounds(switches, *start)
-                alone = replace(matrices, integer=matrices.integer & columns)
-                found = Found(None, timed_out=True) if late else search_literal(alone, deadline, **LEAN)
-                return found if found.values is not None else replace(found, values=best)
-            parent_cost, _, limits, branch = heapq.heappop(waiting)
-            nodes, values = nodes + 1, root
-            if branch:
-                changed = (limits != held).any(axis=0).nonzero()[0]
-                program.set_bounds(switches[changed], *limits[:, changed])
-                held, solution = limits, program.solve()
-                if not solution.optimal:
-                    continue
-                values = solution.values
-            node_cost = cost @ values
-            if branch:
-                self._rate[branch[:2]] = (node_cost - parent_cost) / branch[2]
-            if node_cost >= least - GAP_EUR_PER_H:
-                continue
-            rounded, doubtful = self._round(matrices, values)
-            if not len(candidates := (doubtful & mine).nonzero()[0]):
-                best, least = rounded, node_cost
-                continue
-            shares = values[switches[candidates]]
-            moves = np.array([shares, 1 - shares])
-            k = np.maximum(self._rate[:, candidates] * moves, 1e-3).prod(axis=0).argmax()
-            for side in (0, 1):
-                child = limits.copy()
-                child[:, candidates[k]] = side
-                heapq.heappush(waiting, (node_cost, -2 * nodes - side, child, (side, candidates[k], moves[side, k])))
-        program.set_bounds(switches, *start)
-        return Found(best)
 
-    def _round(self, matrices: Matrices, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values with whole decisions, and the decisions that cannot be rounded for nothing."""
-        compiled, rounded = self.compiled, self.compiled.rounded(values, WHOLE)
-        shares = values[compiled.switches]
-        undecided = (shares > WHOLE) & (shares < 1 - WHOLE)
-        if not undecided.any():
-            return rounded, undecided
-        activity = matrices.matrix @ rounded
-        broken = (activity < matrices.row_lower - FEASIBLE_MW) | (activity > matrices.row_upper + FEASIBLE_MW)
-        in_broken_row = np.zeros(len(values), dtype=bool)
-        in_broken_row[compiled.entries.col[broken[compiled.entries.row]]] = True
-        return rounded, undecided & (in_broken_row[compiled.switches] | compiled.costly)
-
-    @cached_property
-    def _islands(self) -> np.ndarray:
-        """A label for each column, shared by those that rows join. A closed border joins nothing."""
-        compiled, entries = self.compiled, self.compiled.entries
-        closed = np.zeros(entries.shape[1], dtype=bool)
-        flows = np.append(compiled.forward, compiled.backward)
-        closed[flows] = compiled.matrices.lower[flows] == compiled.matrices.upper[flows]
-        row, column = entries.row[~closed[entries.col]], entries.col[~closed[entries.col]]
-        label = np.arange(entries.shape[1])
-        while True:
-            of_row, before = np.full(entries.shape[0], len(label)), label.copy()
-            np.minimum.at(of_row, row, label[column])
-            np.minimum.at(label, column, of_row[row])
-            if ((label := label[label]) == before).all():
-                return label
+def cheapest_of(cost: np.ndarray, *activations: np.ndarray | None) -> np.ndarray | None:
+    return min((values for values in activations if values is not None), key=cost.dot, default=None)

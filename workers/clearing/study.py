@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workers.clearing.auction import Auction
+from workers.clearing.auction import Unbalanced
 from workers.clearing.audit import audit
-from workers.clearing.day import Day, before, has_links
-from workers.clearing.loop import clear
+from workers.clearing.day import Day
 from workers.clearing.options import OPTIONS, check
-from workers.clearing.report import Columns, period_rows
+from workers.clearing.period import Method, clear_period
+from workers.clearing.report import Columns, failed_rows, period_rows
 from workers.clearing.results import RESULTS
-from workers.clearing.screening import Screened
 from workers.clearing.summary import summary
 from workers.errors import StudyError
 from workers.solver import checkpoint
@@ -20,25 +19,26 @@ from workers.study import Bundle, Inputs, Stages, Study, joined
 from workers.tables.inputs import BIDS, BORDERS, NEEDS, NODES, UNITS, ZONES
 from workers.tables.schema import Table
 
-# A period weighs as much as its bids plus this many; a part takes periods up to its own weight.
+# A period weighs as much as its bids plus this many; a part takes periods up to its own weight, or half of
+# it when they are searched for the best result.
 PERIOD_WEIGHT = 1_000
 PART_WEIGHT = {"fast": 30_000, "literal": 5_000}
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
-    """Batches of periods in order. Periods joined by conditional links stay in one batch."""
+    """Batches of periods in order. A batch ends only where no later period depends on one of its own."""
     if stages:
         return []
-    day, linked = Day.of(inputs), has_links(inputs.tables["bids"])
+    day = Day.of(inputs)
     place = {period: k for k, period in enumerate(day.periods)}
-    joined = np.zeros(len(place), dtype=bool)  # to the period before
+    chained = np.zeros(len(place), dtype=bool)  # to the period before
     for period, k in place.items():
-        if linked[day.positions("bids", period)].any():
-            joined[min(place.get(earlier, k) for earlier in before(period)) + 1 : k + 1] = True
+        chained[min((place[earlier] for earlier in day.depends_on(period)), default=k) + 1 : k + 1] = True
+    most = PART_WEIGHT[inputs.options["algorithm"]] / (2 if Method.of(inputs.options).best else 1)
     batches: list[list[str]] = []
     weight = np.inf
     for period, k in place.items():
-        if weight >= PART_WEIGHT[inputs.options["algorithm"]] and not joined[k]:
+        if weight >= most and not chained[k]:
             batches.append([])
             weight = 0
         batches[-1].append(period)
@@ -47,27 +47,33 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
-    day, names, literal = Day.of(inputs), part.data["periods"], inputs.options["algorithm"] == "literal"
+    """A period that cannot be cleared is reported as failed, and activates nothing."""
+    day, method, names = Day.of(inputs), Method.of(inputs.options), part.data["periods"]
     activated: dict[str, set[str]] = {}
+    unbalanced = []
     rows = []
     for name in names:
         period = day.period(name, activated)
         try:
-            solver = Auction(period.market, literal=True) if literal else Screened(period.market)
-            outcome = clear(solver, inputs.options["time_limit_s"])
+            outcome = clear_period(period.market, method)
         except StudyError as error:
-            raise StudyError(f"Period {name}: {error}") from None
-        activated[name] = set(period.market.bids.name[outcome.accepted_mw > 0])
-        rows.append(period_rows(period, outcome))
+            rows.append(failed_rows(name, str(error)))
+            unbalanced += [name] * isinstance(error, Unbalanced)
+        else:
+            activated[name] = set(period.market.bids.name[outcome.accepted_mw > 0])
+            rows.append(period_rows(period, outcome))
         checkpoint(len(rows) / len(names))
     tables = {
         table.name: _frame(table, [found[table.name] for found in rows if table.name in found]) for table in RESULTS
     }
-    return Bundle(tables=tables)
+    return Bundle({"unbalanced": unbalanced}, tables)
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
+    day = Day.of(inputs)
     tables = {table.name: joined(table, stages[0]) for table in RESULTS}
+    if sum(len(output.data.get("unbalanced", ())) for output in stages[0]) == len(day.periods):
+        raise StudyError(f"Period {day.periods[0]}: {tables['periods']['failure'][0]}")
     return Bundle(summary(inputs, tables), tables)
 
 

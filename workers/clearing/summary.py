@@ -19,6 +19,11 @@ def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
         "exchanged_mwh": HOURS * tables["flows"]["flow_mw"].abs().sum(),
         "tolerance_mwh": HOURS * periods["tolerance_mw"].sum(),
         "shortfall_mwh": HOURS * periods["shortfall_mw"].sum(),
+        "activation_cost_eur": periods["activation_cost_eur"].sum(),
+        "shortfall_penalty_eur": periods["shortfall_penalty_eur"].sum(),
+        "saved_eur": (periods["loop_cost_eur"] - periods["net_cost_eur"]).sum(),
+        "gap_eur": periods["gap_eur"].sum(),
+        "free_tolerance_mwh": HOURS * periods["free_tolerance_mw"].sum(),
         "congestion_rent_eur": tables["flows"]["congestion_rent_eur"].sum(),
     }
     return {
@@ -27,8 +32,10 @@ def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
         "bids": sum(len(day.positions("bids", period)) for period in day.periods),
         "units": int(tables["conversion"]["unit"].nunique()),
         "accepted_bids": int((activations["accepted_mw"] > 0).sum()),
-        "removed_bids": int(activations["removed_in_round"].count()),
+        "removed_bids": int((activations["status"] == "removed_as_paradoxical").sum()),
         "repriced_periods": int(periods["repriced"].sum()),
-        **{name: round(float(total), 6) for name, total in totals.items()},
+        "proved_periods": int(periods["proved_best"].sum()),
+        "failed_periods": int(periods["failed"].sum()),
+        **{name: round(float(total), 6) + 0.0 for name, total in totals.items()},
         "warnings": list(caveats(day, tables)),
     }

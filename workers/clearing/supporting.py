@@ -21,11 +21,14 @@ class Conditions:
     dual_highest: np.ndarray
     of_border: np.ndarray
     of_cap: np.ndarray  # it only says that a served firm need is worth the price cap
-    idle_link: np.ndarray  # the idle lossy link that it comes from, or NONE
+    idle_link: np.ndarray  # the border that it comes from, if it binds no negative price; otherwise NONE
 
 
-def supporting_conditions(dispatch: Dispatch) -> Conditions:
-    """What optimal duals must satisfy once the on/off decisions and the tolerance volumes are fixed."""
+def supporting_conditions(dispatch: Dispatch, with_band_rules: bool = False) -> Conditions:
+    """What optimal duals must satisfy once the on/off decisions and the tolerance volumes are fixed.
+
+    The rules of a band for blocks are no excuse for leaving a trade undone, unless `with_band_rules` is set.
+    """
     compiled, values, market = dispatch.compiled, dispatch.values, dispatch.market
     matrices, reversible = compiled.matrices, market.borders.reversible
     at_lower, at_upper = values <= matrices.lower + TINY_MW, values >= dispatch.upper - TINY_MW
@@ -41,6 +44,8 @@ def supporting_conditions(dispatch: Dispatch) -> Conditions:
     activity = matrices.matrix @ values
     at_floor, at_ceiling = activity <= matrices.row_lower + TINY_MW, activity >= matrices.row_upper - TINY_MW
     at_floor[compiled.one_way] = at_ceiling[compiled.one_way] = False
+    if not with_band_rules:
+        at_floor[compiled.band_rules] = at_ceiling[compiled.band_rules] = False
     at_floor[compiled.balance] = at_ceiling[compiled.balance] = True
     is_link = np.ones(len(activity), dtype=bool)
     is_link[compiled.balance] = False
@@ -60,10 +65,14 @@ def supporting_conditions(dispatch: Dispatch) -> Conditions:
     dual_of_row[rows] = np.arange(len(rows))
 
     of_border, of_cap = np.zeros((2, len(values)), dtype=bool)
-    of_border[compiled.forward] = of_border[compiled.backward] = True
+    of_border[compiled.sent] = True
     of_cap[compiled.unserved[market.needs.firm & (dispatch.unserved_mw == 0)]] = True
-    idle, idle_link = np.flatnonzero(reversible & (dispatch.flow_mw == 0)), np.full(len(values), NONE)
-    idle_link[compiled.forward[idle]] = idle_link[compiled.backward[idle]] = idle
+    directions = market.borders.directions
+    idle = directions.lossy & np.tile(dispatch.flow_mw == 0, 2)
+    if dispatch.blocked is not None:
+        idle |= dispatch.blocked & ~directions.flowing(values[compiled.sent])
+    idle_link = np.full(len(values), NONE)
+    idle_link[compiled.sent[idle]] = np.tile(np.arange(len(dispatch.flow_mw)), 2)[idle]
     return Conditions(
         condition,
         dual_of_row[row[live]],

@@ -7,8 +7,9 @@ from workers.solver import Program, Solution
 
 # While on/off decisions are searched, these small costs stand in for the tie rules. Volumes are settled without them.
 FLOW_EUR_PER_MWH = 1e-4
-UNSERVED_EUR_PER_MWH = 1e-5
-SWITCH_EUR_PER_H = 3e-5
+UNSERVED_EUR_PER_MWH = 2e-5
+TOLERANCE_EUR_PER_MWH = 1e-5
+BLOCK_EUR_PER_MWH = 6e-6  # times its lot, for a bid with an on/off decision
 ZERO_PRICE = 1e-7
 
 
@@ -33,7 +34,7 @@ def pro_rata(bids: Bids, accepted_mw: np.ndarray) -> np.ndarray:
     free &= (bids.quantity_mw > 0) & ((bids.exclusive == NONE) | (accepted_mw > 0))
     free[bids.requirements[1]] = False
     sharing = np.flatnonzero(free)
-    keys = (2 * bids.zone + (bids.sign > 0))[sharing] + 1j * bids.price[sharing]
+    keys = bids.side[sharing] + 1j * bids.price[sharing]
     _, tie = np.unique(keys, return_inverse=True)
     share = np.bincount(tie, accepted_mw[sharing]) / np.bincount(tie, bids.quantity_mw[sharing])
     shared = accepted_mw.copy()

@@ -55,20 +55,20 @@ class Solution:
 
     @cached_property
     def values(self) -> np.ndarray:
-        return np.array(self._raw.col_value)
+        return _array(self._raw.col_value)
 
     @cached_property
     def row_values(self) -> np.ndarray:
-        return np.array(self._raw.row_value)
+        return _array(self._raw.row_value)
 
     @cached_property
     def duals(self) -> np.ndarray:
         """The change in the objective per unit rise of each row's binding bound."""
-        return np.array(self._raw.row_dual)
+        return _array(self._raw.row_dual)
 
     @cached_property
     def reduced_costs(self) -> np.ndarray:
-        return np.array(self._raw.col_dual)
+        return _array(self._raw.col_dual)
 
 
 class Program:
@@ -132,12 +132,17 @@ class Program:
         """Give a MIP a solution to improve on."""
         self._highs.setSolution(*_aligned(np.arange(len(values)), values))
 
-    def solve(self, time_limit_s: float = math.inf) -> Solution:
+    def solve(self, time_limit_s: float = math.inf, cutoff: float | None = None) -> Solution:
+        """An LP that is seen to cost more than `cutoff` may be called infeasible."""
         checkpoint()
+        if cutoff is not None:
+            self._highs.setOptionValue("objective_bound", cutoff)
         is_mip = bool(self._integer.any())
         # An LP's limit counts all earlier runs of this instance too; a MIP's does not.
         self._highs.setOptionValue("time_limit", time_limit_s + (0 if is_mip else self._highs.getRunTime()))
         status = self._run(is_mip) or self._run_afresh(is_mip)
+        if cutoff is not None:
+            self._highs.setOptionValue("objective_bound", math.inf)
         objective = bound = self._highs.getObjectiveValue() if status == "optimal" else math.nan
         if is_mip and status in ("time_limit", "node_limit"):
             info = self._highs.getInfo()
@@ -204,7 +209,14 @@ class Program:
             raise StudyError("The solver refused the model. Look for extremely large numbers in the input.")
 
 
+def _array(values: list[float]) -> np.ndarray:
+    return np.fromiter(values, float, len(values))
+
+
 def _aligned(indices: ArrayLike, *values: ArrayLike) -> tuple[Any, ...]:
     """Indices and values as HiGHS wants them: a count, then arrays of that length."""
     where = np.asarray(indices, dtype=np.int32).ravel()
-    return len(where), where, *(np.full(len(where), value, dtype=float) for value in values)
+    aligned = np.empty((len(values), len(where)))
+    for row, value in enumerate(values):
+        aligned[row] = value
+    return len(where), where, *aligned

@@ -12,11 +12,15 @@ from scipy import sparse
 NOISE = 1e-9  # HiGHS drops a weight no larger than this
 
 
+def linear_sum(terms: Iterable[tuple[float, Any]]) -> Any:
+    """The sum of each weight times its variable."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms if abs(term[0]) > NOISE])
+
+
 def weighted_sum(weights: ArrayLike, variables: Any) -> Any:
     """`variables` is a list of them, or a Var in the order of its index."""
     members: Iterable[Any] = variables.values() if hasattr(variables, "values") else variables
-    terms = zip(np.asarray(weights, dtype=float).tolist(), members, strict=True)
-    return LinearExpression([MonomialTermExpression(term) for term in terms if abs(term[0]) > NOISE])
+    return linear_sum(zip(np.asarray(weights, dtype=float).tolist(), members, strict=True))
 
 
 def weighted_sums(weights: sparse.sparray, variables: Sequence[Any]) -> list[Any]:

@@ -1,5 +1,7 @@
 """Small markets for the clearing tests: written by hand, or drawn at random."""
 
+import itertools
+
 import numpy as np
 
 from tests.support import solve, tables
@@ -78,3 +80,26 @@ def random_day(seed, periods, bids, coarse=False, needs_mw=30):
                 terms["backward_mw"] = rng.choice([0, 8, 40])
                 borders.append(border(start, end, rng.choice([0, 8, 40]), period=period, **terms))
     return market(all_bids, needs, borders)
+
+
+def random_blocks(seed, periods, zones, blocks=6):
+    """Books of bids with minimums only. Dear divisible bids on both sides serve any need and close every price range."""
+    rng, bids, needs, borders = np.random.default_rng(seed), [], [], []
+    for period in map(str, range(1, periods + 1)):
+        for k in range(blocks + 3):
+            direction = "up" if rng.random() < 0.75 else "down"
+            quantity = int(rng.integers(2, 30))
+            least = 0 if k >= blocks else rng.choice([quantity, quantity, quantity // 2])
+            price = round(rng.uniform(40, 150) if direction == "up" else rng.uniform(-20, 70), 2)
+            bids.append(bid(f"b{k}", price, quantity, direction, rng.choice(zones), least, period=period))
+        for zone in zones:
+            bids.append(bid(f"peak-{zone}", rng.choice([200, 1000]), 500, "up", zone, period=period))
+            bids.append(bid(f"sink-{zone}", -100, 500, "down", zone, period=period))
+            needs.append(
+                need(int(rng.integers(1, 80 // len(zones))), rng.choice(["up"] * 3 + ["down"]), zone, period=period)
+            )
+        for start, end in itertools.combinations(zones, 2):
+            borders.append(
+                border(start, end, rng.choice([0, 5, 40]), backward_mw=rng.choice([0, 5, 40]), period=period)
+            )
+    return market(bids, needs, borders)

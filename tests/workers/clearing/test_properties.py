@@ -13,7 +13,7 @@ def assert_same(one, other, names=None):
 
 def test_small_random_markets_cost_what_brute_force_finds():
     day = random_day(seed=11, periods=28, bids=5)
-    result = cleared(day)
+    result = cleared(day, paradoxes="remove")
     removed = result.tables["activations"].query("status == 'removed_as_paradoxical'")
     assert len(removed)
     for row in result.tables["periods"].itertuples():
@@ -33,13 +33,13 @@ def test_screening_brings_back_every_bid_that_matters_however_few_it_starts_with
     monkeypatch.setattr(screening, "NEAR_BIDS", 1)
     monkeypatch.setattr(screening, "NEAR_BIDS_PER_ZONE", 0)
     monkeypatch.setattr(screening, "rough_prices", lambda market: screening.np.full(len(market.zones), 10.0))
-    assert_same(cleared(day), literal)
+    assert_same(cleared(day, paradoxes="remove"), literal)
 
 
 def test_a_search_handed_over_to_highs_finds_the_same(deep_books, monkeypatch):
     day, literal = deep_books
     monkeypatch.setattr(search, "MOST_NODES", 2)
-    assert_same(cleared(day), literal)
+    assert_same(cleared(day, paradoxes="remove"), literal)
 
 
 def test_row_order_changes_nothing_even_among_ties():

@@ -1,0 +1,93 @@
+"""The best result of a market: the cheapest in which no accepted bid loses money."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from workers.clearing.auction import Dispatch, Unbalanced
+from workers.clearing.loop import Loop, Outcome, leaves_more_short
+from workers.clearing.market import HOURS
+from workers.clearing.paradox_free import Search, Sound
+from workers.clearing.prices import reprice
+from workers.clearing.screening import Screened
+
+SEARCH_STEPS = 1000
+PROVED_EUR_PER_H = 0.005 / HOURS  # a gap of under half a cent is none
+
+
+def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, steps: int, deadline: float) -> Outcome:
+    """Search on from the loop's result, or from its failure.
+
+    The first round's activation is repriced only if every result without a paradox leaves more firm need unserved.
+    """
+    first = loop.first
+    start = Sound(loop.last.dispatch, loop.last.pricing.price) if loop.last.pricing.sound else None
+    best, moved = start, None
+    if (start is None or leaves_more_short(start.dispatch, first.dispatch)) and not first.pricing.sound:
+        moved = reprice(first.dispatch, first.pricing.price)
+    if moved is not None:
+        serving = _searched(Search(screened, None, first.dispatch.shortfall_mw.sum()), steps, deadline, loop.timed_out)
+        if serving.best is None:
+            repriced = _outcome(loop, looped, first.dispatch, moved, first.dispatch.gap_eur_per_h, deadline)
+            return replace(repriced, repriced=True, proved_best=repriced.proved_best and not serving.gap_eur_per_h)
+        best = min(filter(None, [start, serving.best]), key=lambda sound: sound.search_cost)
+
+    search = _searched(Search(screened, best), steps, deadline, loop.timed_out)
+    if search.best is None:
+        if isinstance(looped, Unbalanced):
+            raise looped
+        return unproved(loop, looped)
+    gap = min(search.gap_eur_per_h, search.best.dispatch.cost_eur_per_h - loop.bound_eur_per_h)
+    return _outcome(loop, looped, search.best.dispatch, search.best.price, gap, deadline)
+
+
+def unproved(loop: Loop, looped: Outcome) -> Outcome:
+    """The loop's result, with its gap to the first round."""
+    return replace(looped, gap_eur_per_h=max(looped.dispatch.cost_eur_per_h - loop.bound_eur_per_h, 0.0))
+
+
+def improved(outcome: Outcome, better: Sound) -> Outcome:
+    dispatch = better.dispatch
+    gap = outcome.gap_eur_per_h - (outcome.dispatch.cost_eur_per_h - dispatch.cost_eur_per_h)
+    return replace(
+        outcome,
+        dispatch=dispatch,
+        accepted_mw=dispatch.in_book(dispatch.accepted_mw),
+        price=better.price,
+        repriced=False,
+        gap_eur_per_h=gap if gap >= PROVED_EUR_PER_H else 0.0,
+        proved_best=gap < PROVED_EUR_PER_H,
+    )
+
+
+def _searched(search: Search, steps: int, deadline: float, hard: bool) -> Search:
+    """In a market that has already proved `hard`, the tree is unlikely to reach any result, so it comes last."""
+    if hard:
+        search.repair(deadline)
+    search.explore(steps, deadline)
+    if not hard and not search.tree.finished:
+        search.repair(deadline)
+    return search
+
+
+def _outcome(
+    loop: Loop, looped: Outcome | Unbalanced, dispatch: Dispatch, price: np.ndarray, gap: float, deadline: float
+) -> Outcome:
+    proved = gap < PROVED_EUR_PER_H
+    return Outcome(
+        dispatch,
+        accepted_mw=dispatch.in_book(dispatch.accepted_mw),
+        price=price,
+        first_cost_eur_per_h=loop.first.dispatch.cost_eur_per_h,
+        rounds=loop.rounds,
+        repriced=False,
+        removed_in_round=loop.removed_in,
+        removed_at_price=loop.removed_at,
+        gap_eur_per_h=0.0 if proved else gap,
+        timed_out=loop.timed_out or (not proved and time.monotonic() > deadline),
+        proved_best=proved,
+        loop_cost_eur_per_h=looped.loop_cost_eur_per_h if isinstance(looped, Outcome) else np.nan,
+        loop_shortfall_mw=looped.loop_shortfall_mw if isinstance(looped, Outcome) else np.nan,
+        loop_repriced=isinstance(looped, Outcome) and looped.repriced,
+    )
