@@ -109,7 +109,7 @@ def _price_areas(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
 
 
 def cheaper_swaps(ledger: Ledger) -> Iterator[Fault]:
-    """A rejected block that fits into the volume that sets its zone's price saves money, and no price need change."""
+    """A rejected block that fits whole into the volume that sets its zone's price saves money at the same prices."""
     blocks, free, needs, options = ledger.rejected_blocks(), ledger.free_bids(), ledger.needs, ledger.day.options
     at_cap = (signs(needs) * needs["zone_price"] - options["price_cap"]).abs() <= PRICE
     room_mw = ledger.by_side(free, free["accepted_mw"] * (free["margin"] <= PRICE))
@@ -119,8 +119,8 @@ def cheaper_swaps(ledger: Ledger) -> Iterator[Fault]:
     exempt = ledger.zones["repriced"] | (ledger.by_zone(needs, needs["used_mw"]) > 0) & (
         options["tolerance_use"] == "blocks"
     )
-    fits = searched & (blocks["min_quantity_mw"] <= room_mw) & ~exempt.to_numpy()[ledger.cells(blocks)]
-    saving = HOURS * (blocks["margin"] - 2 * PRICE) * np.minimum(blocks["quantity_mw"], room_mw)
+    fits = searched & (blocks["quantity_mw"] <= room_mw) & ~exempt.to_numpy()[ledger.cells(blocks)]
+    saving = HOURS * (blocks["margin"] - 2 * PRICE) * blocks["quantity_mw"]
     yield blocks, "bid", saving * fits - periods["gap_eur"].to_numpy()
 
 

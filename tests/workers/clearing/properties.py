@@ -21,7 +21,7 @@ def blocks_match_brute_force(seed, periods=10):
     for row in result.tables["periods"].itertuples():
         assert row.proved_best and not row.repriced, row
         assert row.net_cost_eur == pytest.approx(brute_force.best_of_blocks(day, row.period).cost_eur, abs=1e-3), row
-        flows, prices = (result.tables[name].query("period == @row.period") for name in ("flows", "prices"))
+        flows, prices = (result.tables[name].query(f"period == '{row.period}'") for name in ("flows", "prices"))
         flow_mw = dict(zip(flows["border"], flows["flow_mw"], strict=True))
         expected = brute_force.prices_of_blocks(day, row.period, accepted(result, row.period), flow_mw)
         assert prices.set_index("zone")["price"].dropna().to_dict() == pytest.approx(expected, abs=1e-3), row
@@ -64,9 +64,9 @@ def mixed_day(seed, periods):
         resting_min=sometimes([15, 30], np.nan),
     )
     options = {
-        "tolerance_use": rng.choice(["published", "blocks"]),
-        "paradoxes": rng.choice(["best", "best", "best", "remove"]),
-        "price_cap": rng.choice([99_999, 99_999, 500]),
+        "tolerance_use": str(rng.choice(["published", "blocks"])),
+        "paradoxes": str(rng.choice(["best", "best", "best", "remove"])),
+        "price_cap": int(rng.choice([99_999, 99_999, 500])),
     }
     return day, options
 
@@ -113,9 +113,10 @@ def main():
     for seed in range(*given.seeds):
         try:
             unproved += (globals()[given.check](seed).tables["periods"]["gap_eur"] > 0).sum()
-        except Exception:
+        except Exception as error:
             failures += 1
-            print(f"Seed {seed}: {traceback.format_exc(-1)}", flush=True)
+            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__)]
+            print(f"Seed {seed}, lines {lines[1:3]}:", *repr(error).replace("\\n", " ").split(), flush=True)
     print(f"{10 * len(range(*given.seeds)):,} markets: {failures} seeds failed, {unproved} markets left a gap")
     raise SystemExit(failures > 0)
 
