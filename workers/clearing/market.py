@@ -34,8 +34,8 @@ class Bids:
     overshoots: np.ndarray = field(default=None)  # type: ignore[arg-type]  # it may use a band that is kept for blocks
 
     def __post_init__(self) -> None:
-        if self.overshoots is None:
-            object.__setattr__(self, "overshoots", self.minimum_mw > 0)
+        allowed = True if self.overshoots is None else self.overshoots
+        object.__setattr__(self, "overshoots", allowed & (self.minimum_mw > 0))
 
     @classmethod
     def of(cls, name: ArrayLike, **columns: ArrayLike) -> Self:

@@ -28,6 +28,7 @@ REPAIR_ROUNDS = 6
 REPAIR_STEPS = 100  # for each round, before HiGHS takes it over
 REPAIR_NODES = 200  # HiGHS's
 ROUNDING_EUR_PER_H = 1e-6
+SOME_MW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,7 @@ class ParadoxFreeTree(BranchAndBound):
                 raise MoreBids(self._leaning > 0)
         if price.min() <= 0 and (loop := relaxation.loop(values)):
             return relaxation.split_loop(node, loop)
-        doubtful = relaxation.doubtful(values)
+        doubtful = relaxation.doubtful(node, values)
         if not len(doubtful):
             values = relaxation.rounded(values)
         turn, pay = self._turns(price), by_side(price)
@@ -207,9 +208,21 @@ class ParadoxFreeTree(BranchAndBound):
             return []
         if (escapes := Escapes(self.relaxation, node, values, self.priced).branches()) is not None:
             return escapes
+        if children := self._split_idle(node, values):
+            return children
         if not self.priced.all():
             raise MoreBids(np.ones(len(self._leaning), dtype=bool))  # a bid that was left out may bound the price
         self.unresolved = min(self.unresolved, node.bound)
+        return []
+
+    def _split_idle(self, node: Node, values: np.ndarray) -> list[Node]:
+        """A bid that is on but takes nothing holds earlier steps in place for no reason. It is off, or takes some."""
+        compiled, bids = self.relaxation.compiled, self.relaxation.compiled.market.bids
+        idle = bids.switched & (values[compiled.gate] > 0.5) & (compiled.accepted_mw(values) == 0)
+        for bid in np.flatnonzero(idle & (bids.quantity_mw > SOME_MW))[:1].tolist():
+            taking = node.fixing(compiled.gate[bid], 1)
+            taking.lower[compiled.bid[bid]] = SOME_MW
+            return [node.fixing(compiled.gate[bid], 0), taking]
         return []
 
 

@@ -134,7 +134,7 @@ class Relaxation:
         whole[column] = (values[column] > 1 - WHOLE) | (values[self.decisions.volume] > WHOLE)
         return whole
 
-    def doubtful(self, values: np.ndarray) -> np.ndarray:
+    def doubtful(self, node: Node, values: np.ndarray) -> np.ndarray:
         """Decisions that cannot be rounded for nothing. None is returned only if none is left."""
         decisions = self.decisions
         shares = values[decisions.column]
@@ -143,9 +143,10 @@ class Relaxation:
         short = undecided[(taken_mw < decisions.least_mw[undecided] - FEASIBLE_MW) | decisions.costly[undecided]]
         if len(short) or not len(undecided):
             return short
-        matrices, entries = self.compiled.matrices, self.compiled.entries
-        activity = matrices.matrix @ self.rounded(values)
-        broken = (activity < matrices.row_lower - FEASIBLE_MW) | (activity > matrices.row_upper + FEASIBLE_MW)
+        entries = self.compiled.entries
+        activity = self.matrices.matrix @ self.rounded(values)
+        rows = slice(self.columns, None)
+        broken = (activity < node.lower[rows] - FEASIBLE_MW) | (activity > node.upper[rows] + FEASIBLE_MW)
         broken[self.compiled.one_way] = False  # a link that flows both ways is a loop like any other
         in_broken_row = np.zeros(self.columns, dtype=bool)
         in_broken_row[entries.col[broken[entries.row]]] = True
@@ -239,7 +240,7 @@ class BranchAndBound:
     def branches(self, node: Node, relaxed: Solution) -> list[Node]:
         relaxation, values = self.relaxation, relaxed.values
         price = relaxed.duals[relaxation.compiled.balance]
-        doubtful = relaxation.doubtful(values)
+        doubtful = relaxation.doubtful(node, values)
         if (price.min() <= 0 or not len(doubtful)) and (loop := relaxation.loop(values)):
             return relaxation.split_loop(node, loop)
         if len(doubtful):
@@ -257,7 +258,7 @@ def dive(relaxation: Relaxation, node: Node) -> np.ndarray | None:
         if loop := relaxation.loop(values):
             order = np.argsort(values[compiled.sent[loop]], kind="stable")
             choices = relaxation.split_loop(node, [loop[k] for k in order])
-        elif len(doubtful := relaxation.doubtful(values)):
+        elif len(doubtful := relaxation.doubtful(node, values)):
             choices = [node.fixing(relaxation.decisions.column[doubtful[0]], to) for to in (0, 1)]
         else:
             return relaxation.rounded(values)

@@ -72,21 +72,20 @@ def mixed_day(seed, periods):
 
 
 def mixed_markets_ignore_what_cannot_matter(seed, periods=10):
-    """`cleared` checks the audit. Dear bids on both sides close every price range, as a far bid would otherwise."""
+    """Neither row order, nor an unconnected zone, nor a far bid changes a result. `cleared` checks the audit."""
     day, options = mixed_day(seed, periods)
-    result = cleared(day, **options)
-    assert not result.tables["periods"]["failed"].any(), result.data["warnings"]
-    shuffled = {name: frame.sample(frac=1, random_state=1, ignore_index=True) for name, frame in day.items()}
-    assert_same_market(result, cleared(shuffled, **options))
-
     island = [bid("d-block", 60, 20, zone="D", least=20), bid("d-cheap", 10, 15, zone="D")]
     more = {"zones": [{"zone": "D"}], "bids": island, "needs": [need(30, zone="D")], "borders": [border("A", "D", 0)]}
-    assert_same_market(result, cleared(with_rows(day, more), **options))
-
-    ends = [("up", 400), ("down", -400)]
-    closed = with_rows(day, {"bids": [bid(zone + way, price, 999, way, zone) for zone in "ABC" for way, price in ends]})
-    far = [bid("a-far", 90_000, 7, least=7), bid("z-far", -90_000, 9, "down", "B")]
-    assert_same_market(cleared(closed, **options), cleared(with_rows(closed, {"bids": far}), **options))
+    if seed % 2:
+        # A far bid would close an open price range, so dear bids on both sides close them all first.
+        ends = [("up", 400), ("down", -400)]
+        day = with_rows(day, {"bids": [bid(zone + way, price, 999, way, zone) for zone in "ABC" for way, price in ends]})
+        more["bids"] += [bid("a-far", 90_000, 7, least=7), bid("z-far", -90_000, 9, "down", "B")]
+    result = cleared(day, **options)
+    assert not result.tables["periods"]["failed"].any(), result.data["warnings"]
+    larger = with_rows(day, more)
+    shuffled = {name: frame.sample(frac=1, random_state=1, ignore_index=True) for name, frame in larger.items()}
+    assert_same_market(result, cleared(shuffled, **options))
     return result
 
 
