@@ -1,5 +1,6 @@
 """The `balancing-web` command, and `manage.py`."""
 
+import gc
 import os
 import sys
 
@@ -15,8 +16,11 @@ def main() -> None:
     configure()
     if sys.argv[1:2] == ["solve"]:
         del os.environ["DJANGO_SETTINGS_MODULE"]  # it needs no database, data folder or secret key
+        gc.disable()
         from apps.runs.management.commands.solve import Command
 
+        gc.freeze()  # what is imported stays, so no collection need walk it
+        gc.enable()
         Command().run_from_argv(sys.argv)
         return
     from django.core.management import execute_from_command_line

@@ -12,8 +12,9 @@ from workers.clearing.paradox_free import Search, Sound
 from workers.clearing.prices import reprice
 from workers.clearing.screening import Screened
 
-SEARCH_STEPS = 1000
+SEARCH_STEPS = 500
 PROVED_EUR_PER_H = 0.005 / HOURS  # a gap of under half a cent is none
+WORTH_REPAIR_EUR_PER_H = 100 / HOURS  # a repair takes hundreds of steps, and seldom narrows a smaller gap
 
 
 def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, steps: int, deadline: float) -> Outcome:
@@ -66,7 +67,7 @@ def _searched(search: Search, steps: int, deadline: float, hard: bool) -> Search
     if hard:
         search.repair(deadline)
     search.explore(steps, deadline)
-    if not hard and not search.tree.finished:
+    if not hard and not search.tree.finished and search.gap_eur_per_h > WORTH_REPAIR_EUR_PER_H:
         search.repair(deadline)
     return search
 

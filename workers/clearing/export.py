@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pyomo.environ  # noqa: F401  it registers the file writers
 
 from workers.clearing.market import HOURS, Market
 from workers.clearing.model import build_model

@@ -6,7 +6,7 @@ Equation numbers are those of Roumkos, Biskas and Marneris (2021).
 from typing import Any, TypeAlias
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.clearing.market import NONE, Bids, Borders, Market, members
 from workers.solver.sums import linear_sum

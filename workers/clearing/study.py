@@ -22,7 +22,7 @@ from workers.tables.schema import Table
 # A period weighs as much as its bids plus this many; a part takes periods up to its own weight, or half of
 # it when they are searched for the best result.
 PERIOD_WEIGHT = 1_000
-PART_WEIGHT = {"fast": 30_000, "literal": 5_000}
+PART_WEIGHT = {"fast": 20_000, "literal": 5_000}
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
