@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workers.clearing.market import NONE, Bids, Borders, Market, Needs
+from workers.clearing.market import NONE, Bids, Borders, Market, Needs, part_of
 from workers.tables.rows import flow_limits_mw, signs
 from workers.tables.schema import Tables, period_order
 
@@ -38,16 +38,31 @@ def find_rows(frame: pd.DataFrame, key: str, periods: pd.Series, names: pd.Serie
 
 def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
     """The market of `zones`, `bids`, `needs` and `borders` that hold one period's rows."""
-    zones = sorted(tables["zones"]["zone"])
-    return Market(
-        zones,
-        _bids(_sorted(tables["bids"], "bid"), zones),
-        _needs(_sorted(tables["needs"], "need"), zones, options.get("tolerance", True)),
-        _borders(_sorted(tables["borders"], "border"), zones, options.get("coupled", True)),
-        np.zeros(len(zones)),
-        options.get("price_cap", PRICE_CAP),
-        block_bands=options.get("tolerance_use") == "blocks",
+    return Markets(tables, options).of(
+        tables["bids"], np.arange(len(tables["needs"])), np.arange(len(tables["borders"]))
     )
+
+
+class Markets:
+    """The needs and borders of all periods, read once: for so few rows a period, pandas takes longer than the rows."""
+
+    def __init__(self, tables: Tables, options: Mapping[str, Any]) -> None:
+        self._options = options
+        self._zones = sorted(tables["zones"]["zone"])
+        self._needs = _needs(tables["needs"], self._zones, options.get("tolerance", True))
+        self._borders = _borders(tables["borders"], self._zones, options.get("coupled", True))
+
+    def of(self, bids: pd.DataFrame, needs: np.ndarray, borders: np.ndarray) -> Market:
+        """The market of these bids, and of the needs and borders at these positions."""
+        return Market(
+            self._zones,
+            _bids(_sorted(bids, "bid"), self._zones),
+            part_of(self._needs, needs[self._needs.name[needs].argsort()]),
+            part_of(self._borders, borders[self._borders.name[borders].argsort()]),
+            np.zeros(len(self._zones)),
+            self._options.get("price_cap", PRICE_CAP),
+            block_bands=self._options.get("tolerance_use") == "blocks",
+        )
 
 
 def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:

@@ -8,17 +8,18 @@ from scipy import sparse
 
 from workers.clearing import ties
 from workers.clearing.market import NONE, TINY_MW, Market
-from workers.clearing.model import build_model
+from workers.clearing.model import Model, build_model
 from workers.solver import Matrices, compile_model
 
 
 class Compiled:
     def __init__(self, market: Market, without_loops: bool = False, one_way: bool = True) -> None:
-        bids = market.bids
-        with PauseGC():  # the collector would walk every expression again and again as they pile up
-            model = build_model(market, without_loops, one_way)
-            matrices = compile_model(model)
         self.market = market
+        with PauseGC():  # the collector would walk every expression again and again for as long as the model lives
+            self._read(build_model(market, without_loops, one_way))
+
+    def _read(self, model: Model) -> None:
+        market, bids, matrices = self.market, self.market.bids, compile_model(model)
         # Columns.
         self.on = matrices.index(model.on)
         self.runs_forward = matrices.index(model.runs_forward)

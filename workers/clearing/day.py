@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import TIMED_TABLES, market_of, periods_of
+from workers.clearing.book import Markets, periods_of
 from workers.clearing.conversion import Conversion, convert, cut_to_offers, reduced
 from workers.clearing.market import NONE, Market
 from workers.clearing.resources import Resources
@@ -39,6 +39,10 @@ class Day(Derived):
         return periods_of(self.tables)
 
     @cached_property
+    def _markets(self) -> Markets:
+        return Markets(self.tables, self.options)
+
+    @cached_property
     def resources(self) -> Resources:
         return Resources(self.tables["bids"], self.periods, lambda period: self.positions("bids", period))
 
@@ -62,10 +66,10 @@ class Day(Derived):
         return frame.take(positions[frame[table.removesuffix("s")].array.take(positions).argsort()])
 
     def period(self, name: str, activated: Activated) -> Period:
-        tables = {table: self.rows(table, name) for table in TIMED_TABLES if table != "units"}
-        market, rows = market_of(self.tables | tables, self.options), tables["bids"]
+        rows = self.rows("bids", name)
+        market = self._markets.of(rows, self.positions("needs", name), self.positions("borders", name))
         has_any = self.linked[self.positions("bids", name)].any()
-        available = availability(rows, self.activated_before(name, activated) if has_any else set())
+        available = availability(rows, self.activated_before(name, activated)) if has_any else _offered(rows)
         if stopped := self.resources.stopped(name, activated):
             available &= ~rows["bid"].isin(stopped).to_numpy()
         bids = reduced(market.bids, market.bids.quantity_mw * available)
@@ -131,8 +135,12 @@ def linked_ids(cell: str) -> set[str]:
 
 def availability(bids: pd.DataFrame, activated: Set[str]) -> np.ndarray:
     """Whether each bid may be accepted, given the bids and groups activated in the two periods before."""
-    available = (bids["availability"] != "unavailable").to_numpy(copy=True)
+    available = _offered(bids)
     if (linked := has_links(bids)).any():
         cells = zip(bids["if_activated"][linked], bids["if_not_activated"][linked], strict=True)
         available[linked] ^= [bool(linked_ids(on) & activated or linked_ids(off) - activated) for on, off in cells]
     return available
+
+
+def _offered(bids: pd.DataFrame) -> np.ndarray:
+    return np.array(bids["availability"].array != "unavailable")

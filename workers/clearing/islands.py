@@ -1,13 +1,10 @@
 """Zones that no open border joins are separate markets, and are cleared apart."""
 
-from dataclasses import dataclass, fields, replace
-from typing import TypeVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workers.clearing.market import NONE, Borders, Market, Needs
-
-Record = TypeVar("Record", Needs, Borders)
+from workers.clearing.market import NONE, Borders, Market, part_of
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,7 @@ def _island(market: Market, zones: np.ndarray) -> Island:
     if not zones.all():
         bids = bids.take(own_bids)
         bids = replace(bids, zone=position[bids.zone])
-    needs, borders = _take(market.needs, own_needs), _take(market.borders, own_borders)
+    needs, borders = part_of(market.needs, own_needs), part_of(market.borders, own_borders)
     own = replace(
         market,
         zones=[zone for zone, inside in zip(market.zones, zones, strict=True) if inside],
@@ -66,7 +63,3 @@ def _island(market: Market, zones: np.ndarray) -> Island:
 
 def _open(borders: Borders) -> np.ndarray:
     return (borders.lowest_mw != 0) | (borders.highest_mw != 0)
-
-
-def _take(record: Record, kept: np.ndarray) -> Record:
-    return replace(record, **{column.name: getattr(record, column.name)[kept] for column in fields(record)})

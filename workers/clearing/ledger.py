@@ -130,12 +130,12 @@ class Ledger:
     def paid_bids(self) -> pd.DataFrame:
         """The bids that their zone's price would pay, with their `margin`. Those that stand `alone` could take it."""
         day, bids = self.day, self.day.tables["bids"]
-        price = self._price[~np.isnan(self._price)]
-        up = (bids["direction"] == "up").to_numpy()
-        near = np.where(
-            up, bids["price"] <= price.max(initial=0) + PRICE, bids["price"] >= price.min(initial=0) - PRICE
-        )
-        rows = self._spread("bids", near)
+        zone, sign, asked = places(bids["zone"], self._zones.array), signs(bids), bids["price"].to_numpy()
+        paid = np.zeros(len(bids), dtype=bool)  # in some period; spreading only these is much quicker
+        for period, price in zip(self._periods, self._price.reshape(-1, len(self._zones)), strict=True):
+            own = day.positions("bids", period)
+            paid[own] |= sign[own] * (price[zone[own]] - asked[own]) >= -PRICE
+        rows = self._spread("bids", paid)
         margin = signs(rows) * (self._price[self.cells(rows)] - rows["price"])
         rows = self._with_accepted(rows.assign(margin=margin)[margin >= -PRICE])
         alone = self.available(rows) & (rows[["parent", *GROUPS]] == "").all(axis=1)

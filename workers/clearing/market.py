@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -225,6 +225,14 @@ class Market:
 
     def with_needs(self, quantity_mw: ArrayLike) -> "Market":
         return replace(self, needs=replace(self.needs, quantity_mw=np.asarray(quantity_mw, dtype=float)))
+
+
+Record = TypeVar("Record", Needs, Borders)
+
+
+def part_of(record: Record, chosen: np.ndarray) -> Record:
+    """The needs or borders of a mask, or at some positions."""
+    return replace(record, **{column.name: getattr(record, column.name)[chosen] for column in fields(record)})
 
 
 def side_of(zone: np.ndarray, sign: np.ndarray | float) -> np.ndarray:

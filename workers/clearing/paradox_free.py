@@ -17,7 +17,7 @@ from workers.clearing.price_bounds import NOTICED, PriceBounds
 from workers.clearing.prices import sound_price
 from workers.clearing.screening import Screened
 from workers.clearing.search import Milp
-from workers.clearing.tree import BranchAndBound, Node, Relaxation, area_sizes, dive
+from workers.clearing.tree import ROUNDING_EUR_PER_H, BranchAndBound, Node, Relaxation, area_sizes, dive
 from workers.solver import Matrices, Solution
 
 # A step is one linear program of the tree. Other work counts for as many steps as it takes time.
@@ -27,7 +27,6 @@ PATIENCE = 25  # how often nodes may lean on stand-ins before the bids behind th
 REPAIR_ROUNDS = 6
 REPAIR_STEPS = 100  # for each round, before HiGHS takes it over
 REPAIR_NODES = 200  # HiGHS's
-ROUNDING_EUR_PER_H = 1e-6
 SOME_MW = 1e-4
 
 
@@ -189,7 +188,8 @@ class ParadoxFreeTree(BranchAndBound):
                 children[-1].relaxed = relaxed
                 return children
         if len(doubtful):
-            return relaxation.split_decision(node, relaxation.choose(values, doubtful[turns == first], self._area_size))
+            split = relaxation.choose(values, doubtful[turns == first], self._area_size)
+            return relaxation.split_decision(node, split, relaxed)
         return self.bounds.split_kin(node, values, pay) or self._last_resort(node, values)
 
     def _turns(self, price: np.ndarray) -> np.ndarray:

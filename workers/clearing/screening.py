@@ -159,5 +159,5 @@ def rough_prices(market: Market) -> np.ndarray:
     matrix = sparse.csc_array((np.concatenate([sign, -ones, ones]), (rows, columns)), (len(market.zones), len(cost)))
     wanted = market.net_need_mw - market.must_take_mw
     transport = Matrices(cost, lower, upper, matrix, wanted, wanted, np.zeros(len(cost), dtype=bool))
-    solution = Program(transport, presolve="off").solve()
+    solution = Program(transport, presolve="off", simplex_scale_strategy=0).solve()
     return solution.duals if solution.optimal and len(cost) else np.zeros(len(market.zones))

@@ -11,10 +11,12 @@ import numpy as np
 from workers.clearing.circulation import burning_loop
 from workers.clearing.columns import Compiled
 from workers.solver import Matrices, Program, Solution
+from workers.solver.penalties import Penalties
 
 WHOLE = 1e-9
 FEASIBLE_MW = 1e-7
 GAP_EUR_PER_H = 1e-7
+ROUNDING_EUR_PER_H = 1e-6
 GUESS_EUR_PER_MWH = 5.0  # what it may cost to move a MW in a zone that stands alone
 SAME_AREA = 0.025  # prices within this share of each other may differ by a link's losses alone
 
@@ -25,6 +27,7 @@ class Move(NamedTuple):
     to: int
     decision: int
     distance_mw: float
+    from_eur_per_h: float
 
 
 @dataclass(slots=True)
@@ -99,6 +102,8 @@ class Relaxation:
             np.full(2 * len(market.zones), -np.inf),
         )
         self._held = self.root.child()
+        self._solved: Solution | None = None  # the program's last
+        self._penalties = Penalties(self.program, matrices)
         self.decisions = Decisions.of(compiled)
         # What switching each decision off, and on, has added to the cost for each MW moved.
         self.rates = np.full((2, len(compiled.decisions)), np.nan)
@@ -116,10 +121,10 @@ class Relaxation:
             changed = changed[: -len(rows)]
         self.program.set_bounds(changed, node.lower[changed], node.upper[changed])
         self._held = node.child()
-        solution = self.program.solve(cutoff=cutoff)
+        solution = self._solved = self.program.solve(cutoff=cutoff)
         cost = solution.objective if solution.optimal else cutoff
         if node.move and cost < math.inf:
-            self.rates[node.move.to, node.move.decision] = (cost - node.bound) / node.move.distance_mw
+            self.rates[node.move.to, node.move.decision] = (cost - node.move.from_eur_per_h) / node.move.distance_mw
         return solution if cost < cutoff else None
 
     def within(self, node: Node) -> Matrices:
@@ -170,11 +175,19 @@ class Relaxation:
         chosen = worth.argmax()
         return Split(worth[chosen], candidates[chosen], distances_mw[:, chosen])
 
-    def split_decision(self, node: Node, split: Split) -> list[Node]:
-        """Off, then on."""
-        children = [node.fixing(self.decisions.column[split.decision], to) for to in (0, 1)]
+    def split_decision(self, node: Node, split: Split, relaxed: Solution) -> list[Node]:
+        """Off, then on. Their bounds spare most of the children that hold nothing cheaper from being solved."""
+        decisions, decision = self.decisions, split.decision
+        children = [node.fixing(decisions.column[decision], to) for to in (0, 1)]
         for to, child in enumerate(children):
-            child.move = Move(to, split.decision, split.distances_mw[to])
+            child.move = Move(to, decision, split.distances_mw[to], node.bound)
+        if relaxed is self._solved:
+            volume = decisions.volume[decision]
+            taken = float(relaxed.values[volume])
+            missing = max(float(decisions.least_mw[decision] / decisions.volume_mw[decision]) - taken, 0)
+            penalties = self._penalties.of_moving(volume, taken, missing, relaxed, self._held.lower, self._held.upper)
+            for child, penalty in zip(children, penalties, strict=True):
+                child.bound += max(penalty - ROUNDING_EUR_PER_H, 0)
         return children
 
     def _holds(self, node: Node, relaxed: Solution) -> bool:
@@ -244,7 +257,7 @@ class BranchAndBound:
         if (price.min() <= 0 or not len(doubtful)) and (loop := relaxation.loop(values)):
             return relaxation.split_loop(node, loop)
         if len(doubtful):
-            return relaxation.split_decision(node, relaxation.choose(values, doubtful, area_sizes(price)))
+            return relaxation.split_decision(node, relaxation.choose(values, doubtful, area_sizes(price)), relaxed)
         self.best, self.cutoff = relaxation.rounded(values), relaxed.objective
         return []
 

@@ -165,6 +165,11 @@ class Program:
         basic[np.where(members >= 0, members, columns - 1 - members)] = True
         return basic
 
+    def basis_row(self, column: int) -> np.ndarray | None:
+        """The row of the last basis's inverse that belongs to a column; None if the column is not basic."""
+        place = (self._highs.getBasicVariables()[1] == column).nonzero()[0]
+        return self._highs.getBasisInverseRow(place[0])[1] if len(place) else None
+
     def _run(self, is_mip: bool) -> Status | None:
         if stop_signal() and (is_mip or self._highs.getNumNz() > INTERRUPTIBLE_NONZEROS):
             with self._interruptible():

@@ -6,7 +6,7 @@ import pandas as pd
 
 def signs(rows: pd.DataFrame) -> np.ndarray:
     """+1 for each row whose direction is up, and −1 for down."""
-    return np.where((rows["direction"] == "up").to_numpy(), 1.0, -1.0)
+    return np.where(rows["direction"].array == "up", 1.0, -1.0)
 
 
 def in_period(rows: pd.DataFrame, period: str) -> pd.DataFrame:

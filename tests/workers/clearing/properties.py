@@ -79,7 +79,9 @@ def mixed_markets_ignore_what_cannot_matter(seed, periods=10):
     if seed % 2:
         # A far bid would close an open price range, so dear bids on both sides close them all first.
         ends = [("up", 400), ("down", -400)]
-        day = with_rows(day, {"bids": [bid(zone + way, price, 999, way, zone) for zone in "ABC" for way, price in ends]})
+        day = with_rows(
+            day, {"bids": [bid(zone + way, price, 999, way, zone) for zone in "ABC" for way, price in ends]}
+        )
         more["bids"] += [bid("a-far", 90_000, 7, least=7), bid("z-far", -90_000, 9, "down", "B")]
     result = cleared(day, **options)
     assert not result.tables["periods"]["failed"].any(), result.data["warnings"]
