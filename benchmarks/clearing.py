@@ -1,41 +1,86 @@
-"""The European day through the whole `solve` command: fast on two cores against literal on one.
+"""The European day through the whole `solve` command. Every ratio compares runs on the same number of cores.
 
 The literal loop is timed on every fourth period and scaled, unless `--full` is given.
 """
 
 import argparse
+import statistics
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.measure import ROOT, SHARED, report, run_python, run_solve
+from benchmarks.measure import ROOT, SHARED, checked_out, report, report_median, run_python, run_solve
 
-BIDS_PER_ZONE, SAMPLED_EVERY = 170, 4
+BIDS_PER_ZONE = 170
+SAMPLED_EVERY = 4
+BASELINE = "76bfab0"
+REPEATS = 5
+LONG_SEARCH_STEPS = 50_000
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="run the literal loop on all 96 periods")
-    every = 1 if parser.parse_args().full else SAMPLED_EVERY
+    parser.add_argument("--jobs", type=int, default=2, help="the cores that every run uses")
+    given = parser.parse_args()
     with TemporaryDirectory() as name:
         folder = Path(name)
         day = _make_day(folder / "day", BIDS_PER_ZONE)
-        fast = run_solve(day, folder / "fast", jobs=2)  # a failed audit ends the command, and so the benchmark
-        report("Fast, two cores, audit passed", fast.seconds, "s")
-        report("Largest process", fast.peak_mb, "MB", at_most=1000)
-        periods = _periods(folder / "fast")
-        _accuracy(periods)
+        _rules(day, folder, given.jobs)
+        _accuracy(_periods(folder / "remove"))
+        _savings("Best", _periods(folder / "best"), _periods(folder / "remove"))
+        _long_search(day, folder, given.jobs)
+        _literal(day, folder, given.jobs, 1 if given.full else SAMPLED_EVERY)
+        _larger_day(day, folder, given.jobs)
 
-        literal_s = _literal_seconds(day, folder, every)
-        report("Literal, one core" + f", scaled from every {every}th period" * (every > 1), literal_s, "s")
-        report("Speed-up", literal_s / fast.seconds, "times", at_least=25)
-        apart = (_periods(folder / "literal") - periods)["net_cost_eur"].abs().max()
-        report("Largest difference between fast and literal in a period's final cost", apart, "€")
 
-        large = run_solve(_make_day(folder / "large", 10 * BIDS_PER_ZONE), folder / "out", jobs=2)
-        report("Time with ten times the bids", large.seconds / fast.seconds, "times", at_most=10)
-        report("Memory with ten times the bids", large.peak_mb / fast.peak_mb, "times", at_most=10)
+def _rules(day: Path, folder: Path, jobs: int) -> None:
+    """The three take turns, so that a slow spell of the machine hits all alike. A failed audit ends the benchmark."""
+    baseline = checked_out(BASELINE, folder / "baseline")
+    old, remove, best = [], [], []
+    for _ in range(REPEATS):
+        old.append(run_solve(day, folder / "old", jobs, baseline))
+        remove.append(run_solve(day, folder / "remove", jobs, paradoxes="remove"))
+        best.append(run_solve(day, folder / "best", jobs))
+    for name, runs in ((f"Commit {BASELINE}", old), ("Remove", remove), ("Best", best)):
+        report(name, statistics.median(run.seconds for run in runs), "s")
+    speed_ups = [before.seconds / now.seconds for before, now in zip(old, remove, strict=True)]
+    report_median(f"Remove against commit {BASELINE}", speed_ups, "times faster", at_least=1.5)
+    slowdowns = [searched.seconds / looped.seconds for searched, looped in zip(best, remove, strict=True)]
+    report_median("Best against remove", slowdowns, "times as long", at_most=2)
+    report("Largest process under best", max(run.peak_mb for run in best), "MB", at_most=1000)
+
+
+def _savings(name: str, best: pd.DataFrame, remove: pd.DataFrame) -> None:
+    saved_eur = remove["net_cost_eur"] - best["net_cost_eur"]
+    dearer = (saved_eur < -0.005) & ~remove["repriced"]
+    report(f"{name}: periods dearer than under remove, where that did not reprice", dearer.sum(), at_most=0)
+    report(f"{name}: periods proved best", best["proved_best"].sum(), at_least=len(best))
+    report(f"{name}: saved against remove", saved_eur.sum(), "€")
+    report(f"{name}: gap left", best["gap_eur"].sum(), "€")
+
+
+def _long_search(day: Path, folder: Path, jobs: int) -> None:
+    name = f"Best with {LONG_SEARCH_STEPS:,} steps"
+    report(name, run_solve(day, folder / "long", jobs, search_steps=LONG_SEARCH_STEPS).seconds, "s")
+    _savings(name, _periods(folder / "long"), _periods(folder / "remove"))
+
+
+def _literal(day: Path, folder: Path, jobs: int, every: int) -> None:
+    literal_s = _literal_seconds(day, folder, jobs, every)
+    report("Literal" + f", scaled from every {every}th period" * (every > 1), literal_s, "s")
+    fast_s = run_solve(day, folder / "remove", jobs, paradoxes="remove").seconds
+    report("Remove against literal", literal_s / fast_s, "times faster", at_least=25)
+    apart = (_periods(folder / "literal")["net_cost_eur"] - _periods(folder / "remove")["net_cost_eur"]).abs().max()
+    report("Largest difference between the two in a period's final cost", apart, "€")
+
+
+def _larger_day(day: Path, folder: Path, jobs: int) -> None:
+    usual = run_solve(day, folder / "out", jobs)
+    large = run_solve(_make_day(folder / "large", 10 * BIDS_PER_ZONE), folder / "out", jobs)
+    report("Time with ten times the bids", large.seconds / usual.seconds, "times", at_most=10)
+    report("Memory with ten times the bids", large.peak_mb / usual.peak_mb, "times", at_most=10)
 
 
 def _make_day(folder: Path, bids_per_zone: int) -> Path:
@@ -44,7 +89,7 @@ def _make_day(folder: Path, bids_per_zone: int) -> Path:
 
 
 def _periods(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(folder / "periods.csv", index_col="period").select_dtypes("number")
+    return pd.read_csv(folder / "periods.csv", index_col="period")
 
 
 def _accuracy(periods: pd.DataFrame) -> None:
@@ -55,7 +100,7 @@ def _accuracy(periods: pd.DataFrame) -> None:
     report("Final cost above the published loop's", 100 * (final - published) / abs(published), "%", at_most=0.05)
 
 
-def _literal_seconds(day: Path, folder: Path, every: int) -> float:
+def _literal_seconds(day: Path, folder: Path, jobs: int, every: int) -> float:
     """Start-up is counted once, and no time limit cuts the search short."""
     sample = folder / "sample"
     sample.mkdir()
@@ -64,8 +109,8 @@ def _literal_seconds(day: Path, folder: Path, every: int) -> float:
         rows = pd.read_csv(file, dtype=str, keep_default_na=False)
         rows = rows[rows["period"].astype(int) % every == 0] if "period" in rows else rows
         rows.to_csv(sample / file.name, index=False)
-    start_up = run_solve(ROOT / "apps/scenarios/examples/three-zones", folder / "out", jobs=1).seconds
-    sampled = run_solve(sample, folder / "literal", jobs=1, algorithm="literal", time_limit_s=3600).seconds
+    start_up = run_solve(ROOT / "apps/scenarios/examples/three-zones", folder / "out", jobs).seconds
+    sampled = run_solve(sample, folder / "literal", jobs, algorithm="literal", time_limit_s=3600).seconds
     return start_up + every * (sampled - start_up)
 
 

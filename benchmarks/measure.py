@@ -1,6 +1,7 @@
 """What the benchmarks share: timing, peak memory and the line that reports a figure."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -28,10 +29,10 @@ def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     return value, time.perf_counter() - started
 
 
-def run_python(*arguments: object) -> Usage:
+def run_python(*arguments: object, checkout: Path = ROOT) -> Usage:
     """Run Python in a new process, so that start-up counts and the memory is its own."""
     started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=ROOT, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=checkout, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -39,10 +40,19 @@ def run_python(*arguments: object) -> Usage:
     return Usage(time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def run_solve(case: Path, out: Path, jobs: int, **options: object) -> Usage:
+def run_solve(case: Path, out: Path, jobs: int, checkout: Path = ROOT, **options: object) -> Usage:
     """The whole `solve` command, reading and writing included."""
     settings = [word for name, value in options.items() for word in ("--set", f"{name}={value}")]
-    return run_python("manage.py", "solve", case, "--out", out, "--jobs", jobs, "--verbosity", 0, *settings)
+    command = "manage.py", "solve", case, "--out", out, "--jobs", jobs, "--verbosity", 0, *settings
+    return run_python(*command, checkout=checkout)
+
+
+def checked_out(commit: str, folder: Path) -> Path:
+    """The project as it was at a commit, to be run with today's packages."""
+    archive = folder.with_suffix(".zip")
+    subprocess.run(["git", "archive", "--output", archive, commit], cwd=ROOT, check=True)
+    shutil.unpack_archive(archive, folder)
+    return folder
 
 
 def report(
@@ -57,6 +67,6 @@ def report(
     print(" ".join(line.split()), flush=True)
 
 
-def report_median(what: str, ratios: Sequence[float], unit: str, *, at_least: float) -> None:
+def report_median(what: str, ratios: Sequence[float], unit: str, **target: float) -> None:
     """Print repeated ratios as their median, which the target applies to, and their range."""
-    report(f"{what} (from {min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), unit, at_least=at_least)
+    report(f"{what} (from {min(ratios):.2f} to {max(ratios):.2f})", statistics.median(ratios), unit, **target)
