@@ -20,6 +20,7 @@ def main() -> None:
         from apps.runs.management.commands.solve import Command
 
         gc.freeze()  # what is imported stays, so no collection need walk it
+        gc.set_threshold(20_000)  # a model is thousands of objects, which all live until it is compiled
         gc.enable()
         Command().run_from_argv(sys.argv)
         return

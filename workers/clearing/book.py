@@ -39,7 +39,7 @@ def find_rows(frame: pd.DataFrame, key: str, periods: pd.Series, names: pd.Serie
 def market_of(tables: Tables, options: Mapping[str, Any]) -> Market:
     """The market of `zones`, `bids`, `needs` and `borders` that hold one period's rows."""
     return Markets(tables, options).of(
-        tables["bids"], np.arange(len(tables["needs"])), np.arange(len(tables["borders"]))
+        _sorted(tables["bids"], "bid"), np.arange(len(tables["needs"])), np.arange(len(tables["borders"]))
     )
 
 
@@ -53,10 +53,10 @@ class Markets:
         self._borders = _borders(tables["borders"], self._zones, options.get("coupled", True))
 
     def of(self, bids: pd.DataFrame, needs: np.ndarray, borders: np.ndarray) -> Market:
-        """The market of these bids, and of the needs and borders at these positions."""
+        """The market of these bids, which are sorted by id, and of the needs and borders at these positions."""
         return Market(
             self._zones,
-            _bids(_sorted(bids, "bid"), self._zones),
+            _bids(bids, self._zones),
             part_of(self._needs, needs[self._needs.name[needs].argsort()]),
             part_of(self._borders, borders[self._borders.name[borders].argsort()]),
             np.zeros(len(self._zones)),
@@ -131,5 +131,8 @@ def _positions(names: pd.Series, zones: list[str]) -> np.ndarray:
 
 
 def _groups(names: pd.Series) -> np.ndarray:
-    codes, distinct = names.array.factorize()
-    return np.where(np.asarray(distinct == "")[codes], NONE, codes)
+    named = np.flatnonzero(names.array != "")
+    groups = np.full(len(names), NONE)
+    if len(named):
+        groups[named] = names.array.take(named).factorize()[0]
+    return groups

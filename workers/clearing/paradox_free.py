@@ -17,7 +17,7 @@ from workers.clearing.price_bounds import NOTICED, PriceBounds
 from workers.clearing.prices import sound_price
 from workers.clearing.screening import Screened
 from workers.clearing.search import Milp
-from workers.clearing.tree import ROUNDING_EUR_PER_H, BranchAndBound, Node, Relaxation, area_sizes, dive
+from workers.clearing.tree import ROUNDING_EUR_PER_H, BranchAndBound, Node, Relaxation, dive
 from workers.solver import Matrices, Solution
 
 # A step is one linear program of the tree. Other work counts for as many steps as it takes time.
@@ -144,7 +144,6 @@ class ParadoxFreeTree(BranchAndBound):
         self.unresolved = math.inf  # the cheapest node that rounding kept from being either priced or split
         self._leaning = np.zeros(2 * len(compiled.market.zones), dtype=int)  # by side: nodes that used its stand-in
         self._turn: np.ndarray | None = None  # by zone
-        self._area_size = np.ones(len(compiled.market.zones))
 
     def widened(self, known: np.ndarray) -> "ParadoxFreeTree":
         """This tree in the search's new model, of whose kept bids it knows these."""
@@ -188,8 +187,7 @@ class ParadoxFreeTree(BranchAndBound):
                 children[-1].relaxed = relaxed
                 return children
         if len(doubtful):
-            split = relaxation.choose(values, doubtful[turns == first], self._area_size)
-            return relaxation.split_decision(node, split, relaxed)
+            return self.split_one_of(node, relaxed, doubtful[turns == first])
         return self.bounds.split_kin(node, values, pay) or self._last_resort(node, values)
 
     def _turns(self, price: np.ndarray) -> np.ndarray:
@@ -197,7 +195,6 @@ class ParadoxFreeTree(BranchAndBound):
         if self._turn is None:
             _, area, size = np.unique(price.round(1), return_inverse=True, return_counts=True)
             self._turn = size[area] + area / len(size)
-            self._area_size = area_sizes(price)
         return self._turn
 
     def _last_resort(self, node: Node, values: np.ndarray) -> list[Node]:

@@ -36,8 +36,10 @@ class Screened:
         self._price = rough_prices(market)
         needs = market.needs
         may_use_band = bids.overshoots & np.isin(bids.side, needs.side[(needs.tolerance_mw > 0) & market.block_bands])
-        certain = bids.protected | may_use_band | (bids.merit <= by_side(self._price)[bids.side])
-        self.keep(certain | self._nearest(~certain, np.ones(self._sides, dtype=bool)))
+        pay = by_side(self._price)[bids.side]
+        certain = bids.protected | may_use_band | (bids.merit <= pay)
+        within_losses = bids.merit <= pay + np.abs(pay) * 2 * market.borders.loss_factor.max(initial=0)  # of two links
+        self.keep(certain | within_losses | self._nearest(~certain, np.ones(self._sides, dtype=bool)))
 
     def solve(
         self, removed: np.ndarray, deadline: float = math.inf, closed_bands: np.ndarray | None = None
@@ -138,7 +140,7 @@ def _first(candidates: np.ndarray, group: np.ndarray, merit: np.ndarray, counts:
 
 
 def rough_prices(market: Market) -> np.ndarray:
-    """Prices as if every bid were divisible and stood alone. They only say where to look; no result rests on them."""
+    """Prices as if every bid were divisible and stood alone, and no link lost power. They only say where to look."""
     bids, needs, borders = market.bids, market.needs, market.borders
     merit = np.where(
         bids.parent == NONE, bids.merit, np.maximum(bids.merit, (bids.merit + bids.merit[bids.parent]) / 2)

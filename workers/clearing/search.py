@@ -99,14 +99,12 @@ class Tree:
         self.compiled = compiled
         self.relaxation = relaxation
         self._milp = Milp(compiled, **LEAN)
-        self._rates: np.ndarray | None = None
+        self._rates: dict[tuple[int, int], float] = {}
 
     def search(self, matrices: Matrices, deadline: float) -> Found:
         """The relaxation must hold these costs and bounds."""
         relaxation = Relaxation(self.compiled, matrices, self.relaxation)
-        if self._rates is not None:
-            relaxation.rates = self._rates
-        self._rates = relaxation.rates
+        relaxation.rates = self._rates
         tree = BranchAndBound(relaxation, [relaxation.root.child()])
         tree.run(MOST_NODES, deadline)
         if tree.finished:

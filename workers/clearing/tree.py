@@ -83,7 +83,7 @@ class Split(NamedTuple):
 
     worth_eur_per_h: float  # a guess at what its two branches add to the cost
     decision: int
-    distances_mw: np.ndarray  # to off, and to on
+    distances_mw: tuple[float, float]  # to off, and to on
 
 
 class Relaxation:
@@ -104,9 +104,11 @@ class Relaxation:
         self._held = self.root.child()
         self._solved: Solution | None = None  # the program's last
         self._penalties = Penalties(self.program, matrices)
-        self.decisions = Decisions.of(compiled)
-        # What switching each decision off, and on, has added to the cost for each MW moved.
-        self.rates = np.full((2, len(compiled.decisions)), np.nan)
+        self.decisions = decisions = Decisions.of(compiled)
+        facts = decisions.zone, decisions.volume, decisions.volume_mw, decisions.least_mw
+        self._facts = list(zip(*(column.tolist() for column in facts), strict=True))
+        # By decision and its new value: what switching it has added to the cost for each MW moved.
+        self.rates: dict[tuple[int, int], float] = {}
 
     def solve(self, node: Node, cutoff: float = math.inf) -> Solution | None:
         """None if the node holds no result that is cheaper than the cutoff."""
@@ -124,7 +126,7 @@ class Relaxation:
         solution = self._solved = self.program.solve(cutoff=cutoff)
         cost = solution.objective if solution.optimal else cutoff
         if node.move and cost < math.inf:
-            self.rates[node.move.to, node.move.decision] = (cost - node.move.from_eur_per_h) / node.move.distance_mw
+            self.rates[node.move.decision, node.move.to] = (cost - node.move.from_eur_per_h) / node.move.distance_mw
         return solution if cost < cutoff else None
 
     def within(self, node: Node) -> Matrices:
@@ -166,25 +168,26 @@ class Relaxation:
 
     def choose(self, values: np.ndarray, candidates: np.ndarray, area_size: np.ndarray) -> Split:
         """The candidate whose branches promise to cost most. In a small price area few bids can make room."""
-        decisions = self.decisions
-        taken_mw = values[decisions.volume[candidates]] * decisions.volume_mw[candidates]
-        distances_mw = np.maximum([taken_mw, decisions.least_mw[candidates] - taken_mw], 1.0)
-        rates = self.rates[:, candidates]
-        rates = np.where(np.isnan(rates), GUESS_EUR_PER_MWH / area_size[decisions.zone[candidates]], rates)
-        worth = (rates * distances_mw).sum(axis=0)
-        chosen = worth.argmax()
-        return Split(worth[chosen], candidates[chosen], distances_mw[:, chosen])
+        splits = []
+        for decision in candidates.tolist():  # a handful, for which arrays are slower
+            zone, volume, volume_mw, least_mw = self._facts[decision]
+            taken_mw = values.item(volume) * volume_mw
+            distances_mw = max(taken_mw, 1.0), max(least_mw - taken_mw, 1.0)
+            guess = GUESS_EUR_PER_MWH / area_size.item(zone)
+            worth = sum(self.rates.get((decision, to), guess) * distances_mw[to] for to in (0, 1))
+            splits.append(Split(worth, decision, distances_mw))
+        return max(splits, key=lambda split: split.worth_eur_per_h)
 
     def split_decision(self, node: Node, split: Split, relaxed: Solution) -> list[Node]:
         """Off, then on. Their bounds spare most of the children that hold nothing cheaper from being solved."""
-        decisions, decision = self.decisions, split.decision
-        children = [node.fixing(decisions.column[decision], to) for to in (0, 1)]
+        decision = split.decision
+        children = [node.fixing(self.decisions.column.item(decision), to) for to in (0, 1)]
         for to, child in enumerate(children):
             child.move = Move(to, decision, split.distances_mw[to], node.bound)
         if relaxed is self._solved:
-            volume = decisions.volume[decision]
-            taken = float(relaxed.values[volume])
-            missing = max(float(decisions.least_mw[decision] / decisions.volume_mw[decision]) - taken, 0)
+            _, volume, volume_mw, least_mw = self._facts[decision]
+            taken = relaxed.values.item(volume)
+            missing = max(least_mw / volume_mw - taken, 0)
             penalties = self._penalties.of_moving(volume, taken, missing, relaxed, self._held.lower, self._held.upper)
             for child, penalty in zip(children, penalties, strict=True):
                 child.bound += max(penalty - ROUNDING_EUR_PER_H, 0)
@@ -210,6 +213,7 @@ class BranchAndBound:
         self.steps = 0
         self._waiting: list[tuple[float, int, Node]] = []
         self._age = 0
+        self._area_size: np.ndarray | None = None  # by zone, at the root's prices
         for root in roots:
             self.add(root)
 
@@ -257,9 +261,15 @@ class BranchAndBound:
         if (price.min() <= 0 or not len(doubtful)) and (loop := relaxation.loop(values)):
             return relaxation.split_loop(node, loop)
         if len(doubtful):
-            return relaxation.split_decision(node, relaxation.choose(values, doubtful, area_sizes(price)), relaxed)
+            return self.split_one_of(node, relaxed, doubtful)
         self.best, self.cutoff = relaxation.rounded(values), relaxed.objective
         return []
+
+    def split_one_of(self, node: Node, relaxed: Solution, decisions: np.ndarray) -> list[Node]:
+        relaxation = self.relaxation
+        if self._area_size is None:
+            self._area_size = area_sizes(relaxed.duals[relaxation.compiled.balance])
+        return relaxation.split_decision(node, relaxation.choose(relaxed.values, decisions, self._area_size), relaxed)
 
 
 def dive(relaxation: Relaxation, node: Node) -> np.ndarray | None:

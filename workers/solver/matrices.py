@@ -41,15 +41,13 @@ def compile_model(model: pyo.ConcreteModel) -> Matrices:
     """Every variable that is not fixed gets a column, and every active constraint a row, even if it is empty."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM)
     variables = list(form.columns)
-    used = set(map(id, variables))
-    variables += [var for var in model.component_data_objects(pyo.Var) if id(var) not in used and not var.fixed]
+    variables += [var for var in _others(model, pyo.Var, variables) if not var.fixed]
     constraints = [row.constraint for row in form.rows]
     rhs, width = np.asarray(form.rhs, dtype=float), np.asarray(form.rhs_range, dtype=float)
     is_floor = np.array([row.bound_type == -1 for row in form.rows], dtype=bool)
     row_lower, row_upper = np.where(is_floor, rhs, rhs - width), np.where(is_floor, np.inf, rhs)
 
-    used = set(map(id, constraints))
-    empty = [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in used]
+    empty = [row for row in _others(model, pyo.Constraint, constraints) if row.active]
     if any(row.lb is None and row.ub is None for row in empty):
         raise ValueError("Give each constraint a finite bound; Program.set_row_bounds can lift it afterwards.")
     empty_lower, empty_upper = _bounds([(row.lb, row.ub) for row in empty])
@@ -70,6 +68,15 @@ def compile_model(model: pyo.ConcreteModel) -> Matrices:
         variables,
         constraints + empty,
     )
+
+
+def _others(model: pyo.ConcreteModel, kind: type, used: list[Any]) -> list[Any]:
+    """The variables or constraints that the compiler left out."""
+    components = list(model.component_objects(kind, active=True if kind is pyo.Constraint else None))
+    if sum(map(len, components)) == len(used):
+        return []
+    known = set(map(id, used))
+    return [item for component in components for item in component.values() if id(item) not in known]
 
 
 def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[np.ndarray, np.ndarray]:

@@ -76,9 +76,10 @@ class Program:
         """`options` are HiGHS's own."""
         self.matrices = matrices
         self._integer = matrices.integer.copy()
+        self._is_mip = bool(self._integer.any())
         self._highs = highspy.Highs()
         self.set_options(**DEFAULTS | options)
-        matrix = sparse.csc_array(matrices.matrix)
+        matrix = matrices.matrix.tocsc()
         self._accept(
             self._highs.passModel(
                 *(matrix.shape[1], matrix.shape[0], matrix.nnz),
@@ -108,6 +109,7 @@ class Program:
     def set_integer(self, columns: ArrayLike, integer: bool) -> None:
         count, indices = _aligned(columns)
         self._integer[indices] = integer
+        self._is_mip = bool(self._integer.any())
         self._accept(self._highs.changeColsIntegrality(count, indices, np.full(count, integer, dtype=np.uint8)))
 
     def add_rows(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
@@ -137,7 +139,7 @@ class Program:
         checkpoint()
         if cutoff is not None:
             self._highs.setOptionValue("objective_bound", cutoff)
-        is_mip = bool(self._integer.any())
+        is_mip = self._is_mip
         # An LP's limit counts all earlier runs of this instance too; a MIP's does not.
         self._highs.setOptionValue("time_limit", time_limit_s + (0 if is_mip else self._highs.getRunTime()))
         status = self._run(is_mip) or self._run_afresh(is_mip)
