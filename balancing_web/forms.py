@@ -111,3 +111,24 @@ def show_problems(form: forms.BaseForm, problems: Sequence[Problem], files: Sequ
             form.add_error(problem.column if problem.column in form.fields else None, problem.message)
         else:
             form.add_error(None, str(problem))
+
+
+class FoldedForm(forms.Form):
+    """Its rarely used fields are folded away, unless one of them is set or wrong."""
+
+    def folded(self) -> list[Field]:
+        raise NotImplementedError
+
+    def everyday(self) -> list[forms.BoundField]:
+        folded = {field.name for field in self.folded()}
+        return [field for field in self if field.name not in folded]
+
+    def rare(self) -> list[forms.BoundField]:
+        return [self[field.name] for field in self.folded()]
+
+    def rare_in_use(self) -> bool:
+        def in_use(field: Field) -> bool:
+            bound = self[field.name]
+            return bool(bound.errors) or bound.value() not in (None, "", initial_value(field, field.default))
+
+        return any(map(in_use, self.folded()))

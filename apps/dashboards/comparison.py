@@ -22,7 +22,7 @@ from apps.runs.results import open_run
 from apps.runs.wording import option_label, option_text
 from workers.phrases import counted, listed
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import with_defaults
+from workers.tables.options import as_run
 from workers.tables.schema import Table
 
 SAME = "The same"
@@ -50,7 +50,7 @@ def names_of(runs: Sequence[Run]) -> list[str]:
 
 
 def differences(runs: Sequence[Run]) -> Differences:
-    settings = [{"kind": run.kind, **with_defaults(run.study.options, run.options)} for run in runs]
+    settings = [{"kind": run.kind, **as_run(run.study.options, run.options)} for run in runs]
     options = {name: [each.get(name) for each in settings] for given in settings for name in given}
     prefetch_related_objects(list(runs), "inputs")
     stored = [{table.name: table for table in run.inputs.all()} for run in runs]

@@ -63,9 +63,15 @@ CLEARING = (
     Term("Netting", "One zone's surplus covering another's shortage, so that neither activates a bid."),
     Term(
         "Paradoxical",
-        "Part of the cheapest activation, yet losing money at the resulting price. The bid is removed, and the period "
-        "is cleared again.",
+        "Part of the cheapest activation, yet losing money at the resulting price. No result keeps such a bid.",
         "paradox|bids removed",
+    ),
+    Term("Paper's loop", "Clear, remove every bid that loses money, and clear again until none does.", "paper.s loop"),
+    Term(
+        "Best result",
+        "The cheapest in which no accepted bid loses money. Until it is proved, its gap says how much cheaper another "
+        "could be.",
+        "best result|proved best",
     ),
     Term("Tolerance", "How much more than its need a TSO will take, if that makes the activation cheaper."),
     Term("Up and down", "Up adds power, in a shortage. Down takes power away, in a surplus.", "activated (up|down)"),

@@ -9,7 +9,7 @@ from django.core.cache import cache
 from apps.dashboards.kit.wording import period_label
 from apps.datasets import rows
 from apps.datasets.models import Dataset
-from balancing_web.forms import LONGEST_MENU, SuggestingInput, form_field, in_words, initial_value
+from balancing_web.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
 from workers.tables.problems import InputError
 from workers.tables.schema import Field, Table, period_order
 
@@ -17,7 +17,7 @@ EVERYDAY = ("zone", "node", "period", "area", "reactance_pu", "rating_mw", "inje
 FILTERED_BY_NAME = ("period", "area", "provider", "sample", "group")
 
 
-class RowForm(forms.Form):
+class RowForm(FoldedForm):
     def __init__(self, data: Any, dataset: Dataset, table: Table, values: dict[str, Any]) -> None:
         initial = {name: initial_value(table.column(name), value) for name, value in values.items()}
         super().__init__(data, initial=initial)
@@ -31,18 +31,8 @@ class RowForm(forms.Form):
                 self.fields[column.name].help_text += " A time is in UTC unless you add an offset, such as +01:00."
         self.fields[table.names[0]].widget.attrs["autofocus"] = True
 
-    def everyday(self) -> list[forms.BoundField]:
-        return [self[column.name] for column in self.table.columns if _is_everyday(column)]
-
-    def rare(self) -> list[forms.BoundField]:
-        return [self[column.name] for column in self.table.columns if not _is_everyday(column)]
-
-    def rare_in_use(self) -> bool:
-        def in_use(field: forms.BoundField) -> bool:
-            column = self.table.column(field.name)
-            return bool(field.errors) or field.value() not in (None, "", initial_value(column, column.default))
-
-        return any(map(in_use, self.rare()))
+    def folded(self) -> list[Field]:
+        return [column for column in self.table.columns if not _is_everyday(column)]
 
 
 class FilterForm(forms.Form):

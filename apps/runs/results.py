@@ -15,7 +15,7 @@ from apps.scenarios.models import DATASET_FIELDS
 from workers.audit import AUDIT
 from workers.study import Study, completed
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import with_defaults
+from workers.tables.options import as_run
 from workers.tables.schema import Table
 from workers.tables.workbook_writing import workbook_bytes
 from workers.tables.writing import case_zip
@@ -47,7 +47,7 @@ def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str 
     def load_result(table: str) -> pd.DataFrame:
         return read(results(), result_tables(run.study)[table])
 
-    options = with_defaults(run.study.options, run.options)
+    options = as_run(run.study.options, run.options)
     address = run.get_absolute_url()
     return RunPage(run.study, options, run.summary or {}, load_input, load_result, name or run.title, address, params)
 

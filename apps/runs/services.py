@@ -17,7 +17,7 @@ from apps.runs.wording import options_text
 from apps.scenarios.models import Scenario
 from workers.registry import prepare
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import read_options
+from workers.tables.options import as_run, read_options
 from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Tables
 
@@ -38,7 +38,7 @@ class Snapshot:
     @classmethod
     def of(cls, source: Scenario | Run) -> "Snapshot":
         if isinstance(source, Run):
-            settings = {"kind": source.kind, **source.options}
+            settings = {"kind": source.kind, **as_run(source.study.options, source.options)}
             tables = list(source.inputs.all())
             return cls(source.workspace, source.scenario, source.name, settings, source.scenario_state, tables)
         with transaction.atomic():

@@ -14,7 +14,7 @@ from workers.audit import AUDIT
 from workers.packing import pack_bundle, unpack_bundle
 from workers.runner import usable_cores
 from workers.study import Bundle, Inputs, completed
-from workers.tables.options import with_defaults
+from workers.tables.options import as_run
 
 Store = Callable[[], None]
 
@@ -52,7 +52,7 @@ def _inputs(run: Run, created_at: Any) -> Inputs:
         table.name: stored[table.name].read(table) if table.name in stored else table.frame()
         for table in run.study.tables
     }
-    return Inputs(with_defaults(run.study.options, run.options), completed(tables))
+    return Inputs(as_run(run.study.options, run.options), completed(tables))
 
 
 def _store_parts(run: Run, opening: Part, packed: list[bytes]) -> None:

@@ -7,11 +7,12 @@ from django import forms
 from apps.datasets import services as datasets
 from apps.datasets.models import Dataset
 from apps.scenarios.models import Scenario, dataset_kinds
-from balancing_web.forms import LONGEST_MENU, NameForm, clean_declared, form_field, initial_value, menu
+from balancing_web.forms import LONGEST_MENU, FoldedForm, NameForm, clean_declared, form_field, initial_value, menu
 from workers.registry import all_studies
 from workers.study import referred_values
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import with_defaults
+from workers.tables.schema import Field
 
 
 def study_choices() -> list[tuple[str, str]]:
@@ -57,7 +58,7 @@ class DatasetChoice(forms.ModelChoiceField):
         return f"{dataset.name} ({dataset.summary})"
 
 
-class OptionsForm(forms.Form):
+class OptionsForm(FoldedForm):
     """The study's options, with suggestions from the scenario's tables."""
 
     def __init__(self, data: Any, scenario: Scenario) -> None:
@@ -75,6 +76,9 @@ class OptionsForm(forms.Form):
                 # A value that is no longer there stays in the menu, so that it is seen to be what is wrong.
                 names = dict.fromkeys(filter(None, [*known, self.initial.get(field.name)]))
                 self.fields[field.name] = menu(field, [(name, name) for name in names])
+
+    def folded(self) -> list[Field]:
+        return [field for field in self.declared if field.rare]
 
     def clean(self) -> None:
         self.values = clean_declared(self, self.declared)

@@ -17,7 +17,7 @@ from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.registry import all_studies, get_study, prepare, study_of
 from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
-from workers.tables.options import read_options
+from workers.tables.options import read_options, recommended
 from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Tables
 from workers.tables.writing import case_zip
@@ -82,11 +82,16 @@ def named_zones(tables: Tables) -> list[str]:
     return sorted({zone for name, column in naming for zone in tables[name][column].unique()} - {""})
 
 
+def starting_settings(kind: str) -> dict[str, Any]:
+    """Of a scenario that is made in the browser."""
+    return {"kind": kind, **recommended(get_study(kind).options)}
+
+
 def create_on(dataset: Dataset, name: str, kind: str) -> Scenario:
     """A scenario on a stored dataset. A bid book comes with a network of the zones that it names."""
     zones = named_zones(datasets.load(dataset)) if isinstance(dataset, BidBook) else []
     tables = {ZONES.name: ZONES.frame({"zone": zones})} if zones else {}
-    return create(dataset.workspace, name, {"kind": kind}, tables, **{dataset.role: dataset})
+    return create(dataset.workspace, name, starting_settings(kind), tables, **{dataset.role: dataset})
 
 
 @transaction.atomic

@@ -44,6 +44,7 @@ class Import:
     append: bool = False
     answers: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+    in_browser: bool = False  # a new scenario without a study.toml then starts with the recommended options
 
     def check(self, files: Mapping[str, bytes], progress: Callable[[float], None] | None = None) -> Case:
         """The case as it would be stored, or InputError with every problem."""
@@ -97,6 +98,8 @@ class Import:
         case.settings = {"kind": guess, **case.settings, **self.options, **({"kind": self.kind} if self.kind else {})}
         if whole:
             prepare(case.settings, case.tables)
+        elif self.in_browser:
+            case.settings = scenarios.starting_settings(case.settings["kind"]) | case.settings
         # Loose tables may be only a start; the scenario's page says what is still missing.
         scenarios.typed_options(case.settings)
         _refuse(check_tables(case.tables))

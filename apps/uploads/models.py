@@ -26,6 +26,7 @@ class Upload(Job):
     kind = models.CharField(max_length=30, blank=True)
     table = models.CharField(max_length=50, blank=True)
     append = models.BooleanField(default=False)
+    in_browser = models.BooleanField(default=False)
     validate_only = models.BooleanField(default=False)
     answers = models.JSONField(default=dict)
     confirmed = models.BooleanField(default=False)  # the user has seen the choices made by default

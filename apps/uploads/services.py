@@ -34,6 +34,7 @@ def submit(plan: Import, files: Mapping[str, bytes], user: User, validate_only: 
         table=plan.table,
         append=plan.append,
         answers=dict(plan.answers),
+        in_browser=plan.in_browser,
         validate_only=validate_only,
     )
     if plan.target:
@@ -63,7 +64,14 @@ def resubmit(upload: Upload, answers: Mapping[str, str], store: bool) -> bool:
 def perform(part: Part) -> Callable[[], None]:
     upload = Upload.objects.get(pk=part.job_id)
     plan = Import(
-        upload.workspace, upload.target, upload.name, upload.kind, upload.table, upload.append, upload.answers
+        upload.workspace,
+        upload.target,
+        upload.name,
+        upload.kind,
+        upload.table,
+        upload.append,
+        upload.answers,
+        in_browser=upload.in_browser,
     )
     files = {name: bytes(content) for name, content in upload.files.order_by("pk").values_list("name", "content")}
     try:

@@ -28,6 +28,7 @@ from workers import registry
 from workers.phrases import counted, listed
 from workers.tables import limits
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.options import recommended
 from workers.tables.problems import InputError, Question
 from workers.tables.templates import template_csv, template_workbook
 
@@ -43,7 +44,7 @@ def new(request: HttpRequest) -> HttpResponse:
         except InputError as error:
             form.add_error(None, [f"{problem.file} {problem.message}".strip() for problem in error.problems])
         else:
-            plan = Import(workspace, target, **form.cleaned_data)
+            plan = Import(workspace, target, **form.cleaned_data, in_browser=True)
             return redirect(services.submit(plan, files, user_of(request), validate_only))
     context = {
         "form": form,
@@ -112,7 +113,7 @@ def case_template(request: HttpRequest, kind: str) -> HttpResponse:
     if kind not in registry.KINDS:
         raise Http404
     study = registry.get_study(kind)
-    settings = {"kind": kind} | {option.name: option.default for option in study.options}
+    settings = {"kind": kind} | {option.name: option.default for option in study.options} | recommended(study.options)
     return download(f"{kind}.xlsx", template_workbook(study.tables, settings))
 
 

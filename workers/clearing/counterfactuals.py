@@ -47,7 +47,7 @@ class Counterfactuals:
         missed = missed_eur_per_h(bids, margin, self.accepted_mw)
         small = len(screened.auction.compiled.decisions) <= SMALL_MARKET
         open_question = removed | (missed > 0) | (small & (margin >= -SAME_PRICE))
-        blocks = np.flatnonzero(open_question & (self.accepted_mw == 0) & (bids.minimum_mw > 0))
+        blocks = np.flatnonzero(open_question & (self.accepted_mw == 0) & bids.switched & (bids.quantity_mw > 0))
         blocks = blocks[np.lexsort((-missed[blocks], ~removed[blocks]))][:MOST_BIDS]
         if not len(blocks):
             return []
@@ -76,8 +76,10 @@ class Counterfactuals:
 
     def _priced(self, block: int, values: np.ndarray, cheapest: bool) -> Counterfactual | None:
         screened, compiled = self.screened, self.screened.auction.compiled
-        unserved_mw = values[compiled.unserved]
-        volumes = Volumes(compiled.market, compiled.accepted_mw(values), unserved_mw, np.zeros(0), np.zeros(0))
+        accepted_mw, unserved_mw = compiled.accepted_mw(values), values[compiled.unserved]
+        if not accepted_mw[screened.kept[:block].sum()]:
+            return None  # it has no minimum, and is of no use even when it is on
+        volumes = Volumes(compiled.market, accepted_mw, unserved_mw, np.zeros(0), np.zeros(0))
         found = Counterfactual(
             screened.market.bids.name[block],
             extra_cost_eur_per_h=volumes.cost_eur_per_h - self.result.cost_eur_per_h,

@@ -114,6 +114,12 @@ class Day(Derived):
         return convert(units, following) if len(units) else None
 
 
+def activated_in(activations: pd.DataFrame) -> dict[str, set[str]]:
+    """From a result's table of activations."""
+    accepted = activations[activations["accepted_mw"] != 0]
+    return {str(period): set(ids) for period, ids in accepted.groupby("period")["bid"]}
+
+
 def shifted(period: str, steps: int) -> str:
     if "T" not in period:
         return str(int(period) + steps)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ  # noqa: F401  it registers the file writers
 
+from workers.clearing.circulation import on_lossy_loops
 from workers.clearing.market import HOURS, Market
 from workers.clearing.model import build_model
 
@@ -18,15 +19,17 @@ NAME_CHARACTERS = 60
 
 def model_file(market: Market, file_format: str, removed: Collection[str] = ()) -> bytes:
     """The whole book, with the removed bids held at zero. The objective is the period's net cost in euros."""
-    model = build_model(market)
+    directions = market.borders.directions
+    model = build_model(market, without_loops=bool(on_lossy_loops(directions, directions.free).any()))
     model.net_cost.expr = HOURS * model.net_cost.expr
     for bid in np.flatnonzero(np.isin(market.bids.name, list(removed))).tolist():
         (model.on if market.bids.indivisible[bid] else model.volume)[bid].fix(0)
     subjects: dict[str, Any] = {
         "on volume at_most at_least child step inclusive": market.bids.name,
-        "unserved tolerance": market.needs.name,
+        "unserved tolerance band_used": market.needs.name,
         "forward backward runs_forward forward_only backward_only": market.borders.name,
-        "must_take balance": market.zones,
+        "carries if_carrying onward": np.tile(market.borders.name, 2),
+        "must_take balance place": market.zones,
     }
     ids = {family: names for families, names in subjects.items() for family in families.split()}
 

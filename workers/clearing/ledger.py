@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workers.clearing.book import find_rows, places
-from workers.clearing.day import GROUPS, Day, availability, has_links
+from workers.clearing.day import GROUPS, Day, activated_in, availability, has_links
 from workers.clearing.market import NONE, Market
 from workers.tables.rows import flow_limits_mw, signs
 from workers.tables.schema import Tables
@@ -112,7 +112,7 @@ class Ledger:
 
     @cached_property
     def activated(self) -> dict[str, set[str]]:
-        return {str(period): set(ids) for period, ids in self._accepted.groupby("period")["bid"]}
+        return activated_in(self._accepted)
 
     def market(self, period: str) -> Market:
         return self.day.period(period, self.activated).market

@@ -1,5 +1,7 @@
 """The options of the auction, and the problems that only it has with otherwise valid tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,7 @@ OPTIONS = (
         unit="€/MWh",
         minimum=1,
         maximum=1e7,
+        rare=True,
     ),
     Field("coupled", "flag", "Zones exchange energy. Off closes every border.", default=True),
     Field("tolerance", "flag", "Needs may be exceeded within their tolerance bands.", default=True),
@@ -40,7 +43,7 @@ OPTIONS = (
         choices=("best", "remove"),
         formerly="remove",
     ),
-    ALGORITHM,
+    replace(ALGORITHM, rare=True),
     Field(
         "search_steps",
         "integer",
@@ -48,8 +51,9 @@ OPTIONS = (
         default=SEARCH_STEPS,
         minimum=0,
         maximum=1e6,
+        rare=True,
     ),
-    Field("time_limit_s", "number", "The longest search in one period.", default=60.0, minimum=0),
+    Field("time_limit_s", "number", "The longest search in one period.", default=60.0, minimum=0, rare=True),
 )
 
 

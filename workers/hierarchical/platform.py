@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workers.clearing.auction import Auction
+from workers.clearing.islands import islands
 from workers.clearing.loop import clear
 from workers.clearing.market import UP, Bids, Market
+from workers.clearing.period import Method, clear_period
 from workers.hierarchical.offers import Offers
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.shortcut import Result, Shortcut
@@ -87,4 +89,6 @@ class Platform:
         if self.shortcut and (result := self.shortcut.clear()):
             return result
         outcome = clear(self.auction)
+        if not outcome.proved_best and len(islands(market)) > 1:  # one island's paradox must not decide another's
+            outcome = clear_period(market, Method(self.auction.literal, best=False))
         return Result(outcome.accepted_mw, outcome.dispatch.unserved_mw, outcome.dispatch.flow_mw, outcome.price)

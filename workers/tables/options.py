@@ -1,7 +1,7 @@
 """Options checked against their declarations."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -74,3 +74,14 @@ def _number(field: Field, value: Any) -> float:
 def with_defaults(fields: Iterable[Field], stored: Mapping[str, Any]) -> dict[str, Any]:
     """Options that were checked when stored, with the default for any declared since."""
     return {field.name: list(field.default or ()) if field.many else field.default for field in fields} | dict(stored)
+
+
+def as_run(fields: Sequence[Field], stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's options. One declared since has the value that describes what the run did."""
+    former = {field.name: field.formerly for field in fields if field.formerly is not None}
+    return with_defaults(fields, former | dict(stored))
+
+
+def recommended(fields: Iterable[Field]) -> dict[str, Any]:
+    """What a scenario that is made in the browser starts with, beside the defaults."""
+    return {field.name: field.recommended for field in fields if field.recommended is not None}

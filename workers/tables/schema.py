@@ -55,6 +55,7 @@ class Field:
     refers: str = ""  # "zones.zone": the value must be found in that table's column
     many: bool = False  # an option that holds a list
     recommended: Any = None  # what an option starts as in the browser's new scenarios, if not its default
+    rare: bool = False  # an option that forms fold away
     formerly: Any = None  # what runs did before this option existed, if not its default
 
     def __post_init__(self) -> None:

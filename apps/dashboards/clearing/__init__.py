@@ -10,6 +10,7 @@ from apps.dashboards.clearing import (
     network,
     overview,
     providers,
+    rules,
     settlement,
     units,
 )
@@ -29,7 +30,7 @@ STUDY = Dashboard(
     ),
     headline=overview.headline,
     compare=comparison.compare,
-    sweeps=(comparison.COUPLING,),
+    sweeps=(comparison.COUPLING, rules.BANDS),
     exports=(export.MODEL,),
     terms=terms.CLEARING,
 )

@@ -9,7 +9,8 @@ from apps.dashboards.clearing.reasons import Setting, reason
 from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import period_label
-from workers.clearing.day import before
+from workers.clearing.day import Day, activated_in, before
+from workers.clearing.period import Method
 from workers.clearing.results import STATUSES
 from workers.phrases import counted, listed
 
@@ -41,7 +42,9 @@ def bid_view(run: RunPage) -> list[Block]:
         links = [Link(other, run.link("bid", bid=other)) for other in similar.unique()[:8]]
         text = f"This run has no bid “{name}”.{' These ids contain it:' * bool(links)}" if name else "Type a bid's id."
         return [Note(text), Links([*links, Link("Browse all bids", run.link("bids"))])]
-    periods = [period for period in run.result("periods")["period"] if period in own or "" in own]
+    periods = [period for period in common.cleared_periods(run)["period"] if period in own or "" in own]
+    if not periods:
+        return [Note(f"Bid {name} is only in periods that could not be cleared.")]
     period = run.pick("period", "Period", {period: period_label(period) for period in periods})
     setting = setting_of(run, period, name)
     bid, related, bids = setting.bid, setting.related(), setting.bids
@@ -74,8 +77,20 @@ def setting_of(run: RunPage, period: str, name: str) -> Setting:
     bid = bids[bids["bid"] == name].iloc[0]
     price = run.rows("prices", period=period, zone=bid["zone"])["price"].iloc[0]
     unit = run.rows("conversion", period=period, zone=bid["zone"], unit=bid["unit"])
+    found = run.rows("counterfactuals", period=period, bid=name)
     earlier = activations[activations["period"].isin(before(period)) & (activations["accepted_mw"] > 0)]
-    return Setting(bid, bids, price, unit.iloc[0] if len(unit) else None, set(earlier["bid"]))
+    activated = set(earlier["bid"])
+    if bid["if_activated"] or bid["if_not_activated"]:
+        activated = Day(run.inputs).activated_before(period, activated_in(earlier))
+    return Setting(
+        bid,
+        bids,
+        price,
+        unit=unit.iloc[0] if len(unit) else None,
+        activated=activated,
+        counterfactual=found.iloc[0] if len(found) else None,
+        searched=Method.of(run.options).best,
+    )
 
 
 def _divisibility(bid: pd.Series) -> str:

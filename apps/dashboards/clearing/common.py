@@ -11,6 +11,7 @@ from apps.dashboards.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
 from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.kit.wording import period_label
 from workers.clearing.results import ACTIVATIONS, STATUSES
+from workers.errors import StudyError
 from workers.tables.rows import in_period, signs
 
 PRICE = "€/MWh"
@@ -26,9 +27,17 @@ STATUS_TONES: dict[Any, Tone] = {
 }
 
 
+def cleared_periods(run: RunPage) -> pd.DataFrame:
+    """The rows of the periods that have a result."""
+    periods = run.rows("periods", failed=False)
+    if periods.empty:
+        raise StudyError("No period could be cleared, so there is nothing to show here. The overview gives the causes.")
+    return periods
+
+
 def pick_period(run: RunPage) -> str:
     """The chosen period, or else the dearest."""
-    labels = {period: period_label(period) for period in run.result("periods")["period"]}
+    labels = {period: period_label(period) for period in cleared_periods(run)["period"]}
     return run.pick("period", "Period", labels, dearest_period(run))
 
 
@@ -39,7 +48,7 @@ def pick_zone(run: RunPage) -> str:
 
 
 def dearest_period(run: RunPage) -> str:
-    periods = run.result("periods")
+    periods = cleared_periods(run)
     return periods["period"][periods["net_cost_eur"].idxmax()]
 
 

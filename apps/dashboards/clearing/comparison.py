@@ -32,12 +32,18 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     zones = {run.name: _figures(run) for run in runs}
     short = [run.name for run in runs if run.summary["shortfall_mwh"] > 0]
     caution = f"Firm need is unserved in {listed(short)}. Costs count it at the price cap; mean prices leave it out."
+    free = [
+        f"In {run.name}, tolerance bands stand in for {number(mwh, 'MWh')} that nobody produced or consumed."
+        for run in runs
+        if (mwh := run.summary.get("free_tolerance_mwh"))
+    ]
     costs = pd.DataFrame({f"{name} (€)": rows["balancing_cost_eur"] for name, rows in zones.items()})
     table = costs.set_axis([f"run_{k}" for k in range(len(runs))], axis=1)
     cost_help = "What each TSO pays at its zone's price, less its share of the congestion rent."
     return [
         *_verdict(runs),
         *[Note(caution, "warning")] * bool(short),
+        *[Note(" ".join(free), "warning")] * bool(free),
         _chart("Mean price", zones, "mean_price", PRICE, "bar"),
         _chart("Balancing cost", zones, "balancing_cost_eur", "€", "bar", cost_help),
         _chart("Activated up", zones, "up_mwh", "MWh", "bar", half=True),

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, energy, over_time, series, steps, times
+from apps.dashboards.clearing.common import PRICE, cleared_periods, energy, over_time, series, steps, times
+from apps.dashboards.clearing.rules import rule_notes
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
 from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.dashboards.kit.wording import HALF_CENT, number
 from workers.clearing.market import HOURS
+from workers.clearing.period import Method
 from workers.clearing.results import PERIODS
 from workers.phrases import counted
 
@@ -17,8 +19,14 @@ LINES_UP_TO = 6  # zones
 
 def headline(run: RunPage) -> list[Stat]:
     summary, short = run.summary, run.summary["shortfall_mwh"] > 0
+    penalty_eur = _penalty_eur(run)
+    apart = [
+        Stat("Cost of bids", summary["net_cost_eur"] - penalty_eur, "€", "At their own prices"),
+        Stat("Shortfall penalty", penalty_eur, "€", "Counted, but paid to nobody", "bad"),
+    ]
     return [
-        Stat("Net cost", summary["net_cost_eur"], "€", "At the bids' own prices"),
+        Stat("Net cost", summary["net_cost_eur"], "€", "Bids and penalty" if short else "At the bids' own prices"),
+        *apart * short,
         energy("Activated up", summary["up_mwh"]),
         energy("Activated down", summary["down_mwh"]),
         energy("Tolerance used", summary["tolerance_mwh"], "Taken beyond the needs"),
@@ -27,12 +35,19 @@ def headline(run: RunPage) -> list[Stat]:
     ]
 
 
+def _penalty_eur(run: RunPage) -> float:
+    """Runs of earlier releases do not state it."""
+    return run.summary.get("shortfall_penalty_eur", run.summary["shortfall_mwh"] * run.options["price_cap"])
+
+
 def overview_view(run: RunPage) -> list[Block]:
+    if run.result("periods")["failed"].all():
+        return [Answer("No period could be cleared."), *_failures(run)]
     many = run.summary["zones"] > 1
     blocks: list[Block] = [Answer(_answer(run)), Stats(headline(run))]
     if not run.result("served")["quantity_mw"].any():
         blocks.append(Note("No TSO asks for any energy. Open the scenario, add a need and run it again.", "warning"))
-    blocks.append(_prices(run))
+    blocks += [*rule_notes(run), *_failures(run), _prices(run)]
     if run.result("balances")[["need_mw", "up_mw", "down_mw"]].any(axis=None):
         blocks.append(_volumes(run))
     return [*blocks, *([_zones(run)] if many else []), _periods(run, "network" if many else "merit-order"), _next(run)]
@@ -50,10 +65,15 @@ def zone_totals(run: RunPage) -> pd.DataFrame:
 
 def _answer(run: RunPage) -> str:
     summary, prices = run.summary, run.result("prices")
-    cost, price = summary["net_cost_eur"], prices["price"][~prices["short"]].dropna()
-    scope = f"Balancing {counted(summary['zones'], 'zone')} over {counted(summary['periods'], 'quarter-hour')}"
-    text = f"{scope} takes {summary['accepted_bids']:,} of {counted(summary['bids'], 'bid')}, at a net "
-    text += f"{'cost' if cost >= 0 else 'gain'} of {number(abs(cost), '€')}."
+    cost = summary["net_cost_eur"] - _penalty_eur(run)
+    price = prices["price"][~prices["short"]].dropna()
+    scope = f"Balancing {counted(summary['zones'], 'zone')} over {counted(len(cleared_periods(run)), 'quarter-hour')}"
+    text = f"{scope} takes {summary['accepted_bids']:,} of {counted(summary['bids'], 'bid')}, "
+    short = summary["shortfall_mwh"] > 0
+    text += f"at a {'' if short else 'net '}{'cost' if cost >= 0 else 'gain'} of {number(abs(cost), '€')}."
+    if short:
+        unserved, penalty = number(summary["shortfall_mwh"], "MWh"), number(_penalty_eur(run), "€")
+        text += f" {unserved} of unserved need adds a penalty of {penalty}."
     if price.nunique() > 1:
         return f"{text} Prices run from {number(price.min(), decimals=2)} to {number(price.max(), PRICE, 2)}."
     return f"{text} The price is {number(price.iloc[0], PRICE)}." if len(price) else text
@@ -173,16 +193,38 @@ def _zones(run: RunPage) -> Listing:
 
 
 def _periods(run: RunPage, view: str) -> Listing:
-    periods = run.result("periods")
-    unused = [name for name in ("repriced", "shortfall_mw", "timed_out", "gap_eur") if not periods[name].any()]
+    periods = cleared_periods(run)
+    short = periods["shortfall_penalty_eur"].any()
+    shown = {
+        "period": True,
+        "net_cost_eur": True,
+        "activation_cost_eur": short,
+        "shortfall_penalty_eur": short,
+        "first_round_cost_eur": True,
+        "loop_cost_eur": ((periods["loop_cost_eur"] - periods["net_cost_eur"]).abs() >= HALF_CENT).any(),
+        "rounds": True,
+        "proved_best": Method.of(run.options).best and not periods["proved_best"].all(),
+        **{name: periods[name].any() for name in ("gap_eur", "timed_out", "repriced", "shortfall_mw")},
+        "tolerance_mw": True,
+        "free_tolerance_mw": periods["free_tolerance_mw"].any(),
+    }
+    periods = periods[[name for name, matters in shown.items() if matters]]
     return Listing(
         "Periods",
-        periods.drop(columns=unused),
+        periods,
         PERIODS,
-        "A period takes another round whenever an accepted bid would lose money and is removed.",
+        "The paper's loop takes another round whenever an accepted bid would lose money and is removed.",
         links=run.link_by(view, "period"),
-        total=total_row(periods, "net_cost_eur", "first_round_cost_eur"),
+        labels={"activation_cost_eur": "Cost of bids"},
+        total=total_row(periods, *periods.filter(like="_eur")),
     )
+
+
+def _failures(run: RunPage) -> list[Block]:
+    failed = run.rows("periods", failed=True)[["period", "failure"]].assign(model="Download")
+    caption = "Open a period's model in any solver to look into it."
+    links = {"model": lambda row: run.export_link("model", period=row["period"])}
+    return [Listing("Periods that were not cleared", failed, PERIODS, caption, links)] if len(failed) else []
 
 
 def _next(run: RunPage) -> Links:

@@ -7,12 +7,11 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.units import CAUSES
-from apps.dashboards.kit.wording import number
-from workers.clearing.day import linked_ids
+from apps.dashboards.clearing.with_it_in import with_it_in
+from apps.dashboards.kit.wording import HALF_CENT, number
+from workers.clearing.day import GROUPS, linked_ids
 from workers.clearing.report import SAME_PRICE
 from workers.phrases import listed
-
-GROUPS = ("exclusive_group", "multipart_group", "inclusive_group")
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,9 @@ class Setting:
     bids: pd.DataFrame  # every bid of the period, with its result
     price: float  # of its zone
     unit: pd.Series | None  # its unit's conversion
-    activated: set[str]  # in the two periods before
+    activated: set[str]  # the bids and groups, in the two periods before
+    counterfactual: pd.Series | None = None  # its row of that table
+    searched: bool = False  # for the best result, so a cheaper activation may have been passed over for a paradox
 
     @property
     def margin(self) -> float:
@@ -44,6 +45,17 @@ class Setting:
 
 
 def reason(setting: Setting) -> str:
+    bid, sentences = setting.bid, [_fate(setting)]
+    if setting.counterfactual is not None:
+        sentences.append(with_it_in(setting.counterfactual))
+    elif setting.searched and bid["status"] == "removed_as_paradoxical":
+        sentences.append("The search that followed found no cheaper result that has it in and lets no bid lose.")
+    if bid["accepted_mw"] > 0 and bid["removed_in_round"] > 0:
+        sentences.append(f"The paper's loop would have removed it in round {bid['removed_in_round']:.0f}.")
+    return " ".join(sentences)
+
+
+def _fate(setting: Setting) -> str:
     bid = setting.bid
     if bid["status"] == "accepted":
         return f"was accepted in full: {_mw(bid['accepted_mw'])} at {_price(setting.price)}. {_earning(setting)}"
@@ -108,17 +120,21 @@ def _rejected(setting: Setting) -> str:
     if np.isnan(setting.price):
         size = f" as much as its minimum of {_mw(bid['min_quantity_mw'])}" if bid["min_quantity_mw"] else " any of it"
         return f"no need could use{size}, and {bid['zone']} has no price"
+    money = f"{'in' if setting.margin > SAME_PRICE else 'at'} the money"
+    found = setting.counterfactual
+    if found is not None and (found["extra_cost_eur"] < HALF_CENT or not bid["min_quantity_mw"]):
+        return f"it is {money}, but that alone does not get a bid with an on/off decision accepted"
     if bid["min_quantity_mw"] > 0:
-        return (
-            f"its minimum of {_mw(bid['min_quantity_mw'])} is too large. "
-            f"It is {'in' if setting.margin > SAME_PRICE else 'at'} the money, but making room for it would not pay"
-        )
+        too_large = f"its minimum of {_mw(bid['min_quantity_mw'])} is too large"
+        if found is not None:
+            return f"it is {money}, but {too_large}"
+        if setting.searched:
+            return f"it is {money}, but no cheaper result was found that takes its minimum and lets no bid lose"
+        return f"{too_large}. It is {money}, but making room for it would not pay"
     if setting.margin <= SAME_PRICE:
         return f"it asks exactly the price, {_price(setting.price)}, and no more was needed"
     if len(rivals):
-        return (
-            "it is in the money, but none of it was needed, and a bid that is off in an exclusive group bounds no price"
-        )
+        return "it is in the money, but none of it was needed, and other bids hold the price where it is"
     return "no more was needed, and the price moved past it only afterwards, so that no accepted bid loses"
 
 
@@ -138,12 +154,17 @@ def _blocked(setting: Setting) -> str:
             f"it is a later step of a multipart bid, and {listed(unfilled['bid'], 3)} had to be accepted in full first"
         )
     if len(others := setting.group("inclusive_group")):
-        return f"it can only be taken together with {listed(others['bid'], 3)}, and the group did not lower the cost"
+        return f"it can only be taken together with {listed(others['bid'], 3)}, and the group was left out"
     return ""
 
 
 def _unavailable(setting: Setting) -> str:
     bid = setting.bid
+    resource = f"its resource, {bid['technical_link']}," if bid["technical_link"] else "it"
+    if bid["stopped_by"] == "max_duration":
+        return f"one more quarter-hour would have taken {resource} past its maximum duration"
+    if bid["stopped_by"] == "resting":
+        return f"{resource} was still resting after an earlier activation"
     fired = [f"{name} was activated" for name in sorted(linked_ids(bid["if_activated"]) & setting.activated)]
     fired += [f"{name} was not activated" for name in sorted(linked_ids(bid["if_not_activated"]) - setting.activated)]
     if bid["availability"] == "available" and fired:

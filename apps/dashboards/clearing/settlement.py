@@ -1,6 +1,6 @@
 """Who pays whom, by zone."""
 
-from apps.dashboards.clearing.common import when
+from apps.dashboards.clearing.common import cleared_periods, when
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.dashboards.kit.charts import SERIES, figure, names_across
 from apps.dashboards.kit.pages import RunPage
@@ -11,7 +11,7 @@ PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Con
 
 
 def settlement_view(run: RunPage) -> list[Block]:
-    rows, periods = run.result("settlement"), run.result("periods")["period"]
+    rows, periods = run.result("settlement"), cleared_periods(run)["period"]
     period = run.pick("span", "Period", {"all": "All periods"} | {name: period_label(name) for name in periods})
     rows = rows if period == "all" else rows[rows["period"] == period]
     zones = rows.groupby("zone", as_index=False)[list(PARTIES)].sum()
@@ -33,6 +33,8 @@ def settlement_view(run: RunPage) -> list[Block]:
     chart = figure("", "Received (€)", *traces, hovermode="x unified", **names_across(len(zones)))
     zones["net_eur"] = zones[list(PARTIES)].sum(axis=1)
     caption = "Everything is settled at the zone's price. Payments are negative."
+    if run.summary["shortfall_mwh"] > 0:
+        caption += " A zone that is short settles at the price cap. The penalty for unserved need is paid to nobody."
     if run.result("balances")["mandatory_mw"].any():
         caption += " Providers are paid for their units' mandatory moves too, which the Providers tab leaves out."
     return [

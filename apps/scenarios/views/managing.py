@@ -57,9 +57,9 @@ def new(request: HttpRequest) -> HttpResponse:
     form = NewScenarioForm(request.POST or None, initial={"kind": studies[0].kind, "name": dataset and dataset.name})
     if form.is_valid():
         name, kind = form.cleaned_data["name"], form.cleaned_data["kind"]
-        return redirect(
-            services.create_on(dataset, name, kind) if dataset else services.create(workspace, name, {"kind": kind}, {})
-        )
+        if dataset:
+            return redirect(services.create_on(dataset, name, kind))
+        return redirect(services.create(workspace, name, services.starting_settings(kind), {}))
     return render(request, "scenarios/new.html", {"form": form, "studies": studies, "dataset": dataset})
 
 
@@ -82,7 +82,8 @@ def clone(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         copy.name, copy.kind = form.cleaned_data["name"], form.cleaned_data["kind"]
         if copy.kind != scenario.kind:
-            copy.description, copy.options = "", services.options_for(copy.kind, scenario.options)
+            copy.description = ""
+            copy.options = services.starting_settings(copy.kind) | services.options_for(copy.kind, scenario.options)
         (services.save_with_own_tables if form.cleaned_data["tables"] == "own" else services.save)(copy)
         messages.success(request, "This is the clone. Change its options, then run it.")
         return redirect(copy)

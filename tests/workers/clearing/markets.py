@@ -83,7 +83,7 @@ def random_day(seed, periods, bids, coarse=False, needs_mw=30):
 
 
 def random_blocks(seed, periods, zones, blocks=6):
-    """Books of bids with minimums only. Dear divisible bids on both sides serve any need and close every price range."""
+    """Bids with minimums only. Dear divisible bids on both sides serve any need and close every price range."""
     rng, bids, needs, borders = np.random.default_rng(seed), [], [], []
     for period in map(str, range(1, periods + 1)):
         for k in range(blocks + 3):
