@@ -160,7 +160,7 @@ class Auction:
             values, held_idle = freed[0], freed[1]
         return Dispatch(
             self.market,
-            accepted_mw=ties.pro_rata(self.market.bids, compiled.accepted_mw(values)),
+            accepted_mw=ties.pro_rata(self.market.bids, compiled.accepted_mw(values), upper[compiled.bid] > 0),
             unserved_mw=_clean(values[compiled.unserved]),
             tolerance_mw=_clean(values[compiled.tolerance]),
             flow_mw=_clean(values[compiled.forward] - values[compiled.backward]),

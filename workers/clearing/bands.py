@@ -6,6 +6,10 @@ import numpy as np
 
 from workers.clearing.auction import Volumes
 from workers.clearing.market import NONE, TINY_MW, Market, by_side
+from workers.clearing.missed_profit import SAME_PRICE
+from workers.clearing.screening import rough_prices
+
+FEW_ZONES = 4
 
 
 def in_merit_order(market: Market) -> Market:
@@ -23,6 +27,24 @@ def in_merit_order(market: Market) -> Market:
     return replace(market, bids=replace(bids, overshoots=bids.overshoots & bids.with_required(hopeful)))
 
 
+def withheld_bands(market: Market) -> np.ndarray:
+    """By need, in a market of many zones: the bands that would only earn money, judged by rough prices.
+
+    A zone that shares its price with others can trade an overshoot away. If its band is paid for taking it instead,
+    blocks would be accepted just to fill the band, and finding the most profitable way takes minutes.
+    """
+    needs = market.needs
+    if len(market.zones) <= FEW_ZONES:
+        return np.zeros(len(needs.name), dtype=bool)
+    price = rough_prices(market)
+    shared = (np.abs(price[:, None] - price) <= SAME_PRICE).sum(axis=0) > 1
+    return (needs.tolerance_mw > 0) & shared[needs.zone] & (by_side(price)[needs.side] < 0)
+
+
+def without_bands(market: Market, closed: np.ndarray) -> Market:
+    return replace(market, needs=replace(market.needs, tolerance_mw=market.needs.tolerance_mw * ~closed))
+
+
 def with_usable_bands(market: Market) -> Market:
     """The market without the bands that its blocks could never overshoot into."""
     bids, needs = market.bids, market.needs
@@ -31,7 +53,7 @@ def with_usable_bands(market: Market) -> Market:
     given_mw = by_side(market.must_take_mw) + by_side(market.forced_import_mw()).clip(0)
     opposite_mw = np.bincount(needs.side ^ 1, needs.quantity_mw + needs.tolerance_mw, sides)
     usable = (minimums_mw > 0) & (minimums_mw + (given_mw + opposite_mw)[needs.side] > needs.quantity_mw)
-    return replace(market, needs=replace(needs, tolerance_mw=needs.tolerance_mw * usable))
+    return without_bands(market, ~usable)
 
 
 def beyond_blocks_mw(volumes: Volumes) -> np.ndarray:

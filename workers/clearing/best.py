@@ -28,13 +28,13 @@ def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, s
     if (start is None or leaves_more_short(start.dispatch, first.dispatch)) and not first.pricing.sound:
         moved = reprice(first.dispatch, first.pricing.price)
     if moved is not None:
-        serving = _searched(Search(screened, None, first.dispatch.shortfall_mw.sum()), steps, deadline, loop.timed_out)
+        serving = _searched(Search(screened, None, first.dispatch.shortfall_mw.sum()), steps, deadline, loop)
         if serving.best is None:
             repriced = _outcome(loop, looped, first.dispatch, moved, first.dispatch.gap_eur_per_h, deadline)
             return replace(repriced, repriced=True, proved_best=repriced.proved_best and not serving.gap_eur_per_h)
         best = min(filter(None, [start, serving.best]), key=lambda sound: sound.search_cost)
 
-    search = _searched(Search(screened, best), steps, deadline, loop.timed_out)
+    search = _searched(Search(screened, best), steps, deadline, loop)
     if search.best is None:
         if isinstance(looped, Unbalanced):
             raise looped
@@ -62,12 +62,13 @@ def improved(outcome: Outcome, better: Sound) -> Outcome:
     )
 
 
-def _searched(search: Search, steps: int, deadline: float, hard: bool) -> Search:
-    """In a market that has already proved `hard`, the tree is unlikely to reach any result, so it comes last."""
-    if hard:
+def _searched(search: Search, steps: int, deadline: float, loop: Loop) -> Search:
+    """In a market that was too hard for the loop, the tree is unlikely to reach any result, so it comes last."""
+    if loop.timed_out:
         search.repair(deadline)
     search.explore(steps, deadline)
-    if not hard and not search.tree.finished and search.gap_eur_per_h > WORTH_REPAIR_EUR_PER_H:
+    gap = min(search.gap_eur_per_h, search.tree.cutoff - loop.bound_eur_per_h)
+    if not loop.timed_out and not search.tree.finished and gap > WORTH_REPAIR_EUR_PER_H:
         search.repair(deadline)
     return search
 

@@ -32,6 +32,7 @@ class Outcome:
     loop_cost_eur_per_h: float = math.nan
     loop_shortfall_mw: float = math.nan
     loop_repriced: bool = False
+    withheld_bands: int = 0  # for blocks, in a market of many zones
 
 
 @dataclass(frozen=True)

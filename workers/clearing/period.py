@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from workers.clearing.auction import Auction, Unbalanced, Volumes
-from workers.clearing.bands import in_merit_order, with_usable_bands
+from workers.clearing.bands import in_merit_order, with_usable_bands, withheld_bands, without_bands
 from workers.clearing.best import SEARCH_STEPS, best_outcome, improved, unproved
 from workers.clearing.counterfactuals import SMALL_MARKET, Counterfactual, Counterfactuals
 from workers.clearing.islands import Island, islands
@@ -65,13 +65,15 @@ def _with_bands(market: Market, method: Method, deadline: float) -> tuple[Outcom
         return _clear_island(market, method, deadline)
     for_any = with_usable_bands(market)
     in_order = with_usable_bands(in_merit_order(market))
+    withheld = withheld_bands(in_order)
     banded = np.isin(market.bids.side, market.needs.side[for_any.needs.tolerance_mw > 0])
-    if (in_order.bids.overshoots == for_any.bids.overshoots)[banded].all():
+    if (in_order.bids.overshoots == for_any.bids.overshoots)[banded].all() and not withheld.any():
         return _clear_island(for_any, method, deadline)
     try:
-        outcome, explained = _clear_island(in_order, method, deadline, for_any)
+        outcome, explained = _clear_island(without_bands(in_order, withheld), method, deadline, for_any)
     except Unbalanced:
         return _clear_island(for_any, method, deadline)
+    outcome = replace(outcome, withheld_bands=int(withheld.sum()))
     if outcome.timed_out or not (outcome.repriced or outcome.dispatch.shortfall_mw.any()):
         return outcome, explained
     wider = _clear_island(for_any, method, deadline)
@@ -159,6 +161,7 @@ def _joined(market: Market, cleared: list[tuple[Island, Outcome, list[Counterfac
         loop_cost_eur_per_h=sum(outcome.loop_cost_eur_per_h for outcome in outcomes),
         loop_shortfall_mw=sum(outcome.loop_shortfall_mw for outcome in outcomes),
         loop_repriced=any(outcome.loop_repriced for outcome in outcomes),
+        withheld_bands=sum(outcome.withheld_bands for outcome in outcomes),
         repriced_zones=repriced,
         counterfactuals=[counterfactual for _, _, explained in cleared for counterfactual in explained],
     )

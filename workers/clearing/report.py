@@ -50,6 +50,7 @@ def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
             "loop_shortfall_mw": [outcome.loop_shortfall_mw],
             "loop_repriced": [outcome.loop_repriced],
             "free_tolerance_mw": [free_mw.sum()],
+            "withheld_bands": [outcome.withheld_bands],
             "failed": [False],
             "failure": [""],
         },

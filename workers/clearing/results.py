@@ -45,6 +45,7 @@ PERIODS = Table(
         Field("loop_shortfall_mw", "number", "The firm need that the loop left unserved."),
         Field("loop_repriced", "flag", "The loop moved prices, so its cost may be below that of the best result."),
         FREE_TOLERANCE,
+        Field("withheld_bands", "integer", "Bands for blocks that were not offered, since they would only earn money."),
         Field("failed", "flag", "It could not be cleared, so it has no figures and no rows in the other tables."),
         Field("failure", "text", "Why not."),
     ),

@@ -77,13 +77,13 @@ class Screened:
         return np.isfinite(left_out) & (left_out <= self._best(spare))
 
     def widen(self, wanting: np.ndarray) -> None:
-        """Bring back the next bids of these sides and their areas; for a side, twice as many each time."""
+        """Bring back the next bids of these sides and their areas, and more of them each time."""
         bids = self.market.bids
         left_out = ~self.kept & (bids.quantity_mw > 0)
         counts = np.where(wanting, np.minimum(MORE_BIDS * 2.0**self._widened, len(bids)), 0)
         self._widened += wanting
         own = _first(left_out, bids.side, bids.merit, counts)
-        self.keep(self.kept | own | self._nearest(left_out, wanting))
+        self.keep(self.kept | own | self._nearest(left_out, wanting, max(self._widened.sum() - 1, 1)))
 
     def keep(self, kept: np.ndarray) -> None:
         """Build the market of these bids, of those that they need, and of the tied bids that could bound a price."""
@@ -106,14 +106,14 @@ class Screened:
         self.stand_in = np.arange(len(self.auction.market.bids)) >= self.kept.sum()
         self.stand_in_columns = self.auction.compiled.bid[self.stand_in]
 
-    def _nearest(self, candidates: np.ndarray, wanting: np.ndarray) -> np.ndarray:
+    def _nearest(self, candidates: np.ndarray, wanting: np.ndarray, times: int = 1) -> np.ndarray:
         """The best candidates of each area and direction that has a wanting side."""
         bids = self.market.bids
         _, area, zones = np.unique(self._price.round(6), return_inverse=True, return_counts=True)
         group_of_side = 2 * area.repeat(2) + np.arange(self._sides) % 2
         counts = np.zeros(2 * len(zones))
         wanted = group_of_side[wanting]
-        counts[wanted] = NEAR_BIDS + NEAR_BIDS_PER_ZONE * zones[wanted // 2]
+        counts[wanted] = times * (NEAR_BIDS + NEAR_BIDS_PER_ZONE * zones[wanted // 2])
         return _first(candidates, group_of_side[bids.side], bids.merit, counts)
 
     def _free(self, on: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from workers.clearing.tree import BranchAndBound, Relaxation, dive
 from workers.solver import Matrices, Program
 
 MOST_NODES = 1000  # a longer search is left to HiGHS, which starts slowly but has cuts
+FOR_LOOPS = 20  # times as many where it has met loops, at which HiGHS is far slower
 TIE_NODES = 300  # HiGHS's, while it also looks for the least flow
 CHEAPER_EUR_PER_H = 1e-6
 LEAN = {
@@ -107,6 +108,8 @@ class Tree:
         relaxation.rates = self._rates
         tree = BranchAndBound(relaxation, [relaxation.root.child()])
         tree.run(MOST_NODES, deadline)
+        if tree.loops:
+            tree.run(MOST_NODES * FOR_LOOPS, deadline)
         if tree.finished:
             return Found(tree.best)
         start = cheapest_of(matrices.cost, tree.best, dive(relaxation, relaxation.root))

@@ -27,11 +27,11 @@ def keep_optimal(program: Program, solution: Solution) -> np.ndarray:
     return rows
 
 
-def pro_rata(bids: Bids, accepted_mw: np.ndarray) -> np.ndarray:
+def pro_rata(bids: Bids, accepted_mw: np.ndarray, taking_part: np.ndarray | bool = True) -> np.ndarray:
     """Share volume between a zone's fully divisible bids of one direction and price, where no link forbids it."""
     full = np.append(accepted_mw >= bids.quantity_mw - TINY_MW, True) & np.append(bids.quantity_mw > 0, True)
     free = (bids.minimum_mw == 0) & (bids.previous == NONE) & (bids.fixed_eur_per_h == 0) & full[bids.parent]
-    free &= (bids.quantity_mw > 0) & ((bids.exclusive == NONE) | (accepted_mw > 0))
+    free &= taking_part & (bids.quantity_mw > 0) & ((bids.exclusive == NONE) | (accepted_mw > 0))
     free[bids.requirements[1]] = False
     sharing = np.flatnonzero(free)
     keys = bids.side[sharing] + 1j * bids.price[sharing]

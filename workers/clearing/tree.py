@@ -163,8 +163,13 @@ class Relaxation:
         return burning_loop(self.compiled.market.borders.directions, values[self.compiled.sent])
 
     def split_loop(self, node: Node, loop: list[int]) -> list[Node]:
-        """One of the loop's directions must carry no more than is requested."""
-        return [node.fixing(column, self.root.lower[column]) for column in self.compiled.sent[loop].tolist()]
+        """Each direction in turn is the first to carry no more than is requested, so those before it do not turn."""
+        sent, opposite = self.compiled.sent, self.compiled.market.borders.directions.opposite
+        children = []
+        for column, back in zip(sent[loop].tolist(), sent[opposite[loop]].tolist(), strict=True):
+            children.append(node.fixing(column, self.root.lower[column]))
+            node = node.fixing(back, self.root.lower[back])
+        return children
 
     def choose(self, values: np.ndarray, candidates: np.ndarray, area_size: np.ndarray) -> Split:
         """The candidate whose branches promise to cost most. In a small price area few bids can make room."""
@@ -211,6 +216,7 @@ class BranchAndBound:
         self.cutoff = cutoff  # only a cheaper result is of interest
         self.best: np.ndarray | None = None
         self.steps = 0
+        self.loops = 0  # that it has branched on
         self._waiting: list[tuple[float, int, Node]] = []
         self._age = 0
         self._area_size: np.ndarray | None = None  # by zone, at the root's prices
@@ -259,6 +265,7 @@ class BranchAndBound:
         price = relaxed.duals[relaxation.compiled.balance]
         doubtful = relaxation.doubtful(node, values)
         if (price.min() <= 0 or not len(doubtful)) and (loop := relaxation.loop(values)):
+            self.loops += 1
             return relaxation.split_loop(node, loop)
         if len(doubtful):
             return self.split_one_of(node, relaxed, doubtful)

@@ -32,7 +32,7 @@ def _against_the_loop(run: RunPage) -> list[Block]:
     if not ((periods["rounds"] > 1) | periods["repriced"] | periods["loop_repriced"]).any():
         return []
     if Method.of(run.options).best:
-        return [Note(" ".join([*_savings(periods, run.options["price_cap"]), _proof(periods)]))]
+        return [Note(" ".join([*_savings(periods, run.options["price_cap"]), _proof(periods), *_withheld(periods)]))]
     if (most_eur := (periods["net_cost_eur"] - periods["first_round_cost_eur"]).sum()) < HALF_CENT:
         return []
     return [
@@ -84,6 +84,11 @@ def _proof(periods: pd.DataFrame) -> str:
     if (gap_eur := periods["gap_eur"].sum()) >= HALF_CENT:
         text += f" At most {number(gap_eur, '€')} more could be saved."
     return f"{text} Raise {limits} in the options to search further."
+
+
+def _withheld(periods: pd.DataFrame) -> list[str]:
+    given = "The proof leaves out tolerance bands that would only have earned money."
+    return [given] * bool(periods["withheld_bands"].any())
 
 
 def _free_bands(run: RunPage) -> list[Block]:
