@@ -29,6 +29,11 @@ class Counterfactual:
     losses_eur_per_h: dict[str, float] = field(default_factory=dict)  # by bid; looked for only if it costs no more
 
 
+def unproved_ones(found: list[Counterfactual]) -> list[Counterfactual]:
+    """What still holds of them in a market that allows more than the one they were found in."""
+    return [replace(one, cheapest=False) for one in found if not math.isnan(one.extra_cost_eur_per_h)]
+
+
 class Counterfactuals:
     """Of a result's rejected blocks that its prices do not already account for."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from workers.clearing.auction import Auction, Unbalanced, Volumes
 from workers.clearing.bands import in_merit_order, with_usable_bands, withheld_bands, without_bands
 from workers.clearing.best import SEARCH_STEPS, best_outcome, improved, unproved
-from workers.clearing.counterfactuals import SMALL_MARKET, Counterfactual, Counterfactuals
+from workers.clearing.counterfactuals import SMALL_MARKET, Counterfactual, Counterfactuals, unproved_ones
 from workers.clearing.islands import Island, islands
 from workers.clearing.loop import Loop, Outcome
 from workers.clearing.market import Market
@@ -70,10 +70,13 @@ def _with_bands(market: Market, method: Method, deadline: float) -> tuple[Outcom
     if (in_order.bids.overshoots == for_any.bids.overshoots)[banded].all() and not withheld.any():
         return _clear_island(for_any, method, deadline)
     try:
-        outcome, explained = _clear_island(without_bands(in_order, withheld), method, deadline, for_any)
+        outcome, explained = _clear_island(
+            without_bands(in_order, withheld), method, deadline, asked_of=without_bands(for_any, withheld)
+        )
     except Unbalanced:
         return _clear_island(for_any, method, deadline)
-    outcome = replace(outcome, withheld_bands=int(withheld.sum()))
+    if withheld.any():
+        outcome, explained = replace(outcome, withheld_bands=int(withheld.sum())), unproved_ones(explained)
     if outcome.timed_out or not (outcome.repriced or outcome.dispatch.shortfall_mw.any()):
         return outcome, explained
     wider = _clear_island(for_any, method, deadline)
@@ -122,7 +125,7 @@ def _explained(outcome: Outcome, screened: Screened, asked_of: Market) -> tuple[
         except StudyError:
             break
         if trials.better is None:
-            return outcome, [found if exact else replace(found, cheapest=False) for found in explained]
+            return outcome, explained if exact else unproved_ones(explained)
         outcome = improved(outcome, trials.better)
     return outcome, []
 

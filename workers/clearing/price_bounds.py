@@ -102,7 +102,7 @@ class PriceBounds:
             help_mw = self._kin_mw * (usable & (self._kin_merit < pay[self._head]))
             asked = self._block_mw * self._block_merit + np.bincount(self._head, help_mw * self._kin_merit, blocks)
             mean = asked / (self._block_mw + np.bincount(self._head, help_mw, blocks))
-            if (mean > pay - 1e-12).all():
+            if (mean >= pay - SAME_PRICE / 100).all():
                 self._break_even[usable.tobytes()] = pay
                 return pay
             pay = np.minimum(pay, mean)

@@ -5,13 +5,15 @@ import pytest
 from apps.dashboards.clearing import STUDY as DASHBOARD
 from apps.dashboards.clearing import comparison
 from apps.dashboards.figures import plain_figure, script_json
-from apps.dashboards.kit.blocks import Chart, Listing, Stats
+from apps.dashboards.kit.blocks import Chart, Links, Listing, Note, Stats
 from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.kit.terms import terms_in
 from tests.support import ROOT, solve
 from tests.workers.clearing.markets import bid, border, market, need, random_day
+from tests.workers.clearing.test_limits import giving_up_on
 from workers.clearing.study import STUDY
 from workers.clearing.synthetic import european_day
+from workers.errors import StudyError
 
 VIEWS = {view.slug: view for view in DASHBOARD.views}
 EXAMPLE = ROOT / "apps/scenarios/examples/three-zones"
@@ -147,3 +149,80 @@ def test_the_model_download_leaves_out_the_removed_bids_unless_the_first_round_i
     assert b"mill_half" in model(round="first").content
     assert b"mill_half" not in model().content
     assert model(format="mps").name.endswith(".mps")
+
+
+def words(shown, kind=Note):
+    return " ".join(block.text for block in shown if isinstance(block, kind)).replace("\N{NO-BREAK SPACE}", " ")
+
+
+@pytest.mark.parametrize(
+    ("bids", "ending"),
+    [
+        ([bid("mine", 20, 40, least=30)], "No activation that balances the zones has room for it."),
+        (
+            [bid("mine", 45, 30, least=30), bid("sink", 5, 50, "down")],
+            "With it in, the period's net cost would have been 312.50 €, which is 187.50 € more.",
+        ),
+        (
+            [bid("mine", 45, 8, least=8), bid("low", 40, 5)],
+            "With it in, the period would have cost 2.50 € less, but it would have lost 10 €.",
+        ),
+        (
+            [bid("mine", 25, 3, least=3), bid("other", 30, 5, least=5), bid("low", 29, 4)],
+            "With it in, the period would have cost 8.25 € less, but other would have lost 1.25 €.",
+        ),
+    ],
+)
+def test_a_rejected_blocks_page_says_what_it_would_have_cost_or_who_would_have_lost(bids, ending):
+    assert sentence(market([MARGIN, *bids], [need(10)]), "mine").endswith(ending)
+
+
+def test_a_bids_page_names_the_group_or_the_limit_that_made_it_unavailable():
+    pump = bid("pump", 20, 10, max_duration_min=15, resting_min=30, inclusive_group="pair")
+    given = market(
+        [MARGIN, pump, bid("late", 5, 5, period="2", if_activated="pair")], [need(8, period=k) for k in "123"]
+    )
+    assert "as pair was activated" in sentence(given, "late")
+    assert "past its maximum duration" in sentence(given, "pump", period="2")
+    assert "still resting" in sentence(given, "pump", period="3")
+
+
+def test_the_overview_says_what_the_best_result_saved_and_a_kept_block_says_so_too():
+    blocks_ = [bid("c", 100, 10, least=10), bid("d", 131, 30, least=30), bid("e", 143, 30, least=30)]
+    given = market([bid("a", 84, 15), bid("b", 95, 20), bid("peak", 1000, 500), *blocks_], [need(104)])
+    best, looped = (blocks(solve(given, kind="clearing", paradoxes=rule), "overview") for rule in ("best", "remove"))
+    assert words(best).endswith("the best result saves 12,945 €, in 1 period. The result is proved best.")
+    assert "uses the paper's loop" in words(looped)
+    assert sentence(given, "d").endswith("The paper's loop would have removed it in round 1.")
+
+
+def test_the_overview_warns_of_a_band_that_supplied_energy_and_offers_the_other_rule():
+    bids = [bid("a", 20, 100, "down"), bid("b", 100, 100, zone="B")]
+    given = market(bids, [need(1, "down", tolerance_mw=50), need(50, zone="B")], [border()])
+    shown = blocks(solve(given, kind="clearing"), "overview")
+    assert "in A supplied 12.5 MWh that nobody produced" in words(shown)
+    assert next(block for block in shown if isinstance(block, Links)).items[0].url.endswith("/sweeps/bands/")
+    variants = DASHBOARD.sweeps[1].variants({}, {})
+    runs = [RunPage.of(STUDY, *solve(given, kind="clearing", **options), name) for name, options in variants.items()]
+    assert [run.summary["net_cost_eur"] for run in runs] == [-5, 1225]
+    assert "In Published band, tolerance bands stand in for 12.5 MWh" in words(comparison.compare(Page(), runs))
+    assert not words(VIEWS["overview"].build(runs[1]))
+
+
+def test_the_overview_keeps_the_money_paid_apart_from_the_shortfall_penalty():
+    answer, stats, *_ = blocks(solve(market([bid("b", 40, 6)], [need(10)]), kind="clearing"), "overview")
+    assert "a cost of 60 €. 1 MWh of unserved need adds a penalty of 99,999 €." in words([answer], type(answer))
+    assert [stat.value for stat in stats.items[:3]] == [100_059, 60, 99_999]
+
+
+@pytest.mark.parametrize("failing_mw", [[20], [10, 20, 30]])
+def test_a_failed_period_is_listed_with_its_model_and_breaks_no_view(failing_mw, monkeypatch):
+    run = solve(giving_up_on(failing_mw, monkeypatch), kind="clearing")
+    listing = next(block for block in blocks(run, "overview") if isinstance(block, Listing))
+    assert listing.links["model"]({"period": "2"}).endswith("exports/model/?period=2")
+    assert DASHBOARD.exports[0].build(RunPage.of(STUDY, *run, period="2")).name == "period-2.lp"
+    for view in VIEWS:
+        try:
+            assert blocks(run, view, period="2", bid="b")[0].text.endswith(".")
+        except StudyError as error:
+            assert len(failing_mw) == 3 and "No period could be cleared" in str(error)

@@ -228,3 +228,17 @@ def test_a_list_offers_its_search_only_when_there_is_something_to_find_or_undo(s
     assert all(searchable(search="nothing"))
     signed_in.post(reverse("example", args=["six-node"]))
     assert all(searchable())
+
+
+def test_a_new_scenario_keeps_its_bands_for_blocks_and_folds_its_rare_options_away(signed_in):
+    form = signed_in.post(reverse("scenario-new"), {"name": "Mine", "kind": "clearing"}, follow=True).context["form"]
+    assert Scenario.objects.get().options == {"tolerance_use": "blocks"}
+    assert [field.name for field in form.everyday()] == ["coupled", "tolerance", "tolerance_use", "paradoxes"]
+    assert not form.rare_in_use()
+
+
+def test_a_run_from_before_the_best_result_existed_opens_and_repeats_as_the_papers_loop(user, workspace):
+    run = runs.start(market(workspace), user)
+    del run.options["paradoxes"]
+    assert open_run(run).options["paradoxes"] == runs.start(run, user).options["paradoxes"] == "remove"
+    assert runs.start(run.scenario, user).options["paradoxes"] == "best"

@@ -197,3 +197,11 @@ def test_while_rows_are_stored_the_page_counts_them_and_shows_no_percentage(sign
 @pytest.mark.parametrize("file", ["Offers 14.01.2026.csv", "Offers 14.01.2026.csv.gz"])
 def test_a_name_keeps_the_dots_of_a_date(file):
     assert default_name([file]) == "Offers 14.01.2026"
+
+
+@pytest.mark.parametrize(
+    ("more", "options"), [({}, {"tolerance_use": "blocks"}), ({"study_toml": 'kind = "clearing"'}, {})]
+)
+def test_loose_tables_start_with_the_recommended_options_and_a_whole_case_keeps_its_own(send, more, options):
+    send(bids_csv=HEADER + "b,North,up,10,5,1\n", zones_csv="zone\nNorth\n", **more)
+    assert Scenario.objects.get().options == options

@@ -1,6 +1,7 @@
 """What must hold of any market. The tests try a few seeds; `python -m tests.workers.clearing.properties` tries many."""
 
 import argparse
+import signal
 import traceback
 
 import numpy as np
@@ -11,6 +12,7 @@ from tests.workers.clearing import brute_force
 from tests.workers.clearing.markets import accepted, bid, border, cleared, need, random_blocks, random_day
 from workers.tables.inputs import INPUT_TABLES
 
+LONGEST_S = 120  # for a seed
 KEYS = {"prices": "zone", "activations": "bid", "served": "need", "flows": "border"}
 
 
@@ -104,6 +106,10 @@ def assert_same_market(one, other):
         pd.testing.assert_frame_equal(mine, theirs, atol=1e-5, rtol=0, obj=name)
 
 
+def hung(*_):
+    raise TimeoutError
+
+
 def main():
     checks = blocks_match_brute_force, tied_bids_match_brute_force, mixed_markets_ignore_what_cannot_matter
     parser = argparse.ArgumentParser(description=__doc__)
@@ -111,13 +117,17 @@ def main():
     parser.add_argument("seeds", type=int, nargs=2, help="from and until; each is ten markets")
     given = parser.parse_args()
     failures = unproved = 0
+    signal.signal(signal.SIGALRM, hung)
     for seed in range(*given.seeds):
+        signal.alarm(LONGEST_S)
         try:
             unproved += (globals()[given.check](seed).tables["periods"]["gap_eur"] > 0).sum()
         except Exception as error:
             failures += 1
             lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__)]
-            print(f"Seed {seed}, lines {lines[1:3]}:", *repr(error).replace("\\n", " ").split(), flush=True)
+            print(
+                f"Seed {seed}, lines {lines[1:3] + lines[-2:]}:", *repr(error).replace("\\n", " ").split(), flush=True
+            )
     print(f"{10 * len(range(*given.seeds)):,} markets: {failures} seeds failed, {unproved} markets left a gap")
     raise SystemExit(failures > 0)
 

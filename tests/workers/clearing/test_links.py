@@ -52,3 +52,39 @@ def test_an_unavailable_bid_takes_its_inclusive_group_and_its_children_with_it()
         bid("spare", 90, 10),
     ]
     assert accepted(cleared(market(bids, [need(5)]))) == {"spare": 5}
+
+
+@pytest.mark.parametrize("group", ["inclusive_group", "exclusive_group", "multipart_group"])
+@pytest.mark.parametrize(("price", "taken"), [(10, "spare"), (500, "linked")])
+def test_a_link_may_name_a_group_which_is_activated_if_a_member_was(group, price, taken):
+    members = [bid(name, price, 10, period="1", **{group: "pair"}) for name in ("one", "two")]
+    bids = [*members, bid("spare", 90, 10), bid("linked", 20, 10, period="2", if_activated="pair")]
+    result = cleared(market(bids, [need(5)]))
+    assert accepted(result, "2") == {taken: 5} and not result.data["warnings"]
+
+
+def test_a_day_of_links_is_split_wherever_the_chain_is_broken():
+    bids = [bid(f"b{k}", 10, 10, period=str(k), if_activated=f"b{k - 1}" * (k not in (1, 4))) for k in range(1, 7)]
+    _, inputs = prepare({"kind": "clearing"}, market(bids, [need(5)]))
+    assert [part.data["periods"] for part in study.split(inputs, [])] == [list("123"), list("456")]
+
+
+def pump_day(needs_mw, **limits):
+    pump = [bid(f"p{k}", 20, 10, period=str(k), technical_link="pump", **limits) for k in range(1, len(needs_mw) + 1)]
+    return market([*pump, bid("spare", 90, 10)], [need(mw, period=str(k)) for k, mw in enumerate(needs_mw, 1)])
+
+
+@pytest.mark.parametrize(
+    ("limits", "needs_mw", "fates"),
+    [
+        ({"max_duration_min": 30}, [5] * 6, "on on max_duration on on max_duration"),
+        ({"max_duration_min": 40, "resting_min": 20}, [5] * 6, "on on max_duration resting on on"),
+        ({"resting_min": 45}, [5, 5, 0, 5, 5, 5], "on on off resting resting on"),
+        ({"max_duration_min": 30}, [5, 0, 5, 5, 5], "on off on on max_duration"),
+        ({"max_duration_min": 10}, [5, 5], "max_duration max_duration"),
+    ],
+)
+def test_a_resource_stops_after_its_duration_and_then_rests(limits, needs_mw, fates):
+    rows = cleared(pump_day(needs_mw, **limits), jobs=2).tables["activations"].query("bid != 'spare'").set_index("bid")
+    rows = rows.reindex([f"p{k}" for k in range(1, len(needs_mw) + 1)]).fillna({"stopped_by": "", "accepted_mw": 0})
+    assert [row.stopped_by or ("on" if row.accepted_mw else "off") for row in rows.itertuples()] == fates.split()

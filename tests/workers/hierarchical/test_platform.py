@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support import tables
 from tests.workers.hierarchical.cases import random_case
 from workers.clearing.auction import Auction
 from workers.clearing.loop import clear
@@ -101,3 +102,17 @@ def test_the_shortcut_gives_the_full_auctions_result_or_none(seed):
             expected = full.accepted_mw, full.dispatch.unserved_mw, full.dispatch.flow_mw, full.price
             assert np.concatenate(quick) == pytest.approx(np.concatenate(expected), abs=1e-6)
     assert 10 < taken < 40
+
+
+def test_a_zone_that_must_be_repriced_keeps_no_losing_block_in_a_zone_that_no_open_border_reaches():
+    given = random_case(0)
+    given["borders"] = given["borders"].assign(forward_mw=0.0, backward_mw=0.0)
+    ladder = [("block", 60, 20, 20), ("cheap", 10, 15, 0)]
+    rows = [(node, *bid) for node in ("n3", "n6") for bid in ladder] + [("n6", "dear", 100, 50, 0)]
+    bids = [
+        {"bid": node + name, "node": node, "direction": "up", "price": price, "quantity_mw": mw, "min_quantity_mw": low}
+        for node, name, price, mw, low in rows
+    ]
+    setting = Setting(STUDY.prepare({"area": "Home"}, given | tables(bids=bids)))
+    cleared = Platform(setting, np.ones(len(bids), dtype=bool), {}).clear(np.where(setting.zones == "H1", 0.0, -30))
+    assert [cleared.price[setting.zones.get_loc(zone)] for zone in ("H2", "Away")] == [60, 100]

@@ -1,11 +1,16 @@
+import subprocess
+import sys
 import time
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy import sparse
 
-from workers.errors import Cancelled
-from workers.solver import Program, compile_model, watching
+from tests.support import ROOT
+from workers.errors import Cancelled, StudyError
+from workers.solver import Matrices, Program, compile_model, watching
+from workers.solver.penalties import Penalties
 
 
 def two_plants():
@@ -91,3 +96,40 @@ def test_a_stop_signal_interrupts_a_solve_that_would_take_hours():
     program, deadline = hard_knapsack(), time.monotonic() + 0.2
     with watching(stopped=lambda: time.monotonic() > deadline), pytest.raises(Cancelled):
         program.solve()
+
+
+def test_an_open_status_is_retried_with_other_settings_and_only_then_given_up(monkeypatch):
+    program, run, unknown = Program(compile_model(two_plants())), Program._run, [True, True]
+    monkeypatch.setattr(Program, "_run", lambda self, mip: None if unknown and unknown.pop() else run(self, mip))
+    assert program.solve().objective == pytest.approx(20 * 9.5 + 70 * 5.5 + 1)
+    unknown += [True] * 10
+    with pytest.raises(StudyError, match="gave up"):
+        program.solve()
+
+
+def test_a_penalty_is_never_more_than_moving_the_column_costs_and_often_just_that():
+    exact = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        matrix = sparse.csc_array(rng.integers(-2, 4, (4, 12)) * (rng.random((4, 12)) < 0.6), dtype=float)
+        middle = matrix @ np.full(12, 5.0)
+        row_lower = np.where(np.arange(4) < 2, middle, -np.inf)
+        given = Matrices(
+            rng.normal(size=12), np.zeros(12), np.full(12, 10.0), matrix, row_lower, middle, np.zeros(12) > 0
+        )
+        program = Program(given, presolve="off")
+        solution = program.solve()
+        column = np.minimum(solution.values, 10 - solution.values).argmax()
+        value = solution.values[column]
+        penalties = Penalties(program, given).of_moving(column, value, 10 - value, solution, *program.bounds())
+        for end, penalty in zip((0, 10), penalties, strict=True):
+            program.set_bounds([column], end, end)
+            if (moved := program.solve()).optimal:
+                assert penalty <= moved.objective - solution.objective + 1e-7
+                exact += penalty > max(moved.objective - solution.objective - 1e-7, 0)
+    assert exact > 20
+
+
+def test_the_solver_starts_without_scipys_statistics_which_still_load_later():
+    script = "import sys, workers.solver; assert 'scipy.stats' not in sys.modules; from scipy.stats import norm"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
