@@ -85,8 +85,9 @@ class Day(Derived):
         """What a link may call a period's bids, or those with these ids: each one's id and groups."""
         if period not in self.periods:
             return set()
-        rows = self.tables["bids"][["bid", *GROUPS]].take(self.positions("bids", period))
-        return set((rows if ids is None else rows[rows["bid"].isin(ids)]).to_numpy().ravel()) - {""}
+        bids, rows = self.tables["bids"], self.positions("bids", period)
+        columns = [bids[column].array.take(rows).to_numpy() for column in ("bid", *GROUPS)]
+        return {name for names in zip(*columns, strict=True) if ids is None or names[0] in ids for name in names} - {""}
 
     def activated_before(self, period: str, activated: Activated) -> set[str]:
         """The bids and groups that a link of this period finds activated."""

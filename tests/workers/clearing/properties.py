@@ -114,21 +114,22 @@ def main():
     checks = blocks_match_brute_force, tied_bids_match_brute_force, mixed_markets_ignore_what_cannot_matter
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", choices=[check.__name__ for check in checks])
-    parser.add_argument("seeds", type=int, nargs=2, help="from and until; each is ten markets")
+    parser.add_argument("seeds", type=int, nargs=2, help="from and until")
+    parser.add_argument("--markets", type=int, default=10, help="for each seed")
     given = parser.parse_args()
     failures = unproved = 0
     signal.signal(signal.SIGALRM, hung)
     for seed in range(*given.seeds):
         signal.alarm(LONGEST_S)
         try:
-            unproved += (globals()[given.check](seed).tables["periods"]["gap_eur"] > 0).sum()
+            unproved += (globals()[given.check](seed, given.markets).tables["periods"]["gap_eur"] > 0).sum()
         except Exception as error:
             failures += 1
             lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__)]
             print(
                 f"Seed {seed}, lines {lines[1:3] + lines[-2:]}:", *repr(error).replace("\\n", " ").split(), flush=True
             )
-    print(f"{10 * len(range(*given.seeds)):,} markets: {failures} seeds failed, {unproved} markets left a gap")
+    print(f"{given.markets * len(range(*given.seeds)):,} markets: {failures} seeds failed, {unproved} markets left a gap")
     raise SystemExit(failures > 0)
 
 
