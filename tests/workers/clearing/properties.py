@@ -129,7 +129,8 @@ def main():
             print(
                 f"Seed {seed}, lines {lines[1:3] + lines[-2:]}:", *repr(error).replace("\\n", " ").split(), flush=True
             )
-    print(f"{given.markets * len(range(*given.seeds)):,} markets: {failures} seeds failed, {unproved} markets left a gap")
+    markets = given.markets * len(range(*given.seeds))
+    print(f"{markets:,} markets: {failures} seeds failed, {unproved} markets left a gap")
     raise SystemExit(failures > 0)
 
 
