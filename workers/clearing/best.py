@@ -12,7 +12,7 @@ from workers.clearing.paradox_free import Search, Sound
 from workers.clearing.prices import reprice
 from workers.clearing.screening import Screened
 
-SEARCH_STEPS = 400
+SEARCH_STEPS = 300
 PROVED_EUR_PER_H = 0.005 / HOURS  # a gap of under half a cent is none
 WORTH_REPAIR_EUR_PER_H = 100 / HOURS  # a repair takes hundreds of steps, and seldom narrows a smaller gap
 
