@@ -27,7 +27,7 @@ def test_the_page_says_what_each_rule_changed_and_compares_the_bands(page):
 
     page.get_by_role("link", name="Why was my bid not taken?").click()
     page.get_by_role("link", name="kiln").click()
-    expect(page.get_by_text("smelter, mill and it would have lost")).to_be_visible()
+    expect(page.get_by_text("but it, smelter and mill would have lost")).to_be_visible()
 
     page.set_viewport_size(PHONE)
     page.goto(overview)

@@ -1,6 +1,6 @@
 """How one zone's needs were met over the day."""
 
-from apps.dashboards.clearing.common import energy, over_time, pick_zone, series, steps
+from apps.dashboards.clearing.common import energy, over_time, pick_zone, series, steps, with_gaps
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
 from apps.dashboards.kit.pages import RunPage
@@ -25,6 +25,7 @@ def balance_view(run: RunPage) -> list[Block]:
         energy("Mandatory moves", HOURS * rows["mandatory_mw"].abs().sum(), "Of centrally scheduled units"),
         energy("Unserved need", short, "Firm need only", "bad" if short else "plain"),
     ]
+    rows = with_gaps(run, rows)
     sources = [
         ("Up bids", rows["up_mw"], UP),
         ("Down bids", -rows["down_mw"], DOWN),
@@ -46,7 +47,7 @@ def balance_view(run: RunPage) -> list[Block]:
         Answer(text),
         Stats(stats),
         Chart(f"Balance of {zone}", chart, caption, click=("period", "zone"), click_view="merit-order"),
-        Listing("By period", rows[["period", "price", *used]], BALANCES, links=links),
+        Listing("By period", rows[["period", "price", *used]].dropna(subset="need_mw"), BALANCES, links=links),
         Listing(
             "Needs",
             needs[["period", "need", "direction", "quantity_mw", "served_mw", "tolerance_mw"]],

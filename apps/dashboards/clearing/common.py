@@ -35,6 +35,13 @@ def cleared_periods(run: RunPage) -> pd.DataFrame:
     return periods
 
 
+def with_gaps(run: RunPage, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows and an empty one for each failed period, so that no line or bar is drawn across it."""
+    periods = run.result("periods")
+    drawn = periods["failed"] | periods["period"].isin(rows["period"])
+    return periods.loc[drawn, ["period"]].merge(rows, how="left")
+
+
 def pick_period(run: RunPage) -> str:
     """The chosen period, or else the dearest."""
     labels = {period: period_label(period) for period in cleared_periods(run)["period"]}

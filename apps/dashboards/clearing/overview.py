@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, cleared_periods, energy, over_time, series, steps, times
+from apps.dashboards.clearing.common import PRICE, cleared_periods, energy, over_time, series, steps, times, with_gaps
 from apps.dashboards.clearing.rules import rule_notes
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
@@ -58,15 +58,22 @@ def zone_totals(run: RunPage) -> pd.DataFrame:
     prices, balances = run.result("prices"), run.result("balances")
     volumes = HOURS * balances.groupby("zone")[["up_mw", "down_mw", "import_mw"]].sum()
     money = run.result("settlement").groupby("zone")[["tso_eur", "congestion_rent_eur"]].sum()
-    by_zone = prices["price"].mask(prices["short"]).groupby(prices["zone"])
+    by_zone = _below_cap(run).groupby(prices["zone"])
     columns = {"mean_price": by_zone.mean(), "lowest_price": by_zone.min(), "highest_price": by_zone.max()}
     return pd.DataFrame(columns).join(volumes.add_suffix("h")).assign(balancing_cost_eur=-money.sum(axis=1))
 
 
+def _below_cap(run: RunPage) -> pd.Series:
+    """The prices, without those of short zones and of the zones that share the cap with them."""
+    prices = run.result("prices")
+    at_cap = (prices["price"].abs() - run.options["price_cap"]).abs() < HALF_CENT
+    return prices["price"].mask(prices["short"] | at_cap & prices["short"].groupby(prices["period"]).transform("any"))
+
+
 def _answer(run: RunPage) -> str:
-    summary, prices = run.summary, run.result("prices")
+    summary = run.summary
     cost = summary["net_cost_eur"] - _penalty_eur(run)
-    price = prices["price"][~prices["short"]].dropna()
+    price = _below_cap(run).dropna()
     scope = f"Balancing {counted(summary['zones'], 'zone')} over {counted(len(cleared_periods(run)), 'quarter-hour')}"
     text = f"{scope} takes {summary['accepted_bids']:,} of {counted(summary['bids'], 'bid')}, "
     short = summary["shortfall_mwh"] > 0
@@ -82,7 +89,7 @@ def _answer(run: RunPage) -> str:
 def _prices(run: RunPage) -> Chart:
     """A zone that is short is marked and not plotted, as the cap would flatten every other price."""
     prices = run.result("prices")
-    shown = prices.assign(price=prices["price"].mask(prices["short"]))
+    shown = prices.assign(price=_below_cap(run))
     zones, short = sorted(prices["zone"].unique()), prices[prices["short"]]
     marks = {
         "type": "scatter",
@@ -96,6 +103,9 @@ def _prices(run: RunPage) -> Chart:
     }
     caption = "Click a price to see the bids behind it."
     caption += " A gap means that no bid or need set a price." * bool(prices["price"].isna().any())
+    if (shown["price"].isna() & prices["price"].notna() & ~prices["short"]).any():
+        caption += " A zone that shares the cap with a short one is left out too."
+    periods = with_gaps(run, prices)["period"].drop_duplicates()
     if run.summary["periods"] == 1:
         traces = [
             _price_bars(shown),
@@ -105,17 +115,21 @@ def _prices(run: RunPage) -> Chart:
     elif len(zones) <= LINES_UP_TO:
         # Coupled zones share a price, so each line is thinner than the one it may cover.
         widths = np.linspace(min(2 * len(zones), 7), 2, len(zones))
+        by_zone = {zone: with_gaps(run, rows) for zone, rows in shown.groupby("zone")}
         traces = [
             steps(rows, rows["price"], str(zone), PRICE, series_colour(k), width=widths[k])
-            | {"customdata": rows[["period", "zone"]].to_numpy().tolist()}
-            for k, (zone, rows) in enumerate(shown.groupby("zone"))
+            | {"customdata": [[period, zone] for period in rows["period"]]}
+            for k, (zone, rows) in enumerate(by_zone.items())
         ]
         traces += [marks | {"y": [np.nan_to_num(shown["price"].max())] * len(short)}] * bool(len(short))
-        drawn = over_time(prices["period"], f"Price ({PRICE})", *traces, hovermode="x")
+        drawn = over_time(periods, f"Price ({PRICE})", *traces, hovermode="x")
     else:
-        traces = [_heat_map(shown, zones), *[marks | {"y": short["zone"].tolist()}] * bool(len(short))]
+        traces = [
+            _heat_map(shown, zones, periods.tolist()),
+            *[marks | {"y": short["zone"].tolist()}] * bool(len(short)),
+        ]
         axis = {"type": "category", "range": [len(zones) - 0.5, -0.5], "dtick": 1, "showgrid": False}
-        drawn = over_time(prices["period"], "", *traces, yaxis=axis, height=110 + 17 * len(zones))
+        drawn = over_time(periods, "", *traces, yaxis=axis, height=110 + 17 * len(zones))
         low, high = traces[0]["zmin"], traces[0]["zmax"]
         if not shown["price"].dropna().between(low, high).all():
             caption += f" Prices below {number(low)} or above {number(high, PRICE)} take the colour of that end."
@@ -136,8 +150,7 @@ def _price_bars(prices: pd.DataFrame) -> dict:
     }
 
 
-def _heat_map(prices: pd.DataFrame, zones: list[str]) -> dict:
-    periods = prices["period"].unique().tolist()
+def _heat_map(prices: pd.DataFrame, zones: list[str], periods: list[str]) -> dict:
     grid = prices.pivot(index="zone", columns="period", values="price").reindex(index=zones, columns=periods)
     # A few spikes must not take the whole colour scale.
     low, high = prices["price"].quantile([0.01, 0.99]).fillna(0)
@@ -161,7 +174,7 @@ def _volumes(run: RunPage) -> Chart:
     balances = run.result("balances")
     taken_mw = balances["need_mw"] + balances["tolerance_mw"]
     rows = balances.assign(short_mw=taken_mw.clip(lower=0), long_mw=taken_mw.clip(upper=0))
-    rows = rows.groupby("period", sort=False, as_index=False).sum(numeric_only=True)
+    rows = with_gaps(run, rows.groupby("period", as_index=False).sum(numeric_only=True))
     traces = [
         series(rows, rows["up_mw"], "Up bids", "MW", marker={"color": UP}),
         series(rows, -rows["down_mw"], "Down bids", "MW", marker={"color": DOWN}),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from apps.dashboards.clearing.common import bid_listing, cleared_periods, energy, over_time, series
+from apps.dashboards.clearing.common import bid_listing, cleared_periods, energy, over_time, series, with_gaps
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
 from apps.dashboards.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
 from apps.dashboards.kit.pages import RunPage
@@ -31,6 +31,7 @@ def providers_view(run: RunPage) -> list[Block]:
         return _everyone(run, totals.sort_values("profit_eur", ascending=False).reset_index())
     rows, who = rows[rows["provider"] == name], "The bids without a provider" if name == UNNAMED else f"{name}'s bids"
     by_period = rows.groupby("period")[summed].sum().reindex(cleared_periods(run)["period"], fill_value=0).reset_index()
+    by_period = with_gaps(run, by_period)
     traces = [series(by_period, by_period[key], label, "€", marker={"color": colour}) for key, label, colour in PROFITS]
     chart = over_time(by_period["period"], "Profit (€)", *traces, barmode="relative", hovermode="x unified")
     columns = "bid status period direction bid_price accepted_mw revenue_eur profit_eur missed_profit_eur"

@@ -63,8 +63,9 @@ def _fate(setting: Setting) -> str:
         return f"was accepted for {number(bid['accepted_mw'])} of its {_mw(bid['quantity_mw'])}: {_partial(setting)}."
     if bid["status"] == "removed_as_paradoxical":
         return (
-            f"was accepted in round {bid['removed_in_round']:.0f} and then removed as paradoxical: that round's price, "
-            f"{_price(bid['removed_at_price'])}, would have made it lose money against its own {_price(bid['price'])}."
+            f"was accepted by the paper's loop in round {bid['removed_in_round']:.0f} and then removed as paradoxical: "
+            f"that round's price, {_price(bid['removed_at_price'])}, would have made it lose money "
+            f"against its own {_price(bid['price'])}."
         )
     if bid["status"] == "unavailable":
         return f"was unavailable: {_unavailable(setting)}."

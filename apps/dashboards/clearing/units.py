@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing import common
-from apps.dashboards.clearing.common import over_time, series, steps, when
+from apps.dashboards.clearing.common import over_time, series, steps, when, with_gaps
 from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.dashboards.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
 from apps.dashboards.kit.pages import RunPage
@@ -37,7 +37,8 @@ def units_view(run: RunPage) -> list[Block]:
     labels = {"up_mw": "Up offer", "down_mw": "Down offer", "mandatory_mw": "Mandatory move"}
     labels |= {"up_limit": "Up limited by", "down_limit": "Down limited by"}
     links = run.link_by("units", "period", unit=unit)
-    whole_day: list[Block] = [_day(unit, rows), Listing("By period", table, CONVERSION, links=links, labels=labels)]
+    chart = _day(unit, with_gaps(run, rows))
+    whole_day: list[Block] = [chart, Listing("By period", table, CONVERSION, links=links, labels=labels)]
     if period not in set(rows["period"]):
         return [Note(f"{unit} is not listed {when(period)}."), *whole_day]
     now = rows[rows["period"] == period].iloc[0]
@@ -107,7 +108,7 @@ def _day(unit: str, rows: pd.DataFrame) -> Chart:
     for side, sign, colour in (("up", 1, UP), ("down", -1, DOWN)):
         offer = series(rows, sign * rows[f"{side}_mw"], f"{side.capitalize()} offer", "MW", marker={"color": colour})
         hover = {
-            "hovertext": rows[f"{side}_limit"].map(LIMITS).tolist(),
+            "hovertext": rows[f"{side}_limit"].map(LIMITS).fillna("").tolist(),
             "hovertemplate": "%{y:,.2~f} MW: %{hovertext}",
         }
         traces.append(offer | hover)

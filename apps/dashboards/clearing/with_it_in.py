@@ -26,7 +26,8 @@ def with_it_in(found: pd.Series) -> str:
     else:
         gain = "the period would have cost the same"
     if found["losers"]:
-        losers = ["it" if name == found["bid"] else name for name in found["losers"].split("|")]
+        losers = found["losers"].split("|")
+        losers = ["it"] * (found["bid"] in losers) + [name for name in losers if name != found["bid"]]
         return f"{opening}, {gain}, but {listed(losers, 3)} would have lost {number(found['loss_eur'], '€')}."
     if extra_eur <= -HALF_CENT:
         return f"{opening}, {gain}, but no prices go with the use that it makes of a tolerance band."

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from apps.dashboards.clearing import STUDY as DASHBOARD
@@ -226,3 +227,19 @@ def test_a_failed_period_is_listed_with_its_model_and_breaks_no_view(failing_mw,
             assert blocks(run, view, period="2", bid="b")[0].text.endswith(".")
         except StudyError as error:
             assert len(failing_mw) == 3 and "No period could be cleared" in str(error)
+
+
+@pytest.mark.parametrize("view", ["overview", "balance", "providers"])
+def test_no_line_or_bar_is_drawn_across_a_failed_period(view, monkeypatch):
+    run = solve(giving_up_on([20], monkeypatch), kind="clearing")
+    traces = [trace for block in blocks(run, view) if isinstance(block, Chart) for trace in block.figure.data]
+    priced = [trace for trace in traces if not np.isnan(trace.y).all()]
+    assert {(tuple(trace.x), tuple(np.isnan(trace.y))) for trace in priced} == {((1, 2, 3), (False, True, False))}
+
+
+def test_a_zone_that_shares_the_cap_with_a_short_one_stays_out_of_the_mean_prices():
+    needs = [need(50, zone="B", period="1"), need(120, zone="B", period="2")]
+    run = solve(market([bid("b", 80, 100)], needs, [border(mw=500)]), kind="clearing")
+    assert run[1].tables["prices"]["price"].dropna().tolist() == [80, 80, 99_999, 99_999]
+    zones = next(block for block in blocks(run, "overview") if isinstance(block, Listing))
+    assert zones.frame["mean_price"].dropna().tolist() == [80, 80]
