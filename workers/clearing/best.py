@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from workers.clearing.auction import Dispatch, Unbalanced
+from workers.clearing.bands import FEW_ZONES
 from workers.clearing.loop import Loop, Outcome, leaves_more_short
 from workers.clearing.market import HOURS
 from workers.clearing.paradox_free import Search, Sound
@@ -13,6 +14,7 @@ from workers.clearing.prices import reprice
 from workers.clearing.screening import Screened
 
 SEARCH_STEPS = 300
+SMALL_ISLAND_FACTOR = 10  # its steps are quick, and few of its searches need them all
 PROVED_EUR_PER_H = 0.005 / HOURS  # a gap of under half a cent is none
 WORTH_REPAIR_EUR_PER_H = 100 / HOURS  # a repair takes hundreds of steps, and seldom narrows a smaller gap
 
@@ -22,6 +24,8 @@ def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, s
 
     The first round's activation is repriced only if every result without a paradox leaves more firm need unserved.
     """
+    if len(screened.market.zones) <= FEW_ZONES:
+        steps *= SMALL_ISLAND_FACTOR
     first = loop.first
     start = Sound(loop.last.dispatch, loop.last.pricing.price) if loop.last.pricing.sound else None
     best, moved = start, None

@@ -82,8 +82,10 @@ def _answer(run: RunPage) -> str:
         unserved, penalty = number(summary["shortfall_mwh"], "MWh"), number(_penalty_eur(run), "€")
         text += f" {unserved} of unserved need adds a penalty of {penalty}."
     if price.nunique() > 1:
-        return f"{text} Prices run from {number(price.min(), decimals=2)} to {number(price.max(), PRICE, 2)}."
-    return f"{text} The price is {number(price.iloc[0], PRICE)}." if len(price) else text
+        opening = "Below the cap, prices" if short else "Prices"
+        return f"{text} {opening} run from {number(price.min(), decimals=2)} to {number(price.max(), PRICE, 2)}."
+    opening = "Below the cap, the" if short else "The"
+    return f"{text} {opening} price is {number(price.iloc[0], PRICE)}." if len(price) else text
 
 
 def _prices(run: RunPage) -> Chart:
@@ -104,7 +106,7 @@ def _prices(run: RunPage) -> Chart:
     caption = "Click a price to see the bids behind it."
     caption += " A gap means that no bid or need set a price." * bool(prices["price"].isna().any())
     if (shown["price"].isna() & prices["price"].notna() & ~prices["short"]).any():
-        caption += " A zone that shares the cap with a short one is left out too."
+        caption += " Zones that share the cap with a short one are not plotted."
     periods = with_gaps(run, prices)["period"].drop_duplicates()
     if run.summary["periods"] == 1:
         traces = [

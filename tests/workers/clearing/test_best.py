@@ -64,6 +64,7 @@ def test_the_papers_loop_stays_reachable(options):
 
 def test_a_search_that_runs_out_of_steps_states_a_gap_that_covers_the_optimum(monkeypatch):
     monkeypatch.setattr(paradox_free.Search, "repair", lambda *_: None)
+    monkeypatch.setattr("workers.clearing.best.SMALL_ISLAND_FACTOR", 1)
     day = random_blocks(7, 6, ZONES)
     periods = cleared(day, search_steps=1).tables["periods"]
     assert not periods["proved_best"].all() and not periods["timed_out"].any()
@@ -71,6 +72,13 @@ def test_a_search_that_runs_out_of_steps_states_a_gap_that_covers_the_optimum(mo
         best_eur = brute_force.best_of_blocks(day, row.period).cost_eur
         assert row.net_cost_eur - row.gap_eur - 1e-3 <= best_eur <= row.net_cost_eur + 1e-3
         assert row.net_cost_eur <= row.loop_cost_eur + 1e-6
+
+
+def test_a_small_island_gets_the_steps_to_prove_a_hard_book():
+    day, options = properties.mixed_day(1018, 40)
+    proved, hurried = (cleared(day, **options, **more).tables["periods"] for more in ({}, {"search_steps": 30}))
+    assert not proved["gap_eur"].any()
+    assert proved["net_cost_eur"].sum() < hurried["net_cost_eur"].sum()
 
 
 def test_the_loop_reprices_where_the_best_result_finds_another_way_to_serve_the_need():
