@@ -1,6 +1,7 @@
 """A market's model compiled to arrays, and where each quantity is found in them."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -81,14 +82,18 @@ class Compiled:
             upper[self.tolerance[closed_bands]] = 0
         return replace(self.matrices, upper=upper)
 
+    @cached_property
+    def _lots(self) -> np.ndarray:
+        return ties.spread_lots(self.market.bids)
+
     def search_cost(self) -> np.ndarray:
         """The cost with the small terms that make the search respect the tie rules."""
-        bids = self.market.bids
+        switched = self.market.bids.switched
         cost = self.matrices.cost.copy()
         cost[self.sent] += ties.FLOW_EUR_PER_MWH
         cost[self.unserved] += ties.UNSERVED_EUR_PER_MWH
         cost[self.tolerance] += ties.TOLERANCE_EUR_PER_MWH
-        cost[self.bid] += ties.BLOCK_EUR_PER_MWH * (0.2 + ties.lots(bids.lot_numbers)) * self.bid_mw * bids.switched
+        cost[self.bid[switched]] += ties.BLOCK_EUR_PER_MWH * (0.2 + self._lots) * self.bid_mw[switched]
         return cost
 
     def tie_costs(self) -> tuple[np.ndarray, np.ndarray]:

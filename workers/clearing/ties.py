@@ -18,6 +18,18 @@ def lots(rank: np.ndarray) -> np.ndarray:
     return (0.1 + rank * 0.6180339887498949 + 0.01 * np.sqrt(rank)) % 1
 
 
+def spread_lots(bids: Bids) -> np.ndarray:
+    """The lots of the bids with an on/off decision, in their order but well apart among those of one price.
+
+    The solver's tolerance would swallow the difference between two close ones, and chance would decide.
+    """
+    own = lots(bids.lot_numbers[bids.switched])
+    prices = bids.sign[bids.switched] + 1j * bids.price[bids.switched]
+    _, tie, size = np.unique(prices, return_inverse=True, return_counts=True)
+    place = np.argsort(np.lexsort((own, tie))) - (size.cumsum() - size)[tie]
+    return (place + own / size[tie]) / size[tie]
+
+
 def keep_optimal(program: Program, solution: Solution) -> np.ndarray:
     """Confine a linear program to its optimal solutions, by complementary slackness. Returns the rows it pinned."""
     columns = np.flatnonzero(np.abs(solution.reduced_costs) > ZERO_PRICE)

@@ -5,9 +5,10 @@ import pytest
 
 from tests.workers.clearing import brute_force, properties
 from tests.workers.clearing.markets import ZONES, accepted, bid, border, cleared, market, need, prices, random_blocks
-from workers.clearing import paradox_free
+from workers.clearing import paradox_free, ties
 from workers.clearing.auction import Auction
 from workers.clearing.day import Day
+from workers.clearing.market import Bids
 from workers.clearing.price_bounds import PriceBounds
 from workers.registry import prepare
 
@@ -135,3 +136,15 @@ def test_each_counterfactual_costs_what_brute_force_finds_with_the_block_in(seed
         place = day["bids"]["bid"][day["bids"]["period"] == row.period].tolist().index(row.bid)
         cheapest = next(choice for choice in brute_force.choices(day, row.period) if choice.on[place])
         assert row.net_cost_eur == pytest.approx(cheapest.cost_eur, abs=1e-3)
+
+
+@pytest.mark.parametrize("names", [("b25", "b26"), ("b6", "b10"), ("b36", "b47"), ("b1", "b5")])
+def test_of_two_equal_blocks_the_lower_lot_wins_however_close_the_lots_are(names):
+    ones = np.ones(2)
+    lots = ties.lots(
+        Bids.of(np.array(names), zone=np.zeros(2, int), sign=ones, price=ones, quantity_mw=ones).lot_numbers
+    )
+    assert 0 < np.ptp(lots) < 0.015
+    for others in ([], [bid("far", 9000, 7, least=7)]):
+        given = market([*(bid(name, 40, 10, least=10) for name in names), *others], [need(10)])
+        assert accepted(cleared(given)) == {names[lots.argmin()]: 10}
