@@ -76,7 +76,10 @@ class Escapes:
         lower, upper = self.root.lower[: len(now)], self.root.upper[: len(now)]
         for moving, bound in ((rising, upper), (falling, lower)):
             for position in np.flatnonzero(moving & np.isfinite(bound) & (np.abs(now - bound) > TINY_MW)).tolist():
-                children.append(self._one_way(rest.fixing(position, bound[position]), position))
+                # These branches overlap, so each leaves to those before it what they hold.
+                if (fixing := (position, bound.item(position))) not in rest.covered:
+                    children.append(self._one_way(rest.fixing(*fixing), position))
+                    rest.covered |= {fixing}
         return [child for child in children if (child.lower <= child.upper).all()]
 
     def _trade(self) -> tuple[np.ndarray, np.ndarray] | None:

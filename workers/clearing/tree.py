@@ -41,10 +41,11 @@ class Node:
     relaxed: Solution | None = None  # its parent's solution, if that may still be its own
     move: Move | None = None
     applied_pay: bytes = b""  # the least pays that its volumes' bounds already follow
+    covered: frozenset[tuple[int, float]] = frozenset()  # positions and values whose fixing another node searches
 
     def child(self) -> "Node":
         bounds = self.lower.copy(), self.upper.copy(), self.least_pay.copy()
-        return Node(*bounds, self.bound, applied_pay=self.applied_pay)
+        return Node(*bounds, self.bound, applied_pay=self.applied_pay, covered=self.covered)
 
     def fixing(self, position: int, value: float) -> "Node":
         child = self.child()

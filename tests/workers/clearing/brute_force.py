@@ -33,7 +33,7 @@ def rows_of(tables, period):
 def choices(tables, period, without=(), price_cap=99_999):
     """Every feasible one, cheapest first."""
     bids, needs, borders = rows_of(tables, period)
-    options = [(False,) if bid.bid in without else (True, False) if _decides(bid) else (True,) for bid in bids]
+    options = [(False,) if bid.bid in without else (True, False) if _decides(bid, bids) else (True,) for bid in bids]
     found = []
     for on in itertools.product(*options):
         groups = [bid.exclusive_group for bid, is_on in zip(bids, on, strict=True) if is_on and bid.exclusive_group]
@@ -94,8 +94,10 @@ def prices_of_blocks(tables, period, accepted_mw, flow_mw):
     return {zone: (least(price[zone]) - least(-price[zone])) / 2 for zone in {bid.zone for bid in bids}}
 
 
-def _decides(bid):
-    return bid.min_quantity_mw > 0 or bid.exclusive_group or bid.multipart_group
+def _decides(bid, bids):
+    """A divisible first step of a multipart bid answers to the price like any divisible bid."""
+    steps = [other for other in bids if bid.multipart_group and other.multipart_group == bid.multipart_group]
+    return bid.min_quantity_mw > 0 or bid.exclusive_group or any(_after(bid, other) for other in steps)
 
 
 def _ways(borders):
@@ -151,7 +153,7 @@ def _has_sound_prices(choice, bids, needs):
     """Whether some optimal duals, with the tolerance volumes fixed, let no accepted bid lose with its family."""
     values, (lowest, highest) = choice.values, choice.bounds.T
     for bid, is_on, mw in zip(bids, choice.on, values, strict=False):
-        if _decides(bid) and is_on and bid.quantity_mw and mw < 1e-6:
+        if _decides(bid, bids) and is_on and bid.quantity_mw and mw < 1e-6:
             return False  # it is the same result as the choice with that bid off
     movable = np.ones(len(values), dtype=bool)
     movable[len(bids) + 1 : len(bids) + 2 * len(needs) : 2] = False

@@ -148,3 +148,16 @@ def test_of_two_equal_blocks_the_lower_lot_wins_however_close_the_lots_are(names
     for others in ([], [bid("far", 9000, 7, least=7)]):
         given = market([*(bid(name, 40, 10, least=10) for name in names), *others], [need(10)])
         assert accepted(cleared(given)) == {names[lots.argmin()]: 10}
+
+
+def test_the_ways_out_of_a_paradox_are_not_searched_again_in_another_order():
+    """No prices suit an up block with down children here, and each of many volumes could be the one that blocks."""
+    family = [bid("block", 104.16, 8, zone="C", least=4)]
+    family += [
+        bid(name, *terms, "down", "C", parent="block") for name, *terms in (("x", -58.76, 20), ("y", -53.97, 18))
+    ]
+    others = [bid("p", 55.56, 18, zone="C"), bid("q", 105.06, 15, zone="C", parent="p"), bid("r", 22.33, 1, zone="C")]
+    borders = [border(mw=8, backward_mw=40), border("C", "A", 40, backward_mw=8)]
+    given = market([*family, *others, bid("s", 102.83, 23)], [need(6, price=9.38), need(11, "down")], borders)
+    period = period_of(cleared(given))
+    assert period["repriced"] and period["proved_best"]
