@@ -44,10 +44,13 @@ def pro_rata(bids: Bids, accepted_mw: np.ndarray, taking_part: np.ndarray | bool
     full = np.append(accepted_mw >= bids.quantity_mw - TINY_MW, True) & np.append(bids.quantity_mw > 0, True)
     free = (bids.minimum_mw == 0) & (bids.previous == NONE) & (bids.fixed_eur_per_h == 0) & full[bids.parent]
     free &= taking_part & (bids.quantity_mw > 0) & ((bids.exclusive == NONE) | (accepted_mw > 0))
-    free[bids.requirements[1]] = False
+    keys = bids.side + 1j * bids.price
+    free &= np.isin(keys, keys[free & (accepted_mw > 0)])
+    # Only a bid that takes something holds another in place, so it is all one whether screening kept the others.
+    dependent, required = bids.requirements
+    free[required[bids.with_required(free | (accepted_mw > 0))[dependent]]] = False
     sharing = np.flatnonzero(free)
-    keys = bids.side[sharing] + 1j * bids.price[sharing]
-    _, tie = np.unique(keys, return_inverse=True)
+    _, tie = np.unique(keys[sharing], return_inverse=True)
     share = np.bincount(tie, accepted_mw[sharing]) / np.bincount(tie, bids.quantity_mw[sharing])
     shared = accepted_mw.copy()
     shared[sharing] = share[tie] * bids.quantity_mw[sharing]

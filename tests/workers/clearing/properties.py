@@ -43,7 +43,9 @@ def tied_bids_match_brute_force(seed, periods=10):
         if row.repriced:
             assert not serves, row
         elif not seed % 2:
-            assert row.net_cost_eur == pytest.approx(best.cost_eur, abs=1e-3), row
+            # The loop can remove a divisible bid with its family, which brute force cannot.
+            looped_eur = np.inf if row.loop_repriced else row.loop_cost_eur
+            assert row.net_cost_eur == pytest.approx(min(best.cost_eur, looped_eur), abs=1e-3), row
     return result
 
 

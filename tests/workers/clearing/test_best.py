@@ -161,3 +161,10 @@ def test_the_ways_out_of_a_paradox_are_not_searched_again_in_another_order():
     given = market([*family, *others, bid("s", 102.83, 23)], [need(6, price=9.38), need(11, "down")], borders)
     period = period_of(cleared(given))
     assert period["repriced"] and period["proved_best"]
+
+
+@pytest.mark.parametrize("algorithm", ["fast", "literal"])
+def test_a_parent_shares_pro_rata_while_its_child_takes_nothing_whether_or_not_screening_keeps_it(algorithm):
+    filling = [bid(f"other{k}", 50 + k, 10) for k in range(50)]
+    tied = [bid("parent", 40, 30), bid("child", 900, 5, parent="parent"), bid("rival", 40, 10)]
+    assert accepted(cleared(market([*tied, *filling], [need(20)]), algorithm=algorithm)) == {"parent": 15, "rival": 5}
