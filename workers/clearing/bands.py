@@ -18,9 +18,7 @@ def in_merit_order(market: Market) -> Market:
     While a band is in use no plain bid of its side is taken, so the price pays no more than the best of them asks.
     """
     bids = market.bids
-    plain = bids.plain & (bids.quantity_mw > 0)
-    most_pay = np.full(2 * len(market.zones), np.inf)
-    np.minimum.at(most_pay, bids.side[plain], bids.merit[plain])
+    most_pay = bids.best_merit(bids.plain & (bids.quantity_mw > 0), 2 * len(market.zones))
     hopeful = (bids.merit <= most_pay[bids.side]) | (bids.previous != NONE)
     dependent, required = bids.requirements
     hopeful[required[bids.side[dependent] != bids.side[required]]] = True

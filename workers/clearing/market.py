@@ -112,6 +112,12 @@ class Bids:
         tied[np.concatenate(self.requirements)] = True
         return ~tied
 
+    def best_merit(self, chosen: np.ndarray, sides: int) -> np.ndarray:
+        """By side, among the chosen bids. Infinite where there is none."""
+        best = np.full(sides, np.inf)
+        np.minimum.at(best, self.side[chosen], self.merit[chosen])
+        return best
+
     def with_required(self, chosen: np.ndarray) -> np.ndarray:
         """A mask widened by every bid that its bids cannot be accepted without."""
         return _spread(chosen, *self.requirements)
@@ -251,6 +257,24 @@ def members(group: np.ndarray) -> list[np.ndarray]:
     grouped = grouped[np.argsort(group[grouped], kind="stable")]
     edges = [0, *(np.flatnonzero(np.diff(group[grouped])) + 1).tolist(), len(grouped)]
     return [grouped[start:end] for start, end in pairwise(edges) if end - start > 1]
+
+
+def reached_from(starts: np.ndarray, source: np.ndarray, target: np.ndarray) -> dict[int, list[int]]:
+    """For each start: itself and the positions that the links lead to, in order."""
+    if not len(starts):
+        return {}
+    onward: dict[int, list[int]] = {}
+    for one, other in zip(source.tolist(), target.tolist(), strict=True):
+        onward.setdefault(one, []).append(other)
+    found = {}
+    for start in starts.tolist():
+        reached, waiting = {start}, [start]
+        while waiting:
+            new = set(onward.get(waiting.pop(), ())) - reached
+            reached |= new
+            waiting += new
+        found[start] = sorted(reached)
+    return found
 
 
 def _spread(chosen: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workers.clearing.market import NONE, TINY_MW, Bids
+from workers.clearing.market import NONE, TINY_MW, Bids, reached_from
 from workers.clearing.price_space import Rows
 
 SAME_PRICE = 1e-6
@@ -60,17 +60,9 @@ def missed_eur_per_h(bids: Bids, margin: np.ndarray, accepted_mw: np.ndarray) ->
     more = margin * (bids.quantity_mw - accepted_mw)
     missed = np.where(margin > SAME_PRICE, more, 0.0)
     dependent, required = bids.requirements
-    needed: dict[int, list[int]] = {}
-    if (wanting := np.unique(dependent[missed[dependent] > 0])).size:
-        for bid, other in zip(dependent.tolist(), required.tolist(), strict=True):
-            needed.setdefault(bid, []).append(other)
-    for bid in wanting.tolist():
-        ahead, waiting = {bid}, [bid]
-        while waiting:
-            new = set(needed.get(waiting.pop(), ())) - ahead
-            ahead |= new
-            waiting += new
-        missed[bid] = max(missed[bid] + sum(min(more[other], 0.0) for other in sorted(ahead)), 0.0)
+    wanting = np.unique(dependent[missed[dependent] > 0])
+    for bid, ahead in reached_from(wanting, dependent, required).items():
+        missed[bid] = max(missed[bid] + sum(min(more[other], 0.0) for other in ahead), 0.0)
     # Of an exclusive group only the best member counts, and only beyond what the winner earned.
     rivals = np.flatnonzero((bids.exclusive != NONE) & ((missed > 0) | (accepted_mw > 0)))
     group, earned = bids.exclusive[rivals], (margin * accepted_mw)[rivals]

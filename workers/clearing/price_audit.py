@@ -9,6 +9,7 @@ from workers.clearing.day import GROUPS
 from workers.clearing.islands import islands
 from workers.clearing.ledger import MW, PRICE, Fault, Ledger
 from workers.clearing.market import HOURS, Market
+from workers.clearing.period import Method
 from workers.tables.rows import signs
 
 
@@ -155,4 +156,4 @@ def _plain_bids_suffice(market: Market) -> bool:
 
 
 def is_best(ledger: Ledger) -> bool:
-    return ledger.day.options["paradoxes"] == "best" and ledger.day.options["algorithm"] != "literal"
+    return Method.of(ledger.day.options).best

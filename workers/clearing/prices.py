@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workers.clearing.auction import Dispatch
-from workers.clearing.market import DOWN, NONE, UP, Bids
+from workers.clearing.market import DOWN, NONE, UP, Bids, reached_from
 from workers.clearing.missed_profit import missed_profit_rows, tempted
 from workers.clearing.price_space import SLACK, PriceSpace, Rows
 from workers.clearing.supporting import Conditions, supporting_conditions
@@ -107,17 +107,8 @@ def families(bids: Bids, accepted_mw: np.ndarray, heads: np.ndarray) -> tuple[np
     source, target = np.concatenate([required, steps]), np.concatenate([dependent, bids.previous[steps]])
     live = (accepted_mw > 0) | (bids.quantity_mw == 0)
     linked = live[source] & live[target]
-    onward: dict[int, list[int]] = {}
-    for start, end in zip(source[linked].tolist(), target[linked].tolist(), strict=True):
-        onward.setdefault(start, []).append(end)
-    pairs = []
-    for head in np.flatnonzero(heads).tolist():
-        family, waiting = {head}, [head]
-        while waiting:
-            new = set(onward.get(waiting.pop(), ())) - family
-            family |= new
-            waiting += new
-        pairs += [(head, bid) for bid in sorted(family)]
+    reached = reached_from(np.flatnonzero(heads), source[linked], target[linked])
+    pairs = [(head, bid) for head, family in reached.items() for bid in family]
     head_of, member = np.array(pairs, dtype=int).reshape(-1, 2).T
     return head_of, member
 
@@ -131,10 +122,8 @@ def _judged(dispatch: Dispatch) -> tuple[np.ndarray, np.ndarray]:
 def _left_out(dispatch: Dispatch) -> Rows:
     """No price may pay more than is asked by a plain bid that screening left out of the model."""
     book = dispatch.book
-    asked = np.full(2 * len(dispatch.market.zones), np.inf)
-    if dispatch.kept is not None:
-        outside = book.plain & ~dispatch.kept & (book.quantity_mw > 0)
-        np.minimum.at(asked, book.side[outside], book.merit[outside])
+    outside = np.zeros(len(book), dtype=bool) if dispatch.kept is None else ~dispatch.kept
+    asked = book.best_merit(outside & book.plain & (book.quantity_mw > 0), 2 * len(dispatch.market.zones))
     sides = np.flatnonzero(np.isfinite(asked))
     return Rows.single(sides // 2, np.where(sides % 2, UP, DOWN), -np.inf, asked[sides])
 

@@ -122,11 +122,7 @@ class Screened:
         return ~bids.with_dependent(bids.switched & ~on & (bids.quantity_mw > 0)) & (bids.quantity_mw > 0)
 
     def _best(self, chosen: np.ndarray) -> np.ndarray:
-        """The best merit among the chosen bids of each side."""
-        bids = self.market.bids
-        best = np.full(self._sides, np.inf)
-        np.minimum.at(best, bids.side[chosen], bids.merit[chosen])
-        return best
+        return self.market.bids.best_merit(chosen, self._sides)
 
 
 def _first(candidates: np.ndarray, group: np.ndarray, merit: np.ndarray, counts: np.ndarray) -> np.ndarray:
