@@ -1,18 +1,17 @@
-"""The Celery application. Run as a module, it is the worker that the `worker` and `serve` commands supervise."""
+"""Run as a module, this is the Celery worker that the `worker` and `serve` commands supervise."""
 
 import os
 import signal
 import sys
 import threading
 
-from celery import Celery
 from celery.signals import worker_ready
 
 from balancing_web.cli import configure
 
 configure()
-app = Celery("balancing_web", include=["apps.runs.tasks"])
-app.config_from_object("django.conf:settings", namespace="CELERY")
+
+from apps.runs.celery import app  # noqa: E402  (Celery looks for Django's settings when the application is made)
 
 
 def _end_with_supervisor() -> None:
@@ -22,8 +21,6 @@ def _end_with_supervisor() -> None:
 
 
 if __name__ == "__main__":
-    from balancing_web.celery import app as shared_app  # the instance that the tasks register with
-
     # Only the word that it is ready may go down the supervisor's pipe, which nobody empties.
     to_supervisor = os.dup(1)
     os.dup2(2, 1)
@@ -31,4 +28,4 @@ if __name__ == "__main__":
     threading.Thread(target=_end_with_supervisor, daemon=True).start()
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    shared_app.start(["--quiet", "worker", "--concurrency", sys.argv[1], "--hostname", sys.argv[2], *alone])
+    app.start(["--quiet", "worker", "--concurrency", sys.argv[1], "--hostname", sys.argv[2], *alone])

@@ -17,7 +17,7 @@ def main() -> None:
     if sys.argv[1:2] == ["solve"]:
         del os.environ["DJANGO_SETTINGS_MODULE"]  # it needs no database, data folder or secret key
         gc.disable()
-        from apps.runs.management.commands.solve import Command
+        from balancing_web.management.commands.solve import Command
 
         gc.freeze()  # what is imported stays, so no collection need walk it
         gc.set_threshold(20_000)  # a model is thousands of objects, which all live until it is compiled

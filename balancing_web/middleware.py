@@ -9,7 +9,7 @@ from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 
-from balancing_web.refusals import refusal
+from apps.kit.refusals import refusal
 from workers.tables import limits
 
 Handler = Callable[[HttpRequest], HttpResponse]

@@ -21,7 +21,7 @@ ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [urlsplit(PUBL
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
 SESSION_COOKIE_NAME = "balancing_session"  # other applications on this host use the default names
 CSRF_COOKIE_NAME = "balancing_csrf"
-CSRF_FAILURE_VIEW = "balancing_web.refusals.stale_form"
+CSRF_FAILURE_VIEW = "apps.kit.refusals.stale_form"
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.startswith("https://")
 SECURE_REDIRECT_EXEMPT = [r"^health/$"]
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "apps.uploads",
     "apps.dashboards",
     "apps.api",
+    "balancing_web",  # for its commands
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -72,7 +73,7 @@ TEMPLATES = [
         "DIRS": [ASSETS_DIR / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["balancing_web.tags"],
+            "builtins": ["apps.kit.tags"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -82,7 +83,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "balancing_web.forms.Renderer"
+FORM_RENDERER = "apps.kit.forms.Renderer"
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 USE_I18N = False
@@ -102,6 +103,14 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 2**20  # forms and JSON; files have the limits of workers.tables.limits
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
+
+# `apps.runs` serves the apps above it, which it may not import. These two settings tell it where they are.
+DASHBOARDS_PACKAGE = "apps.dashboards"
+# Each does a part's work outside any transaction, and returns the function that stores its outcome.
+JOB_HANDLERS = {
+    "run": "apps.runs.steps:perform",
+    "upload": "apps.uploads.services:perform",
+}
 
 # A part whose heartbeat is this old is given to another worker, at most this many times.
 STALE_AFTER_S = float(os.environ.get("BALANCING_STALE_AFTER_S", 30))

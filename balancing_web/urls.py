@@ -1,15 +1,16 @@
 from django.urls import include, path
 
-from balancing_web import refusals
+from apps.kit import refusals
 from balancing_web.health import health
 
 urlpatterns = [
     path("", include("apps.scenarios.urls")),
     path("", include("apps.accounts.urls")),
     path("", include("apps.uploads.urls")),
+    path("", include("apps.networks.urls")),
     path("", include("apps.datasets.urls")),
-    path("runs/", include("apps.runs.urls")),
-    path("runs/", include("apps.dashboards.urls")),
+    path("", include("apps.runs.urls")),
+    path("", include("apps.dashboards.urls")),
     path("api/v1/", include("apps.api.urls")),
     path("health/", health, name="health"),
 ]

@@ -17,7 +17,7 @@ from django.utils import timezone
 
 from apps.accounts import services
 from apps.accounts.models import SignInAttempt
-from balancing_web.refusals import refusal
+from apps.kit.refusals import refusal
 
 LINK_LIFE = timedelta(hours=24)
 WINDOW = timedelta(minutes=15)

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts import services
 from apps.accounts.access import enter, user_of
 from apps.accounts.models import Role
-from balancing_web.pages import form_page
+from apps.kit.form_pages import form_page
 from workers.tables.problems import InputError
 
 

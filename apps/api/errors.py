@@ -9,7 +9,7 @@ from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
 
-from balancing_web.refusals import NOT_FOUND, error_body
+from apps.kit.refusals import NOT_FOUND, error_body
 from workers.errors import StudyError
 from workers.tables.limits import LimitError
 from workers.tables.problems import InputError, Problem

@@ -15,7 +15,7 @@ from apps.api.routes.scenarios import ScenarioRoutes
 from apps.api.routes.uploads import UploadRoutes
 from apps.api.schema import TAGS
 from apps.datasets.kinds import KINDS
-from balancing_web.refusals import refusal
+from apps.kit.refusals import refusal
 
 ONE = "<int:id>/"
 JOB = {"": {"get": "list", "post": "create"}, f"{ONE}cancel/": {"post": "cancel"}, f"{ONE}retry/": {"post": "retry"}}

@@ -1,14 +1,17 @@
 from django.db import models
 
+from apps.datasets.kinds import register
 from apps.datasets.models import Dataset, stores
 from workers.tables import inputs
 
 
+@register
 class BidBook(Dataset):
     tables = inputs.BID_BOOK_TABLES
     slug = "bid-books"
     role = "bid_book"
     about = "A bid book holds bids, the TSOs’ needs, generating units and samples of imbalance."
+    overview = "apps.bids.overview:blocks"
 
 
 @stores(inputs.BIDS)

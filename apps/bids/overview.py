@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
-from apps.dashboards.kit.charts import DOWN, UP, figure
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import period_label
+from apps.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
+from apps.kit.charts import DOWN, UP, figure
+from apps.kit.pages import Page
+from apps.kit.wording import period_label
 from workers.phrases import counted
 from workers.study import completed
 from workers.tables.rows import in_period

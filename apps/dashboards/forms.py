@@ -6,13 +6,13 @@ from typing import Any
 from django import forms
 
 from apps.bids.models import BidBook
-from apps.dashboards import services
-from apps.dashboards.kit.wording import period_label
+from apps.kit.forms import LONGEST_MENU, form_field, initial_value
+from apps.kit.wording import period_label
+from apps.runs import actions
 from apps.runs.models import Run
 from apps.runs.results import open_run
 from apps.scenarios.models import Scenario
 from apps.scenarios.services import load_tables
-from balancing_web.forms import LONGEST_MENU, form_field, initial_value
 from workers.study import referred_values
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.schema import Field
@@ -59,7 +59,7 @@ def _control(field: Field, source: Scenario | Run, menu: Mapping[str, str] | Non
     elif not field.refers:
         return form_field(field)
     elif field.refers.startswith("runs."):
-        runs = services.referred_runs(field, source).only("name", "label")[:LONGEST_MENU]
+        runs = actions.referred_runs(field, source).only("name", "label")[:LONGEST_MENU]
         choices = [(str(run.pk), f"{run.title} (run {run.pk})") for run in runs if run != source]
     else:
         choices = [(value, period_label(value)) for value in _known(field, source) if value]

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import pandas as pd
 from django.urls import reverse
 
-from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Listing, Note
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.registry import get_dashboard
+from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note
+from apps.kit.forms import plain
+from apps.kit.pages import RunPage
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run
 from apps.runs.results import result_tables
 from apps.runs.wording import option_label, option_text
-from balancing_web.forms import plain
 from workers.audit import AUDIT
 from workers.phrases import counted, listed
 from workers.tables.schema import Table

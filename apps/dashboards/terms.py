@@ -1,6 +1,6 @@
 """What each study's words mean, for a reader who has not read its paper."""
 
-from apps.dashboards.kit.terms import Term
+from apps.kit.terms import Term
 
 MERIT_ORDER = Term("Merit order", "The bids taken by price alone, best first, as if there were no grid.")
 NODAL_OPTIMUM = Term(

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from apps.dashboards.kit.wording import period_label
 from apps.datasets.models import row_noun
-from balancing_web.forms import as_typed, in_words
+from apps.kit.forms import as_typed, in_words
+from apps.kit.wording import period_label
 from workers.tables.schema import Field, Table
 
 MOST_DECIMALS = 6

@@ -6,10 +6,10 @@ from typing import Any
 from django import forms
 from django.core.cache import cache
 
-from apps.dashboards.kit.wording import period_label
 from apps.datasets import rows
 from apps.datasets.models import Dataset
-from balancing_web.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
+from apps.kit.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
+from apps.kit.wording import period_label
 from workers.tables.problems import InputError
 from workers.tables.schema import Field, Table, period_order
 

@@ -1,10 +1,19 @@
-"""The kinds of dataset, and which of them holds each table."""
+"""The kinds of dataset, and which of them holds each table. The apps above this one register theirs."""
 
-from apps.bids.models import BidBook
+from typing import TypeVar
+
 from apps.datasets.models import Dataset
-from apps.microgrids.models import Site
-from apps.networks.models import Network
 
-KINDS: dict[str, type[Dataset]] = {kind.slug: kind for kind in (Network, BidBook, Site)}
-BY_ROLE = {kind.role: kind for kind in KINDS.values()}
-HOLDER = {table.name: kind for kind in KINDS.values() for table in kind.tables}
+Kind = TypeVar("Kind", bound=type[Dataset])
+
+KINDS: dict[str, type[Dataset]] = {}  # by slug
+BY_ROLE: dict[str, type[Dataset]] = {}
+HOLDER: dict[str, type[Dataset]] = {}  # by the name of a table
+
+
+def register(kind: Kind) -> Kind:
+    """Give a model the pages, routes and uploads of a dataset."""
+    KINDS[kind.slug] = kind
+    BY_ROLE[kind.role] = kind
+    HOLDER.update({table.name: kind for table in kind.tables})
+    return kind

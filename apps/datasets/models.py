@@ -64,6 +64,7 @@ class Dataset(Owned):
     slug: ClassVar[str]  # in addresses
     role: ClassVar[str]  # the field by which a scenario refers to it
     about: ClassVar[str]
+    overview: ClassVar[str]  # the function that draws it, as "module:name"; by name, as a worker never needs it
     scenarios: Any
 
     revision = models.PositiveIntegerField(default=0)

@@ -8,10 +8,9 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Length
 
-from apps.bids.models import BidBook
 from apps.datasets import bulk, services
+from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
-from apps.networks.models import Network
 from workers.tables.cells import read_rows
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import FILE, ROW, InputError, Problem
@@ -21,11 +20,12 @@ from workers.tables.validation import check_tables
 NEW_ROW, STORED_ROW = "the new row", "a stored row"
 
 
-def network_of(dataset: Dataset) -> Network | None:
+def network_of(dataset: Dataset) -> Dataset | None:
     """The network whose zones and nodes the dataset's rows name, if there is just one."""
-    if isinstance(dataset, Network):
+    networks = HOLDER["zones"]
+    if isinstance(dataset, networks):
         return dataset
-    found = list(Network.objects.filter(**{f"scenarios__{dataset.role}": dataset}).distinct()[:2])
+    found = list(networks.objects.filter(**{f"scenarios__{dataset.role}": dataset}).distinct()[:2])
     return found[0] if len(found) == 1 else None
 
 
@@ -123,9 +123,9 @@ def delete_rows(dataset: Dataset, table: Table, found: Any, with_uses: bool = Fa
 
 
 def _referrers(dataset: Dataset, table: Table) -> list[tuple[Dataset, Table, str]]:
-    if not isinstance(dataset, Network):
+    if not isinstance(dataset, HOLDER["zones"]):
         return []
-    books = BidBook.objects.filter(scenarios__network=dataset).distinct().order_by("pk")
+    books = HOLDER["bids"].objects.filter(**{f"scenarios__{dataset.role}": dataset}).distinct().order_by("pk")
     return [
         (holder, other, column.name)
         for holder in [dataset, *(book for book in books if network_of(book) == dataset)]

@@ -3,7 +3,6 @@ from django.urls.converters import StringConverter
 
 from apps.datasets.kinds import HOLDER, KINDS
 from apps.datasets.views import sets, tables
-from apps.networks.views import derive_borders
 
 
 class KindConverter(StringConverter):
@@ -26,7 +25,6 @@ of_table = [
     path("<int:row_id>/delete/", tables.delete_row, name="row-delete"),
 ]
 urlpatterns = [
-    path("networks/<int:pk>/borders/derive/", derive_borders, name="borders-derive"),
     path("<kind:slug>/", sets.index, name="datasets"),
     path("<kind:slug>/new/", sets.new, name="dataset-new"),
     path("<kind:slug>/<int:pk>/", sets.overview, name="dataset"),

@@ -1,14 +1,17 @@
 from django.db import models
 
+from apps.datasets.kinds import register
 from apps.datasets.models import Dataset, stores
 from workers.tables import inputs
 
 
+@register
 class Site(Dataset):
     tables = inputs.SITE_TABLES
     slug = "sites"
     role = "site"
     about = "A site holds a microgrid’s load, solar output and prices, and the calls on its reserve."
+    overview = "apps.microgrids.overview:blocks"
 
 
 @stores(inputs.PROFILE)

@@ -3,9 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Stat, Stats
-from apps.dashboards.kit.charts import INK, figure, series_colour
-from apps.dashboards.kit.pages import Page
+from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
+from apps.kit.charts import INK, figure, series_colour
+from apps.kit.pages import Page
 from workers.tables.schema import Tables
 
 POWERS = {"load_kw": "Load", "pv_kw": "Solar", "actual_load_kw": "Actual load", "actual_pv_kw": "Actual solar"}

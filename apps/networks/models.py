@@ -1,14 +1,17 @@
 from django.db import models
 
+from apps.datasets.kinds import register
 from apps.datasets.models import Dataset, stores
 from workers.tables import inputs
 
 
+@register
 class Network(Dataset):
     tables = inputs.NETWORK_TABLES
     slug = "networks"
     role = "network"
     about = "A network holds zones and the borders between them, and for grid studies nodes and branches."
+    overview = "apps.networks.overview:blocks"
 
 
 @stores(inputs.ZONES)

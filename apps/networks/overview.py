@@ -5,10 +5,10 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import number, period_label
-from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure, network_figure
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
+from apps.kit.network.picture import AT_LIMIT_MW, grid_figure, network_figure
+from apps.kit.pages import Page
+from apps.kit.wording import number, period_label
 from workers.grid import Grid
 from workers.grid.findings import findings
 from workers.grid.samples import natural_order

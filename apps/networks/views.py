@@ -4,9 +4,9 @@ from django.shortcuts import redirect
 
 from apps.accounts.access import fetch
 from apps.accounts.models import Role
+from apps.kit.form_pages import confirm_page
 from apps.networks import services
 from apps.networks.models import Network
-from balancing_web.pages import confirm_page
 from workers.phrases import counted
 from workers.tables.inputs import BORDERS
 from workers.tables.problems import InputError

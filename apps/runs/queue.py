@@ -13,8 +13,8 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from apps.runs.celery import app
 from apps.runs.models import ACTIVE, Job, Part, Status, Worker
-from balancing_web.celery import app
 
 log = logging.getLogger(__name__)
 WAITING, CLAIMED = Part.State.WAITING, Part.State.CLAIMED

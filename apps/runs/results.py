@@ -7,8 +7,8 @@ from functools import cache
 import pandas as pd
 from django.db.models import QuerySet
 
-from apps.dashboards.kit.pages import RunPage
 from apps.datasets import frozen
+from apps.kit.pages import RunPage
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS

@@ -9,20 +9,19 @@ from pkgutil import resolve_name
 from typing import Any
 
 from celery.signals import setup_logging, worker_init
+from django.conf import settings
 from django.db import OperationalError, close_old_connections, transaction
 
 from apps.runs import jobs, queue
+from apps.runs.celery import app
 from apps.runs.heartbeat import Heartbeat
 from apps.runs.models import Part, Status
-from balancing_web.celery import app
 from workers.errors import Cancelled, StudyError
 from workers.registry import all_studies
 from workers.solver import watching
 
 log = logging.getLogger(__name__)
 
-# Each does a part's work outside any transaction, and returns the function that stores its outcome.
-HANDLERS = {"run": "apps.runs.steps:perform", "upload": "apps.uploads.services:perform"}
 TURN_S = 20  # then the process goes back to Celery, which may want to replace or stop it
 A_BUG = "An unexpected error stopped this ({name}). It is a fault of the program; the worker's log has the details."
 
@@ -49,7 +48,7 @@ def do(part: Part) -> None:
     started = time.monotonic()
     try:
         with Heartbeat(part) as heartbeat, watching(heartbeat.lost.is_set, heartbeat.report):
-            store = resolve_name(HANDLERS[part.job.handler])(part)
+            store = resolve_name(settings.JOB_HANDLERS[part.job.handler])(part)
         _if_still_held(part, store)
         log.debug("job=%s stage=%s part=%s %.2f s", part.job_id, part.stage, part.position, time.monotonic() - started)
     except Cancelled:
@@ -74,7 +73,7 @@ def _if_still_held(part: Part, store: Callable[[], object]) -> None:
 @worker_init.connect
 def _import_before_forking(**_: Any) -> None:
     all_studies()
-    for handler in HANDLERS.values():
+    for handler in settings.JOB_HANDLERS.values():
         resolve_name(handler)
 
 

@@ -12,13 +12,13 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, enter, fetch, is_id, user_of
 from apps.accounts.models import Role
-from apps.dashboards.services import headline, run_again
+from apps.kit.form_pages import confirm_page, paginate
 from apps.runs import jobs, queue, services
+from apps.runs.actions import headline, run_again
 from apps.runs.models import Run, Status
 from apps.runs.results import all_runs
 from apps.runs.steps import current_progress
 from apps.runs.sweep import sweep_if_unattended
-from balancing_web.pages import confirm_page, paginate
 from workers.phrases import counted
 from workers.registry import all_studies
 from workers.tables.problems import InputError

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from apps.dashboards.kit.wording import period_label
-from balancing_web.forms import as_typed, in_words
+from apps.kit.forms import as_typed, in_words
+from apps.kit.wording import period_label
 from workers.tables.schema import Field
 
 

@@ -6,8 +6,8 @@ from django import forms
 
 from apps.datasets import services as datasets
 from apps.datasets.models import Dataset
+from apps.kit.forms import LONGEST_MENU, FoldedForm, NameForm, clean_declared, form_field, initial_value, menu
 from apps.scenarios.models import Scenario, dataset_kinds
-from balancing_web.forms import LONGEST_MENU, FoldedForm, NameForm, clean_declared, form_field, initial_value, menu
 from workers.registry import all_studies
 from workers.study import referred_values
 from workers.tables.inputs import INPUT_TABLES

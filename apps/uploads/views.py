@@ -12,18 +12,18 @@ from apps.accounts.access import current_workspace, fetch, user_of
 from apps.accounts.models import Role
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
+from apps.kit.downloads import download
+from apps.kit.forms import plain
 from apps.runs import jobs, queue
 from apps.runs.models import Status
 from apps.runs.sweep import sweep_if_unattended
 from apps.scenarios import readiness
 from apps.scenarios.models import Scenario
-from apps.scenarios.views.managing import named_in_address
+from apps.scenarios.views import named_in_address
 from apps.uploads import services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
 from apps.uploads.models import TARGETS, Upload
-from balancing_web.downloads import download
-from balancing_web.forms import plain
 from workers import registry
 from workers.phrases import counted, listed
 from workers.tables import limits

@@ -12,10 +12,10 @@ from rest_framework.response import Response
 
 from apps.api.base import one_of
 from apps.api.schema import A_FILE, in_path
-from apps.dashboards.registry import get_dashboard
+from apps.kit.downloads import download
+from apps.runs.dashboards import get_dashboard
 from apps.runs.results import result_tables
 from apps.scenarios.bundled import examples
-from balancing_web.downloads import download
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
 from workers.tables.inputs import INPUT_TABLES

@@ -20,10 +20,10 @@ from apps.api.schema import A_FILE, ROW_FILTERS, in_path, object_of, page_of
 from apps.api.shapes import ReportSerializer
 from apps.datasets import rows, services
 from apps.datasets.models import Dataset
+from apps.kit.downloads import download
 from apps.networks.models import Network
 from apps.networks.services import derive_borders
 from apps.uploads.importing import Import
-from balancing_web.downloads import download
 from workers.tables.schema import Table
 from workers.tables.writing import case_zip, csv_bytes
 

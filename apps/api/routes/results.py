@@ -23,16 +23,15 @@ from apps.api.routes.datasets import DatasetSerializer
 from apps.api.routes.runs import RunSerializer, Values
 from apps.api.schema import A_FILE, ROW_FILTERS, in_path, page_of
 from apps.bids.models import BidBook
-from apps.dashboards import services
-from apps.dashboards.comparison import differences
-from apps.dashboards.kit.blocks import Block, Chart, Listing
-from apps.dashboards.kit.dashboard import File
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.registry import get_dashboard
-from apps.runs import results
+from apps.kit.blocks import Block, Chart, Listing
+from apps.kit.dashboard import File
+from apps.kit.downloads import download
+from apps.kit.pages import Page
+from apps.runs import actions, results
+from apps.runs.comparison import differences
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run
 from apps.runs.services import MOST_RUNS_AT_ONCE
-from balancing_web.downloads import download
 from workers.tables.writing import csv_bytes
 
 LISTED_ROWS = 1000
@@ -97,12 +96,12 @@ class ResultRoutes(Routes):
         """A dashboard page as data. It takes the page's query parameters, which `choices` lists."""
         run = _finished(self.found())
         page = results.open_run(run, dict(request.GET.lists()))
-        return Response(_as_data(page, services.named(get_dashboard(run.kind).views, view).build(page)))
+        return Response(_as_data(page, actions.named(get_dashboard(run.kind).views, view).build(page)))
 
     @extend_schema(parameters=[in_path("export")], responses=A_FILE)
     def export(self, request: Request, id: int, export: str) -> HttpResponse:
         """A file such as a period's model, with the query parameters of its link on the Downloads page."""
-        return _sent(services.export(_finished(self.found()), export, dict(request.GET.lists())))
+        return _sent(actions.export(_finished(self.found()), export, dict(request.GET.lists())))
 
     @idempotent
     @extend_schema(parameters=[in_path("slug")], request=ActionValues, responses={201: OpenApiTypes.OBJECT, **A_FILE})
@@ -111,7 +110,7 @@ class ResultRoutes(Routes):
         run, given = _finished(self.found()), self.body(ActionValues)
         books = BidBook.objects.all()
         book = self.named(books, given["bid_book"], "bid_book", run.workspace) if "bid_book" in given else None
-        made = services.perform_action(run, user_of(request), slug, given.get("values", {}), book)
+        made = actions.perform_action(run, user_of(request), slug, given.get("values", {}), book)
         if isinstance(made, File):
             return _sent(made)
         name, shape = ("run", RunSerializer) if isinstance(made, Run) else ("bid_book", DatasetSerializer)

@@ -16,8 +16,8 @@ from apps.api.idempotency import idempotent
 from apps.api.routes.jobs import JOB_FIELDS, JobFilters, JobRoutes, JobSerializer
 from apps.api.routes.scenarios import OptionChanges, study_options
 from apps.api.schema import in_path
-from apps.dashboards.services import start_sweep
 from apps.runs import services, steps
+from apps.runs.actions import start_sweep
 from apps.runs.models import Run
 from apps.runs.results import all_runs
 from apps.scenarios.models import Scenario

@@ -18,10 +18,10 @@ from apps.api.importing import AddedTables, Checked, Tables, import_tables, requ
 from apps.api.schema import A_FILE, in_path, object_of
 from apps.api.shapes import ProblemSerializer, ReportSerializer
 from apps.datasets.kinds import KINDS as DATASET_KINDS
+from apps.kit.downloads import download
 from apps.scenarios import bundled, services
 from apps.scenarios.models import Scenario
 from apps.uploads.importing import Import
-from balancing_web.downloads import download
 from workers.registry import KINDS, all_studies
 
 

@@ -14,7 +14,7 @@ from apps.dashboards.clearing import (
     settlement,
     units,
 )
-from apps.dashboards.kit.dashboard import Dashboard, View
+from apps.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
     views=(

@@ -1,10 +1,10 @@
 """How one zone's needs were met over the day."""
 
 from apps.dashboards.clearing.common import energy, over_time, pick_zone, series, steps, with_gaps
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
-from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
+from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.clearing.market import HOURS
 from workers.clearing.results import BALANCES, SERVED
 

@@ -6,9 +6,9 @@ from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import PRICE, bid_listing, period_bids, when
 from apps.dashboards.clearing.merit_order import merit_chart
 from apps.dashboards.clearing.reasons import Setting, reason
-from apps.dashboards.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import period_label
+from apps.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import period_label
 from workers.clearing.day import Day, activated_in, before
 from workers.clearing.period import Method
 from workers.clearing.results import STATUSES

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.blocks import Listing, Stat, Tone
-from apps.dashboards.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import period_label
+from apps.kit.blocks import Listing, Stat, Tone
+from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import period_label
 from workers.clearing.results import ACTIVATIONS, STATUSES
 from workers.errors import StudyError
 from workers.tables.rows import in_period, signs

@@ -7,11 +7,11 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.overview import zone_totals
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats, total_row
-from apps.dashboards.kit.charts import figure, names_across, series_colour
-from apps.dashboards.kit.dashboard import Sweep
-from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats, total_row
+from apps.kit.charts import figure, names_across, series_colour
+from apps.kit.dashboard import Sweep
+from apps.kit.pages import Page, RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.phrases import listed
 
 COUPLING = Sweep(

@@ -1,9 +1,9 @@
 """The download of one period's model."""
 
 from apps.dashboards.clearing.common import dearest_period
-from apps.dashboards.kit.dashboard import Export, File
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import period_label
+from apps.kit.dashboard import Export, File
+from apps.kit.pages import RunPage
+from apps.kit.wording import period_label
 from workers.clearing.day import Day, activated_in
 from workers.clearing.export import FORMATS, model_file
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import PRICE, SIDES, STATUS_COLOURS, when
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Note
-from apps.dashboards.kit.charts import INK, MUTED, figure, translucent
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Note
+from apps.kit.charts import INK, MUTED, figure, translucent
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.clearing.results import STATUSES
 from workers.phrases import counted
 from workers.tables.rows import signs

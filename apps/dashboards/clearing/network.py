@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE, pick_period, when
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
-from apps.dashboards.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
+from apps.kit.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.clearing.results import BALANCES, FLOWS
 from workers.phrases import counted, listed
 from workers.tables.rows import flow_limits_mw, in_period

@@ -5,10 +5,10 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE, cleared_periods, energy, over_time, series, steps, times, with_gaps
 from apps.dashboards.clearing.rules import rule_notes
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
-from apps.dashboards.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
+from apps.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.clearing.market import HOURS
 from workers.clearing.period import Method
 from workers.clearing.results import PERIODS

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from apps.dashboards.clearing.common import bid_listing, cleared_periods, energy, over_time, series, with_gaps
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
-from apps.dashboards.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
+from apps.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.clearing.market import HOURS
 from workers.phrases import counted
 

@@ -8,7 +8,7 @@ import pandas as pd
 from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.units import CAUSES
 from apps.dashboards.clearing.with_it_in import with_it_in
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.wording import HALF_CENT, number
 from workers.clearing.day import GROUPS, linked_ids
 from workers.clearing.report import SAME_PRICE
 from workers.phrases import listed

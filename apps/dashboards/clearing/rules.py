@@ -3,10 +3,10 @@
 import pandas as pd
 
 from apps.dashboards.clearing.common import cleared_periods
-from apps.dashboards.kit.blocks import Block, Link, Links, Note
-from apps.dashboards.kit.dashboard import Sweep
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Block, Link, Links, Note
+from apps.kit.dashboard import Sweep
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.clearing.loop import SHORT_MW
 from workers.clearing.market import HOURS
 from workers.clearing.period import Method

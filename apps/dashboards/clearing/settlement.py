@@ -1,10 +1,10 @@
 """Who pays whom, by zone."""
 
 from apps.dashboards.clearing.common import cleared_periods, when
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
-from apps.dashboards.kit.charts import SERIES, figure, names_across
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number, period_label
+from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
+from apps.kit.charts import SERIES, figure, names_across
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number, period_label
 from workers.clearing.results import SETTLEMENT
 
 PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Congestion rent"}

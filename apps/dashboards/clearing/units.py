@@ -5,10 +5,10 @@ import pandas as pd
 
 from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import over_time, series, steps, when, with_gaps
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
-from apps.dashboards.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.clearing.conversion import LIMITS
 from workers.clearing.day import Day
 from workers.clearing.results import CONVERSION

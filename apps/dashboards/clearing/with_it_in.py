@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.wording import HALF_CENT, number
 from workers.clearing.loop import SHORT_MW
 from workers.phrases import listed
 

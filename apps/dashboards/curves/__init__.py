@@ -3,7 +3,7 @@
 from apps.dashboards import terms
 from apps.dashboards.curves import actions, comparison, offers, overview, point
 from apps.dashboards.curves.common import headline
-from apps.dashboards.kit.dashboard import Dashboard, View
+from apps.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
     views=(

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from apps.dashboards.kit.dashboard import Action, NewScenario, Sweep, Values
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import domain_label
+from apps.kit.dashboard import Action, NewScenario, Sweep, Values
+from apps.kit.pages import RunPage
+from apps.kit.wording import domain_label
 from workers.curves.options import DOMAIN
 
 SWEPT = replace(

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from apps.dashboards.kit.blocks import Stat, Tone
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import domain_label, number
+from apps.kit.blocks import Stat, Tone
+from apps.kit.pages import RunPage
+from apps.kit.wording import domain_label, number
 
 Zone = dict[str, Any]  # a row of the overview, as the summary holds it
 

@@ -6,9 +6,9 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
-from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.kit.pages import Page, RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.curves.results import OVERVIEW
 from workers.phrases import listed
 

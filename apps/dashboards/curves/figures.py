@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.curves.common import method_name
-from apps.dashboards.kit.blocks import Chart
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, figure, series_colour
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.blocks import Chart
+from apps.kit.charts import CONGESTED, INK, MUTED, figure, series_colour
+from apps.kit.pages import RunPage
 from workers.curves.curve import Curve, Piece
 from workers.curves.reading import curve_of
 

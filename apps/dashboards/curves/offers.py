@@ -6,11 +6,11 @@ import plotly.graph_objects as go
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import pick_zone
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note
-from apps.dashboards.kit.charts import DOWN, UP, figure, translucent
-from apps.dashboards.kit.dashboard import Export, File
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note
+from apps.kit.charts import DOWN, UP, figure, translucent
+from apps.kit.dashboard import Export, File
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
 from workers.curves.results import OFFERS
 from workers.errors import StudyError

@@ -5,9 +5,9 @@ from typing import Any
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import Zone, pick_zone
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, domain_label, number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, domain_label, number
 from workers.curves.results import ENDS, OVERVIEW
 from workers.grid.samples import natural_order
 from workers.phrases import counted, listed

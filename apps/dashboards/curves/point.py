@@ -7,10 +7,10 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import exchange, pick_zone
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
-from apps.dashboards.network.picture import grid_figure
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.network.picture import grid_figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.curves.reading import POINT_TABLES, States, curve_of, states
 from workers.curves.results import BINDING
 from workers.curves.setting import Setting

@@ -3,7 +3,7 @@
 from apps.dashboards import terms
 from apps.dashboards.distributed import comparison, convergence, cuts, flows, samples
 from apps.dashboards.distributed.common import headline
-from apps.dashboards.kit.dashboard import Dashboard, View
+from apps.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
     views=(

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from apps.dashboards.kit.blocks import Stat
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Stat
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.phrases import counted
 
 COST_AXIS = "Cost (€/h)"

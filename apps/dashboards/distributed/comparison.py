@@ -6,10 +6,10 @@ import pandas as pd
 
 from apps.dashboards.distributed.common import rate
 from apps.dashboards.distributed.samples import BY_SAMPLE, sample_bars
-from apps.dashboards.kit.blocks import Answer, Block, Chart
-from apps.dashboards.kit.charts import figure, series_colour
-from apps.dashboards.kit.dashboard import Sweep
-from apps.dashboards.kit.pages import Page, RunPage
+from apps.kit.blocks import Answer, Block, Chart
+from apps.kit.charts import figure, series_colour
+from apps.kit.dashboard import Sweep
+from apps.kit.pages import Page, RunPage
 
 PROCEDURES = Sweep(
     "procedures",

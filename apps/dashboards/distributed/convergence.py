@@ -6,10 +6,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.distributed.common import COST_AXIS, headline, opening, picked_sample, rate
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, Stats
+from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT
 from workers.distributed.results import ITERATIONS
 from workers.phrases import counted
 

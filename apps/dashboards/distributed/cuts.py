@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from apps.dashboards.distributed.common import COST_AXIS, opening, picked_sample, rate
 from apps.dashboards.distributed.surface import CHOSEN, Surface, cut_name, export_title
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
-from apps.dashboards.kit.charts import (
+from apps.kit.blocks import Answer, Block, Chart, Listing
+from apps.kit.charts import (
     CONGESTED,
     INK,
     MUTED,
@@ -17,8 +17,8 @@ from apps.dashboards.kit.charts import (
     series_colour,
     translucent,
 )
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.distributed.landscape import Landscape, heights
 from workers.distributed.results import CUTS, SLOPE
 from workers.distributed.system import System

@@ -7,11 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.distributed.common import opening, picked_sample, rate
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
-from apps.dashboards.network.picture import AT_LIMIT_MW, grid_figure
-from apps.dashboards.network.zones import LIMIT_LABELS, zone_figure
+from apps.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
+from apps.kit.network.picture import AT_LIMIT_MW, grid_figure
+from apps.kit.network.zones import LIMIT_LABELS, zone_figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.distributed.results import BRANCH_FLOWS, ZONE_COSTS
 from workers.distributed.system import System
 from workers.grid import Limits

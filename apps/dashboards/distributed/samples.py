@@ -4,10 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.distributed.common import headline, rate
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Stats
-from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import of_samples
+from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
+from apps.kit.charts import CONGESTED, MUTED, figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import of_samples
 from workers.distributed.results import SAMPLES
 
 BY_SAMPLE = {"type": "category", "showgrid": False}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.charts import (
+from apps.kit.charts import (
     CONGESTED,
     FAINT,
     INK,
@@ -15,7 +15,7 @@ from apps.dashboards.kit.charts import (
     series_colour,
     translucent,
 )
-from apps.dashboards.kit.wording import number
+from apps.kit.wording import number
 from workers.distributed.landscape import TOLERANCE, Landscape, clipped, heights
 
 FINE_MESH, COARSE_MESH, MESH_LINE_EVERY = 25, 13, 3  # points along an axis, each of them an LP

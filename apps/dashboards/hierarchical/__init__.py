@@ -2,7 +2,7 @@
 
 from apps.dashboards import terms
 from apps.dashboards.hierarchical import actions, comparison, money, overview, samples, steps, ties, verdict
-from apps.dashboards.kit.dashboard import Dashboard, View
+from apps.kit.dashboard import Dashboard, View
 
 STUDY = Dashboard(
     views=(

@@ -6,8 +6,8 @@ import pandas as pd
 
 from apps.dashboards.hierarchical.common import labels_of
 from apps.dashboards.hierarchical.ties import designs_with_ties, usual_source
-from apps.dashboards.kit.dashboard import Action, NewScenario, Values
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.dashboard import Action, NewScenario, Values
+from apps.kit.pages import RunPage
 from workers.errors import StudyError
 from workers.hierarchical.options import COVERAGE, SAMPLES, SEED
 from workers.hierarchical.tie_bounds import suggest_bounds, tie_changes

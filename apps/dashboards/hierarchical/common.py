@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from apps.dashboards.kit.charts import INK, SERIES
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.charts import INK, SERIES
+from apps.kit.pages import RunPage
 from workers.hierarchical.designs import DESIGNS, Design, chosen_designs
 
 COLOURS = dict(zip(DESIGNS, (INK, *(SERIES[k] for k in (3, 6, 0, 5, 1, 8, 2, 4))), strict=True))

@@ -7,11 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import MEASURES, decimals, labels_of
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note
-from apps.dashboards.kit.charts import INK, figure, series_colour
-from apps.dashboards.kit.dashboard import Sweep, Values
-from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.kit.charts import INK, figure, series_colour
+from apps.kit.dashboard import Sweep, Values
+from apps.kit.pages import Page, RunPage
+from apps.kit.wording import number
 from workers.curves.options import BREAKPOINTS
 
 MOST_LISTED_SAMPLES = 200

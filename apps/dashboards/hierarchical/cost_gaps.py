@@ -3,9 +3,9 @@
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import decimals, labelled, link_by_label
-from apps.dashboards.kit.blocks import Block, Chart, Heading, Listing
-from apps.dashboards.kit.charts import INK, NAMES_DOWNWARDS, SERIES, bars_height, figure
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.blocks import Block, Chart, Heading, Listing
+from apps.kit.charts import INK, NAMES_DOWNWARDS, SERIES, bars_height, figure
+from apps.kit.pages import RunPage
 
 
 def cost_gap_section(run: RunPage) -> list[Block]:

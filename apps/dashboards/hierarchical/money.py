@@ -4,10 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import ITEMS, PARTIES, PARTIES_CAPTION, labelled, pick_design
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
-from apps.dashboards.kit.charts import INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
+from apps.kit.charts import INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.hierarchical.results import interval_name
 
 

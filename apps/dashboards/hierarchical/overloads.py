@@ -4,9 +4,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import decimals, labelled, labels_of, link_by_label
-from apps.dashboards.kit.blocks import Block, Chart, Heading, Listing, Note
-from apps.dashboards.kit.charts import CONGESTED, FAINT, NAMES_DOWNWARDS, bars_height, figure, translucent
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.blocks import Block, Chart, Heading, Listing, Note
+from apps.kit.charts import CONGESTED, FAINT, NAMES_DOWNWARDS, bars_height, figure, translucent
+from apps.kit.pages import RunPage
 
 MOST_BRANCHES = 8
 

@@ -7,9 +7,9 @@ from apps.dashboards.hierarchical.cost_gaps import cost_gap_section
 from apps.dashboards.hierarchical.overloads import overload_section
 from apps.dashboards.hierarchical.trade_off import trade_off_figure
 from apps.dashboards.hierarchical.verdict import headline, verdict
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.hierarchical.statistics import NOTICEABLE_MW
 
 

@@ -4,10 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import MEASURES, colour, cost_measure, decimals, pick_design
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
-from apps.dashboards.kit.charts import CONGESTED, MUTED, figure
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number, of_samples
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
+from apps.kit.charts import CONGESTED, MUTED, figure
+from apps.kit.pages import RunPage
+from apps.kit.wording import number, of_samples
 from workers.hierarchical.designs import Design
 from workers.hierarchical.results import interval_name
 from workers.hierarchical.statistics import NOTICEABLE_MW

@@ -6,10 +6,10 @@ import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import SYMBOLS, colour
 from apps.dashboards.hierarchical.walk import Walk
-from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, NAMES_DOWNWARDS, UP, bars_height, figure
-from apps.dashboards.kit.wording import number
-from apps.dashboards.network.picture import grid_figure
-from apps.dashboards.network.zones import zone_figure
+from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, NAMES_DOWNWARDS, UP, bars_height, figure
+from apps.kit.network.picture import grid_figure
+from apps.kit.network.zones import zone_figure
+from apps.kit.wording import number
 from workers.curves.curve import Piece
 from workers.grid.samples import natural_order
 from workers.hierarchical.statistics import NOTICEABLE_MW

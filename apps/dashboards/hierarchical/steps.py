@@ -6,9 +6,9 @@ from apps.dashboards.hierarchical import step_charts as charts
 from apps.dashboards.hierarchical.common import decimals, labels_of, pick_design
 from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
 from apps.dashboards.hierarchical.walk import Walk
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.phrases import listed
 

@@ -5,10 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import decimals, pick_design
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import domain_label, number
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
+from apps.kit.pages import RunPage
+from apps.kit.wording import domain_label, number
 from workers.curves.worst_case.ties import tie_ranges
 from workers.grid import Area, Grid
 from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within

@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 from scipy.optimize import isotonic_regression
 
 from apps.dashboards.hierarchical.common import SYMBOLS, colour, cost_measure, family, labels_of
-from apps.dashboards.kit.charts import INK, MUTED, figure, translucent
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.charts import INK, MUTED, figure, translucent
+from apps.kit.pages import RunPage
 from workers.hierarchical.results import interval_name
 
 HEIGHT, PLOT_HEIGHT, LINE_HEIGHT = 400, 330, 15  # pixels

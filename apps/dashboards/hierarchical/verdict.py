@@ -3,9 +3,9 @@
 from typing import Any
 
 from apps.dashboards.hierarchical.common import designs_of, labels_of
-from apps.dashboards.kit.blocks import Stat
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number, of_samples
+from apps.kit.blocks import Stat
+from apps.kit.pages import RunPage
+from apps.kit.wording import number, of_samples
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.phrases import counted
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.pages import RunPage
 from workers.hierarchical.designs import Design
 from workers.hierarchical.offers import Offers, offers_of
 from workers.hierarchical.setting import Setting

@@ -1,8 +1,8 @@
 """The pages of a microgrid's reserve plan and of its rollout."""
 
 from apps.dashboards import terms
-from apps.dashboards.kit.dashboard import Dashboard, View
 from apps.dashboards.microgrid import actions, bill, calls, comparison, plan, replanning, rollout, schedules, sweep
+from apps.kit.dashboard import Dashboard, View
 
 PLAN = Dashboard(
     views=(

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
-from apps.dashboards.kit.pages import RunPage
+from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
+from apps.kit.pages import RunPage
 from workers.errors import StudyError
 from workers.microgrid import market
 from workers.microgrid.controlling import time_of_day

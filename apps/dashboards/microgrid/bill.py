@@ -2,13 +2,13 @@
 
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing, total_row
-from apps.dashboards.kit.pages import RunPage
 from apps.dashboards.microgrid.common import (
     money,
 )
 from apps.dashboards.microgrid.rollout import saving_eur, saving_sentence
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
+from apps.kit.pages import RunPage
 from workers.microgrid.results import BILL
 
 

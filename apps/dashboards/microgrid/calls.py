@@ -2,11 +2,11 @@
 
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.microgrid.calls import BASELINE_STEPS
 from workers.microgrid.options import STEP_MINUTES, Terms
 from workers.microgrid.results import DELIVERIES

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Chart
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
+from apps.kit import charts
+from apps.kit.blocks import Chart
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.microgrid.site import STEP
 
 # Past this many calls in a chart, their bands would hide the lines.

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Note
-from apps.dashboards.kit.pages import Page, RunPage
 from apps.dashboards.microgrid import plan, rollout
 from apps.dashboards.microgrid.common import (
     day_label,
@@ -14,6 +11,9 @@ from apps.dashboards.microgrid.common import (
     money,
     time_figure,
 )
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Note
+from apps.kit.pages import Page, RunPage
 
 
 def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:

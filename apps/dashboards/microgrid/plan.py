@@ -5,15 +5,15 @@ import math
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import (
     colour,
     day_label,
     money,
 )
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.microgrid.options import Terms
 from workers.microgrid.results import NO_CALL, RESERVE
 from workers.phrases import counted

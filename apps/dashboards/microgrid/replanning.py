@@ -2,10 +2,6 @@
 
 import pandas as pd
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import (
     energy_line,
     local,
@@ -14,6 +10,10 @@ from apps.dashboards.microgrid.common import (
     time_label,
     with_calls,
 )
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.microgrid.site import STEP
 
 EARLIER, LATER = charts.SERIES[2], charts.SERIES[1]

@@ -1,9 +1,5 @@
 """A rollout: what it saved, and the exchange against its declaration."""
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Stat, Stats
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
 from apps.dashboards.microgrid.calls import delivery_sentence
 from apps.dashboards.microgrid.common import (
     battery_charts,
@@ -14,6 +10,10 @@ from apps.dashboards.microgrid.common import (
     time_figure,
     with_calls,
 )
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.phrases import counted
 
 

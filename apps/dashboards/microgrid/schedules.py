@@ -1,9 +1,5 @@
 """The schedule behind each call time of a plan."""
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Listing
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import HALF_CENT, number
 from apps.dashboards.microgrid.common import (
     battery_charts,
     colour,
@@ -13,6 +9,10 @@ from apps.dashboards.microgrid.common import (
     time_figure,
     with_calls,
 )
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Listing
+from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT, number
 from workers.microgrid.results import NO_CALL, SCENARIOS
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit import charts
-from apps.dashboards.kit.blocks import Answer, Block, Chart, Link, Links, Listing
-from apps.dashboards.kit.dashboard import Action, NewScenario, Values
-from apps.dashboards.kit.pages import RunPage
-from apps.dashboards.kit.wording import number
 from apps.dashboards.microgrid.common import money
+from apps.kit import charts
+from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
+from apps.kit.dashboard import Action, NewScenario, Values
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.microgrid import options, results
 
 USUAL_RESERVE_PRICES = (0.1, 0.3, 0.5, 0.7)

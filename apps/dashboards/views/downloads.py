@@ -7,11 +7,10 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from apps.accounts.access import fetch
-from apps.dashboards import services
-from apps.dashboards.registry import get_dashboard
 from apps.dashboards.views.results import solved_run
-from apps.runs import results
-from balancing_web.downloads import download
+from apps.kit.downloads import download
+from apps.runs import actions, results
+from apps.runs.dashboards import get_dashboard
 from workers.errors import StudyError
 from workers.tables.problems import InputError
 from workers.tables.writing import csv_bytes
@@ -42,7 +41,7 @@ def export(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     """The file. With `choose`, its pickers come first, if it has any."""
     run = solved_run(request, pk)
     wanted, page = (
-        services.named(get_dashboard(run.kind).exports, slug),
+        actions.named(get_dashboard(run.kind).exports, slug),
         results.open_run(run, dict(request.GET.lists())),
     )
     context: dict[str, Any] = {"run": run, "title": wanted.label, "pickers": page.pickers.values()}

@@ -9,17 +9,17 @@ from django.urls import reverse
 
 from apps.accounts.access import fetch, user_of
 from apps.accounts.models import Role
-from apps.dashboards import services
 from apps.dashboards.forms import DeclaredForm
-from apps.dashboards.kit.dashboard import Action, File, Sweep
-from apps.dashboards.registry import get_dashboard
 from apps.dashboards.views.results import solved_run
-from apps.runs import results
+from apps.kit.dashboard import Action, File, Sweep
+from apps.kit.downloads import download
+from apps.kit.form_pages import form_page
+from apps.kit.forms import show_problems
+from apps.runs import actions, results
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run
 from apps.scenarios.models import Scenario
-from balancing_web.downloads import download
-from balancing_web.forms import show_problems
-from balancing_web.pages import form_page
+from apps.scenarios.views import fetch_scenario
 from workers.errors import StudyError
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import InputError
@@ -27,10 +27,10 @@ from workers.tables.problems import InputError
 
 def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     run = solved_run(request, pk, Role.EDITOR)
-    offer = services.named(get_dashboard(run.kind).actions, slug)
+    offer = actions.named(get_dashboard(run.kind).actions, slug)
 
     def perform(form: DeclaredForm) -> HttpResponse:
-        made = services.perform_action(run, user_of(request), slug, form.given, form.cleaned_data.get("bid_book"))
+        made = actions.perform_action(run, user_of(request), slug, form.given, form.cleaned_data.get("bid_book"))
         if isinstance(made, File):
             return download(made.name, made.content, made.content_type)
         done = f"The new scenario “{made}” is started." if isinstance(made, Run) else f"The bids are in “{made}”."
@@ -46,14 +46,16 @@ def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     return sweep_page(request, fetch(request, results.all_runs(), pk, Role.EDITOR), slug)
 
 
+def scenario_sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    return sweep_page(request, fetch_scenario(request, pk, Role.EDITOR), slug)
+
+
 def sweep_page(request: HttpRequest, source: Scenario | Run, slug: str) -> HttpResponse:
     def start(form: DeclaredForm) -> HttpResponse:
-        runs = services.start_sweep(source, user_of(request), slug, form.given)
+        runs = actions.start_sweep(source, user_of(request), slug, form.given)
         return redirect(f"{reverse('compare')}?{'&'.join(f'run={run.pk}' for run in runs)}")
 
-    return _offer_page(
-        request, source, services.named(get_dashboard(source.kind).sweeps, slug), "Start the runs", start
-    )
+    return _offer_page(request, source, actions.named(get_dashboard(source.kind).sweeps, slug), "Start the runs", start)
 
 
 def _offer_page(

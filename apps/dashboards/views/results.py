@@ -8,13 +8,12 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import fetch, workspace_context
 from apps.accounts.models import Role
-from apps.dashboards import comparison, services
-from apps.dashboards.kit.blocks import Block, Links
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.registry import get_dashboard
-from apps.dashboards.rendering import built, dashboard_page
 from apps.dashboards.tabs import TABS
-from apps.runs import results
+from apps.kit.blocks import Block, Links
+from apps.kit.pages import Page
+from apps.kit.rendering import built, dashboard_page
+from apps.runs import actions, comparison, results
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
 from apps.runs.views import chosen_runs, run_rows, status_page
 from workers.phrases import counted
@@ -30,7 +29,7 @@ def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
     if slug in TABS:
         heading, blocks = slug.capitalize(), built(lambda: TABS[slug](run, page))
     else:
-        chosen = services.named(study.views, slug)
+        chosen = actions.named(study.views, slug)
         heading, blocks = chosen.title, built(lambda: chosen.build(page))
     can_edit = workspace_context(request)["can_edit"]
     # Nothing can be built on a result that fails its audit, but its inputs may be run again in a sweep.

@@ -1,5 +1,6 @@
 """Networks, bid books and sites as wholes."""
 
+from pkgutil import resolve_name
 from typing import Any
 
 from django.contrib import messages
@@ -11,24 +12,19 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import current_workspace, fetch
 from apps.accounts.models import Role
-from apps.bids import overview as bids
-from apps.dashboards.kit.blocks import Note
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.rendering import rendered
 from apps.datasets import services
 from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
 from apps.datasets.rows import referred_tables
-from apps.microgrids import overview as sites
-from apps.networks import overview as networks
-from balancing_web.downloads import download
-from balancing_web.forms import NameForm
-from balancing_web.pages import confirm_page, form_page, paginate
+from apps.kit.blocks import Note
+from apps.kit.downloads import download
+from apps.kit.form_pages import confirm_page, form_page, paginate
+from apps.kit.forms import NameForm
+from apps.kit.pages import Page
+from apps.kit.rendering import rendered
 from workers.errors import StudyError
 from workers.phrases import counted
 from workers.tables.writing import case_zip
-
-OVERVIEWS = {"networks": networks.blocks, "bid-books": bids.blocks, "sites": sites.blocks}
 
 
 def fetch_dataset(request: HttpRequest, slug: str, pk: int, role: str = Role.VIEWER) -> Dataset:
@@ -67,7 +63,7 @@ def overview(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
         empty = {table.name: table.frame() for table in dataset.tables}
         stored = referred_tables(dataset) | services.load(dataset)
         try:
-            blocks = OVERVIEWS[slug](page, empty | stored)
+            blocks = resolve_name(dataset.overview)(page, empty | stored)
         except StudyError as error:
             blocks = [Note(str(error), "warning")]
         context["dashboard"] = rendered(request, blocks, page)

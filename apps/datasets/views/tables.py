@@ -14,9 +14,9 @@ from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
 from apps.datasets.models import Dataset, counted_rows, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
-from balancing_web.downloads import download
-from balancing_web.forms import plain, show_problems
-from balancing_web.pages import confirm_page, paginate
+from apps.kit.downloads import download
+from apps.kit.form_pages import confirm_page, paginate
+from apps.kit.forms import plain, show_problems
 from workers.phrases import counted, listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError

@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 from django.db.models import prefetch_related_objects
 
-from apps.dashboards.kit.blocks import Block, Listing, Note
-from apps.dashboards.kit.pages import Page
-from apps.dashboards.kit.wording import number, readable_times
-from apps.dashboards.registry import get_dashboard
-from apps.dashboards.rendering import built
-from apps.dashboards.services import headline
 from apps.datasets import frozen
 from apps.datasets.models import FrozenTable
+from apps.kit.blocks import Block, Listing, Note
+from apps.kit.pages import Page
+from apps.kit.rendering import built
+from apps.kit.wording import number, readable_times
+from apps.runs.actions import headline
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
 from apps.runs.results import open_run
 from apps.runs.wording import option_label, option_text

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts.access import current_workspace, user_of
 from apps.accounts.models import Role
 from apps.runs.models import ACTIVE, Run, Status
+from apps.runs.scenario_pages import start_or_explain
 from apps.scenarios import bundled
 from apps.scenarios.models import Scenario
-from apps.scenarios.views.running import start_or_explain
 from apps.uploads.models import Upload
 
 RECENT = 5
@@ -33,7 +33,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "newcomer": not (scenarios or runs),
         "uploads": mine.filter(waiting, stored=False)[:RECENT],
     }
-    return render(request, "scenarios/home.html", context)
+    return render(request, "dashboards/home.html", context)
 
 
 @require_POST

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from apps.runs.management.arguments import add_jobs
-from apps.runs.supervisor import Supervisor, stop_on_signals
+from balancing_web.arguments import add_jobs
+from balancing_web.supervisor import Supervisor, stop_on_signals
 
 
 class Command(BaseCommand):

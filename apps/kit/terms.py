@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from apps.dashboards.kit.blocks import Block, Chart, Links, Listing, Stats
+from apps.kit.blocks import Block, Chart, Links, Listing, Stats
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,41 @@
-"""A scenario's own page, and starting its runs."""
+"""The pages of scenarios that show or start their runs: the list, and a scenario's own page."""
 
 from django.contrib import messages
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 
-from apps.accounts.access import user_of
-from apps.accounts.models import Role
-from apps.dashboards.registry import get_dashboard
-from apps.dashboards.views.offers import sweep_page
+from apps.accounts.access import current_workspace, user_of
+from apps.accounts.models import Role, Workspace
+from apps.kit.form_pages import paginate
 from apps.runs import services as runs
+from apps.runs.dashboards import get_dashboard
+from apps.runs.models import Run
 from apps.runs.results import all_runs
 from apps.runs.views import run_table
 from apps.scenarios import readiness, services
 from apps.scenarios.forms import OptionsForm
-from apps.scenarios.models import Scenario
-from apps.scenarios.views.managing import fetch_scenario
+from apps.scenarios.models import DATASET_FIELDS, Scenario
+from apps.scenarios.views import fetch_scenario
+from workers.registry import all_studies
 from workers.tables.problems import InputError
 
 RUNS_LISTED = 5
+
+
+def _with_last_run(workspace: Workspace) -> QuerySet[Scenario]:
+    latest = Run.objects.filter(scenario=OuterRef("pk")).order_by("-pk")[:1]
+    found = Scenario.objects.filter(workspace=workspace).select_related(*DATASET_FIELDS)
+    return found.annotate(last_run=Subquery(latest.values("pk")), last_status=Subquery(latest.values("status")))
+
+
+@require_safe
+def index(request: HttpRequest) -> HttpResponse:
+    found = _with_last_run(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
+    if kind := request.GET.get("kind"):
+        found = found.filter(kind=kind)
+    return render(request, "runs/scenarios.html", {"page": paginate(request, found), "studies": all_studies()})
 
 
 def scenario(request: HttpRequest, pk: int) -> HttpResponse:
@@ -44,7 +61,7 @@ def scenario(request: HttpRequest, pk: int) -> HttpResponse:
         "has_runs": found.runs.exists(),
         "runs": run_table(request, all_runs().filter(scenario=found), RUNS_LISTED),
     }
-    return render(request, "scenarios/scenario.html", context)
+    return render(request, "runs/scenario.html", context)
 
 
 @require_POST
@@ -58,7 +75,3 @@ def start_or_explain(request: HttpRequest, found: Scenario) -> HttpResponse:
     except InputError:
         messages.error(request, "The run has not started. The list below says why.")
         return redirect(found)
-
-
-def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
-    return sweep_page(request, fetch_scenario(request, pk, Role.EDITOR), slug)

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from apps.dashboards.kit import wording
+from apps.kit import wording
 from workers.phrases import counted
 
 register = template.Library()

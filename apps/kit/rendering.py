@@ -1,4 +1,4 @@
-"""Blocks made ready for templates/dashboards/blocks.html."""
+"""Blocks made ready for templates/kit/blocks.html."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.text import slugify
 
-from apps.dashboards.figures import plain_figure, script_json
-from apps.dashboards.kit.blocks import Block, Chart, Listing, Note
-from apps.dashboards.kit.pages import Page, Picker, RunPage
-from apps.dashboards.kit.terms import Term, terms_in
-from apps.dashboards.listings import ShownListing
-from balancing_web.downloads import download
+from apps.kit.blocks import Block, Chart, Listing, Note
+from apps.kit.downloads import download
+from apps.kit.figures import plain_figure, script_json
+from apps.kit.listings import ShownListing
+from apps.kit.pages import Page, Picker, RunPage
+from apps.kit.terms import Term, terms_in
 from workers.errors import StudyError
 from workers.tables.writing import csv_bytes
 
@@ -27,7 +27,7 @@ class Shown:
 
     @property
     def template(self) -> str:
-        return f"dashboards/blocks/{type(self.block).__name__.lower()}.html"
+        return f"kit/blocks/{type(self.block).__name__.lower()}.html"
 
 
 @dataclass

@@ -5,10 +5,10 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.accounts import services as accounts
 from apps.accounts.sign_in import link_for
-from apps.runs.management.arguments import add_jobs
-from apps.runs.supervisor import Supervisor, stop_on_signals
 from apps.scenarios.bundled import load_examples_once
+from balancing_web.arguments import add_jobs
 from balancing_web.server import listen, serve_in_background
+from balancing_web.supervisor import Supervisor, stop_on_signals
 
 
 class Command(BaseCommand):

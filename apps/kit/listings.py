@@ -13,9 +13,9 @@ import pandas as pd
 from django.core.paginator import Page, Paginator
 from django.http import QueryDict
 
-from apps.dashboards.kit.blocks import Listing
-from apps.dashboards.kit.wording import number, period_label
-from balancing_web.forms import in_words, plain
+from apps.kit.blocks import Listing
+from apps.kit.forms import in_words, plain
+from apps.kit.wording import number, period_label
 from workers.tables.schema import split_name
 
 ROWS_PER_PAGE = 25

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from apps.dashboards.kit.blocks import Block, Stat
-from apps.dashboards.kit.pages import Page, RunPage
-from apps.dashboards.kit.terms import Term
+from apps.kit.blocks import Block, Stat
+from apps.kit.pages import Page, RunPage
+from apps.kit.terms import Term
 from workers.tables.schema import Field, Tables
 
 Values = dict[str, Any]

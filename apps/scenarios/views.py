@@ -1,24 +1,22 @@
-"""Listing, creating, cloning and deleting scenarios."""
+"""Creating, cloning and deleting scenarios."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from apps.accounts.access import current_workspace, fetch, is_id
-from apps.accounts.models import Role, Workspace
+from apps.accounts.models import Role
 from apps.datasets.kinds import BY_ROLE
-from apps.runs.models import Run
+from apps.kit.downloads import download
+from apps.kit.form_pages import confirm_page, form_page
 from apps.scenarios import services
 from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenarioForm
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
-from balancing_web.downloads import download
-from balancing_web.pages import confirm_page, form_page, paginate
 from workers.phrases import listed
 from workers.registry import KINDS, all_studies, get_study
 
@@ -33,20 +31,6 @@ def named_in_address(request: HttpRequest, models: Mapping[str, Any]) -> Any:
         if (pk := request.GET.get(name)) is not None:
             return fetch(request, model.objects.all(), int(pk) if is_id(pk) else 0, Role.EDITOR)
     return None
-
-
-def _with_last_run(workspace: Workspace) -> QuerySet[Scenario]:
-    latest = Run.objects.filter(scenario=OuterRef("pk")).order_by("-pk")[:1]
-    found = Scenario.objects.filter(workspace=workspace).select_related(*DATASET_FIELDS)
-    return found.annotate(last_run=Subquery(latest.values("pk")), last_status=Subquery(latest.values("status")))
-
-
-@require_safe
-def index(request: HttpRequest) -> HttpResponse:
-    found = _with_last_run(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
-    if kind := request.GET.get("kind"):
-        found = found.filter(kind=kind)
-    return render(request, "scenarios/index.html", {"page": paginate(request, found), "studies": all_studies()})
 
 
 def new(request: HttpRequest) -> HttpResponse:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.kit.charts import CONGESTED, DOWN, INK, MUTED, SCALE, SERIES, UP
-from apps.dashboards.kit.wording import number
+from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SCALE, SERIES, UP
+from apps.kit.wording import number
 
 Trace = dict[str, Any]
 LABELLED_UP_TO = 40  # points, and labelled links

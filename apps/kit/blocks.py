@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from apps.dashboards.kit.wording import number
+from apps.kit.wording import number
 from workers.tables.schema import Table
 
 Tone = Literal["plain", "good", "warning", "bad"]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.charts import figure
-from apps.dashboards.kit.wording import number
-from apps.dashboards.network.traces import LABELLED_UP_TO, group_labels, link_traces, point_traces
+from apps.kit.charts import figure
+from apps.kit.network.traces import LABELLED_UP_TO, group_labels, link_traces, point_traces
+from apps.kit.wording import number
 from workers.grid import Grid
 from workers.grid.layout import place
 

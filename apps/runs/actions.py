@@ -13,13 +13,13 @@ from django.http import Http404
 
 from apps.accounts.access import is_id
 from apps.bids.models import BidBook
-from apps.dashboards.kit.blocks import Stat
-from apps.dashboards.kit.dashboard import Action, Export, File, NewBids, NewScenario, Sweep, Values, View
-from apps.dashboards.registry import get_dashboard
 from apps.datasets import services as datasets
 from apps.datasets.kinds import KINDS
 from apps.datasets.rows import referred_tables
+from apps.kit.blocks import Stat
+from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Sweep, Values, View
 from apps.runs import services as runs
+from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
 from apps.runs.results import open_run
 from apps.scenarios import services as scenarios

@@ -8,7 +8,7 @@ import pandas as pd
 from django.utils.safestring import SafeString, mark_safe
 from plotly.io.json import to_json_plotly
 
-from apps.dashboards.kit.charts import TEMPLATE
+from apps.kit.charts import TEMPLATE
 
 DEFAULT_HEIGHT = 360
 TEMPLATES = ("hovertemplate", "texttemplate")

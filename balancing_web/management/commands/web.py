@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from apps.runs.supervisor import stop_on_signals
 from balancing_web.server import listen, serve_in_background
+from balancing_web.supervisor import stop_on_signals
 
 
 class Command(BaseCommand):

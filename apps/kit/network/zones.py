@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.kit.wording import number
-from apps.dashboards.network.picture import AT_LIMIT_MW, network_figure
+from apps.kit.network.picture import AT_LIMIT_MW, network_figure
+from apps.kit.wording import number
 
 LABELLED_UP_TO = 12  # zones or borders; a larger picture has fewer labels
 LIMIT_LABELS = {"lowest_mw": "Lowest allowed", "highest_mw": "Highest allowed"}

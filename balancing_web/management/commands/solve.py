@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from tqdm import tqdm
 
-from apps.runs.management.arguments import add_jobs
+from balancing_web.arguments import add_jobs
 from workers.audit import AUDIT
 from workers.errors import StudyError
 from workers.intake import completed_case

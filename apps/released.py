@@ -1,0 +1,42 @@
+"""Released names of this package that have moved or been replaced. They still import; new code uses the new ones."""
+
+from pkgutil import resolve_name
+
+from workers.aliases import keep
+
+KIT = ("blocks", "charts", "dashboard", "pages", "terms", "wording")
+DRAWING = ("figures", "listings", "rendering", "network", "network.picture", "network.traces", "network.zones")
+COMMANDS = ("serve", "solve", "web", "worker")
+
+MODULES = {
+    "apps.dashboards.kit": "apps.kit",
+    **{f"apps.dashboards.kit.{name}": f"apps.kit.{name}" for name in KIT},
+    **{f"apps.dashboards.{name}": f"apps.kit.{name}" for name in DRAWING},
+    "apps.dashboards.comparison": "apps.runs.comparison",
+    "apps.dashboards.registry": "apps.runs.dashboards",
+    "apps.dashboards.services": "apps.runs.actions",
+    "apps.runs.management": "balancing_web.management",
+    "apps.runs.management.arguments": "balancing_web.arguments",
+    "apps.runs.management.commands": "balancing_web.management.commands",
+    **{f"apps.runs.management.commands.{name}": f"balancing_web.management.commands.{name}" for name in COMMANDS},
+    "apps.runs.supervisor": "balancing_web.supervisor",
+    "apps.scenarios.views.home": "apps.dashboards.views.home",
+    "apps.scenarios.views.managing": "apps.scenarios.views",
+    "apps.scenarios.views.running": "apps.runs.scenario_pages",
+}
+NAMES = {
+    "apps.datasets.views.sets": {"OVERVIEWS": "apps.released:OVERVIEWS"},
+    "apps.runs.scenario_pages": {"sweep": "apps.dashboards.views.offers:scenario_sweep"},
+    "apps.runs.tasks": {"HANDLERS": "django.conf:settings.JOB_HANDLERS"},
+    "apps.scenarios.views": {
+        "index": "apps.runs.scenario_pages:index",
+        "__path__": "apps.released:NO_FILES",  # it was a package
+    },
+}
+NO_FILES: list[str] = []
+OVERVIEWS = {
+    slug: lambda page, tables, app=app: resolve_name(f"apps.{app}.overview:blocks")(page, tables)
+    for slug, app in {"networks": "networks", "bid-books": "bids", "sites": "microgrids"}.items()
+}
+
+keep(MODULES, NAMES, {})
