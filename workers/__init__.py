@@ -1,1 +1,3 @@
 """What a worker computes. Nothing here imports Django."""
+
+from workers import released  # noqa: F401

@@ -9,7 +9,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from apps.kit.pages import Page
 from apps.kit.wording import number, period_label
-from workers.grid import Grid
+from workers.grid import Grid, Snapshot
 from workers.grid.findings import findings
 from workers.grid.samples import natural_order
 from workers.phrases import counted
@@ -64,7 +64,10 @@ def _capacity(forward_mw: float, backward_mw: float) -> str:
 def _grid(page: Page, grid: Grid) -> list[Block]:
     names = natural_order(grid.nodes["zone"])
     zone = page.pick("zone", "Zone", {"": "All zones"} | {name: name for name in names})
-    flow_mw, start, end = grid.base_flow_mw, grid.zone[grid.from_node], grid.zone[grid.to_node]
+    snapshot = Snapshot.of(grid)
+    flow_mw = snapshot.base_flow_mw
+    start = grid.zone[grid.from_node]
+    end = grid.zone[grid.to_node]
     rated = np.isfinite(grid.rating_mw) & (grid.rating_mw > 0)
     branches = grid.branches[["branch", "from_node", "to_node"]].assign(
         from_zone=start,
@@ -73,7 +76,8 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
         rating_mw=grid.branches["rating_mw"],
         loading_pct=100 * np.abs(flow_mw) / np.where(rated, grid.rating_mw, np.nan),
     )
-    tie, overloaded = start != end, int((grid.overload_mw(flow_mw) > AT_LIMIT_MW).sum())
+    tie = start != end
+    overloaded = int((snapshot.base_overload_mw > AT_LIMIT_MW).sum())
     shown = (start == zone) | (end == zone) if zone else np.ones(len(branches), bool)
     by_loading = branches[shown].sort_values("loading_pct", ascending=False)
     ties = by_loading[by_loading["from_zone"] != by_loading["to_zone"]].drop(columns=["from_node", "to_node"])
@@ -90,7 +94,7 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
     return [
         Answer(f"{state} overloaded before balancing."),
         Stats(stats),
-        *(Note(finding) for finding in findings(grid)),
+        *(Note(finding) for finding in findings(snapshot)),
         Chart(
             f"Zone {zone} and its ties" if zone else "The grid",
             grid_figure(grid, flow_mw, zones=[zone] if zone else None),

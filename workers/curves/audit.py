@@ -14,7 +14,6 @@ from workers.curves.curve import SAME_MW, Curve
 from workers.curves.reading import curve_of, states
 from workers.curves.setting import Setting
 from workers.curves.worst_case.ties import tie_ranges
-from workers.grid import Limits
 from workers.phrases import listed
 from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
@@ -94,14 +93,12 @@ def _points(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterat
     positions = [state.activated_mw[setting.grid.zone == z].sum(axis=0) - exports * (z == zone) for z in area.zones]
     yield POSITIONS, exports, np.abs(np.vstack([*positions, state.unbalanced_mw]))
 
-    limits = Limits.on(setting.grid, area.branches)
-    watched = np.arange(len(limits.names))
     if setting.is_worst_case:
         low, high = (ends[:, None] for ends in tie_ranges(area, setting.options["domain"]))
         yield TIES, exports, np.vstack([low - state.tie_mw, state.tie_mw - high, abs(state.tie_mw.sum(0) - exports)])
-        watched = book.without_tie_ratings(len(limits.names))
-    yield LIMITS, exports, limits.excess_mw((limits.weights @ state.flow_mw).T).T[watched]
-    cost = (book.sign * book.price) @ state.accepted_mw
+    limits = book.own_limits if setting.is_worst_case else book.limits
+    yield LIMITS, exports, limits.overload_mw(state.flow_mw.T).T
+    cost = book.nodal_bids.cost_eur_per_mwh @ state.accepted_mw
     yield COSTS, exports, np.abs(cost - points["cost_eur_per_h"].to_numpy())
     yield from _on_curve(tables, zone, curve, exports, cost)
 

@@ -7,50 +7,53 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from workers.curves.curve import Curve
-from workers.grid import Area, Grid
-from workers.grid.bids import standing_bids
-from workers.tables.rows import signs
+from workers.grid import Area, Grid, Snapshot, WatchedLimits
 
 
 class Book:
-    """The area's standing bids as arrays, sorted by id so that the order of rows changes nothing."""
+    """The part of a snapshot that one control area acts on: its bids, its DC links and the limits that it watches."""
 
-    def __init__(self, grid: Grid, area: str, period: str | None = None) -> None:
-        self.grid, self.area = grid, Area(grid, area)
-        bids = standing_bids(grid.tables["bids"], period)
-        self.bids = bids[bids["zone"].isin(self.area.zones)].sort_values("bid", ignore_index=True)
-        self.zone = self.bids["zone"].to_numpy(object)
-        self.node = grid.node_names.get_indexer(self.bids["node"])
-        self.sign = signs(self.bids)
-        self.price = self.bids["price"].to_numpy()
-        self.quantity_mw = self.bids["quantity_mw"].to_numpy()
-        self.links = self.area.internal[~grid.is_ac[self.area.internal]]  # the DC branches that the area controls
+    def __init__(self, grid: Grid | Snapshot, area: str, period: str | None = None) -> None:
+        self.snapshot = Snapshot.of(grid, period)
+        self.grid = self.snapshot.grid
+        self.area = Area(self.grid, area)
+        self.nodal_bids = self.snapshot.bids.only(np.isin(self.snapshot.bids.zone, self.area.zones))
 
     @cached_property
     def own_grid(self) -> Grid:
         """The area's nodes and the branches between them, in the order of `area.nodes` and `area.internal`."""
-        nodes, branches = self.grid.nodes.iloc[self.area.nodes], self.grid.branches.iloc[self.area.internal]
+        nodes = self.grid.nodes.iloc[self.area.nodes]
+        branches = self.grid.branches.iloc[self.area.internal]
         return Grid({"nodes": nodes, "branches": branches})
 
-    def without_tie_ratings(self, limits: int) -> np.ndarray:
-        """Which of the area's limits hold in the worst case. A tie's own flow is what the domain assumes."""
-        rated = self.area.branches[np.isfinite(self.grid.rating_mw[self.area.branches])]
-        return np.delete(np.arange(limits), np.flatnonzero(np.isin(rated, self.area.tie_lines)))
+    @cached_property
+    def limits(self) -> WatchedLimits:
+        """Those around every branch with an end in the area."""
+        return self.snapshot.limits.around(self.area.branches)
+
+    @cached_property
+    def own_limits(self) -> WatchedLimits:
+        """Those that hold in the worst case. A tie's own flow is what the domain assumes, so no tie is protected."""
+        return self.limits.only(~np.isin(self.limits.branch, self.area.tie_lines))
 
     def reach_mw(self, zone: str) -> tuple[float, float]:
         """The least and the most that the zone's bids can export."""
-        signed = (self.sign * self.quantity_mw)[self.zone == zone]
+        bids = self.nodal_bids
+        signed = (bids.sign * bids.quantity_mw)[bids.zone == zone]
         return float(signed[signed < 0].sum()), float(signed[signed > 0].sum())
 
     def usable_mw(self, zone: str, coordination: str) -> np.ndarray:
-        return self.quantity_mw * ((self.zone == zone) | (coordination == "tight"))
+        """By bid: how much of it may be activated for this zone's export."""
+        return self.nodal_bids.quantity_mw * ((self.nodal_bids.zone == zone) | (coordination == "tight"))
 
     def merit_order(self, zone: str) -> Curve:
         """The least cost with no grid: from every down bid taken, the cheapest way up."""
-        own = np.flatnonzero(self.zone == zone)
-        own = own[np.argsort(self.price[own], kind="stable")]
-        widths, costs = self.quantity_mw[own], (self.price * self.quantity_mw)[own]
-        down = self.sign[own] < 0
+        bids = self.nodal_bids
+        own = np.flatnonzero(bids.zone == zone)
+        own = own[np.argsort(bids.price[own], kind="stable")]
+        widths = bids.quantity_mw[own]
+        costs = bids.price[own] * widths
+        down = bids.sign[own] < 0
         exports = np.cumsum(np.append(-widths[down].sum(), widths))
         return Curve.through([(exports, np.cumsum(np.append(-costs[down].sum(), costs)))])
 
@@ -58,14 +61,16 @@ class Book:
         """The named node, or else the largest load outside the area, by preference one that AC lines reach."""
         if name:
             return int(self.grid.node_names.get_loc(name))
-        reached = np.isin(self.grid.island, self.grid.island[self.node[self.node >= 0]])
+        nodes = self.nodal_bids.node
+        reached = np.isin(self.grid.island, self.grid.island[nodes[nodes >= 0]])
         return int(np.lexsort((-self.grid.nodes["load_mw"].to_numpy(), ~reached, self.area.inside))[0])
 
     def islands_joined_to(self, node: int) -> np.ndarray:
         """By AC island: whether it is the node's own, or the area's DC links lead there."""
         grid = self.grid
-        ends = grid.island[grid.from_node[self.links]], grid.island[grid.to_node[self.links]]
-        joined = sparse.csr_array((np.ones(len(self.links)), ends), shape=(len(grid.reference),) * 2)
+        links = self.area.links
+        ends = grid.island[grid.from_node[links]], grid.island[grid.to_node[links]]
+        joined = sparse.csr_array((np.ones(len(links)), ends), shape=(len(grid.reference),) * 2)
         part = connected_components(joined, directed=False)[1]
         return part == part[grid.island[node]]
 
@@ -80,8 +85,9 @@ def own_parts(area: Area) -> list[np.ndarray]:
 
 def default_area(grid: Grid, period: str | None = None) -> str:
     """The area most likely to yield a curve: it has bids and ties, is connected and starts within its limits."""
-    bids = standing_bids(grid.tables["bids"], period)["zone"].map(grid.area_of_zone).value_counts()
-    overloaded = grid.overload_mw(grid.base_flow_mw) > 1e-6
+    snapshot = Snapshot.of(grid, period)
+    bids = snapshot.bids.rows["zone"].map(grid.area_of_zone).value_counts()
+    overloaded = snapshot.base_overload_mw > 1e-6
 
     def promise(name: str) -> tuple[int, ...]:
         area = Area(grid, name)

@@ -9,12 +9,12 @@ from workers.grid.bids import conditional_count
 def caveats(setting: Setting, overview: pd.DataFrame) -> list[str]:
     book, given = setting.book, setting.options
     warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
-    if book.bids.empty:
+    if book.nodal_bids.rows.empty:
         warnings.append(f"Area {setting.area.name} has no available bids, so it has nothing to offer.")
     idle = overview["zone"][overview["offered"] & (overview["down_mw"] + overview["up_mw"] == 0)]
     if setting.is_rsf:
         warnings += filter(None, map(setting.supply.why_cut_off, idle))
-    overloaded = int((setting.grid.overload_mw(setting.grid.base_flow_mw)[setting.area.branches] > 0.01).sum())
+    overloaded = int((book.snapshot.base_overload_mw[setting.area.branches] > 0.01).sum())
     if overloaded and setting.method != "merit_order":
         warnings.append(
             f"The schedule already overloads {overloaded:,} of the area's branches. If it comes from a grid file, "
@@ -26,10 +26,10 @@ def caveats(setting: Setting, overview: pd.DataFrame) -> list[str]:
             f"bound, safe to offer and at most {zone.gap_eur_per_h:,.2f} €/h above the true cost. "
             "A longer time limit may tighten it and widen its range."
         )
-    if conditional := conditional_count(book.bids):
+    if conditional := conditional_count(book.nodal_bids.rows):
         warnings.append(
             f"Curves treat every bid as fully divisible and independent, which {conditional:,} of the area's "
-            f"{len(book.bids):,} {'is' if conditional == 1 else 'are'} not."
+            f"{len(book.nodal_bids):,} {'is' if conditional == 1 else 'are'} not."
         )
     if setting.is_rsf and setting.area.inside[setting.hub]:
         warnings.append(

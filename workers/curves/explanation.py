@@ -10,7 +10,6 @@ from workers.curves.redispatch import BINDING_PRICE, Redispatch
 from workers.curves.results import BINDING, LINK_FLOWS, POINTS, REDISPATCH, TIE_FLOWS
 from workers.curves.rsf import CLIFF_MW
 from workers.curves.worst_case.search import Search
-from workers.grid.area import some_limits
 from workers.solver import checkpoint
 
 BEYOND_MW = 1e-3  # how far past an end its cause is looked for
@@ -32,9 +31,11 @@ class Explanation:
     def points(self, curve: Curve) -> dict[str, Columns]:
         """The columns of `points` and of the tables that refer to it."""
         exports, book = explained_exports(curve), self.book
-        listed = _selection(exports, max(20, MOST_ACTIVATIONS // max(1, len(book.bids))))
+        listed = _selection(exports, max(20, MOST_ACTIVATIONS // max(1, len(book.nodal_bids))))
         found: dict[str, list[Columns]] = {t.name: [] for t in (POINTS, BINDING, TIE_FLOWS, REDISPATCH, LINK_FLOWS)}
-        bid_names, branch_names = book.bids["bid"].to_numpy(object), book.grid.branch_names.to_numpy(object)
+        bid_names = book.nodal_bids.rows["bid"].to_numpy(object)
+        branch_names = book.grid.branch_names.to_numpy(object)
+        limits = np.array(self.redispatch.compiled.response.limits.labels, dtype=object)
 
         def add(table: str, rows: np.ndarray | slice, **columns: np.ndarray) -> None:
             found[table].append({name: values[rows] for name, values in columns.items()})
@@ -48,14 +49,14 @@ class Explanation:
             dispatch = self.redispatch.dispatch(solution)
             point = {"export_mw": export_mw, "cost_eur_per_h": solution.objective, "dispatched": is_listed}
             found[POINTS.name].append({name: np.array([value]) for name, value in point.items()})
-            limits, prices = self.redispatch.compiled.response.names, dispatch.shadow_price
+            prices = dispatch.shadow_price
             add(BINDING.name, prices > BINDING_PRICE, limit=limits, flow_mw=dispatch.flow_mw, shadow_price=prices)
             ties = slice(len(tie_mw))
             change_mw = tie_mw * book.area.tie_sign[ties] + 0.0
             add(TIE_FLOWS.name, ties, branch=branch_names[book.area.tie_lines], change_mw=change_mw, export_mw=tie_mw)
             accepted_mw = dispatch.accepted_mw
             add(REDISPATCH.name, is_listed & (accepted_mw > 1e-9), bid=bid_names, accepted_mw=accepted_mw)
-            add(LINK_FLOWS.name, slice(None), branch=branch_names[book.links], change_mw=dispatch.transfer_mw)
+            add(LINK_FLOWS.name, slice(None), branch=branch_names[book.area.links], change_mw=dispatch.transfer_mw)
         return {name: _stacked(parts) for name, parts in found.items() if parts}
 
     def end(self, export_mw: float, way: int) -> tuple[str, str]:
@@ -79,7 +80,7 @@ class Explanation:
     def overloads(self, export_mw: float) -> str:
         """In words, the limits that make this export unmanageable."""
         exchange_mw = self.search.merged(self.search.overload.worst_flows(export_mw)) if self.search else export_mw
-        return some_limits(self.book.grid, self.redispatch.obstacles(exchange_mw))
+        return self.redispatch.blocking_limits(exchange_mw).in_words()
 
 
 def out_of_bids(zone: str, way: int) -> tuple[str, str]:

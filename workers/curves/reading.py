@@ -42,9 +42,9 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
         cells[names.get_indexer(rows[key]), pd.Index(points).get_indexer(rows["point"])] = rows[value]
         return cells
 
-    accepted_mw = matrix("redispatch", "bid", pd.Index(book.bids["bid"]), "accepted_mw")
+    accepted_mw = matrix("redispatch", "bid", pd.Index(book.nodal_bids.rows["bid"]), "accepted_mw")
     activated_mw = np.zeros((len(grid.nodes), len(points)))
-    np.add.at(activated_mw, book.node, book.sign[:, None] * accepted_mw)
+    np.add.at(activated_mw, book.nodal_bids.node, book.nodal_bids.sign[:, None] * accepted_mw)
     change_mw = matrix("tie_flows", "branch", grid.branch_names, "change_mw")
     tie_mw = change_mw[area.tie_lines] * area.tie_sign[:, None]
     change_mw += matrix("link_flows", "branch", grid.branch_names, "change_mw")
@@ -62,4 +62,4 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
         change_mw += grid.flow_changes(injected_mw)
     unbalanced_mw = np.zeros((flows_on.island.max() + 1, len(points)))
     np.add.at(unbalanced_mw, flows_on.island, injected_mw)
-    return States(accepted_mw, activated_mw, tie_mw, unbalanced_mw, grid.base_flow_mw[:, None] + change_mw)
+    return States(accepted_mw, activated_mw, tie_mw, unbalanced_mw, book.snapshot.base_flow_mw[:, None] + change_mw)

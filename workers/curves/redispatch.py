@@ -8,6 +8,7 @@ import numpy as np
 from workers.curves.book import Book
 from workers.curves.model import redispatch_model
 from workers.curves.response import Response
+from workers.grid import WatchedLimits
 from workers.solver import Program, Solution, compile_model
 from workers.solver.parametric import Parametric
 
@@ -19,14 +20,20 @@ class Compiled:
     """The matrices of one area and response, and where each family lies in them."""
 
     def __init__(self, book: Book, response: Response) -> None:
-        self.book, self.response = book, response
+        self.book = book
+        self.response = response
         model = redispatch_model(book, response)
         self.matrices = compile_model(model)
         index = self.matrices.index
-        self.accepted, self.injection = index(model.accepted), index(model.injection)
-        self.transfer, self.exchange = index(model.transfer), index(model.exchange)
-        self.slack = np.concatenate([index(model.overload), index(model.mismatch)])
-        self.positions, self.limits = index(model.zone_position), index(model.flow_limit)
+        # Columns
+        self.accepted = index(model.accepted)
+        self.injection = index(model.injection)
+        self.transfer = index(model.transfer)
+        self.exchange = index(model.exchange)
+        self.slack = np.concatenate([index(model.overload_mw), index(model.mismatch)])
+        # Rows
+        self.positions = index(model.zone_position)
+        self.limits = index(model.flow_limit)
         self.balances = index(model.island_balance)
 
 
@@ -52,15 +59,18 @@ class Redispatch:
         surplus_mw: np.ndarray | None = None,
     ) -> None:
         """With known imbalances, `base_mw` is each limit's flow and `surplus_mw` what each AC island has to spare."""
-        self.compiled, self.zone, self.coordination = compiled, zone, coordination
+        self.compiled = compiled
+        self.zone = zone
+        self.coordination = coordination
         self.base_mw = compiled.response.base_mw if base_mw is None else base_mw
         self.surplus_mw = surplus_mw
 
     @cached_property
     def cost(self) -> Parametric:
         # No redispatch costs this much, so a dual that passes it proves infeasibility before it grows unsound.
-        cost, book = self._program(), self.compiled.book
-        cost.program.set_options(objective_bound=float(1 + 2 * (1 + np.abs(book.price)) @ book.quantity_mw))
+        bids = self.compiled.book.nodal_bids
+        cost = self._program()
+        cost.program.set_options(objective_bound=float(1 + 2 * (1 + np.abs(bids.price)) @ bids.quantity_mw))
         return cost
 
     @cached_property
@@ -73,8 +83,9 @@ class Redispatch:
 
     def narrow(self, program: Program, from_below_mw: np.ndarray | float, from_above_mw: np.ndarray | float) -> None:
         """Keep each flow this far from its limits."""
-        response = self.compiled.response
-        lower, upper = response.lower_mw + from_below_mw, response.upper_mw - from_above_mw
+        limits = self.compiled.response.limits
+        lower = limits.lower_mw + from_below_mw
+        upper = limits.upper_mw - from_above_mw
         program.set_row_bounds(self.compiled.limits, lower - self.base_mw, upper - self.base_mw)
 
     def least_cost(self, exchange_mw: np.ndarray | float) -> Solution:
@@ -98,22 +109,23 @@ class Redispatch:
             np.abs(solution.duals[compiled.limits]),
         )
 
-    def obstacles(self, exchange_mw: np.ndarray | float) -> list[str]:
+    def blocking_limits(self, exchange_mw: np.ndarray | float) -> WatchedLimits:
         """The limits that together make these exchanges unmanageable, the weightiest first."""
+        limits = self.compiled.response.limits
         solution = self.overload.solve(exchange_mw)
-        if not solution.objective > 1e-9:
-            return []
-        weight = self.dispatch(solution).shadow_price.round(6)
-        return [self.compiled.response.names[k] for k in np.argsort(-weight, kind="stable") if weight[k] > 0]
+        weight = self.dispatch(solution).shadow_price.round(6) if solution.objective > 1e-9 else np.zeros(0)
+        return limits.only(np.argsort(-weight, kind="stable")[: (weight > 0).sum()])
 
     def _program(self) -> Parametric:
-        compiled, book = self.compiled, self.compiled.book
+        compiled = self.compiled
+        book = compiled.book
         # Presolve would cost more than it saves, and leaves no basis to read when it solves the whole LP.
         program = Program(compiled.matrices, presolve="off")
         program.set_bounds(compiled.accepted, 0, book.usable_mw(self.zone, self.coordination))
         program.set_row_bounds(compiled.positions[book.area.zones.index(self.zone)], -np.inf, np.inf)
-        rating, flow = book.grid.rating_mw[book.links], book.grid.base_flow_mw[book.links]
-        program.set_bounds(compiled.transfer, -rating - flow, rating - flow)
+        rating_mw = book.grid.rating_mw[book.area.links]
+        flow_mw = book.snapshot.base_flow_mw[book.area.links]
+        program.set_bounds(compiled.transfer, -rating_mw - flow_mw, rating_mw - flow_mw)
         if self.surplus_mw is not None:
             needed_mw = -self.surplus_mw[compiled.response.islands]
             program.set_row_bounds(compiled.balances, needed_mw, needed_mw)

@@ -7,7 +7,6 @@ from workers.curves.curve import SAME_MW, Curve, Piece
 from workers.curves.redispatch import Compiled, Redispatch
 from workers.curves.response import through_hub
 from workers.errors import StudyError
-from workers.grid import Limits
 from workers.solver import Solution
 
 PUBLISHED_BREAKPOINTS = 1001
@@ -19,14 +18,17 @@ class ResidualSupply:
     """The RSFs of an area's zones. The model is compiled once, for every zone, coordination and sample."""
 
     def __init__(self, book: Book, hub: str | None = None, algorithm: str = "fast") -> None:
-        self.book, self.hub, self.literal = book, book.hub(hub), algorithm == "literal"
+        self.book = book
+        self.hub = book.hub(hub)
+        self.literal = algorithm == "literal"
         self.response = through_hub(book, self.hub)
         reach = np.array([book.reach_mw(zone) for zone in book.area.zones])
-        self._swing_mw = self.response.swing_mw(book, book.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:])
-        self._watched = np.full(len(self.response.names), self.literal)
+        self._swing_mw = self.response.swing_mw(
+            book, book.nodal_bids.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:]
+        )
+        self._watched = np.full(len(self.response.base_mw), self.literal)
         self._joined = book.islands_joined_to(self.hub)
         self._compiled: Compiled | None = None
-        self._limits: Limits | None = None
 
     def curve(
         self,
@@ -50,7 +52,7 @@ class ResidualSupply:
 
     def redispatch(self, zone: str, coordination: str, imbalance_mw: np.ndarray | None = None) -> Redispatch:
         response = self.response
-        loading = np.zeros(len(response.names)) if imbalance_mw is None else self._loading_mw(imbalance_mw)
+        loading = np.zeros(len(response.base_mw)) if imbalance_mw is None else self._loading_mw(imbalance_mw)
         needed = response.reachable(self._swing_mw[0] + loading, self._swing_mw[1] + loading)
         if self._compiled is None or (needed & ~self._watched).any():
             self._watched = self._watched | needed
@@ -61,7 +63,7 @@ class ResidualSupply:
     def why_cut_off(self, zone: str) -> str:
         """Why none of the zone's bids has a path to the hub, or "" if it has no bids or some have one."""
         book = self.book
-        reaches = self._joined[book.grid.island[book.node[book.zone == zone]]]
+        reaches = self._joined[book.grid.island[book.nodal_bids.node[book.nodal_bids.zone == zone]]]
         if reaches.any() or not len(reaches):
             return ""
         return (
@@ -77,9 +79,8 @@ class ResidualSupply:
         return surplus_mw
 
     def _loading_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
-        limits = self._limits = self._limits or Limits.on(self.book.grid, self.book.area.branches)
         flows = self.book.grid.flow_changes(absorbed_at_hub(self.book, self.hub, imbalance_mw * self.book.area.inside))
-        return (limits.weights @ flows)[np.isfinite(limits.lower_mw) | np.isfinite(limits.upper_mw)]
+        return self.response.limits.loading_mw(flows)
 
 
 def absorbed_at_hub(book: Book, hub: int, injection_mw: np.ndarray) -> np.ndarray:

@@ -83,8 +83,8 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "period": chosen_period(inputs.tables, inputs.options),
         "algorithm": inputs.options["algorithm"],
         "tie_lines": len(setting.area.tie_lines),
-        "bids": len(setting.book.bids),
-        "bids_treated_as_divisible": conditional_count(setting.book.bids),
+        "bids": len(setting.book.nodal_bids),
+        "bids_treated_as_divisible": conditional_count(setting.book.nodal_bids.rows),
         "zones": json.loads(tables["overview"].to_json(orient="records")),
         "warnings": caveats(setting, tables["overview"]) + period_warnings(inputs.tables, inputs.options),
     }

@@ -41,7 +41,7 @@ class _Found:
         self.exchange_mw = self._matrix(self.tables["exchanges"], "border", system.borders.names, "flow_mw")
         self.accepted_mw = self._matrix(self.tables["dispatch"], "bid", system.bids["bid"], "accepted_mw")
         imbalance_mw = system.imbalance_mw[pd.Index(system.samples).get_indexer(self.samples)]
-        self.injection_mw = imbalance_mw + self.accepted_mw @ system.offers.injection.T
+        self.injection_mw = imbalance_mw + self.accepted_mw @ system.snapshot.bids.injection.T
         self.export_mw = [self.exchange_mw @ exports.T for exports in system.borders.exports]
         self.zones = [zone.name for zone in system.zones]
 
@@ -51,7 +51,7 @@ class _Found:
         return self._miss("Exchanges are within the border limits", excess, borders.names)
 
     def activations_within_bids(self) -> Miss:
-        excess = np.maximum(self.accepted_mw - self.system.offers.quantity_mw, -self.accepted_mw)
+        excess = np.maximum(self.accepted_mw - self.system.snapshot.bids.quantity_mw, -self.accepted_mw)
         return self._miss("Activations are within their bids", excess, self.system.bids["bid"].tolist())
 
     def zones_balance(self) -> Miss:
@@ -71,14 +71,14 @@ class _Found:
                 -export_mw,
             )
             planned_mw = self._matrix(plans[plans["zone"] == zone.name], "branch", grid.branch_names, "flow_mw")
-            change_mw = np.where(grid.is_ac, 0, planned_mw - grid.base_flow_mw)
+            change_mw = np.where(grid.is_ac, 0, planned_mw - zone.snapshot.base_flow_mw)
             change_mw += grid.flow_changes((injection_mw - change_mw @ grid.incidence).T).T
-            overloads.append([zone.limits.overload_mw(grid.base_flow_mw + change) for change in change_mw])
-            names += zone.limits.names
+            overloads.append(zone.snapshot.limits.overload_mw(zone.snapshot.base_flow_mw + change_mw))
+            names += zone.snapshot.limits.labels
         return self._miss("Each zone's own power flow is within its limits", np.hstack(overloads), names)
 
     def costs_add_up(self) -> Miss:
-        excess = np.abs(self.accepted_mw @ self.system.offers.cost_eur_per_mwh - self.cost)
+        excess = np.abs(self.accepted_mw @ self.system.snapshot.bids.cost_eur_per_mwh - self.cost)
         return self._cost_miss("The cost is that of the activations", excess)
 
     def bounds_enclose(self) -> Miss:
@@ -91,7 +91,7 @@ class _Found:
             own = cuts[(cuts["zone"] == zone.name) & cuts["sample"].isin(self.samples)]
             sample = self.samples.get_indexer(own["sample"])
             slopes = own[[SLOPE + other for other in zone.neighbours]].to_numpy(float)
-            cost = self.accepted_mw[:, zone.bids] @ zone.offers.cost_eur_per_mwh
+            cost = self.accepted_mw[:, zone.bids] @ zone.snapshot.bids.cost_eur_per_mwh
             most = np.where(own["kind"] == "optimality", cost[sample], 0)
             np.maximum.at(excess, sample, own["constant"].to_numpy() + (slopes * export_mw[sample]).sum(axis=1) - most)
         return self._cost_miss("No cut lies above a zone's cost or excludes its exchanges", excess)
@@ -99,7 +99,7 @@ class _Found:
     def flows_follow(self) -> Miss:
         grid = self.system.grid
         flow_mw = self._matrix(self.tables["branch_flows"], "branch", grid.branch_names, "flow_mw")
-        left = np.abs((flow_mw - grid.base_flow_mw) @ grid.incidence - self.injection_mw)
+        left = np.abs((flow_mw - self.system.snapshot.base_flow_mw) @ grid.incidence - self.injection_mw)
         if len(grid.reference) > 1:
             left[:, grid.reference] = 0  # what an island is left with is a finding, and the result warns of it
         return self._miss("The full power flow balances at every node", left, grid.node_names.tolist())

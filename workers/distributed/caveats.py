@@ -49,9 +49,9 @@ def _of_islands(system: System, tables: Tables) -> Iterator[str]:
     stranded = []
     for sample, flow_mw in flows.groupby("sample", sort=False)["flow_mw"]:
         accepted = dispatch[dispatch["sample"] == sample].set_index("bid")["accepted_mw"]
-        injection_mw = system.offers.injection @ accepted.reindex(system.bids["bid"], fill_value=0).to_numpy()
+        injection_mw = system.snapshot.bids.injection @ accepted.reindex(system.bids["bid"], fill_value=0).to_numpy()
         injection_mw += system.imbalance_mw[system.samples.index(str(sample))]
-        if np.abs(injection_mw - (flow_mw.to_numpy() - grid.base_flow_mw) @ grid.incidence).max() > 0.01:
+        if np.abs(injection_mw - (flow_mw.to_numpy() - system.snapshot.base_flow_mw) @ grid.incidence).max() > 0.01:
             stranded.append(str(sample))
     if stranded:
         yield (

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.distributed.borders import Borders
 from workers.distributed.subproblem import Cut, Unbalanceable

@@ -17,8 +17,7 @@ from workers.distributed.power_flow import full_flow_mw
 from workers.distributed.subproblem import Answer, Cut, Subproblem, Unbalanceable
 from workers.distributed.two_step import export_grid, upper_bound
 from workers.distributed.zone import Zone, zones_of
-from workers.grid import Grid
-from workers.grid.model import Offers
+from workers.grid import Grid, Snapshot
 from workers.phrases import counted, listed
 
 ROUNDING = 1e-9  # of the cost: a gap below it is closed, whatever was asked for
@@ -85,14 +84,15 @@ class Coordinator:
 
     def __init__(
         self,
-        grid: Grid,
+        grid: Grid | Snapshot,
         bids: pd.DataFrame,
         borders: pd.DataFrame,
         settings: Settings | None = None,
         zones: list[Zone] | None = None,
     ) -> None:
-        self.grid, self.offers, self.settings = grid, Offers(grid, bids), settings or Settings()
-        self.zones = zones or zones_of(grid, bids)
+        self.snapshot = Snapshot.of(grid, bids=bids)
+        self.settings = settings or Settings()
+        self.zones = zones or zones_of(self.snapshot)
         self.borders = Borders(borders, self.zones)
         self._fast = self.settings.algorithm == "fast"
         self._subproblems = [Subproblem(zone, self._fast) for zone in self.zones]
@@ -179,12 +179,12 @@ class Coordinator:
         return f"{stopped} with a remaining gap of {gap:,.2f} €/h. Raise max_iterations to close it."
 
     def _dispatch(self, outcome: Outcome, answers: list[Answer], imbalance_mw: np.ndarray) -> None:
-        outcome.accepted_mw = np.zeros(len(self.offers.node))
+        outcome.accepted_mw = np.zeros(len(self.snapshot.bids))
         for zone, answer in zip(self.zones, answers, strict=True):
             outcome.accepted_mw[zone.bids] = answer.accepted_mw
-        injection_mw = imbalance_mw + self.offers.injection @ outcome.accepted_mw
+        injection_mw = imbalance_mw + self.snapshot.bids.injection @ outcome.accepted_mw
         planned_mw = [answer.flow_change_mw for answer in answers]
-        outcome.flow_mw = full_flow_mw(self.grid, injection_mw, self.zones, planned_mw)
+        outcome.flow_mw = full_flow_mw(self.snapshot, injection_mw, self.zones, planned_mw)
 
     @contextmanager
     def _each_zone(self, threads: int) -> Iterator[EachZone]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.distributed.zone import Zone, add_subproblem
 from workers.errors import StudyError
@@ -128,7 +128,7 @@ class Subproblem:
             0.0,
             solution.objective,
             (self._tangent("optimality", solution, export_mw),),
-            solution.values[self._accepted].clip(0, self.zone.offers.quantity_mw),
+            solution.values[self._accepted].clip(0, self.zone.snapshot.bids.quantity_mw),
             self._flow_terms @ solution.values[self._flow_columns],
         )
 
@@ -142,7 +142,7 @@ class Subproblem:
         if not mildest.optimal:
             return "its bids cannot cover an imbalance that no tie line can carry away"
         overloaded = self._limit_of_overload[mildest.values[self._overload] > 1e-7]
-        names = listed(self.zone.limits.names[limit] for limit in overloaded)
+        names = listed(self.zone.snapshot.limits.labels[limit] for limit in overloaded)
         return f"its bids leave at least {mildest.objective:,.2f} MW of overload on {names}"
 
     def _cheapest(self, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution | None:

@@ -6,9 +6,8 @@ from functools import cached_property
 from workers.distributed.borders import Borders
 from workers.distributed.procedure import Coordinator, Settings
 from workers.distributed.zone import Zone, zones_of
-from workers.grid import Grid
-from workers.grid.bids import chosen_period, standing_bids
-from workers.grid.model import Offers
+from workers.grid import Grid, Snapshot
+from workers.grid.bids import chosen_period
 from workers.grid.optimum import NodalOptimum
 from workers.grid.samples import imbalance_matrix
 from workers.study import Derived, Inputs
@@ -16,23 +15,20 @@ from workers.tables.rows import in_period
 
 
 class System(Derived):
+    """Bids and borders are sorted by name, so that the order of rows changes nothing."""
+
     def __init__(self, inputs: Inputs) -> None:
         self.settings = Settings(**{option.name: inputs.options[option.name] for option in fields(Settings)})
-        self.grid = Grid(inputs.tables)
-        bids, borders = inputs.tables["bids"], inputs.tables["borders"]
         self.period = chosen_period(inputs.tables, inputs.options)
-        # Sorted, so that the order of rows changes nothing.
-        self.bids = standing_bids(bids, self.period).sort_values("bid")
-        self.border_rows = in_period(borders, self.period).sort_values("border")
+        self.grid = Grid(inputs.tables)
+        self.snapshot = Snapshot.of(self.grid, self.period)
+        self.bids = self.snapshot.bids.rows
+        self.border_rows = in_period(inputs.tables["borders"], self.period).sort_values("border")
         self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
 
     @cached_property
-    def offers(self) -> Offers:
-        return Offers(self.grid, self.bids)
-
-    @cached_property
     def zones(self) -> list[Zone]:
-        return zones_of(self.grid, self.bids)
+        return zones_of(self.snapshot)
 
     @cached_property
     def borders(self) -> Borders:
@@ -40,8 +36,8 @@ class System(Derived):
 
     @cached_property
     def coordinator(self) -> Coordinator:
-        return Coordinator(self.grid, self.bids, self.border_rows, self.settings, self.zones)
+        return Coordinator(self.snapshot, self.bids, self.border_rows, self.settings, self.zones)
 
     @cached_property
     def nodal_optimum(self) -> NodalOptimum:
-        return NodalOptimum(self.grid, self.bids)
+        return NodalOptimum(self.snapshot)

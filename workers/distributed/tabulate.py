@@ -19,7 +19,7 @@ Rows = dict[str, list[dict[str, Any]]]
 def rows_of(system: System, sample: int, outcome: Outcome) -> Rows:
     nodal = system.nodal_optimum.solve(system.imbalance_mw[sample])
     nodal_cost = nodal.cost_eur_per_h if nodal.feasible else math.nan
-    overloads = system.nodal_optimum.limits.overload_mw(outcome.flow_mw) if outcome.best else np.array([math.nan])
+    overloads = system.snapshot.limits.overload_mw(outcome.flow_mw) if outcome.best else np.array([math.nan])
     summary = {
         "cost_eur_per_h": outcome.cost_eur_per_h,
         "lower_bound_eur_per_h": outcome.lower_bound_eur_per_h,
@@ -76,8 +76,10 @@ def _cuts(system: System, outcome: Outcome) -> Iterator[dict[str, Any]]:
 
 
 def _dispatch(system: System, outcome: Outcome) -> Rows:
-    grid, taken = system.grid, outcome.accepted_mw > 1e-9
-    overload_mw = _denoised(grid.overload_mw(outcome.flow_mw))
+    grid = system.grid
+    limits = system.snapshot.limits
+    taken = outcome.accepted_mw > 1e-9
+    overload_mw = _denoised(limits.by_branch(limits.overload_mw(outcome.flow_mw)))
     return {
         "exchanges": list(_rows(border=system.borders.names, flow_mw=outcome.border_flow_mw + 0.0)),
         "dispatch": list(_rows(bid=system.bids["bid"][taken].tolist(), accepted_mw=outcome.accepted_mw[taken])),
@@ -94,12 +96,12 @@ def _zones(system: System, sample: int, best: Iteration) -> Rows:
             {
                 "zone": zone.name,
                 "imbalance_mw": system.imbalance_mw[sample, zone.nodes].sum(),
-                "activation_mw": zone.offers.sign @ answer.accepted_mw,
+                "activation_mw": zone.snapshot.bids.sign @ answer.accepted_mw,
                 "export_mw": answer.export_mw.sum(),
                 "cost_eur_per_h": answer.cost_eur_per_h,
             }
         )
-        flow_mw = zone.grid.base_flow_mw + answer.flow_change_mw
+        flow_mw = zone.snapshot.base_flow_mw + answer.flow_change_mw
         rows["dc_plans"] += [
             {"zone": zone.name, "branch": zone.grid.branch_names[link], "flow_mw": flow_mw[link]}
             for link in np.flatnonzero(~zone.grid.is_ac)

@@ -1,6 +1,22 @@
-"""The DC power flow, control areas and their tie lines."""
+"""The grid as every study sees it. Read in this order:
 
-from workers.grid.area import Area, Limits
+1. `network`: topology, factorisation and sensitivities. `area`: one TSO's part of it.
+2. `limits`: the one table of what must hold, and the one measure of overload.
+3. `bids`, `snapshot`: a period's bids as arrays, with its injections, flows and limits.
+4. `links`, `samples`: power flows in which DC links move, and samples of imbalance.
+5. `model`, `optimum`: the constraints that the studies share, and the nodal optimum.
+6. `completion`, `generators`, `grouping`, `ties`, `findings`: what a bare grid file lacks, and what it tells.
+7. `layout`: where to draw nodes that have no coordinates.
+
+`model`, `optimum` and `layout` are slow to import, and reading a grid needs none of them, so they are left out here.
+"""
+
+from workers.grid.area import Area
+from workers.grid.bids import NodalBids
+from workers.grid.limits import WatchedLimits
 from workers.grid.network import Grid
+from workers.grid.samples import natural_order
+from workers.grid.snapshot import Snapshot
+from workers.grid.ties import borders_from_ties
 
-__all__ = ["Area", "Grid", "Limits"]
+__all__ = ["Area", "Grid", "NodalBids", "Snapshot", "WatchedLimits", "borders_from_ties", "natural_order"]

@@ -1,16 +1,66 @@
 """The bids that a study of the grid uses: those that stand in one period."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from workers.grid.network import Grid
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem
-from workers.tables.rows import in_period
+from workers.tables.rows import in_period, signs
 from workers.tables.schema import Field, Tables, period_order
 
 BID_PERIOD = Field("bid_period", "text", "The period whose bids are used, if they name several. Blank: the earliest.")
 LINKS = ["exclusive_group", "parent", "multipart_group", "inclusive_group", "if_activated", "if_not_activated"]
+
+
+@dataclass(frozen=True, eq=False)
+class NodalBids:
+    """Bids placed on a grid, as arrays with an entry for each. They count as fully divisible."""
+
+    rows: pd.DataFrame  # of the table `bids`
+    zone: np.ndarray  # its name
+    node: np.ndarray  # a position among the grid's nodes; −1 for a bid that names none
+    sign: np.ndarray  # +1 up, −1 down
+    price: np.ndarray
+    quantity_mw: np.ndarray  # zero if it is unavailable
+    node_count: int  # of the grid
+
+    @classmethod
+    def at(cls, grid: Grid, rows: pd.DataFrame) -> "NodalBids":
+        """These rows, in the order given."""
+        return cls(
+            rows,
+            zone=rows["zone"].to_numpy(object),
+            node=grid.node_names.get_indexer(rows["node"]),
+            sign=signs(rows),
+            price=rows["price"].to_numpy(),
+            quantity_mw=np.where(rows["availability"] == "available", rows["quantity_mw"], 0.0),
+            node_count=len(grid.nodes),
+        )
+
+    def __len__(self) -> int:
+        return len(self.sign)
+
+    def only(self, chosen: np.ndarray) -> "NodalBids":
+        """The bids that a mask selects, with their rows numbered afresh."""
+        arrays = {name: getattr(self, name)[chosen] for name in ("zone", "node", "sign", "price", "quantity_mw")}
+        return NodalBids(self.rows[chosen].reset_index(drop=True), node_count=self.node_count, **arrays)
+
+    @cached_property
+    def cost_eur_per_mwh(self) -> np.ndarray:
+        """What an accepted MWh costs: an up bid is paid its price, and a down bid pays it."""
+        return self.sign * self.price
+
+    @cached_property
+    def injection(self) -> sparse.csr_array:
+        """Nodes × bids: MW injected for each MW accepted."""
+        cells = self.node, np.arange(len(self))
+        return sparse.csr_array((self.sign, cells), shape=(self.node_count, len(self)))
 
 
 def periods_of(tables: Tables) -> list[str]:
@@ -25,7 +75,9 @@ def chosen_period(tables: Tables, options: dict[str, Any]) -> str:
 
 
 def period_problems(tables: Tables, options: dict[str, Any]) -> list[Problem]:
-    period, periods = options[BID_PERIOD.name], periods_of(tables)
+    """The problem with a `bid_period` that no bid names."""
+    period = options[BID_PERIOD.name]
+    periods = periods_of(tables)
     if not period or period in periods:
         return []
     known = f"They run from {periods[0]} to {periods[-1]}" if periods else "They name no periods"
@@ -33,6 +85,7 @@ def period_problems(tables: Tables, options: dict[str, Any]) -> list[Problem]:
 
 
 def period_warnings(tables: Tables, options: dict[str, Any]) -> list[str]:
+    """The warning that one period of several was taken unasked."""
     periods = periods_of(tables)
     if options[BID_PERIOD.name] or len(periods) < 2:
         return []

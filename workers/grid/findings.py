@@ -4,14 +4,16 @@ import numpy as np
 
 from workers.grid.network import ROUNDING_MW, Grid
 from workers.grid.samples import natural_order
+from workers.grid.snapshot import Snapshot
 from workers.phrases import counted, listed, some
 
 ISLANDS_NAMED = 5
 
 
-def findings(grid: Grid) -> list[str]:
+def findings(grid: Grid | Snapshot) -> list[str]:
     """What anyone about to study this grid should know: islands, leftovers, unrated branches, overloads."""
-    return [*_islands(grid), *_leftovers(grid), *_unrated(grid), *base_overloads(grid)]
+    snapshot = Snapshot.of(grid)
+    return [*_islands(snapshot.grid), *_leftovers(snapshot), *_unrated(snapshot.grid), *base_overloads(snapshot)]
 
 
 def _islands(grid: Grid) -> list[str]:
@@ -26,10 +28,11 @@ def _islands(grid: Grid) -> list[str]:
     ]
 
 
-def _leftovers(grid: Grid) -> list[str]:
-    if not grid.branches["base_flow_mw"][grid.is_ac].isna().any():
+def _leftovers(snapshot: Snapshot) -> list[str]:
+    grid = snapshot.grid
+    if not np.isnan(snapshot.given_flow_mw[grid.is_ac]).any():
         return []
-    left_mw = grid.nodes["injection_mw"].to_numpy() - grid.incidence.T @ np.where(grid.is_ac, 0, grid.base_flow_mw)
+    left_mw = snapshot.injection_mw - grid.incidence.T @ np.where(grid.is_ac, 0, snapshot.base_flow_mw)
     sums = zip(np.bincount(grid.island, left_mw), grid.node_names[grid.reference], strict=True)
     absorbed = [f"{mw:+,.2f} MW at node {node}" for mw, node in sums if abs(mw) >= ROUNDING_MW]
     return [f"The injections do not sum to zero, so the largest load absorbs {listed(absorbed)}."] if absorbed else []
@@ -40,10 +43,14 @@ def _unrated(grid: Grid) -> list[str]:
     return [f"Unrated, and so without a limit: {_branches(len(names), grid)} ({listed(names)})."] if names else []
 
 
-def base_overloads(grid: Grid) -> list[str]:
-    overload_mw = grid.overload_mw(grid.base_flow_mw)
+def base_overloads(grid: Grid | Snapshot) -> list[str]:
+    """The finding that names the branches overloaded before balancing, if there are any."""
+    snapshot = Snapshot.of(grid)
+    grid = snapshot.grid
+    overload_mw = snapshot.base_overload_mw
+    flow_mw = np.abs(snapshot.base_flow_mw)
     worst = np.argsort(-overload_mw, kind="stable")[: (overload_mw >= ROUNDING_MW).sum()]
-    named = [f"{grid.branch_names[k]} ({abs(grid.base_flow_mw[k]):,.1f} of {grid.rating_mw[k]:,.6g} MW)" for k in worst]
+    named = [f"{grid.branch_names[k]} ({flow_mw[k]:,.1f} of {grid.rating_mw[k]:,.6g} MW)" for k in worst]
     return (
         [f"Overloaded in the base case: {_branches(len(named), grid)}, worst first: {listed(named)}."] if named else []
     )

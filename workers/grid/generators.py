@@ -1,15 +1,15 @@
 """A grid file's generators: how they share the load, and the bids that their headroom makes."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from workers.grid.area import Limits
 from workers.grid.network import Grid
+from workers.grid.snapshot import Snapshot
 from workers.tables.inputs import BIDS
 from workers.tables.problems import FILE, ROW
-from workers.tables.rows import signs
 from workers.tables.schema import Tables
 
 SMALLEST_BID_MW = 0.01
@@ -52,13 +52,15 @@ class Fleet:
         from workers.grid.optimum import NodalOptimum  # Pyomo is slow to import, and most imports need none
 
         self.share_difference()
-        grid, bids = Grid(self.tables), self.bids()
-        full = Limits.on(grid)
+        grid = Grid(self.tables)
+        bids = self.bids()
+        snapshot = Snapshot.of(grid, bids=bids)
+        full = snapshot.limits
         for loading in LOADINGS:
-            limits = Limits(full.names, full.weights, loading * full.lower_mw, loading * full.upper_mw)
-            if (best := NodalOptimum(grid, bids, limits).solve(np.zeros(len(grid.nodes)))).feasible:
+            limits = replace(full, lower_mw=loading * full.lower_mw, upper_mw=loading * full.upper_mw)
+            if (best := NodalOptimum(snapshot, limits=limits).solve(np.zeros(len(grid.nodes)))).feasible:
                 break
-        change_mw = pd.Series(best.accepted_mw * signs(bids))
+        change_mw = pd.Series(best.accepted_mw * snapshot.bids.sign)
         self._move_to(self.output_mw.add(change_mw.groupby(bids["unit"]).sum(), fill_value=0))
         branches = self.tables["branches"]
         flow_mw = best.flow_mw[grid.branch_names.get_indexer(branches["branch"])]

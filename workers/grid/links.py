@@ -3,16 +3,26 @@
 import numpy as np
 
 from workers.grid.network import Grid
+from workers.grid.snapshot import Snapshot
+
+
+def link_room_mw(rating_mw: np.ndarray, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far each flow may fall, and how far rise, within its rating. Holding it is always possible."""
+    return np.maximum(rating_mw + flow_mw, 0), np.maximum(rating_mw - flow_mw, 0)
 
 
 class Links:
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    """The grid's DC links, and the flows that follow when they and the injections change."""
+
+    def __init__(self, grid: Grid | Snapshot) -> None:
+        self.snapshot = Snapshot.of(grid)
+        self.grid = grid = self.snapshot.grid
         self.branches = np.flatnonzero(~grid.is_ac)
-        self.injection_per_mw = -grid.incidence[self.branches].T.tocsr()
+        self.injection_per_mw = -grid.incidence[self.branches].T.tocsr()  # nodes × links
         islands = np.arange(len(grid.reference))[:, None]
-        starts, ends = (grid.island[nodes[self.branches]] == islands for nodes in (grid.from_node, grid.to_node))
-        self.per_surplus = np.linalg.pinv(1.0 * starts - ends)
+        starts = grid.island[grid.from_node[self.branches]] == islands
+        ends = grid.island[grid.to_node[self.branches]] == islands
+        self.per_surplus = np.linalg.pinv(1.0 * starts - ends)  # links × AC islands
 
     def balanced(self, planned_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
         """The links' planned changes, moved as little as keeps every AC island in balance."""
@@ -25,6 +35,6 @@ class Links:
         """Every branch's flow, and the nodes' injections with those of the links added."""
         if len(self.branches):
             injection_mw = injection_mw + self.injection_per_mw @ change_mw
-        flow_mw = self.grid.base_flow_mw + self.grid.flow_changes(injection_mw)
+        flow_mw = self.snapshot.base_flow_mw + self.grid.flow_changes(injection_mw)
         flow_mw[self.branches] += change_mw
         return flow_mw, injection_mw

@@ -1,4 +1,4 @@
-"""A grid as sparse matrices, and its DC power flow."""
+"""The network: its topology, its factorisation and its sensitivities. What flows on it is a `Snapshot`."""
 
 from functools import cached_property
 from typing import Any
@@ -42,6 +42,7 @@ class Grid:
 
     @cached_property
     def area_of_zone(self) -> dict[str, str]:
+        """The control area that each zone belongs to."""
         zones = self.tables["zones"]
         return {zone: area or zone for zone, area in zip(zones["zone"], zones["area"], strict=True)}
 
@@ -75,22 +76,6 @@ class Grid:
         unit = np.zeros((len(self.nodes), len(nodes)))
         unit[nodes, np.arange(len(nodes))] = 1
         return self.flow_changes(unit)
-
-    @cached_property
-    def base_flow_mw(self) -> np.ndarray:
-        """Flows before balancing: as given, or else from the injections. A DC branch with none given is idle."""
-        given = self.branches["base_flow_mw"].to_numpy()
-        shifted = -self.susceptance * np.radians(self.branches["shift_deg"].to_numpy())
-        held = np.where(self.is_ac, shifted, np.nan_to_num(given))
-        injection_mw = self.nodes["injection_mw"].to_numpy() - self.incidence.T @ held
-        # What only rounding leaves over goes to the island's first node, the slack of most other tools.
-        left_mw = np.bincount(self.island, injection_mw)
-        injection_mw[np.unique(self.island, return_index=True)[1]] -= left_mw * (np.abs(left_mw) < ROUNDING_MW)
-        solved = held + self.flow_changes(injection_mw)
-        return np.where(np.isnan(given), solved, given)
-
-    def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
-        return np.maximum(np.abs(flow_mw) - self.rating_mw, 0)
 
     @cached_property
     def _free(self) -> np.ndarray:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.errors import StudyError
-from workers.grid.area import Limits
-from workers.grid.model import Offers, add_activation, add_flow_limits, add_flows, add_node_balance
+from workers.grid.limits import WatchedLimits
+from workers.grid.model import add_activation, add_flow_limits, add_flows, add_node_balance
 from workers.grid.network import Grid
+from workers.grid.snapshot import Snapshot
 from workers.solver import Program, Solution, compile_model
 
 LEEWAYS_MW = (1e-7, 1e-5, 1e-3)  # tried in turn when a least total becomes a limit, as rounding may put it out of reach
@@ -17,6 +18,8 @@ LEEWAYS_MW = (1e-7, 1e-5, 1e-3)  # tried in turn when a least total becomes a li
 
 @dataclass
 class Dispatch:
+    """The optimum of one sample."""
+
     cost_eur_per_h: float
     accepted_mw: np.ndarray  # by bid, in the order given
     flow_mw: np.ndarray  # by branch, base flow and DC links included
@@ -32,14 +35,21 @@ class NodalOptimum:
     Where not every limit can hold it gives the least shortfall, then the least overload, then the least cost.
     """
 
-    def __init__(self, grid: Grid, bids: pd.DataFrame, limits: Limits | None = None) -> None:
-        self.grid, self.offers = grid, Offers(grid, bids)
-        self.limits = limits or Limits.on(grid)
-        model = _model(grid, self.offers, self.limits)
-        self._matrices = matrices = compile_model(model)
-        self._accepted, self._balance = matrices.index(model.accepted_mw), matrices.index(model.node_balance)
-        self._flow_terms, self._flow_columns = model.flow_terms, matrices.index(model.flow_variables)
-        self._shortfall, self._overload = matrices.index(model.shortfall_mw), matrices.index(model.overload_mw)
+    def __init__(
+        self, grid: Grid | Snapshot, bids: pd.DataFrame | None = None, limits: WatchedLimits | None = None
+    ) -> None:
+        """The bids and limits are the snapshot's unless given."""
+        self.snapshot = Snapshot.of(grid, bids=bids)
+        self.limits = limits or self.snapshot.limits
+        model = _model(self.snapshot, self.limits)
+        self._matrices = compile_model(model)
+        index = self._matrices.index
+        self._accepted = index(model.accepted_mw)
+        self._balance = index(model.node_balance)
+        self._flow_terms = model.flow_terms
+        self._flow_columns = index(model.flow_variables)
+        self._shortfall = index(model.shortfall_mw)
+        self._overload = index(model.overload_mw)
         self.restart()
 
     def restart(self) -> None:
@@ -56,10 +66,10 @@ class NodalOptimum:
             self._lenient = self._lenient or _Lenient(Program(self._matrices), [self._shortfall, self._overload])
             self._lenient.program.set_row_bounds(self._balance, -imbalance_mw, -imbalance_mw)
             solution = self._lenient.solve()
-        accepted_mw = solution.values[self._accepted].clip(0, self.offers.quantity_mw)
-        flow_mw = self.grid.base_flow_mw + self._flow_terms @ solution.values[self._flow_columns]
+        accepted_mw = solution.values[self._accepted].clip(0, self.snapshot.bids.quantity_mw)
+        flow_mw = self.snapshot.base_flow_mw + self._flow_terms @ solution.values[self._flow_columns]
         return Dispatch(
-            float(self.offers.cost_eur_per_mwh @ accepted_mw),
+            float(self.snapshot.bids.cost_eur_per_mwh @ accepted_mw),
             accepted_mw,
             flow_mw,
             solution.duals[self._balance],
@@ -69,14 +79,15 @@ class NodalOptimum:
         )
 
 
-def _model(grid: Grid, offers: Offers, limits: Limits) -> pyo.ConcreteModel:
-    model, nodes = pyo.ConcreteModel(), range(len(grid.nodes))
+def _model(snapshot: Snapshot, limits: WatchedLimits) -> pyo.ConcreteModel:
+    model = pyo.ConcreteModel()
+    nodes = range(len(snapshot.grid.nodes))
     model.shortfall_mw = pyo.Var(nodes, ["deficit", "surplus"], bounds=(0, 0))
     uncovered = {node: model.shortfall_mw[node, "deficit"] - model.shortfall_mw[node, "surplus"] for node in nodes}
-    add_activation(model, offers)
-    add_flows(model, grid)
-    add_node_balance(model, grid, offers, uncovered)
-    add_flow_limits(model, grid, limits)
+    add_activation(model, snapshot.bids)
+    add_flows(model, snapshot)
+    add_node_balance(model, snapshot.grid, snapshot.bids, uncovered)
+    add_flow_limits(model, snapshot, limits)
     model.cost = pyo.Objective(expr=model.activation_cost)
     return model
 

@@ -4,18 +4,22 @@ import numpy as np
 import pandas as pd
 
 from workers.grid.network import Grid
+from workers.grid.snapshot import Snapshot
 from workers.tables.inputs import BORDERS
 
 
-def borders_from_ties(grid: Grid) -> pd.DataFrame:
+def borders_from_ties(grid: Grid | Snapshot) -> pd.DataFrame:
     """A border for each pair of zones and kind of tie, with the sum of what the base flows leave of the ratings.
 
     An unrated tie counts as able to carry the whole grid's load.
     """
-    starts, ends = grid.zone[grid.from_node], grid.zone[grid.to_node]
+    snapshot = Snapshot.of(grid)
+    grid = snapshot.grid
+    starts = grid.zone[grid.from_node]
+    ends = grid.zone[grid.to_node]
     along = starts < ends
-    flow_mw = np.where(along, 1, -1) * grid.base_flow_mw
-    unlimited_mw = max(grid.nodes["load_mw"].abs().sum(), grid.nodes["injection_mw"].clip(lower=0).sum())
+    flow_mw = np.where(along, 1, -1) * snapshot.base_flow_mw
+    unlimited_mw = max(grid.nodes["load_mw"].abs().sum(), snapshot.injection_mw.clip(0).sum())
     ties = pd.DataFrame(
         {
             "from_zone": np.where(along, starts, ends),

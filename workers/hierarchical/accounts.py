@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workers.grid import Limits
 from workers.hierarchical.designs import Design
 from workers.hierarchical.outcome import Outcome
 from workers.hierarchical.setting import Setting
@@ -26,21 +25,21 @@ class Accountant:
         grid, area, borders = setting.grid, setting.area, setting.market.borders
         own = setting.bids[setting.own]
         self.provider, self.providers = pd.factorize(own["provider"].mask(own["provider"] == "", own["bid"]), sort=True)
-        self.limits = Limits.on(grid)
-        self.groups = slice(np.isfinite(grid.rating_mw).sum(), None)
         self.branches = Links.between(grid.from_node, grid.to_node, area.inside)
         self.borders = Links.between(borders.from_zone, borders.to_zone, setting.zones.isin(area.zones))
 
     def account(self, imbalance_mw: np.ndarray, outcome: Outcome) -> Account:
         setting, area = self.setting, self.setting.area
         activation_mw, cost = setting.activation_mw(outcome.accepted_mw), setting.bid_cost * outcome.accepted_mw
-        overload_mw = setting.grid.overload_mw(outcome.flow_mw)
+        limits = setting.snapshot.limits
+        by_limit_mw = limits.overload_mw(outcome.flow_mw)
+        overload_mw = limits.by_branch(by_limit_mw)
         measures = {
             "area_cost_eur_per_h": cost[setting.own].sum(),
             "system_cost_eur_per_h": cost.sum(),
             "area_overload_mw": overload_mw[area.branches].sum(),
             "system_overload_mw": overload_mw.sum(),
-            "line_group_excess_mw": self.limits.overload_mw(outcome.flow_mw)[self.groups].sum(),
+            "line_group_excess_mw": by_limit_mw[limits.is_line_group].sum(),
             "area_export_mw": activation_mw[area.nodes].sum(),
             "offer_cost_eur_per_h": outcome.offer_cost_eur_per_h,
             "delivery_cost_eur_per_h": outcome.delivery_cost_eur_per_h,
@@ -59,7 +58,7 @@ class Accountant:
         setting, hours, nodes = self.setting, self.setting.options["hours"], self.setting.area.nodes
         if outcome.zone_price is None or outcome.border_flow_mw is None:  # one nodal market stands in for the platform
             platform_price = node_price
-            rents = self.branches.rents_eur_per_h(node_price, outcome.flow_mw - setting.grid.base_flow_mw)
+            rents = self.branches.rents_eur_per_h(node_price, outcome.flow_mw - setting.snapshot.base_flow_mw)
         else:
             platform_price = outcome.zone_price[setting.node_zone]
             rents = self.borders.rents_eur_per_h(outcome.zone_price, outcome.border_flow_mw)
@@ -78,7 +77,7 @@ class Accountant:
         }
 
     def _lost_eur_per_h(self, outcome: Outcome, price: np.ndarray) -> np.ndarray:
-        setting, levers = self.setting, self.setting.levers
-        margin = levers.sign * (price[setting.bid_node[setting.own]] - levers.price)
-        lost = lost_opportunity_eur_per_h(margin, levers.quantity_mw, outcome.accepted_mw[setting.own])
+        bids = self.setting.book.nodal_bids
+        margin = bids.sign * (price[bids.node] - bids.price)
+        lost = lost_opportunity_eur_per_h(margin, bids.quantity_mw, outcome.accepted_mw[self.setting.own])
         return np.bincount(self.provider, lost, len(self.providers))

@@ -86,14 +86,16 @@ class _Block:
             yield from self._money()
 
     def _grid(self) -> Misses:
-        grid, area = self.setting.grid, self.setting.area
+        grid = self.setting.grid
+        area = self.setting.area
+        snapshot = self.setting.snapshot
         yield BIDS, _largest(np.maximum(-self.accepted, self.accepted - self.setting.market_bids.quantity_mw))
         flow = self._read("branch_flows", "flow_mw", np.nan)
-        change = flow - grid.base_flow_mw
+        change = flow - snapshot.base_flow_mw
         yield NODES, _largest(np.abs(self.injection - change @ grid.incidence))
         through_ac = self.injection - (change * ~grid.is_ac) @ grid.incidence
         yield PHYSICS, _largest(np.abs(grid.flow_changes(through_ac.T).T - change * grid.is_ac))
-        overload = np.maximum(np.abs(flow) - grid.rating_mw, 0)
+        overload = snapshot.limits.by_branch(snapshot.limits.overload_mw(flow))
         yield OVERLOADS, self._off("system_overload_mw", overload)
         yield OVERLOADS, self._off("area_overload_mw", overload[:, area.branches])
         listed = self._read("branch_flows", "overload_mw")

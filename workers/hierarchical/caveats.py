@@ -31,7 +31,7 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
             f"Bids with a minimum or a link to others: {conditional:,}. The platform keeps to their rules; the nodal "
             "optimum, the distributed design, the curves and their delivery treat them as fully divisible."
         )
-    if (overloaded := grid.overload_mw(grid.base_flow_mw) > NOTICEABLE_MW).any():
+    if (overloaded := setting.snapshot.base_overload_mw > NOTICEABLE_MW).any():
         found.append(f"The schedule overloads {some('line', grid.branch_names[overloaded])} before any balancing.")
     return found
 
@@ -69,7 +69,7 @@ def _about_ties(setting: Setting, tables: Tables) -> list[str]:
     worst_cases = [name for name, design in setting.designs.items() if design.method == "worst_case"]
     over = over[over["design"].isin(worst_cases) & (over["overloaded_pct"] >= 50)]
     grid, lines = setting.grid, setting.area.tie_lines
-    sound = grid.branch_names[lines[grid.overload_mw(grid.base_flow_mw)[lines] <= NOTICEABLE_MW]]
+    sound = grid.branch_names[lines[setting.snapshot.base_overload_mw[lines] <= NOTICEABLE_MW]]
     ties = over["branch"][over["branch"].isin(sound)].unique()
     if not len(ties):
         return []

@@ -33,7 +33,7 @@ def build_chain(setting: Setting, design: Design, offers: Offers, withheld: Coll
 
 class Nodal:
     def __init__(self, setting: Setting) -> None:
-        self.optimum = NodalOptimum(setting.grid, setting.bids)
+        self.optimum = NodalOptimum(setting.snapshot)
 
     def run(self, imbalance_mw: np.ndarray) -> Outcome:
         best = self.optimum.solve(imbalance_mw)
@@ -44,7 +44,8 @@ class Nodal:
 class Distributed:
     def __init__(self, setting: Setting) -> None:
         settings = Settings(algorithm=setting.options["algorithm"])
-        self.setting, self.coordinator = setting, Coordinator(setting.grid, setting.bids, setting.borders, settings)
+        self.setting = setting
+        self.coordinator = Coordinator(setting.snapshot, setting.bids, setting.borders, settings)
 
     def run(self, imbalance_mw: np.ndarray) -> Outcome:
         found = self.coordinator.solve(imbalance_mw)
@@ -59,10 +60,11 @@ class _Zonal:
 
     def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers) -> None:
         self.setting, self.platform = setting, Platform(setting, seen, offers)
-        self.disaggregation = Disaggregation(setting.levers)
+        self.disaggregation = Disaggregation(setting.sensitivities)
 
     def clear_and_deliver(self, imbalance_mw: np.ndarray, as_cleared: bool) -> tuple[Cleared, Delivery, Outcome]:
-        setting, links, levers = self.setting, self.setting.dc_links, self.setting.levers
+        setting = self.setting
+        links = setting.dc_links
         try:
             cleared = self.platform.clear(setting.by_zone(imbalance_mw))
         except Unbalanced as error:
@@ -76,7 +78,7 @@ class _Zonal:
         flow_mw, injection_mw = links.power_flow(outside_mw, link_mw)
         position_mw = cleared.position_mw[setting.area_zones]
         delivery = self.disaggregation.solve(
-            position_mw, levers.loading_mw(flow_mw, injection_mw), flow_mw[levers.links]
+            position_mw, setting.sensitivities.loading_mw(flow_mw, injection_mw), flow_mw[setting.area.links]
         )
 
         accepted_mw[setting.own] = cleared.accepted_mw[setting.own] if as_cleared else delivery.accepted_mw
@@ -84,7 +86,7 @@ class _Zonal:
         if as_cleared:
             link_mw = links.changes_mw(cleared.flow_mw, injection_mw)
         else:
-            link_mw[np.searchsorted(links.branches, levers.links)] += delivery.link_change_mw
+            link_mw[np.searchsorted(links.branches, setting.area.links)] += delivery.link_change_mw
         flow_mw, injection_mw = links.power_flow(injection_mw, link_mw)
         outcome = Outcome(accepted_mw, flow_mw, shortfall_mw + stranded_mw(setting, injection_mw))
         outcome.border_flow_mw, outcome.zone_price = cleared.flow_mw, cleared.price
@@ -109,7 +111,7 @@ class RawBids(_Zonal):
 class Curves(_Zonal):
     def __init__(self, setting: Setting, design: Design, offers: Offers) -> None:
         super().__init__(setting, ~setting.own, offers)
-        self.design, self.offers, self.pricing = design, offers, Pricing(setting.levers)
+        self.design, self.offers, self.pricing = design, offers, Pricing(setting.sensitivities)
         self.supply = residual_supply(setting) if design.clairvoyant else None
 
     def run(self, imbalance_mw: np.ndarray) -> Outcome:

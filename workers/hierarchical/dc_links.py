@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from workers.grid import Grid
+from workers.grid import Grid, Snapshot
 from workers.grid.links import Links
 
 
 class DcLinks(Links):
     """A link follows the DC border between its zones, and whatever else keeps each AC island in balance."""
 
-    def __init__(self, grid: Grid, borders: pd.DataFrame) -> None:
+    def __init__(self, grid: Grid | Snapshot, borders: pd.DataFrame) -> None:
         super().__init__(grid)
+        grid = self.grid
         self.per_border = np.zeros((len(self.branches), len(borders)))
         starts, ends = grid.zone[grid.from_node], grid.zone[grid.to_node]
         for k, (start, end, kind) in enumerate(borders[["from_zone", "to_zone", "kind"]].to_numpy()):

@@ -8,12 +8,12 @@ import pandas as pd
 from workers.clearing.book import market_of
 from workers.curves.book import Book
 from workers.curves.options import area_name
-from workers.grid import Area, Grid
+from workers.grid import Grid, Snapshot
 from workers.grid.bids import chosen_period, standing_bids
 from workers.hierarchical.dc_links import DcLinks
 from workers.hierarchical.designs import chosen_designs
-from workers.hierarchical.levers import Levers
 from workers.hierarchical.sampling import Samples
+from workers.hierarchical.sensitivities import AreaSensitivities
 from workers.study import Derived, Inputs
 from workers.tables.inputs import NEEDS
 from workers.tables.rows import in_period
@@ -23,7 +23,8 @@ class Setting(Derived):
     """Bids, zones and borders are sorted by name, and every array follows that order."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.options, tables = inputs.options, inputs.tables
+        self.options = inputs.options
+        tables = inputs.tables
         self.designs = chosen_designs(self.options)
         self.period = chosen_period(inputs.tables, inputs.options)
         self.borders = in_period(tables["borders"], self.period).sort_values("border", ignore_index=True)
@@ -39,28 +40,27 @@ class Setting(Derived):
         market_tables = {**tables, "bids": bids, "needs": needs, "borders": self.borders.assign(loss_factor=0.0)}
         self.market = market_of(market_tables, {"price_cap": self.options["price_cap"]})
         usable = ~self.market.bids.with_dependent(~bids.index.isin(standing_bids(bids, self.period).index))
-        self.bids, self.market_bids = bids[usable].reset_index(drop=True), self.market.bids.take(usable)
+        self.bids = bids[usable].reset_index(drop=True)
+        self.market_bids = self.market.bids.take(usable)  # with the links between them, which only the platform keeps
 
-        self.area = Area(Grid({**tables, "bids": self.bids}), area_name(Grid(tables), self.options))
-        self.grid = self.area.grid
+        self.grid = Grid(tables)
+        self.snapshot = Snapshot.of(self.grid, self.period, self.bids)
+        self.book = Book(self.snapshot, area_name(self.grid, self.options))
+        self.area = self.book.area
         self.samples = Samples(inputs, self.area)
         self.node_zone = self.zones.get_indexer(self.grid.zone)
         self.area_zones = self.zones.get_indexer(self.area.zones)
-        self.bid_node = self.grid.node_names.get_indexer(self.bids["node"])
+        self.bid_node = self.snapshot.bids.node
+        self.bid_cost = self.snapshot.bids.cost_eur_per_mwh
         self.own = self.area.inside[self.bid_node]  # the area's bids
-        self.bid_cost = self.market_bids.sign * self.market_bids.price  # per accepted MWh
 
     @cached_property
-    def book(self) -> Book:
-        return Book(self.grid, self.area.name, self.period)
-
-    @cached_property
-    def levers(self) -> Levers:
-        return Levers(self.area, self.bids[self.own])
+    def sensitivities(self) -> AreaSensitivities:
+        return AreaSensitivities.of(self.book)
 
     @cached_property
     def dc_links(self) -> DcLinks:
-        return DcLinks(self.grid, self.borders)
+        return DcLinks(self.snapshot, self.borders)
 
     def activation_mw(self, accepted_mw: np.ndarray) -> np.ndarray:
         """By node, positive up."""

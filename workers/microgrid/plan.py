@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.microgrid.bill import bill
 from workers.microgrid.options import HOURS, Terms

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from workers.microgrid.worst_case import SETTINGS, Scenario, WorstCase, optimum
 from workers.solver import Program, Solution

@@ -49,7 +49,7 @@ def point_view(run: RunPage) -> list[Block]:
         if other in points.index
     ]
     premium = cost - float(curve_of(run.result("merit_order"), zone).cost(export_mw))
-    activated = [float(state.accepted_mw[setting.book.sign == sign].sum()) for sign in (1, -1)]
+    activated = [float(state.accepted_mw[setting.book.nodal_bids.sign == sign].sum()) for sign in (1, -1)]
     stats = [
         Stat("Cost", cost, "€/h"),
         Stat("Above the merit order", premium, "€/h"),
@@ -123,7 +123,7 @@ def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
 
 def _tie_exports_mw(setting: Setting, state: States) -> np.ndarray:
     ties = setting.area.tie_lines
-    return ((state.flow_mw[ties, 0] - setting.grid.base_flow_mw[ties]) * setting.area.tie_sign).round(6) + 0.0
+    return ((state.flow_mw[ties, 0] - setting.book.snapshot.base_flow_mw[ties]) * setting.area.tie_sign).round(6) + 0.0
 
 
 def _tie_flows(setting: Setting, state: States) -> Listing:
@@ -149,7 +149,7 @@ def _tie_flows(setting: Setting, state: States) -> Listing:
 
 
 def _redispatch(setting: Setting, state: States) -> Listing:
-    table = setting.book.bids.assign(accepted_mw=state.accepted_mw[:, 0]).query("accepted_mw > 1e-6")
+    table = setting.book.nodal_bids.rows.assign(accepted_mw=state.accepted_mw[:, 0]).query("accepted_mw > 1e-6")
     table = table[["bid", "direction", "accepted_mw", "quantity_mw", "price", "node", "zone"]]
     table = table.sort_values(["direction", "price"], ascending=[False, True], ignore_index=True)
     return Listing("Redispatch", table, labels={"quantity_mw": "Offered"}, empty="No bid is activated.")

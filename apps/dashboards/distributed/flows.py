@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -14,7 +13,6 @@ from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
 from workers.distributed.results import BRANCH_FLOWS, ZONE_COSTS
 from workers.distributed.system import System
-from workers.grid import Limits
 from workers.phrases import counted, listed
 
 
@@ -23,14 +21,12 @@ def flows_view(run: RunPage) -> list[Block]:
     if pd.isna(sample.cost_eur_per_h):
         return [Answer(f"Sample {sample.sample} is not balanced, so it has no flows. {sample.note}")]
     system = System(run.inputs)
-    grid, branches, zones = (
-        system.grid,
-        run.rows("branch_flows", sample=sample.sample),
-        run.rows("zone_costs", sample=sample.sample),
-    )
+    grid = system.grid
+    branches = run.rows("branch_flows", sample=sample.sample)
+    zones = run.rows("zone_costs", sample=sample.sample)
     flow_mw = branches["flow_mw"].to_numpy()
-    limits = Limits.on(grid, np.arange(len(grid.branches)))
-    overloads = pd.Series(limits.overload_mw(flow_mw), limits.names)
+    limits = system.snapshot.limits
+    overloads = pd.Series(limits.overload_mw(flow_mw), limits.labels)
     overloaded = overloads[overloads > AT_LIMIT_MW].sort_values(ascending=False).index.tolist()
     borders = system.border_rows[["border", "from_zone", "to_zone", "kind"]].merge(
         run.rows("exchanges", sample=sample.sample)

@@ -178,7 +178,7 @@ def flow_figure(walk: Walk) -> go.Figure:
 
 
 def loading_figure(walk: Walk) -> go.Figure | None:
-    rated = walk.branches.assign(base_flow_mw=walk.grid.base_flow_mw)[walk.branches["rating_mw"] > 0]
+    rated = walk.branches.assign(base_flow_mw=walk.setting.snapshot.base_flow_mw)[walk.branches["rating_mw"] > 0]
     rated = rated.assign(pct=100 * rated["flow_mw"].abs() / rated["rating_mw"]).nlargest(MOST_BRANCHES, "pct")
     if rated.empty:
         return None

@@ -15,7 +15,6 @@ from workers.curves.worst_case.policy import best_bounds, gaps, upper_curve
 from workers.curves.worst_case.search import Search
 from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled
 from workers.curves.worst_case.ties import tie_ranges
-from workers.grid.area import some_limits
 from workers.study import Bundle
 
 DOMAIN_SHARE = 0.1  # of the time limit
@@ -91,8 +90,8 @@ def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None
     if search.may_manage(0):
         cause = "there are too many tie lines to show within the time limit that zero export is manageable"
     else:
-        limits = search.redispatch.obstacles(search.merged(search.overload.worst_flows(0)))
-        overload = f"overload {some_limits(exposure.book.grid, limits)}" if limits else "unbalance a part of the grid"
+        limits = search.redispatch.blocking_limits(search.merged(search.overload.worst_flows(0))).in_words()
+        overload = f"overload {limits}" if limits else "unbalance a part of the grid"
         cause = f"even at zero export, some tie flows {overload} whatever is redispatched"
     has_bounds = tie_ranges(exposure.book.area, 0).width_mw.any()
     if ceiling is None and has_bounds and (share := largest_share(exposure, deadline)) is not None:

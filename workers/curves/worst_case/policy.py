@@ -83,8 +83,8 @@ def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: f
     movement = np.where(usable, sum(accepted), -1)
     moved = usable.sum() if usable.sum() <= ADAPTING_BIDS else min(ADAPTING_BIDS, (movement > SAME_MW).sum())
     bids = np.argsort(-movement, kind="stable")[:moved]
-    links = np.concatenate([book.grid.from_node[book.links], book.grid.to_node[book.links]])
-    nodes = np.isin(search.response.nodes, np.append(book.node[bids], links))
+    links = np.concatenate([book.grid.from_node[book.area.links], book.grid.to_node[book.area.links]])
+    nodes = np.isin(search.response.nodes, np.append(book.nodal_bids.node[bids], links))
     adapting = np.concatenate([compiled.accepted[bids], compiled.injection[nodes], compiled.transfer])
     costs = affine_rule(
         search.redispatch.cost, search.box, (low_mw, high_mw), adapting, compiled.limits[~strained], deadline

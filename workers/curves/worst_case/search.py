@@ -32,8 +32,8 @@ class Search:
         ties = box or exposure.box
         self.box = Box(self.merged(ties.low_mw), self.merged(ties.high_mw))
         self.range_mw = range_mw or exposure.range_mw
-        book = exposure.book
-        self.cost = Envelope(ties, *self.range_mw, floor=-1 - np.abs(book.price) @ book.quantity_mw)
+        bids = exposure.book.nodal_bids
+        self.cost = Envelope(ties, *self.range_mw, floor=-1 - np.abs(bids.price) @ bids.quantity_mw)
         self.overload = Envelope(ties, *self.range_mw, floor=0)
 
     def merged(self, tie_mw: np.ndarray) -> np.ndarray:
@@ -93,7 +93,7 @@ class Search:
         response, flow_mw = self.response, self.redispatch.dispatch(solution).flow_mw
         weights = np.vstack([response.per_exchange, -response.per_exchange])
         vertices = self.box.vertex(weights, export_mw)
-        room = np.concatenate([response.upper_mw - flow_mw, flow_mw - response.lower_mw])
+        room = np.concatenate([response.limits.upper_mw - flow_mw, flow_mw - response.limits.lower_mw])
         excess = (weights * (vertices - point)).sum(axis=1) - room
         gravest = vertices[np.argsort(-excess, kind="stable")[: (excess > 1e-6).sum()]]
         return gravest[np.sort(np.unique(gravest.round(6), axis=0, return_index=True)[1])]

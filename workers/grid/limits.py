@@ -1,0 +1,135 @@
+"""The one table of what a grid study must respect, and the one measure of overload.
+
+Curves, delivery, filtering, the optimum, overload figures and audits all read `Snapshot.limits`. None of them knows
+what kinds of limit there are, so a new kind is new rows.
+"""
+
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workers.grid.network import Grid
+from workers.phrases import some
+
+NO_BRANCH = -1
+
+
+@dataclass(frozen=True)
+class WatchedLimits:
+    """lower_mw <= weights @ flows <= upper_mw, with a row for each limit. The flows are those of the intact grid."""
+
+    names: list[str]
+    weights: sparse.csr_array  # limits × branches of the grid: MW on the limit for each MW on the branch
+    lower_mw: np.ndarray
+    upper_mw: np.ndarray
+    # The branch that each limit protects; NO_BRANCH for a line group, which is the default.
+    branch: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+    # The outage after which each limit holds; "" for the intact grid, which is the default.
+    outage: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not len(self.branch):
+            object.__setattr__(self, "branch", np.full(len(self.names), NO_BRANCH))
+        if not self.outage:
+            object.__setattr__(self, "outage", [""] * len(self.names))
+
+    @classmethod
+    def on(cls, grid: Grid, branches: np.ndarray | None = None) -> "WatchedLimits":
+        """The intact grid's ratings, then its line groups. With `branches`, only those around them."""
+        limits = _ratings(grid).joined(_line_groups(grid))
+        return limits if branches is None else limits.around(branches)
+
+    @property
+    def labels(self) -> list[str]:
+        """Each limit as results name it: "L12", or "L12 after the loss of L7"."""
+        pairs = zip(self.names, self.outage, strict=True)
+        return [f"{name} after the loss of {outage}" if outage else name for name, outage in pairs]
+
+    @property
+    def is_line_group(self) -> np.ndarray:
+        """Whether each limit is on a sum of flows, rather than on one branch."""
+        return self.branch == NO_BRANCH
+
+    def joined(self, other: "WatchedLimits") -> "WatchedLimits":
+        """These limits, then the other's."""
+        return WatchedLimits(
+            names=self.names + other.names,
+            weights=sparse.vstack([self.weights, other.weights], format="csr"),
+            lower_mw=np.concatenate([self.lower_mw, other.lower_mw]),
+            upper_mw=np.concatenate([self.upper_mw, other.upper_mw]),
+            branch=np.concatenate([self.branch, other.branch]),
+            outage=self.outage + other.outage,
+        )
+
+    def only(self, rows: np.ndarray) -> "WatchedLimits":
+        """The limits that a mask selects, or those at these positions in that order."""
+        positions = np.arange(len(self.names))[rows]
+        return WatchedLimits(
+            names=[self.names[row] for row in positions],
+            weights=self.weights[positions],
+            lower_mw=self.lower_mw[positions],
+            upper_mw=self.upper_mw[positions],
+            branch=self.branch[positions],
+            outage=[self.outage[row] for row in positions],
+        )
+
+    def around(self, branches: np.ndarray) -> "WatchedLimits":
+        """The limits that protect these branches, and the line groups with a member among them."""
+        cells = self.weights.tocoo()
+        has_member = np.isin(np.arange(len(self.names)), cells.row[np.isin(cells.col, branches)])
+        return self.only(np.where(self.is_line_group, has_member, np.isin(self.branch, branches)))
+
+    def loading_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """Each limit's value at these branch flows. For several cases, give and get a row each."""
+        return (self.weights @ flow_mw.T).T
+
+    def excess_mw(self, loading_mw: np.ndarray) -> np.ndarray:
+        """How far these values lie beyond each limit's range."""
+        return np.maximum(np.maximum(loading_mw - self.upper_mw, self.lower_mw - loading_mw), 0)
+
+    def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """How far these branch flows take each limit beyond its range."""
+        return self.excess_mw(self.loading_mw(flow_mw))
+
+    def by_branch(self, overload_mw: np.ndarray) -> np.ndarray:
+        """Overloads by limit as overloads by branch: the worst among the limits that protect it."""
+        protecting = ~self.is_line_group
+        worst_mw = np.zeros((self.weights.shape[1], *overload_mw.shape[:-1]))
+        with np.errstate(invalid="ignore"):  # a missing flow gives a missing overload
+            np.maximum.at(worst_mw, self.branch[protecting], overload_mw.T[protecting])
+        return worst_mw.T
+
+    def in_words(self) -> str:
+        """Such as "branches a and b, and line group c"; "" if there are no limits."""
+        branches = list(compress(self.labels, ~self.is_line_group))
+        groups = list(compress(self.labels, self.is_line_group))
+        phrases = [some("branch", branches, plural="branches")] if branches else []
+        phrases += [some("line group", groups)] if groups else []
+        return ", and ".join(phrases)
+
+
+def _ratings(grid: Grid) -> WatchedLimits:
+    rated = np.flatnonzero(np.isfinite(grid.rating_mw))
+    return WatchedLimits(
+        names=grid.branch_names[rated].tolist(),
+        weights=sparse.eye_array(len(grid.branches), format="csr")[rated],
+        lower_mw=-grid.rating_mw[rated],
+        upper_mw=grid.rating_mw[rated],
+        branch=rated,
+    )
+
+
+def _line_groups(grid: Grid) -> WatchedLimits:
+    members = grid.line_groups
+    group, names = pd.factorize(members["group"], sort=True)
+    cells = group, grid.branch_names.get_indexer(members["branch"])
+    lower_mw = np.full(len(names), -np.inf)
+    upper_mw = np.full(len(names), np.inf)
+    # A group's limit may stand in any of its rows.
+    np.fmax.at(lower_mw, group, members["min_mw"].to_numpy())
+    np.fmin.at(upper_mw, group, members["max_mw"].to_numpy())
+    weights = sparse.csr_array((members["coefficient"].to_numpy(), cells), shape=(len(names), len(grid.branches)))
+    return WatchedLimits(names.tolist(), weights, lower_mw, upper_mw)

@@ -1,0 +1,122 @@
+"""Released names of this package that have moved or been replaced. They still import; new code uses the new ones.
+
+The functions here import what they need when called, as this module loads before the rest of the package.
+"""
+
+from operator import attrgetter
+from typing import Any
+
+from workers.aliases import keep
+
+# The clearing no longer uses these two.
+UNTRIED_EUR_PER_H = 1e4
+SWITCH_EUR_PER_H = 3e-5
+
+
+def _read(**paths: str) -> dict[str, property]:
+    """A property for each old attribute, which reads it where it now is."""
+    return {name: property(attrgetter(path)) for name, path in paths.items()}
+
+
+def _base_flow_mw(grid: Any) -> Any:
+    from workers.grid import Snapshot
+
+    return Snapshot.of(grid).base_flow_mw
+
+
+def _overload_mw(self: Any, flow_mw: Any) -> Any:
+    from workers.grid import WatchedLimits
+
+    limits = WatchedLimits.on(self)
+    return limits.by_branch(limits.overload_mw(flow_mw))
+
+
+def _without_tie_ratings(self: Any, limits: int) -> Any:
+    import numpy as np
+
+    return np.delete(np.arange(limits), np.flatnonzero(np.isin(self.limits.branch, self.area.tie_lines)))
+
+
+def _obstacles(self: Any, exchange_mw: Any) -> list[str]:
+    return self.blocking_limits(exchange_mw).names
+
+
+def some_limits(grid: Any, names: Any) -> str:
+    """Now `WatchedLimits.in_words`."""
+    import numpy as np
+
+    from workers.grid import WatchedLimits
+
+    limits = WatchedLimits.on(grid)
+    return limits.only(np.array([limits.names.index(name) for name in names], dtype=int)).in_words()
+
+
+def dc_range_mw(grid: Any) -> tuple[Any, Any]:
+    """Now `link_room_mw`."""
+    from workers.grid.links import link_room_mw
+
+    fall_mw, rise_mw = link_room_mw(grid.rating_mw, _base_flow_mw(grid))
+    return -fall_mw, rise_mw
+
+
+def nodal_bids(grid: Any, bids: Any) -> Any:
+    """Now `NodalBids.at`."""
+    from workers.grid import NodalBids
+
+    return NodalBids.at(grid, bids)
+
+
+def area_sensitivities(area: Any, bids: Any) -> Any:
+    """Now `AreaSensitivities.of`."""
+    from workers.curves.book import Book
+    from workers.grid import Snapshot
+    from workers.hierarchical.sensitivities import AreaSensitivities
+
+    zones = area.grid.zone[area.grid.node_names.get_indexer(bids["node"])]
+    return AreaSensitivities.of(Book(Snapshot.of(area.grid, bids=bids.assign(zone=zones)), area.name))
+
+
+MODULES = {
+    "workers.hierarchical.levers": "workers.hierarchical.sensitivities",
+}
+NAMES = {
+    "workers.clearing.search": {
+        **{name: f"workers.clearing.tree:{name}" for name in ("WHOLE", "FEASIBLE_MW", "GAP_EUR_PER_H")},
+        "UNTRIED_EUR_PER_H": "workers.released:UNTRIED_EUR_PER_H",
+    },
+    "workers.clearing.ties": {"SWITCH_EUR_PER_H": "workers.released:SWITCH_EUR_PER_H"},
+    "workers.grid": {"Limits": "workers.grid:WatchedLimits"},
+    "workers.grid.area": {"Limits": "workers.grid:WatchedLimits", "some_limits": "workers.released:some_limits"},
+    "workers.grid.model": {"Offers": "workers.released:nodal_bids", "dc_range_mw": "workers.released:dc_range_mw"},
+    "workers.hierarchical.sensitivities": {"Levers": "workers.released:area_sensitivities"},
+}
+MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
+    "workers.curves.book": {
+        "Book": {
+            **_read(**{name: f"nodal_bids.{name}" for name in ("zone", "node", "sign", "price", "quantity_mw")}),
+            **_read(bids="nodal_bids.rows", links="area.links"),
+            "without_tie_ratings": _without_tie_ratings,
+        }
+    },
+    "workers.curves.redispatch": {"Redispatch": {"obstacles": _obstacles}},
+    "workers.curves.response": {
+        "Response": _read(names="limits.names", lower_mw="limits.lower_mw", upper_mw="limits.upper_mw")
+    },
+    "workers.distributed.procedure": {"Coordinator": _read(grid="snapshot.grid", offers="snapshot.bids")},
+    "workers.distributed.system": {"System": _read(offers="snapshot.bids")},
+    "workers.distributed.zone": {"Zone": _read(offers="snapshot.bids", limits="snapshot.limits")},
+    "workers.grid.network": {"Grid": {"base_flow_mw": property(_base_flow_mw), "overload_mw": _overload_mw}},
+    "workers.grid.optimum": {"NodalOptimum": _read(grid="snapshot.grid", offers="snapshot.bids")},
+    "workers.hierarchical.disaggregation": {"Disaggregation": _read(levers="sensitivities")},
+    "workers.hierarchical.pricing": {"Pricing": _read(levers="sensitivities")},
+    "workers.hierarchical.sensitivities": {
+        "AreaSensitivities": {
+            **_read(**{name: f"book.nodal_bids.{name}" for name in ("sign", "price", "quantity_mw")}),
+            **_read(area="book.area", limits="book.limits", links="book.area.links"),
+            **_read(zone="node_zone", node="bid_node", members="island_members"),
+        }
+    },
+    "workers.hierarchical.setting": {"Setting": _read(levers="sensitivities")},
+}
+
+keep(MODULES, NAMES, MEMBERS)
