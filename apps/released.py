@@ -25,6 +25,10 @@ MODULES = {
     "apps.scenarios.views.running": "apps.runs.scenario_pages",
 }
 NAMES = {
+    "apps.dashboards.distributed.cuts": {"CURVE_POINTS": "workers.distributed.zone_cost:CURVE_POINTS"},
+    "apps.dashboards.distributed.surface": {
+        name: f"workers.distributed.zone_cost:{name}" for name in ("FINE_MESH", "COARSE_MESH", "COARSE_FROM_NODES")
+    },
     "apps.datasets.views.sets": {"OVERVIEWS": "apps.released:OVERVIEWS"},
     "apps.runs.scenario_pages": {"sweep": "apps.dashboards.views.offers:scenario_sweep"},
     "apps.runs.tasks": {"HANDLERS": "django.conf:settings.JOB_HANDLERS"},

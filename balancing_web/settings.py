@@ -109,6 +109,7 @@ DASHBOARDS_PACKAGE = "apps.dashboards"
 # Each does a part's work outside any transaction, and returns the function that stores its outcome.
 JOB_HANDLERS = {
     "run": "apps.runs.steps:perform",
+    "detail": "apps.runs.details:perform",
     "upload": "apps.uploads.services:perform",
 }
 

@@ -77,18 +77,33 @@ def area_sensitivities(area: Any, bids: Any) -> Any:
 
 
 MODULES = {
+    "workers.curves.worst_case.outcome": "workers.curves.worst_case.conclusion",
+    "workers.distributed.landscape": "workers.distributed.zone_cost",
+    "workers.hierarchical.outcome": "workers.hierarchical.balanced_sample",
+    "workers.tables.gathering": "workers.tables.case_reader",
     "workers.hierarchical.levers": "workers.hierarchical.sensitivities",
 }
 NAMES = {
+    "workers.clearing.loop": {"Outcome": "workers.clearing.loop:ClearingResult"},
     "workers.clearing.search": {
         **{name: f"workers.clearing.tree:{name}" for name in ("WHOLE", "FEASIBLE_MW", "GAP_EUR_PER_H")},
         "UNTRIED_EUR_PER_H": "workers.released:UNTRIED_EUR_PER_H",
     },
     "workers.clearing.ties": {"SWITCH_EUR_PER_H": "workers.released:SWITCH_EUR_PER_H"},
+    "workers.curves.worst_case": {"Outcome": "workers.curves.worst_case:ZoneCurve"},
+    "workers.curves.worst_case.conclusion": {"Outcome": "workers.curves.worst_case:ZoneCurve"},
+    "workers.distributed.procedure": {"Outcome": "workers.distributed.procedure:BendersResult"},
+    "workers.distributed.zone_cost": {"Landscape": "workers.distributed.zone_cost:ZoneCost"},
     "workers.grid": {"Limits": "workers.grid:WatchedLimits"},
     "workers.grid.area": {"Limits": "workers.grid:WatchedLimits", "some_limits": "workers.released:some_limits"},
     "workers.grid.model": {"Offers": "workers.released:nodal_bids", "dc_range_mw": "workers.released:dc_range_mw"},
     "workers.hierarchical.sensitivities": {"Levers": "workers.released:area_sensitivities"},
+    "workers.hierarchical.balanced_sample": {
+        "NoOutcome": "workers.hierarchical.balanced_sample:CannotBalance",
+        "Outcome": "workers.hierarchical.balanced_sample:BalancedSample",
+    },
+    "workers.microgrid.recourse": {"Outcome": "workers.microgrid.recourse:ScenarioCost"},
+    "workers.tables.case_reader": {"Gathering": "workers.tables.case_reader:CaseReader"},
 }
 MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
     "workers.curves.book": {

@@ -84,6 +84,8 @@ class Study:
     combine: Callable[[Inputs, Stages], Bundle]
     audit: Callable[[Inputs, Bundle], list[Check]]
     stages: tuple[float, ...] = (1.0,)  # each stage's usual share of the time, for progress bars
+    # By name: what a page may ask about a finished run that needs the solver. A worker answers it.
+    details: Mapping[str, Callable[[Inputs, dict[str, Any]], Bundle]] = field(default_factory=dict, compare=False)
 
     @property
     def tables(self) -> tuple[Table, ...]:

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.accounts.models import ApiToken, Invitation, Membership, Role, Workspace
-from workers.tables.problems import InputError, Problem
+from workers.tables import InputError, Problem
 
 LOCAL_USER = "local"
 INVITATION_LIFE = timedelta(days=7)

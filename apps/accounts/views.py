@@ -14,7 +14,7 @@ from apps.accounts import services
 from apps.accounts.access import enter, user_of
 from apps.accounts.models import Role
 from apps.kit.form_pages import form_page
-from workers.tables.problems import InputError
+from workers.tables import InputError
 
 
 class NameForm(forms.Form):

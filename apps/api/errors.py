@@ -11,8 +11,8 @@ from rest_framework.response import Response
 
 from apps.kit.refusals import NOT_FOUND, error_body
 from workers.errors import StudyError
+from workers.tables import InputError, Problem
 from workers.tables.limits import LimitError
-from workers.tables.problems import InputError, Problem
 
 
 class Conflict(exceptions.APIException):

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from apps.api.base import PAGING, Routes, refuse_unknown
 from apps.datasets import rows
-from workers.tables.schema import Table, period_order
+from workers.tables import Table, period_order
 
 
 def check_filters(table: Table, params: Mapping[str, str], paged: bool = True) -> None:

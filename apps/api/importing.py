@@ -11,10 +11,8 @@ from apps.api.shapes import ReportSerializer
 from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, files_of, report_of
 from workers.intake import completed_case
-from workers.tables.case import Case
-from workers.tables.cells import read_rows
+from workers.tables import Case, InputError, read_rows
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.problems import InputError
 
 
 def _rows_by_table() -> dict[str, Any]:

@@ -10,7 +10,7 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 from rest_framework import serializers
 
 from apps.api.shapes import ErrorSerializer
-from workers.tables.schema import Field
+from workers.tables import Field
 
 JSON_TYPES = {"number": "number", "integer": "integer", "flag": "boolean"}
 A_FILE = {(200, "*/*"): OpenApiResponse(OpenApiTypes.BINARY, "The file.")}

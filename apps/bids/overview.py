@@ -10,8 +10,7 @@ from apps.kit.pages import Page
 from apps.kit.wording import period_label
 from workers.phrases import counted
 from workers.study import completed
-from workers.tables.rows import in_period
-from workers.tables.schema import Tables, period_order
+from workers.tables import Tables, in_period, period_order
 
 DIRECTIONS = {"up": UP, "down": DOWN}
 

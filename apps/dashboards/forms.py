@@ -14,8 +14,8 @@ from apps.runs.results import open_run
 from apps.scenarios.models import Scenario
 from apps.scenarios.services import load_tables
 from workers.study import referred_values
+from workers.tables import Field
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.schema import Field
 
 
 class DeclaredForm(forms.Form):

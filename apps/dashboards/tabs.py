@@ -14,7 +14,7 @@ from apps.runs.results import result_tables
 from apps.runs.wording import option_label, option_text
 from workers.audit import AUDIT
 from workers.phrases import counted, listed
-from workers.tables.schema import Table
+from workers.tables import Table
 
 
 def audit(run: Run, page: RunPage) -> list[Block]:

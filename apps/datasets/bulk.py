@@ -7,7 +7,7 @@ import pandas as pd
 from django.db import connection
 
 from apps.datasets.models import Dataset
-from workers.tables.schema import Table
+from workers.tables import Table
 
 CHUNK = 50_000
 

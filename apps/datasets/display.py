@@ -7,7 +7,7 @@ from typing import Any
 from apps.datasets.models import row_noun
 from apps.kit.forms import as_typed, in_words
 from apps.kit.wording import period_label
-from workers.tables.schema import Field, Table
+from workers.tables import Field, Table
 
 MOST_DECIMALS = 6
 

@@ -10,8 +10,7 @@ from apps.datasets import rows
 from apps.datasets.models import Dataset
 from apps.kit.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
 from apps.kit.wording import period_label
-from workers.tables.problems import InputError
-from workers.tables.schema import Field, Table, period_order
+from workers.tables import Field, InputError, Table, period_order
 
 EVERYDAY = ("zone", "node", "period", "area", "reactance_pu", "rating_mw", "injection_mw", "load_mw", "price", "pv_kw")
 FILTERED_BY_NAME = ("period", "area", "provider", "sample", "group")

@@ -8,7 +8,7 @@ from uuid import UUID
 import pandas as pd
 
 from apps.datasets.models import FrozenTable
-from workers.tables.schema import Table
+from workers.tables import Table
 
 CACHED_ROWS, CACHED_TABLES = 1_500_000, 200  # about 250 MB of bids
 

@@ -11,8 +11,8 @@ from django.urls import reverse
 from apps.accounts.models import Owned
 from workers.packing import FORMAT_VERSION, pack_table, unpack_table
 from workers.phrases import counted
+from workers.tables import Field, Table
 from workers.tables.inputs import BORDERS, UNITS
-from workers.tables.schema import Field, Table
 
 ROW_NOUNS = {
     "branches": "branch",
@@ -140,8 +140,11 @@ def stores(table: Table) -> Callable[[Row], Row]:
 
 
 def _model_field(column: Field) -> models.Field:
+    """Its default is what a migration gives the stored rows, so it must be what an empty cell holds."""
     if column.type in ("number", "integer"):
-        return models.FloatField(null=True)
+        return models.FloatField(null=True, default=models.NOT_PROVIDED if column.default is None else column.default)
+    if column.type == "time":
+        return models.DateTimeField(null=not column.required)
     if column.type == "flag":
-        return models.BooleanField(default=False)
-    return models.DateTimeField() if column.type == "time" else models.TextField(default="")
+        return models.BooleanField(default=column.blank)
+    return models.TextField(default=column.blank)

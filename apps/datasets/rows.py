@@ -11,11 +11,8 @@ from django.db.models.functions import Length
 from apps.datasets import bulk, services
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
-from workers.tables.cells import read_rows
+from workers.tables import FILE, ROW, Field, InputError, Problem, Table, Tables, check_tables, read_rows
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.problems import FILE, ROW, InputError, Problem
-from workers.tables.schema import Field, Table, Tables
-from workers.tables.validation import check_tables
 
 NEW_ROW, STORED_ROW = "the new row", "a stored row"
 

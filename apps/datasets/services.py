@@ -10,8 +10,8 @@ from django.http import Http404
 from apps.accounts.models import Workspace
 from apps.datasets import bulk, frozen
 from apps.datasets.models import Dataset, FrozenTable
+from workers.tables import Table, Tables
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.schema import Table, Tables
 
 
 def lock(dataset: Dataset) -> None:

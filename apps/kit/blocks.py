@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from apps.kit.wording import number
-from workers.tables.schema import Table
+from workers.tables import Table
 
 Tone = Literal["plain", "good", "warning", "bad"]
 
@@ -107,6 +107,14 @@ class Note:
 
 
 @dataclass
+class Waiting:
+    """Stands in for what a worker is still working out. The page shows that by itself once it is there."""
+
+    text: str
+    worker_listening: bool
+
+
+@dataclass
 class Link:
     label: str
     url: str
@@ -117,4 +125,4 @@ class Links:
     items: Sequence[Link]
 
 
-Block = Answer | Heading | Stats | Chart | Listing | Note | Links
+Block = Answer | Heading | Stats | Chart | Listing | Note | Waiting | Links

@@ -10,7 +10,7 @@ from typing import Any
 from apps.kit.blocks import Block, Stat
 from apps.kit.pages import Page, RunPage
 from apps.kit.terms import Term
-from workers.tables.schema import Field, Tables
+from workers.tables import Field, Tables
 
 Values = dict[str, Any]
 

@@ -7,9 +7,7 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
-from workers.tables.options import read_option
-from workers.tables.problems import Problem
-from workers.tables.schema import Field, split_name
+from workers.tables import Field, Problem, read_option, split_name
 
 LONGEST_MENU = 300
 

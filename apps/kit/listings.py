@@ -16,7 +16,7 @@ from django.http import QueryDict
 from apps.kit.blocks import Listing
 from apps.kit.forms import in_words, plain
 from apps.kit.wording import number, period_label
-from workers.tables.schema import split_name
+from workers.tables import split_name
 
 ROWS_PER_PAGE = 25
 SEARCHABLE_FROM = 11  # rows

@@ -8,7 +8,11 @@ from urllib.parse import urlencode
 
 import pandas as pd
 
+from apps.kit.blocks import Block
 from workers.study import Bundle, Inputs, Study
+
+# (the name of one of the study's details, what is asked, what to show meanwhile) -> the answer, or a block in its place
+LoadDetail = Callable[[str, dict[str, Any], str], Bundle | Block]
 
 
 @dataclass
@@ -67,10 +71,17 @@ class RunPage(Page):
         name: str = "",
         url: str = "/",
         params: Mapping[str, list[str]] | None = None,
+        load_detail: LoadDetail | None = None,
     ) -> None:
         super().__init__(params)
-        self.study, self.options, self.summary, self.name, self.url = study, options, summary, name, url
-        self.input, self.result = load_input, load_result
+        self.study = study
+        self.options = options
+        self.summary = summary
+        self.name = name
+        self.url = url
+        self.input = load_input
+        self.result = load_result
+        self._load_detail = load_detail
 
     @classmethod
     def of(cls, study: Study, inputs: Inputs, result: Bundle, name: str = "Run", **params: str) -> "RunPage":
@@ -82,6 +93,12 @@ class RunPage(Page):
     @cached_property
     def inputs(self) -> Inputs:
         return Inputs(self.options, {table.name: self.input(table.name) for table in self.study.tables})
+
+    def detail(self, name: str, asked: dict[str, Any], meanwhile: str) -> Bundle | Block:
+        """One of the study's `details`, or a block to show until it is there. Only an unstored run solves it here."""
+        if self._load_detail:
+            return self._load_detail(name, asked, meanwhile)
+        return self.study.details[name](self.inputs, asked)
 
     def rows(self, table: str, **wanted: Any) -> pd.DataFrame:
         """The rows of a result table that hold these values, numbered from zero."""

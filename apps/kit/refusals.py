@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from workers.tables.problems import InputError
+from workers.tables import InputError
 
 NOT_FOUND = "There is nothing here. It may have been deleted, or belong to another workspace."
 

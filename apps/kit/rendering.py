@@ -15,7 +15,7 @@ from apps.kit.listings import ShownListing
 from apps.kit.pages import Page, Picker, RunPage
 from apps.kit.terms import Term, terms_in
 from workers.errors import StudyError
-from workers.tables.writing import csv_bytes
+from workers.tables import csv_bytes
 
 
 @dataclass

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
 from apps.kit.charts import INK, figure, series_colour
 from apps.kit.pages import Page
-from workers.tables.schema import Tables
+from workers.tables import Tables
 
 POWERS = {"load_kw": "Load", "pv_kw": "Solar", "actual_load_kw": "Actual load", "actual_pv_kw": "Actual solar"}
 

@@ -9,14 +9,11 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from apps.kit.pages import Page
 from apps.kit.wording import number, period_label
-from workers.grid import Grid, Snapshot
+from workers.grid import Grid, Snapshot, natural_order
 from workers.grid.findings import findings
-from workers.grid.samples import natural_order
 from workers.phrases import counted
 from workers.study import completed
-from workers.tables.rows import in_period
-from workers.tables.schema import Tables, period_order
-from workers.tables.validation import check_tables
+from workers.tables import Tables, check_tables, in_period, period_order
 
 WHOLE = {"flow_mw": 0, "rating_mw": 0, "loading_pct": 0}
 

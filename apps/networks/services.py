@@ -5,10 +5,8 @@ from django.db import transaction
 from apps.datasets import services as datasets
 from apps.datasets.models import Dataset
 from workers.errors import StudyError
-from workers.grid import Grid
-from workers.grid.ties import borders_from_ties
-from workers.tables.problems import InputError, Problem
-from workers.tables.validation import check_tables
+from workers.grid import Grid, borders_from_ties
+from workers.tables import InputError, Problem, check_tables
 
 
 @transaction.atomic

@@ -8,8 +8,8 @@ from apps.kit.form_pages import confirm_page
 from apps.networks import services
 from apps.networks.models import Network
 from workers.phrases import counted
+from workers.tables import InputError
 from workers.tables.inputs import BORDERS
-from workers.tables.problems import InputError
 
 
 def derive_borders(request: HttpRequest, pk: int) -> HttpResponse:

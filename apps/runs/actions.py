@@ -24,11 +24,8 @@ from apps.runs.models import Run, Status
 from apps.runs.results import open_run
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
+from workers.tables import OPTIONS_FILE, Field, InputError, Problem, Tables, check_tables, read_options, with_defaults
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import OPTIONS_FILE, read_options, with_defaults
-from workers.tables.problems import InputError, Problem
-from workers.tables.schema import Field, Tables
-from workers.tables.validation import check_tables
 
 Named = TypeVar("Named", View, Sweep, Action, Export)
 

@@ -21,9 +21,8 @@ from apps.runs.models import Run, Status
 from apps.runs.results import open_run
 from apps.runs.wording import option_label, option_text
 from workers.phrases import counted, listed
+from workers.tables import Table, as_run
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import as_run
-from workers.tables.schema import Table
 
 SAME = "The same"
 

@@ -23,7 +23,7 @@ ACTIVE = (Status.QUEUED, Status.RUNNING)
 
 
 class Job(Owned):
-    """Work for the workers: a run or an upload. This row and its parts are the truth, not the broker."""
+    """Work for the workers: a run, a detail or an upload. This row and its parts are the truth, not the broker."""
 
     handled_by: ClassVar[str]
 
@@ -116,3 +116,17 @@ class Run(Job):
     @property
     def outdated(self) -> bool:
         return self.scenario is not None and self.scenario.state != self.scenario_state
+
+
+class Detail(Job):
+    """Something about a finished run that a page asked for and that needs the solver. It is kept with the run."""
+
+    handled_by = "detail"
+
+    about = models.ForeignKey(Run, models.CASCADE, related_name="details")
+    asked = models.JSONField()
+    digest = models.CharField(max_length=64)  # of its name and what is asked
+    answer = models.BinaryField(default=b"")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["about", "digest"], name="one_detail_per_question")]

@@ -2,23 +2,21 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 
 import pandas as pd
 from django.db.models import QuerySet
 
 from apps.datasets import frozen
 from apps.kit.pages import RunPage
+from apps.runs import details
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS
 from workers.audit import AUDIT
 from workers.study import Study, completed
+from workers.tables import Table, as_run, case_zip, workbook_bytes
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import as_run
-from workers.tables.schema import Table
-from workers.tables.workbook_writing import workbook_bytes
-from workers.tables.writing import case_zip
 
 
 def all_runs() -> QuerySet[Run]:
@@ -47,9 +45,17 @@ def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str 
     def load_result(table: str) -> pd.DataFrame:
         return read(results(), result_tables(run.study)[table])
 
-    options = as_run(run.study.options, run.options)
-    address = run.get_absolute_url()
-    return RunPage(run.study, options, run.summary or {}, load_input, load_result, name or run.title, address, params)
+    return RunPage(
+        run.study,
+        as_run(run.study.options, run.options),
+        run.summary or {},
+        load_input,
+        load_result,
+        name or run.title,
+        run.get_absolute_url(),
+        params,
+        partial(details.load, run),
+    )
 
 
 def as_workbook(run: Run) -> bytes:

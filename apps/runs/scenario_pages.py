@@ -19,7 +19,7 @@ from apps.scenarios.forms import OptionsForm
 from apps.scenarios.models import DATASET_FIELDS, Scenario
 from apps.scenarios.views import fetch_scenario
 from workers.registry import all_studies
-from workers.tables.problems import InputError
+from workers.tables import InputError
 
 RUNS_LISTED = 5
 

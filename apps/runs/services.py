@@ -16,10 +16,8 @@ from apps.runs.models import Run
 from apps.runs.wording import options_text
 from apps.scenarios.models import Scenario
 from workers.registry import prepare
+from workers.tables import InputError, Problem, Tables, as_run, read_options
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import as_run, read_options
-from workers.tables.problems import InputError, Problem
-from workers.tables.schema import Tables
 
 MOST_RUNS_AT_ONCE = 100
 

@@ -14,14 +14,14 @@ from workers.audit import AUDIT
 from workers.packing import pack_bundle, unpack_bundle
 from workers.runner import usable_cores
 from workers.study import Bundle, Inputs, completed
-from workers.tables.options import as_run
+from workers.tables import as_run
 
 Store = Callable[[], None]
 
 
 def perform(part: Part) -> Store:
     run = Run.objects.get(pk=part.job_id)
-    inputs = _inputs(run, run.created_at)
+    inputs = inputs_of(run, run.created_at)
     if part.position != Part.OPENING:
         alone = run.parts.filter(stage=part.stage).count() == 2  # beside the step that opened the stage
         inputs.cores = min(queue.capacity() or 1, usable_cores()) if alone else 1
@@ -45,7 +45,7 @@ def current_progress(run: Run) -> float:
 
 
 @lru_cache(maxsize=2)
-def _inputs(run: Run, created_at: Any) -> Inputs:
+def inputs_of(run: Run, created_at: Any) -> Inputs:
     """Kept between parts, with whatever the study has compiled from them."""
     stored = {table.name: table for table in run.inputs.all()}
     tables = {

@@ -21,7 +21,7 @@ from apps.runs.steps import current_progress
 from apps.runs.sweep import sweep_if_unattended
 from workers.phrases import counted
 from workers.registry import all_studies
-from workers.tables.problems import InputError
+from workers.tables import InputError
 
 FIGURES_IN_A_LIST = 2
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from apps.kit.forms import as_typed, in_words
 from apps.kit.wording import period_label
-from workers.tables.schema import Field
+from workers.tables import Field
 
 
 def option_label(option: Field) -> str:

@@ -14,8 +14,7 @@ from apps.scenarios import services
 from apps.scenarios.models import DATASET_FIELDS, Scenario
 from workers.registry import get_study
 from workers.study import Study
-from workers.tables.case import read_case
-from workers.tables.schema import Tables
+from workers.tables import Tables, read_case
 
 FOLDER = Path(__file__).parent / "examples"
 

@@ -10,9 +10,8 @@ from apps.kit.forms import LONGEST_MENU, FoldedForm, NameForm, clean_declared, f
 from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
 from workers.study import referred_values
+from workers.tables import Field, with_defaults
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import with_defaults
-from workers.tables.schema import Field
 
 
 def study_choices() -> list[tuple[str, str]]:

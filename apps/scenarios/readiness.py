@@ -11,10 +11,8 @@ from apps.scenarios import services
 from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
 from workers.study import Study
+from workers.tables import OPTIONS_FILE, Problem, Table
 from workers.tables.inputs import BORDERS, DAY_AHEAD, INPUT_TABLES, NEEDS, ZONES
-from workers.tables.options import OPTIONS_FILE
-from workers.tables.problems import Problem
-from workers.tables.schema import Table
 
 MOST_LISTED = 12
 STANDS_IN_FOR = {"fixed_price": DAY_AHEAD}  # an option that is only needed for want of a table

@@ -16,11 +16,8 @@ from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.registry import all_studies, get_study, prepare, study_of
+from workers.tables import InputError, Problem, Tables, case_zip, read_options, recommended
 from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
-from workers.tables.options import read_options, recommended
-from workers.tables.problems import InputError, Problem
-from workers.tables.schema import Tables
-from workers.tables.writing import case_zip
 
 
 def typed_options(settings: Mapping[str, Any]) -> dict[str, Any]:

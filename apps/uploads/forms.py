@@ -10,8 +10,8 @@ from apps.datasets.models import Dataset
 from apps.scenarios.forms import study_choices
 from apps.scenarios.models import Scenario
 from apps.uploads.wording import label_and_help
+from workers.tables import Question
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.problems import Question
 
 MOST_RADIOS = 4
 

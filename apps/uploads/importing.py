@@ -19,12 +19,8 @@ from apps.scenarios.models import Scenario
 from workers.intake import completed_case
 from workers.phrases import listed
 from workers.registry import prepare
-from workers.tables.case import Case, read_files
+from workers.tables import FILE, OPTIONS_FILE, ROW, Case, InputError, Problem, Tables, check_tables, read_files
 from workers.tables.inputs import INPUT_TABLES, ZONES
-from workers.tables.options import OPTIONS_FILE
-from workers.tables.problems import FILE, ROW, InputError, Problem
-from workers.tables.schema import Tables
-from workers.tables.validation import check_tables
 
 # A case with no study.toml is given the first kind whose telling table it has.
 KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}

@@ -17,7 +17,7 @@ from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, report_of
 from apps.uploads.models import Upload
 from workers.solver import checkpoint
-from workers.tables.problems import InputError
+from workers.tables import InputError
 
 KEPT_FOR = timedelta(days=7)
 READING_SHARE = 0.6  # of an upload's progress; storing is the rest

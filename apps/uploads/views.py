@@ -26,11 +26,8 @@ from apps.uploads.importing import Import, files_of
 from apps.uploads.models import TARGETS, Upload
 from workers import registry
 from workers.phrases import counted, listed
-from workers.tables import limits
+from workers.tables import InputError, Question, limits, recommended, template_csv, template_workbook
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.options import recommended
-from workers.tables.problems import InputError, Question
-from workers.tables.templates import template_csv, template_workbook
 
 
 def new(request: HttpRequest) -> HttpResponse:

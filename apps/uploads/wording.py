@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from workers.tables.problems import Question
+from workers.tables import Question
 
 FOR_THE_PAGE = {
     r" Answer \S+ with one of: .*": "",

@@ -7,7 +7,7 @@ import numpy as np
 
 from workers.clearing.auction import Dispatch, Unbalanced
 from workers.clearing.bands import FEW_ZONES
-from workers.clearing.loop import Loop, Outcome, leaves_more_short
+from workers.clearing.loop import ClearingResult, Loop, leaves_more_short
 from workers.clearing.market import HOURS
 from workers.clearing.paradox_free import Search, Sound
 from workers.clearing.prices import reprice
@@ -19,7 +19,9 @@ PROVED_EUR_PER_H = 0.005 / HOURS  # a gap of under half a cent is none
 WORTH_REPAIR_EUR_PER_H = 100 / HOURS  # a repair takes hundreds of steps, and seldom narrows a smaller gap
 
 
-def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, steps: int, deadline: float) -> Outcome:
+def best_outcome(
+    loop: Loop, looped: ClearingResult | Unbalanced, screened: Screened, steps: int, deadline: float
+) -> ClearingResult:
     """Search on from the loop's result, or from its failure.
 
     The first round's activation is repriced only if every result without a paradox leaves more firm need unserved.
@@ -47,12 +49,12 @@ def best_outcome(loop: Loop, looped: Outcome | Unbalanced, screened: Screened, s
     return _outcome(loop, looped, search.best.dispatch, search.best.price, gap, deadline)
 
 
-def unproved(loop: Loop, looped: Outcome) -> Outcome:
+def unproved(loop: Loop, looped: ClearingResult) -> ClearingResult:
     """The loop's result, with its gap to the first round."""
     return replace(looped, gap_eur_per_h=max(looped.dispatch.cost_eur_per_h - loop.bound_eur_per_h, 0.0))
 
 
-def improved(outcome: Outcome, better: Sound) -> Outcome:
+def improved(outcome: ClearingResult, better: Sound) -> ClearingResult:
     dispatch = better.dispatch
     gap = outcome.gap_eur_per_h - (outcome.dispatch.cost_eur_per_h - dispatch.cost_eur_per_h)
     return replace(
@@ -78,10 +80,10 @@ def _searched(search: Search, steps: int, deadline: float, loop: Loop) -> Search
 
 
 def _outcome(
-    loop: Loop, looped: Outcome | Unbalanced, dispatch: Dispatch, price: np.ndarray, gap: float, deadline: float
-) -> Outcome:
+    loop: Loop, looped: ClearingResult | Unbalanced, dispatch: Dispatch, price: np.ndarray, gap: float, deadline: float
+) -> ClearingResult:
     proved = gap < PROVED_EUR_PER_H
-    return Outcome(
+    return ClearingResult(
         dispatch,
         accepted_mw=dispatch.in_book(dispatch.accepted_mw),
         price=price,
@@ -93,7 +95,7 @@ def _outcome(
         gap_eur_per_h=0.0 if proved else gap,
         timed_out=loop.timed_out or (not proved and time.monotonic() > deadline),
         proved_best=proved,
-        loop_cost_eur_per_h=looped.loop_cost_eur_per_h if isinstance(looped, Outcome) else np.nan,
-        loop_shortfall_mw=looped.loop_shortfall_mw if isinstance(looped, Outcome) else np.nan,
-        loop_repriced=isinstance(looped, Outcome) and looped.repriced,
+        loop_cost_eur_per_h=looped.loop_cost_eur_per_h if isinstance(looped, ClearingResult) else np.nan,
+        loop_shortfall_mw=looped.loop_shortfall_mw if isinstance(looped, ClearingResult) else np.nan,
+        loop_repriced=isinstance(looped, ClearingResult) and looped.repriced,
     )

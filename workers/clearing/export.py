@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import pyomo.environ  # noqa: F401  it registers the file writers
 
 from workers.clearing.circulation import on_lossy_loops
 from workers.clearing.market import HOURS, Market
@@ -19,6 +18,8 @@ NAME_CHARACTERS = 60
 
 def model_file(market: Market, file_format: str, removed: Collection[str] = ()) -> bytes:
     """The whole book, with the removed bids held at zero. The objective is the period's net cost in euros."""
+    import pyomo.environ  # noqa: F401  (it registers the file writers, and is slow to import)
+
     directions = market.borders.directions
     model = build_model(market, without_loops=bool(on_lossy_loops(directions, directions.free).any()))
     model.net_cost.expr = HOURS * model.net_cost.expr

@@ -14,7 +14,7 @@ SHORT_MW = 1e-5
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ClearingResult:
     """A cleared market. Arrays by bid follow the solver's market, whatever part of it the dispatch was found on."""
 
     dispatch: Volumes
@@ -45,7 +45,7 @@ def leaves_more_short(one: Volumes, other: Volumes) -> bool:
     return one.shortfall_mw.sum() > other.shortfall_mw.sum() + SHORT_MW
 
 
-def clear(solver: Solver, time_limit_s: float = math.inf) -> Outcome:
+def clear(solver: Solver, time_limit_s: float = math.inf) -> ClearingResult:
     return Loop(solver, time.monotonic() + time_limit_s).run()
 
 
@@ -68,12 +68,12 @@ class Loop:
         """What any activation costs at least."""
         return self.first.dispatch.cost_eur_per_h - self.first.dispatch.gap_eur_per_h
 
-    def run(self) -> Outcome:
+    def run(self) -> ClearingResult:
         moved = None
         while moved is None and not self.last.pricing.sound:
             moved = self._next_round()
         dispatch = self.last.dispatch
-        return Outcome(
+        return ClearingResult(
             dispatch,
             accepted_mw=dispatch.in_book(dispatch.accepted_mw),
             price=self.last.pricing.price if moved is None else moved,

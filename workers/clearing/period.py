@@ -13,7 +13,7 @@ from workers.clearing.bands import in_merit_order, with_usable_bands, withheld_b
 from workers.clearing.best import SEARCH_STEPS, best_outcome, improved, unproved
 from workers.clearing.counterfactuals import SMALL_MARKET, Counterfactual, Counterfactuals, unproved_ones
 from workers.clearing.islands import Island, islands
-from workers.clearing.loop import Loop, Outcome
+from workers.clearing.loop import ClearingResult, Loop
 from workers.clearing.market import Market
 from workers.clearing.screening import Screened
 from workers.errors import StudyError
@@ -37,7 +37,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class ClearedPeriod(Outcome):
+class ClearedPeriod(ClearingResult):
     """The outcomes of a period's islands together. Its dispatch is on the whole book."""
 
     repriced_zones: np.ndarray = field(kw_only=True)
@@ -59,7 +59,7 @@ def _is_empty(market: Market) -> bool:
     return not (len(market.bids) or len(market.needs.name) or len(market.borders.name) or market.must_take_mw.any())
 
 
-def _with_bands(market: Market, method: Method, deadline: float) -> tuple[Outcome, list[Counterfactual]]:
+def _with_bands(market: Market, method: Method, deadline: float) -> tuple[ClearingResult, list[Counterfactual]]:
     """Bands for blocks go first to those that could use them without a loss, and to any if the needs depend on it."""
     if not market.block_bands or not market.needs.tolerance_mw.any():
         return _clear_island(market, method, deadline)
@@ -85,21 +85,21 @@ def _with_bands(market: Market, method: Method, deadline: float) -> tuple[Outcom
 
 def _clear_island(
     market: Market, method: Method, deadline: float, asked_of: Market | None = None
-) -> tuple[Outcome, list[Counterfactual]]:
+) -> tuple[ClearingResult, list[Counterfactual]]:
     """`asked_of` is the market in which to try the rejected blocks, if it is a wider one."""
     now = time.monotonic()
     solver = Auction(market, literal=True) if method.literal else Screened(market)
     loop = Loop(solver, now + LOOP_SHARE * (deadline - now))
     try:
-        looped: Outcome | Unbalanced = loop.run()
+        looped: ClearingResult | Unbalanced = loop.run()
     except Unbalanced as error:
         if not method.best:
             raise
         looped = error
-    if isinstance(looped, Outcome) and not method.best and not looped.timed_out:
+    if isinstance(looped, ClearingResult) and not method.best and not looped.timed_out:
         return looped, []
     screened = solver if isinstance(solver, Screened) else Screened(market)
-    if isinstance(looped, Outcome) and looped.proved_best:
+    if isinstance(looped, ClearingResult) and looped.proved_best:
         outcome = looped
     else:
         try:
@@ -113,7 +113,9 @@ def _clear_island(
     return _explained(outcome, screened, asked_of or market)
 
 
-def _explained(outcome: Outcome, screened: Screened, asked_of: Market) -> tuple[Outcome, list[Counterfactual]]:
+def _explained(
+    outcome: ClearingResult, screened: Screened, asked_of: Market
+) -> tuple[ClearingResult, list[Counterfactual]]:
     """Trying each rejected block may turn up a result that an unfinished search missed, which is then taken."""
     exact = asked_of is screened.market
     if not exact and len(asked_of.bids) <= SMALL_MARKET:
@@ -130,7 +132,7 @@ def _explained(outcome: Outcome, screened: Screened, asked_of: Market) -> tuple[
     return outcome, []
 
 
-def _joined(market: Market, cleared: list[tuple[Island, Outcome, list[Counterfactual]]]) -> ClearedPeriod:
+def _joined(market: Market, cleared: list[tuple[Island, ClearingResult, list[Counterfactual]]]) -> ClearedPeriod:
     bids, zones = len(market.bids), len(market.zones)
     accepted_mw = np.zeros(bids)
     removed_in_round = np.zeros(bids, dtype=int)

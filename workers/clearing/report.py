@@ -9,7 +9,7 @@ from workers.clearing.bands import beyond_blocks_mw
 from workers.clearing.conversion import Conversion
 from workers.clearing.counterfactuals import Counterfactual
 from workers.clearing.day import Period
-from workers.clearing.loop import Outcome
+from workers.clearing.loop import ClearingResult
 from workers.clearing.market import HOURS, TINY_MW, Market
 from workers.clearing.missed_profit import SAME_PRICE, missed_eur_per_h
 from workers.clearing.period import ClearedPeriod
@@ -27,7 +27,7 @@ def failed_rows(period: str, cause: str) -> dict[str, Columns]:
     return {"periods": {name: [value] for name, value in row.items()}}
 
 
-def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
+def period_rows(period: Period, outcome: ClearingResult) -> dict[str, Columns]:
     market, dispatch = period.market, outcome.dispatch
     joined = outcome if isinstance(outcome, ClearedPeriod) else None
     balances, flows = _balances(market, outcome), _flows(market, outcome)
@@ -80,7 +80,7 @@ def period_rows(period: Period, outcome: Outcome) -> dict[str, Columns]:
     return {name: {"period": [period.name] * len(next(iter(rows.values()))), **rows} for name, rows in tables.items()}
 
 
-def _activations(period: Period, outcome: Outcome) -> Columns:
+def _activations(period: Period, outcome: ClearingResult) -> Columns:
     bids, accepted_mw, submitted_mw = period.market.bids, outcome.accepted_mw, period.rows["quantity_mw"].to_numpy()
     price = outcome.price[bids.zone]
     margin = np.nan_to_num(bids.sign * (price - bids.price))
@@ -115,7 +115,7 @@ def _activations(period: Period, outcome: Outcome) -> Columns:
     }
 
 
-def _counterfactuals(found: list[Counterfactual], outcome: Outcome) -> Columns:
+def _counterfactuals(found: list[Counterfactual], outcome: ClearingResult) -> Columns:
     found = sorted(found, key=lambda counterfactual: counterfactual.bid)
     extra_eur = HOURS * np.array([counterfactual.extra_cost_eur_per_h for counterfactual in found])
     losses = [counterfactual.losses_eur_per_h for counterfactual in found]
@@ -130,7 +130,7 @@ def _counterfactuals(found: list[Counterfactual], outcome: Outcome) -> Columns:
     }
 
 
-def _balances(market: Market, outcome: Outcome) -> Columns:
+def _balances(market: Market, outcome: ClearingResult) -> Columns:
     bids, needs, borders, dispatch = market.bids, market.needs, market.borders, outcome.dispatch
     at_start, at_end = borders.arrivals_mw(dispatch.flow_mw)
     return {
@@ -145,7 +145,7 @@ def _balances(market: Market, outcome: Outcome) -> Columns:
     }
 
 
-def _flows(market: Market, outcome: Outcome) -> Columns:
+def _flows(market: Market, outcome: ClearingResult) -> Columns:
     borders, flow_mw = market.borders, outcome.dispatch.flow_mw
     start, end, delivered = outcome.price[borders.from_zone], outcome.price[borders.to_zone], 1 - borders.loss_factor
     at_start, at_end = borders.arrivals_mw(flow_mw)

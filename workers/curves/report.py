@@ -8,13 +8,13 @@ import pandas as pd
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.explanation import Explanation, out_of_bids, stretch_details
 from workers.curves.setting import Setting
-from workers.curves.worst_case import Outcome
+from workers.curves.worst_case import ZoneCurve
 from workers.tables.schema import Tables
 
 Rows = list[dict[str, Any]]
 
 
-def zone_tables(setting: Setting, zone: str, outcome: Outcome, explanation: Explanation | None) -> Tables:
+def zone_tables(setting: Setting, zone: str, outcome: ZoneCurve, explanation: Explanation | None) -> Tables:
     """The tables in which the zone has rows. The merit order has no explanation, and nor has a missing curve."""
     curve, [merit_order] = outcome.curve, setting.book.merit_order(zone).pieces
     bounds = _bounds(outcome.lower, curve) if outcome.lower else pd.DataFrame()
@@ -62,7 +62,7 @@ def _fixed_cost(curve: Curve) -> float | None:
     return None if curve.fixed_cost_eur_per_h is None else round(curve.fixed_cost_eur_per_h, 6) + 0.0
 
 
-def _overview(outcome: Outcome, bounds: pd.DataFrame) -> dict[str, Any]:
+def _overview(outcome: ZoneCurve, bounds: pd.DataFrame) -> dict[str, Any]:
     curve = outcome.curve
     status = "none" if not curve.pieces else "sampled" if outcome.sampled else "exact"
     return {

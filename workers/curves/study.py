@@ -9,7 +9,7 @@ from workers.curves.caveats import caveats
 from workers.curves.explanation import Explanation
 from workers.curves.report import zone_tables
 from workers.curves.setting import Setting
-from workers.curves.worst_case.outcome import Outcome, conclude, gathered
+from workers.curves.worst_case.conclusion import ZoneCurve, conclude, gathered
 from workers.curves.worst_case.steps import next_parts, solve_part
 from workers.curves.worst_case.ties import why_no_worst_case
 from workers.grid.bids import chosen_period, conditional_count, period_warnings
@@ -42,14 +42,14 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
     elif setting.is_rsf:
         outcome, explanation = _residual_supply(setting, zone)
     else:
-        outcome, explanation = Outcome(setting.book.merit_order(zone)), None
+        outcome, explanation = ZoneCurve(setting.book.merit_order(zone)), None
     return Bundle({"step": REPORT, "zone": zone}, zone_tables(setting, zone, outcome, explanation))
 
 
-def _residual_supply(setting: Setting, zone: str) -> tuple[Outcome, Explanation]:
+def _residual_supply(setting: Setting, zone: str) -> tuple[ZoneCurve, Explanation]:
     curve = setting.supply.curve(zone, setting.coordination, setting.imbalance_mw, setting.breakpoints)
     explanation = Explanation(setting.supply.redispatch(zone, setting.coordination, setting.imbalance_mw))
-    outcome = Outcome(curve, sampled=bool(setting.breakpoints))
+    outcome = ZoneCurve(curve, sampled=bool(setting.breakpoints))
     if not curve.offered:
         loaded = f" with the imbalances of sample {setting.sample}" if setting.sample else ""
         outcome.reason = (
@@ -59,9 +59,9 @@ def _residual_supply(setting: Setting, zone: str) -> tuple[Outcome, Explanation]
     return outcome, explanation
 
 
-def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[Outcome, Explanation | None]:
+def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[ZoneCurve, Explanation | None]:
     if reason := why_no_worst_case(setting.area, setting.options["domain"]):
-        return Outcome(reason=reason), None
+        return ZoneCurve(reason=reason), None
     outcome = conclude(setting.exposure(zone), findings)
     search = outcome.search
     return outcome, Explanation(search.redispatch, search, not outcome.exact) if search else None

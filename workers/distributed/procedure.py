@@ -53,7 +53,7 @@ class Iteration:
 
 
 @dataclass
-class Outcome:
+class BendersResult:
     """One sample. Unless it is `balanced`, it has no dispatch and `note` says why."""
 
     status: str = "unbalanced"  # or optimal, bounded (two steps, with a gap left), stopped (at the iteration limit)
@@ -103,9 +103,9 @@ class Coordinator:
         for subproblem in self._subproblems:
             subproblem.restart()
 
-    def solve(self, imbalance_mw: np.ndarray, threads: int = 1) -> Outcome:
+    def solve(self, imbalance_mw: np.ndarray, threads: int = 1) -> BendersResult:
         """`imbalance_mw` follows `grid.nodes`. Large zones are solved side by side, on up to `threads` cores."""
-        outcome = Outcome()
+        outcome = BendersResult()
         self._master.clear()
         for subproblem in self._subproblems:
             subproblem.load(imbalance_mw)
@@ -114,12 +114,12 @@ class Coordinator:
                 known = self._pre_generate(outcome, each_zone) if self.settings.pre_generates else []
                 self._iterate(outcome, each_zone, known)
         except Unbalanceable as reason:
-            return Outcome(note=str(reason), iterations=outcome.iterations, cuts=outcome.cuts)
+            return BendersResult(note=str(reason), iterations=outcome.iterations, cuts=outcome.cuts)
         if outcome.best:
             self._dispatch(outcome, outcome.best.answers, imbalance_mw)
         return outcome
 
-    def _pre_generate(self, outcome: Outcome, each_zone: EachZone) -> list[list[Answer]]:
+    def _pre_generate(self, outcome: BendersResult, each_zone: EachZone) -> list[list[Answer]]:
         def survey(zone: int) -> list[tuple[np.ndarray, Answer]]:
             start_mw = self.borders.exports[zone] @ self.borders.idle_mw
             allowed_mw = self.borders.export_range_mw(zone)
@@ -133,7 +133,7 @@ class Coordinator:
                 self._submit(outcome, zone, asked_mw, answer)
         return [[answer for _, answer in answers] for answers in surveys]
 
-    def _iterate(self, outcome: Outcome, each_zone: EachZone, known: list[list[Answer]]) -> None:
+    def _iterate(self, outcome: BendersResult, each_zone: EachZone, known: list[list[Answer]]) -> None:
         """Two steps end with the first proposal that every zone can manage."""
         two_step = self.settings.procedure == "two_step"
         while len(outcome.iterations) < self.settings.max_iterations:
@@ -160,14 +160,14 @@ class Coordinator:
             outcome.status = "stopped"
         outcome.note = self._unfinished(outcome) if outcome.status == "stopped" else ""
 
-    def _submit(self, outcome: Outcome, zone: int, asked_mw: np.ndarray, answer: Answer) -> bool:
+    def _submit(self, outcome: BendersResult, zone: int, asked_mw: np.ndarray, answer: Answer) -> bool:
         before = len(outcome.cuts)
         for cut in answer.cuts:
             if self._master.add(zone, cut, asked_mw if cut.kind == "feasibility" else answer.export_mw):
                 outcome.cuts.append((len(outcome.iterations), zone, cut))
         return len(outcome.cuts) > before
 
-    def _unfinished(self, outcome: Outcome) -> str:
+    def _unfinished(self, outcome: BendersResult) -> str:
         stopped = f"Stopped after {counted(len(outcome.iterations), 'iteration')}"
         if not outcome.best:
             answers = outcome.iterations[-1].answers
@@ -178,7 +178,7 @@ class Coordinator:
         gap = max(outcome.cost_eur_per_h - outcome.lower_bound_eur_per_h, 0)
         return f"{stopped} with a remaining gap of {gap:,.2f} €/h. Raise max_iterations to close it."
 
-    def _dispatch(self, outcome: Outcome, answers: list[Answer], imbalance_mw: np.ndarray) -> None:
+    def _dispatch(self, outcome: BendersResult, answers: list[Answer], imbalance_mw: np.ndarray) -> None:
         outcome.accepted_mw = np.zeros(len(self.snapshot.bids))
         for zone, answer in zip(self.zones, answers, strict=True):
             outcome.accepted_mw[zone.bids] = answer.accepted_mw

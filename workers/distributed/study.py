@@ -10,6 +10,7 @@ from workers.distributed.options import OPTIONS, check
 from workers.distributed.results import RESULTS
 from workers.distributed.system import System
 from workers.distributed.tabulate import rows_of, tables_of
+from workers.distributed.zone_cost import cost_mesh
 from workers.errors import StudyError
 from workers.grid.bids import period_warnings
 from workers.solver import checkpoint
@@ -78,4 +79,5 @@ STUDY = Study(
     solve=solve,
     combine=combine,
     audit=audit,
+    details={"cost_mesh": cost_mesh},
 )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workers.distributed.procedure import Iteration, Outcome
+from workers.distributed.procedure import BendersResult, Iteration
 from workers.distributed.results import CUTS, RESULTS, SLOPE
 from workers.distributed.system import System
 from workers.tables.schema import Tables
@@ -16,7 +16,7 @@ NOISE_MW = 1e-4  # of overload
 Rows = dict[str, list[dict[str, Any]]]
 
 
-def rows_of(system: System, sample: int, outcome: Outcome) -> Rows:
+def rows_of(system: System, sample: int, outcome: BendersResult) -> Rows:
     nodal = system.nodal_optimum.solve(system.imbalance_mw[sample])
     nodal_cost = nodal.cost_eur_per_h if nodal.feasible else math.nan
     overloads = system.snapshot.limits.overload_mw(outcome.flow_mw) if outcome.best else np.array([math.nan])
@@ -55,7 +55,7 @@ def tables_of(system: System, samples: list[Rows]) -> Tables:
     return tables | {CUTS.name: CUTS.frame(cuts[CUTS.names]).join(cuts[slopes].astype(float))}
 
 
-def _iterations(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _iterations(outcome: BendersResult) -> Iterator[dict[str, Any]]:
     costs = [iteration.cost_eur_per_h for iteration in outcome.iterations]
     upper = np.fmin.accumulate(costs)
     if outcome.best:
@@ -68,14 +68,14 @@ def _iterations(outcome: Outcome) -> Iterator[dict[str, Any]]:
     )
 
 
-def _cuts(system: System, outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _cuts(system: System, outcome: BendersResult) -> Iterator[dict[str, Any]]:
     for iteration, position, cut in outcome.cuts:
         zone = system.zones[position]
         slopes = {SLOPE + other: slope for other, slope in zip(zone.neighbours, cut.slopes.tolist(), strict=True)}
         yield {"iteration": iteration, "zone": zone.name, "kind": cut.kind, "constant": cut.constant, **slopes}
 
 
-def _dispatch(system: System, outcome: Outcome) -> Rows:
+def _dispatch(system: System, outcome: BendersResult) -> Rows:
     grid = system.grid
     limits = system.snapshot.limits
     taken = outcome.accepted_mw > 1e-9

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workers.hierarchical.balanced_sample import BalancedSample
 from workers.hierarchical.designs import Design
-from workers.hierarchical.outcome import Outcome
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.settlement import ADS, TSO, Links, lost_opportunity_eur_per_h, settle
 
@@ -28,7 +28,7 @@ class Accountant:
         self.branches = Links.between(grid.from_node, grid.to_node, area.inside)
         self.borders = Links.between(borders.from_zone, borders.to_zone, setting.zones.isin(area.zones))
 
-    def account(self, imbalance_mw: np.ndarray, outcome: Outcome) -> Account:
+    def account(self, imbalance_mw: np.ndarray, outcome: BalancedSample) -> Account:
         setting, area = self.setting, self.setting.area
         activation_mw, cost = setting.activation_mw(outcome.accepted_mw), setting.bid_cost * outcome.accepted_mw
         limits = setting.snapshot.limits
@@ -52,7 +52,12 @@ class Accountant:
         return account
 
     def _settle(
-        self, account: Account, outcome: Outcome, node_price: np.ndarray, activation_mw: np.ndarray, met_mw: np.ndarray
+        self,
+        account: Account,
+        outcome: BalancedSample,
+        node_price: np.ndarray,
+        activation_mw: np.ndarray,
+        met_mw: np.ndarray,
     ) -> None:
         """`met_mw` is the imbalance that was balanced; nobody pays for the rest."""
         setting, hours, nodes = self.setting, self.setting.options["hours"], self.setting.area.nodes
@@ -76,7 +81,7 @@ class Accountant:
             "lost_at_zonal_prices_eur": at_zonal.sum(),
         }
 
-    def _lost_eur_per_h(self, outcome: Outcome, price: np.ndarray) -> np.ndarray:
+    def _lost_eur_per_h(self, outcome: BalancedSample, price: np.ndarray) -> np.ndarray:
         bids = self.setting.book.nodal_bids
         margin = bids.sign * (price[bids.node] - bids.price)
         lost = lost_opportunity_eur_per_h(margin, bids.quantity_mw, outcome.accepted_mw[self.setting.own])

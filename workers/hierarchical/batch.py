@@ -8,10 +8,10 @@ import pandas as pd
 
 from workers.hierarchical import results
 from workers.hierarchical.accounts import Account, Accountant
+from workers.hierarchical.balanced_sample import BalancedSample, CannotBalance
 from workers.hierarchical.chain import Chain, build_chain
 from workers.hierarchical.designs import Design
 from workers.hierarchical.offers import Offers, curve_columns
-from workers.hierarchical.outcome import NoOutcome, Outcome
 from workers.hierarchical.setting import Setting
 from workers.solver import checkpoint
 from workers.tables.schema import Table, Tables
@@ -27,7 +27,7 @@ def run_batch(
     accountant = Accountant(setting, design)
     chain: Chain | None = None
     rows: list[dict[str, Any]] = []
-    done: list[tuple[str, np.ndarray, Outcome, Account]] = []
+    done: list[tuple[str, np.ndarray, BalancedSample, Account]] = []
     for number, imbalance_mw in zip(numbers, setting.samples.imbalance_mw(numbers), strict=True):
         checkpoint(len(rows) / len(numbers))
         if chain is None or setting.options["algorithm"] == "literal":
@@ -35,7 +35,7 @@ def run_batch(
         row = {"design": design.name, "sample": setting.samples.names[number]}
         try:
             outcome = chain.run(imbalance_mw)
-        except NoOutcome as reason:
+        except CannotBalance as reason:
             rows.append(row | {"note": str(reason)})
         else:
             account = accountant.account(imbalance_mw, outcome)
@@ -75,7 +75,7 @@ class _Details:
         design: Design,
         samples: Sequence[str],
         imbalance_mw: Sequence[np.ndarray],
-        outcomes: Sequence[Outcome],
+        outcomes: Sequence[BalancedSample],
         accounts: Sequence[Account],
     ) -> None:
         self.setting, self.design, self.samples = setting, design, samples

@@ -9,17 +9,17 @@ from workers.clearing.auction import Unbalanced
 from workers.clearing.market import TINY_MW
 from workers.distributed.procedure import Coordinator, Settings
 from workers.grid.optimum import NodalOptimum
+from workers.hierarchical.balanced_sample import BalancedSample, CannotBalance
 from workers.hierarchical.designs import Design
 from workers.hierarchical.disaggregation import Delivery, Disaggregation
 from workers.hierarchical.offers import Offers, offer_cost_eur_per_h, residual_supply, rsf_offers
-from workers.hierarchical.outcome import NoOutcome, Outcome
 from workers.hierarchical.platform import Cleared, Platform
 from workers.hierarchical.pricing import Pricing
 from workers.hierarchical.setting import Setting
 
 
 class Chain(Protocol):
-    def run(self, imbalance_mw: np.ndarray) -> Outcome: ...
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample: ...
 
 
 def build_chain(setting: Setting, design: Design, offers: Offers, withheld: Collection[int]) -> Chain:
@@ -35,10 +35,10 @@ class Nodal:
     def __init__(self, setting: Setting) -> None:
         self.optimum = NodalOptimum(setting.snapshot)
 
-    def run(self, imbalance_mw: np.ndarray) -> Outcome:
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         best = self.optimum.solve(imbalance_mw)
         note = "" if best.feasible else "No activation covers this sample within every limit."
-        return Outcome(best.accepted_mw, best.flow_mw, best.shortfall_mw, node_price=best.node_price, note=note)
+        return BalancedSample(best.accepted_mw, best.flow_mw, best.shortfall_mw, node_price=best.node_price, note=note)
 
 
 class Distributed:
@@ -47,12 +47,12 @@ class Distributed:
         self.setting = setting
         self.coordinator = Coordinator(setting.snapshot, setting.bids, setting.borders, settings)
 
-    def run(self, imbalance_mw: np.ndarray) -> Outcome:
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         found = self.coordinator.solve(imbalance_mw)
         if not found.balanced:
-            raise NoOutcome(found.note)
+            raise CannotBalance(found.note)
         shortfall_mw = np.zeros(len(imbalance_mw))
-        return Outcome(found.accepted_mw, found.flow_mw, shortfall_mw, found.border_flow_mw, note=found.note)
+        return BalancedSample(found.accepted_mw, found.flow_mw, shortfall_mw, found.border_flow_mw, note=found.note)
 
 
 class _Zonal:
@@ -62,13 +62,13 @@ class _Zonal:
         self.setting, self.platform = setting, Platform(setting, seen, offers)
         self.disaggregation = Disaggregation(setting.sensitivities)
 
-    def clear_and_deliver(self, imbalance_mw: np.ndarray, as_cleared: bool) -> tuple[Cleared, Delivery, Outcome]:
+    def clear_and_deliver(self, imbalance_mw: np.ndarray, as_cleared: bool) -> tuple[Cleared, Delivery, BalancedSample]:
         setting = self.setting
         links = setting.dc_links
         try:
             cleared = self.platform.clear(setting.by_zone(imbalance_mw))
         except Unbalanced as error:
-            raise NoOutcome(str(error)) from None
+            raise CannotBalance(str(error)) from None
         shortfall_mw = shortfall_by_node(setting, imbalance_mw, cleared.shortfall_mw)
         given_mw = imbalance_mw + shortfall_mw
         accepted_mw = np.where(setting.own, 0.0, cleared.accepted_mw)
@@ -88,7 +88,7 @@ class _Zonal:
         else:
             link_mw[np.searchsorted(links.branches, setting.area.links)] += delivery.link_change_mw
         flow_mw, injection_mw = links.power_flow(injection_mw, link_mw)
-        outcome = Outcome(accepted_mw, flow_mw, shortfall_mw + stranded_mw(setting, injection_mw))
+        outcome = BalancedSample(accepted_mw, flow_mw, shortfall_mw + stranded_mw(setting, injection_mw))
         outcome.border_flow_mw, outcome.zone_price = cleared.flow_mw, cleared.price
         outcome.delivery_cost_eur_per_h = setting.bid_cost[setting.own] @ delivery.accepted_mw
         return cleared, delivery, outcome
@@ -100,7 +100,7 @@ class RawBids(_Zonal):
     def __init__(self, setting: Setting, withheld: Collection[int]) -> None:
         super().__init__(setting, ~np.isin(np.arange(len(setting.bids)), list(withheld)), {})
 
-    def run(self, imbalance_mw: np.ndarray) -> Outcome:
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         setting = self.setting
         cleared, _, outcome = self.clear_and_deliver(imbalance_mw, as_cleared=True)
         outcome.offer_cost_eur_per_h = (setting.bid_cost * cleared.accepted_mw)[setting.own].sum()
@@ -114,7 +114,7 @@ class Curves(_Zonal):
         self.design, self.offers, self.pricing = design, offers, Pricing(setting.sensitivities)
         self.supply = residual_supply(setting) if design.clairvoyant else None
 
-    def run(self, imbalance_mw: np.ndarray) -> Outcome:
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         setting, offers, notes = self.setting, self.offers, list[str]()
         if self.supply:
             offers, notes = rsf_offers(setting, self.supply, self.design, imbalance_mw)

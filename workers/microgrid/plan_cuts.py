@@ -14,7 +14,7 @@ from scipy import sparse
 from workers.microgrid.options import HOURS
 from workers.microgrid.plan_master import Cuts, Master
 from workers.microgrid.plan_model import PlanModel
-from workers.microgrid.recourse import Outcome
+from workers.microgrid.recourse import ScenarioCost
 from workers.microgrid.worst_case import Scenario
 
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # intervals, columns of the master, and weights
@@ -47,7 +47,7 @@ class Cutter:
         for variables in indexed:
             self._step_of[self._columns(variables)] = list(variables)
 
-    def cuts(self, key: int, outcome: Outcome, first: np.ndarray) -> Cuts:
+    def cuts(self, key: int, outcome: ScenarioCost, first: np.ndarray) -> Cuts:
         """For each stretch, a floor under its cost that is exact at `first`; or under its slack, which must be zero."""
         block, starts, union = self.master.added.scenario[key], self._starts[key], self.union
         stretch, count = (np.searchsorted(starts, self.steps, "right") - 1) % len(starts), len(starts)

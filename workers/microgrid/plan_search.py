@@ -7,7 +7,7 @@ import numpy as np
 from workers.microgrid.plan_cuts import Cutter
 from workers.microgrid.plan_master import Master
 from workers.microgrid.plan_model import PlanModel
-from workers.microgrid.recourse import Outcome, Recourse
+from workers.microgrid.recourse import Recourse, ScenarioCost
 from workers.solver import checkpoint
 
 USUAL_ROUNDS, MOST_ROUNDS = 15, 2000
@@ -20,7 +20,7 @@ def search(plan: PlanModel, recourse: Recourse, relaxed: np.ndarray) -> np.ndarr
     """The optimal first-stage values, or None if rounding keeps the cuts from settling."""
     keys = np.array(list(plan.problem.scenario_rows))
 
-    def worse(among: Iterable[int], point: np.ndarray) -> Iterator[tuple[int, Outcome]]:
+    def worse(among: Iterable[int], point: np.ndarray) -> Iterator[tuple[int, ScenarioCost]]:
         for key in among:
             outcome = recourse.solve(key, point)
             if not (outcome.feasible and plan.problem.covers(first, outcome.cost)):

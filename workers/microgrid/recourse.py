@@ -12,7 +12,7 @@ TOLERANCE_KW = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioCost:
     """A scenario at its best. If it is not feasible, the solution has the least slack, and that is its cost."""
 
     feasible: bool
@@ -45,7 +45,7 @@ class Recourse:
         solved_at, cost = self._costs.get(key, (None, np.nan))
         return cost if solved_at is first else self.solve(key, first).cost
 
-    def solve(self, key: int, first: np.ndarray) -> Outcome:
+    def solve(self, key: int, first: np.ndarray) -> ScenarioCost:
         """The rows of other scenarios are lifted, and the columns that only they have are held at zero."""
         union, own, program = self.union, self.union.own, self._firm.program
         in_force = np.isin(union.rows, self._scenario_rows[key], kind="table")
@@ -56,9 +56,9 @@ class Recourse:
             program.start_from(self._bases[key])
         if (solution := program.solve()).optimal:
             self._bases[key], self._costs[key] = program.basis(), (first, solution.objective)
-            return Outcome(True, solution)
+            return ScenarioCost(True, solution)
         self._elastic.bound(np.where(used, [own.lower, own.upper], 0), row_bounds)
-        return Outcome(False, optimum(self._elastic.program))
+        return ScenarioCost(False, optimum(self._elastic.program))
 
 
 class _Bounded:

@@ -1,1 +1,57 @@
-"""The schema of each table, its validation, and one reader per file format."""
+"""The declaration of each table, its validation, and the readers and writers of each file format.
+
+Read in this order:
+
+1. `schema`, `inputs`, `rows`, `options`: what a column or option is, and what the input tables hold.
+2. `problems`, `limits`, `validation`: what can be wrong with them.
+3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
+4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.
+5. `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `times`, `time_spellings`: from cells to a table.
+6. `formats`: the files of other tools.
+7. `writing`, `workbook_writing`, `templates`: tables as files.
+"""
+
+from workers.tables.case import Case, read_case, read_files
+from workers.tables.cells import read_rows
+from workers.tables.formats.bid_export import bid_document
+from workers.tables.options import OPTIONS_FILE, as_run, read_option, read_options, recommended, with_defaults
+from workers.tables.problems import FILE, ROW, InputError, Problem, Question
+from workers.tables.rows import flow_limits_mw, in_period, signs
+from workers.tables.schema import Field, Table, Tables, period_order, split_name
+from workers.tables.templates import template_csv, template_workbook
+from workers.tables.validation import check_tables
+from workers.tables.workbook_writing import workbook_bytes
+from workers.tables.writing import case_zip, csv_bytes
+
+__all__ = [
+    "FILE",
+    "OPTIONS_FILE",
+    "ROW",
+    "Case",
+    "Field",
+    "InputError",
+    "Problem",
+    "Question",
+    "Table",
+    "Tables",
+    "as_run",
+    "bid_document",
+    "case_zip",
+    "check_tables",
+    "csv_bytes",
+    "flow_limits_mw",
+    "in_period",
+    "period_order",
+    "read_case",
+    "read_files",
+    "read_option",
+    "read_options",
+    "read_rows",
+    "recommended",
+    "signs",
+    "split_name",
+    "template_csv",
+    "template_workbook",
+    "with_defaults",
+    "workbook_bytes",
+]

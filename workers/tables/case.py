@@ -8,7 +8,7 @@ from typing import Any
 
 from workers.phrases import quoted
 from workers.tables import limits
-from workers.tables.gathering import Gathering
+from workers.tables.case_reader import CaseReader
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import check_assumed_zones, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
@@ -67,29 +67,29 @@ def _file_bytes(path: Path) -> bytes:
 def _read(sources: list[Source], reading: Reading, known: Tables, progress: Callable[[float], None] | None) -> Case:
     sources = list(unpacked(sources, reading))
     reading.lone = sum(not source.is_settings for source in sources) == 1
-    gathering = Gathering(reading, known)
+    reader = CaseReader(reading, known)
     # The options first, for their time zone; then the files named for a table, to which the others give way.
     for done, source in enumerate(
         sorted(sources, key=lambda source: (source.stem != "study", not source.is_settings, not source.named))
     ):
         try:
-            gathering.read(source)
+            reader.read(source)
         except InputError as error:
             reading.absorb(error)
         if len(reading.problems) > limits.PROBLEMS:
             break
         if progress:
             progress((done + 1) / (len(sources) + 1))
-    tables = with_references_matched(gathering.tables(), known, reading)
+    tables = with_references_matched(reader.tables(), known, reading)
     check_assumed_zones(tables, known, reading)
-    if not tables and not gathering.settings and not reading.problems:
+    if not tables and not reader.settings and not reading.problems:
         reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
     if reading.problems:
-        whole = {name: frame for name, frame in tables.items() if name not in gathering.broken}
-        stored = {name: frame for name, frame in known.items() if name not in gathering.broken and len(frame)}
+        whole = {name: frame for name, frame in tables.items() if name not in reader.broken}
+        stored = {name: frame for name, frame in known.items() if name not in reader.broken and len(frame)}
         problems = reading.problems + check_tables(whole, stored)
         raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values())
-    return Case(gathering.settings, tables, _capped(reading.notes, "notes"), list(reading.questions.values()))
+    return Case(reader.settings, tables, _capped(reading.notes, "notes"), list(reading.questions.values()))
 
 
 def _by_place(problems: list[Problem]) -> list[Problem]:

@@ -18,8 +18,8 @@ from apps.runs.results import result_tables
 from apps.scenarios.bundled import examples
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
+from workers.tables import template_csv
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.templates import template_csv
 
 COLLECTIONS = "docs schema studies tables examples scenarios runs uploads networks bid-books sites workspaces tokens"
 A_LIST = {200: {"type": "array", "items": {"type": "object"}}}

@@ -24,8 +24,7 @@ from apps.kit.downloads import download
 from apps.networks.models import Network
 from apps.networks.services import derive_borders
 from apps.uploads.importing import Import
-from workers.tables.schema import Table
-from workers.tables.writing import case_zip, csv_bytes
+from workers.tables import Table, case_zip, csv_bytes
 
 
 class DatasetSerializer(serializers.Serializer):

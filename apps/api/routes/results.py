@@ -32,7 +32,7 @@ from apps.runs.comparison import differences
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run
 from apps.runs.services import MOST_RUNS_AT_ONCE
-from workers.tables.writing import csv_bytes
+from workers.tables import csv_bytes
 
 LISTED_ROWS = 1000
 TABLE = in_path("table")

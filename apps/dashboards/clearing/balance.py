@@ -5,8 +5,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.clearing.market import HOURS
-from workers.clearing.results import BALANCES, SERVED
+from workers.clearing import BALANCES, HOURS, SERVED
 
 
 def balance_view(run: RunPage) -> list[Block]:

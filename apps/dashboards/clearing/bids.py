@@ -9,9 +9,7 @@ from apps.dashboards.clearing.reasons import Setting, reason
 from apps.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_label
-from workers.clearing.day import Day, activated_in, before
-from workers.clearing.period import Method
-from workers.clearing.results import STATUSES
+from workers.clearing import STATUSES, Day, Method, activated_in, before
 from workers.phrases import counted, listed
 
 

@@ -10,9 +10,9 @@ from apps.kit.blocks import Listing, Stat, Tone
 from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_label
-from workers.clearing.results import ACTIVATIONS, STATUSES
+from workers.clearing import ACTIVATIONS, STATUSES
 from workers.errors import StudyError
-from workers.tables.rows import in_period, signs
+from workers.tables import in_period, signs
 
 PRICE = "€/MWh"
 FEW_PERIODS = 4

@@ -4,8 +4,7 @@ from apps.dashboards.clearing.common import dearest_period
 from apps.kit.dashboard import Export, File
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_label
-from workers.clearing.day import Day, activated_in
-from workers.clearing.export import FORMATS, model_file
+from workers.clearing import FORMATS, Day, activated_in, model_file
 
 ROUNDS = {"last": "The loop's last, without the removed bids", "first": "First, with every bid"}
 

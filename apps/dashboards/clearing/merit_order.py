@@ -9,9 +9,9 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Note
 from apps.kit.charts import INK, MUTED, figure, translucent
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.clearing.results import STATUSES
+from workers.clearing import STATUSES
 from workers.phrases import counted
-from workers.tables.rows import signs
+from workers.tables import signs
 
 RANGES = {"near": "Near the price", "all": "All bids"}
 BEYOND = 8  # bids shown past the last one that matters

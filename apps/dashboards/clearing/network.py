@@ -8,9 +8,9 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_ro
 from apps.kit.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.clearing.results import BALANCES, FLOWS
+from workers.clearing import BALANCES, FLOWS
 from workers.phrases import counted, listed
-from workers.tables.rows import flow_limits_mw, in_period
+from workers.tables import flow_limits_mw, in_period
 
 
 def network_view(run: RunPage) -> list[Block]:

@@ -9,9 +9,7 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, St
 from apps.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.clearing.market import HOURS
-from workers.clearing.period import Method
-from workers.clearing.results import PERIODS
+from workers.clearing import HOURS, PERIODS, Method
 from workers.phrases import counted
 
 LINES_UP_TO = 6  # zones

@@ -7,7 +7,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, to
 from apps.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.clearing.market import HOURS
+from workers.clearing import HOURS
 from workers.phrases import counted
 
 UNNAMED = "(no provider)"

@@ -9,8 +9,7 @@ from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.units import CAUSES
 from apps.dashboards.clearing.with_it_in import with_it_in
 from apps.kit.wording import HALF_CENT, number
-from workers.clearing.day import GROUPS, linked_ids
-from workers.clearing.report import SAME_PRICE
+from workers.clearing import GROUPS, SAME_PRICE, linked_ids
 from workers.phrases import listed
 
 

@@ -7,9 +7,7 @@ from apps.kit.blocks import Block, Link, Links, Note
 from apps.kit.dashboard import Sweep
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.clearing.loop import SHORT_MW
-from workers.clearing.market import HOURS
-from workers.clearing.period import Method
+from workers.clearing import HOURS, SHORT_MW, Method
 from workers.phrases import counted, listed
 
 BANDS = Sweep(

@@ -5,7 +5,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.charts import SERIES, figure, names_across
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number, period_label
-from workers.clearing.results import SETTLEMENT
+from workers.clearing import SETTLEMENT
 
 PARTIES = {"bsp_eur": "Providers", "tso_eur": "TSO", "congestion_rent_eur": "Congestion rent"}
 

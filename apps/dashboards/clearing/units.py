@@ -9,9 +9,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.clearing.conversion import LIMITS
-from workers.clearing.day import Day
-from workers.clearing.results import CONVERSION
+from workers.clearing import CONVERSION, LIMITS, Day
 
 CAUSES = {
     "state": "its state, as it is starting, stopping or off",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from apps.kit.wording import HALF_CENT, number
-from workers.clearing.loop import SHORT_MW
+from workers.clearing import SHORT_MW
 from workers.phrases import listed
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from apps.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label
-from workers.curves.options import DOMAIN
+from workers.curves import DOMAIN
 
 SWEPT = replace(
     DOMAIN,

@@ -9,7 +9,7 @@ from apps.dashboards.curves.common import zones_of
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.curves.results import OVERVIEW
+from workers.curves import OVERVIEW
 from workers.phrases import listed
 
 

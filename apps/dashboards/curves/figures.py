@@ -11,8 +11,7 @@ from apps.dashboards.curves.common import method_name
 from apps.kit.blocks import Chart
 from apps.kit.charts import CONGESTED, INK, MUTED, figure, series_colour
 from apps.kit.pages import RunPage
-from workers.curves.curve import Curve, Piece
-from workers.curves.reading import curve_of
+from workers.curves import Curve, Piece, curve_of
 
 EXPORT = "Export (MW); negative is an import"
 MOST_VERTICES = 4000

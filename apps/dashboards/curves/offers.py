@@ -11,11 +11,10 @@ from apps.kit.charts import DOWN, UP, figure, translucent
 from apps.kit.dashboard import Export, File
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.curves.platform_bids import PRICE_LIMIT, platform_bids
-from workers.curves.results import OFFERS
+from workers.curves import OFFERS, PRICE_LIMIT, bids_for_platform
 from workers.errors import StudyError
 from workers.phrases import counted
-from workers.tables.formats.bid_export import bid_document
+from workers.tables import bid_document
 
 PRICES = {"ordered": "Adjusted to keep the steps in order", "computed": "As computed, in any order"}
 
@@ -81,7 +80,7 @@ def _bid_document(run: RunPage) -> File:
     offers = run.result("offers")
     zone = run.pick("zone", "Zone", {"": "Every zone"} | {name: name for name in offers["zone"].unique()})
     keep_order = run.pick("prices", "Prices", PRICES) == "ordered"
-    bids = platform_bids(offers[offers["zone"] == zone] if zone else offers, keep_order, run.summary["period"])
+    bids = bids_for_platform(offers[offers["zone"] == zone] if zone else offers, keep_order, run.summary["period"])
     if bids.empty:
         raise StudyError("No zone has an offer, so there are no bids to write.")
     return File("bids.xml", bid_document(bids, run.input("zones")), "application/xml")

@@ -8,8 +8,8 @@ from apps.dashboards.curves.common import Zone, pick_zone
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, domain_label, number
-from workers.curves.results import ENDS, OVERVIEW
-from workers.grid.samples import natural_order
+from workers.curves import ENDS, OVERVIEW
+from workers.grid import natural_order
 from workers.phrases import counted, listed
 
 ROWS_IN_ORDER = 25

@@ -11,10 +11,7 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, St
 from apps.kit.network.picture import grid_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.curves.reading import POINT_TABLES, States, curve_of, states
-from workers.curves.results import BINDING
-from workers.curves.setting import Setting
-from workers.curves.worst_case.ties import tie_ranges
+from workers.curves import BINDING, POINT_TABLES, Setting, States, curve_of, states, tie_ranges
 from workers.phrases import listed
 
 MOST_LABELS = 6  # of each kind, on the network

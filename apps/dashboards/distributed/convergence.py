@@ -10,7 +10,7 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stat, St
 from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, figure, translucent
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT
-from workers.distributed.results import ITERATIONS
+from workers.distributed import ITERATIONS
 from workers.phrases import counted
 
 LOWER, UPPER = SERIES[:2]

@@ -19,17 +19,18 @@ from apps.kit.charts import (
 )
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.distributed.landscape import Landscape, heights
-from workers.distributed.results import CUTS, SLOPE
-from workers.distributed.system import System
+from workers.distributed import CUTS, SLOPE, CostMesh, System, ZoneCost, heights
 from workers.phrases import counted, listed
+from workers.study import Bundle
 
-CURVE_POINTS = 81
-NAMED_CUTS, DRAWN_CUTS = 6, 60
+NAMED_CUTS = 6
+DRAWN_CUTS = 60
 
 
 def cuts_view(run: RunPage) -> list[Block]:
-    sample, system = picked_sample(run), System(run.inputs)
+    """The cuts are in the result. The true cost takes hundreds of LPs, so a worker is asked for it."""
+    sample = picked_sample(run)
+    system = System(run.inputs)
     zone = run.pick("zone", "Zone", [zone.name for zone in system.zones])
     cuts = run.result("cuts")
     made = run.rows("cuts", sample=sample.sample, zone=zone)["iteration"].unique()
@@ -37,37 +38,45 @@ def cuts_view(run: RunPage) -> list[Block]:
     until = float(run.pick("until", "Cuts made", stages) or "inf")
     exchanges = run.rows("exchanges", sample=sample.sample)["flow_mw"].to_numpy()
     flow_mw = exchanges if len(exchanges) else system.borders.idle_mw
-    land = Landscape(system, sample.sample, zone, flow_mw, cuts[cuts["iteration"] <= until])
-    axes = _picked_axes(run, land)
-    chosen = len(exchanges) > 0
-    blocks: list[Block] = [Answer(_answer(run, sample, zone, land))]
-    held = " The other exchanges stay as chosen." if len(land.free_axes) > len(axes) else ""
-    if len(axes) == 1 and land.is_optimality.any():
+    zone_cost = ZoneCost(system, sample.sample, zone, flow_mw, cuts[cuts["iteration"] <= until])
+    axes = _picked_axes(run, zone_cost)
+    blocks: list[Block] = [Answer(_answer(run, sample, zone, zone_cost))]
+    if axes and zone_cost.is_optimality.any():
+        asked = {"sample": sample.sample, "zone": zone, "flow_mw": flow_mw.tolist(), "axes": axes}
+        found = run.detail("cost_mesh", asked, f"Working out the true cost of {zone}")
+        blocks += (
+            _charts(zone_cost, axes, len(exchanges) > 0, CostMesh.of(found)) if isinstance(found, Bundle) else [found]
+        )
+    return [*blocks, _listing(zone_cost, zone)]
+
+
+def _charts(zone_cost: ZoneCost, axes: list[int], chosen: bool, mesh: CostMesh) -> list[Block]:
+    title = f"Cuts under the true cost of {zone_cost.zone.name}"
+    held = " The other exchanges stay as chosen." if len(zone_cost.free_axes) > len(axes) else ""
+    if len(axes) == 1:
         caption = "Each cut touches the true cost where it was made. The master knows only the highest of them."
-        blocks.append(Chart(f"Cuts under the true cost of {zone}", _curve(land, axes[0], chosen), caption + held))
-    elif land.is_optimality.any() and axes:
-        surface = Surface(land, axes, chosen)
-        under = "The mesh is the true cost. Each facet is the cut that is highest there."
-        gaps = "The cuts are exact where it is white. In the grey part the zone cannot be balanced."
-        blocks += [
-            Chart(f"Cuts under the true cost of {zone}", surface.in_space(), under + held, half=True),
-            Chart("What the cuts leave out", surface.from_above(), gaps, half=True),
-        ]
-    return [*blocks, _listing(land, zone)]
+        return [Chart(title, _curve(zone_cost, axes[0], chosen, mesh), caption + held)]
+    surface = Surface(zone_cost, axes, chosen, mesh)
+    under = "The mesh is the true cost. Each facet is the cut that is highest there."
+    gaps = "The cuts are exact where it is white. In the grey part the zone cannot be balanced."
+    return [
+        Chart(title, surface.in_space(), under + held, half=True),
+        Chart("What the cuts leave out", surface.from_above(), gaps, half=True),
+    ]
 
 
-def _picked_axes(run: RunPage, land: Landscape) -> list[int]:
-    axis_of = {land.neighbours[axis]: axis for axis in land.free_axes}
+def _picked_axes(run: RunPage, zone_cost: ZoneCost) -> list[int]:
+    axis_of = {zone_cost.neighbours[axis]: axis for axis in zone_cost.free_axes}
     if len(axis_of) < 2:
-        return land.free_axes
+        return zone_cost.free_axes
     first = run.pick("neighbour", "Export to", list(axis_of))
     others = [name for name in axis_of if name != first]
     second = run.pick("second", "And to", {**{name: name for name in others}, "": "No other: a curve"}, others[0])
     return [axis_of[name] for name in (first, second) if name]
 
 
-def _answer(run: RunPage, sample: Any, zone: str, land: Landscape) -> str:
-    kinds = {"optimality": int(land.is_optimality.sum()), "feasibility": int((~land.is_optimality).sum())}
+def _answer(run: RunPage, sample: Any, zone: str, zone_cost: ZoneCost) -> str:
+    kinds = {"optimality": int(zone_cost.is_optimality.sum()), "feasibility": int((~zone_cost.is_optimality).sum())}
     sent = listed(counted(amount, f"{kind} cut") for kind, amount in kinds.items() if amount) or "no cuts"
     text = f"{opening(run, sample)} master has {sent} from {zone}."
     for row in run.rows("zone_costs", sample=sample.sample, zone=zone).itertuples():
@@ -76,12 +85,14 @@ def _answer(run: RunPage, sample: Any, zone: str, land: Landscape) -> str:
     return text
 
 
-def _curve(land: Landscape, axis: int, chosen: bool) -> go.Figure:
-    (low,), (high,) = land.window_mw([axis])
-    x = np.unique(np.append(np.linspace(low, high, CURVE_POINTS), land.export_mw[axis].clip(low, high)))
-    cost, planes = land.true_cost([axis], x[:, None]), land.planes([axis])
-    lines = heights(planes[land.is_optimality], x[:, None])
-    iterations = land.cuts["iteration"][land.is_optimality].tolist()
+def _curve(zone_cost: ZoneCost, axis: int, chosen: bool, mesh: CostMesh) -> go.Figure:
+    [low] = mesh.low_mw
+    [high] = mesh.high_mw
+    x = mesh.points[:, 0]
+    cost = mesh.cost_eur_per_h
+    planes = zone_cost.planes([axis])
+    lines = heights(planes[zone_cost.is_optimality], x[:, None])
+    iterations = zone_cost.cuts["iteration"][zone_cost.is_optimality].tolist()
     named = len(lines) <= NAMED_CUTS
     drawn = range(len(lines)) if len(lines) <= DRAWN_CUTS else np.unique(lines.argmax(axis=0))
     traces = [
@@ -104,12 +115,12 @@ def _curve(land: Landscape, axis: int, chosen: bool) -> go.Figure:
     for trace in traces:
         trace.update(mode="lines", hovertemplate="%{y:,.2f} €/h at %{x:,.1f} MW")
     if chosen:
-        at = land.export_mw[[axis]]
-        point = go.Scatter(x=at, y=land.true_cost([axis], at[:, None]), name="Chosen", mode="markers", marker=CHOSEN)
+        at = zone_cost.export_mw[[axis]]
+        point = go.Scatter(x=at, y=mesh.chosen_cost_eur_per_h, name="Chosen", mode="markers", marker=CHOSEN)
         traces.append(point.update(hovertemplate="%{y:,.2f} €/h at %{x:,.2f} MW", cliponaxis=False))
-    traces += _ruled_out(planes[~land.is_optimality], low, high, bottom, top)
+    traces += _ruled_out(planes[~zone_cost.is_optimality], low, high, bottom, top)
     axes = {"xaxis_range": [low, high], "yaxis": {"range": [bottom, top], "tickformat": ",~f"}}
-    return figure(export_title(land, axis), COST_AXIS, *traces, height=440, legend_traceorder="normal", **axes)
+    return figure(export_title(zone_cost, axis), COST_AXIS, *traces, height=440, legend_traceorder="normal", **axes)
 
 
 def _ruled_out(planes: np.ndarray, low: float, high: float, bottom: float, top: float) -> list[go.Scatter]:
@@ -122,15 +133,15 @@ def _ruled_out(planes: np.ndarray, low: float, high: float, bottom: float, top: 
     return [go.Scatter(x=x, y=y, name="Ruled out by feasibility cuts", **style)] if x else []
 
 
-def _listing(land: Landscape, zone: str) -> Listing:
-    slopes = {f"slope_{k}": land.cuts[SLOPE + other] for k, other in enumerate(land.neighbours)}
+def _listing(zone_cost: ZoneCost, zone: str) -> Listing:
+    slopes = {f"slope_{k}": zone_cost.cuts[SLOPE + other] for k, other in enumerate(zone_cost.neighbours)}
     return Listing(
         f"Cuts of {zone}",
-        pd.DataFrame({**land.cuts[["iteration", "kind", "constant"]], **slopes}),
+        pd.DataFrame({**zone_cost.cuts[["iteration", "kind", "constant"]], **slopes}),
         CUTS,
         "An optimality cut is a floor under the cost: a constant in €/h, plus a slope in €/MWh on the export to each "
         "neighbour. A feasibility cut, in MW, must not exceed zero. Cuts made in advance have iteration 0.",
-        labels={name: f"Slope to {other}" for name, other in zip(slopes, land.neighbours, strict=True)},
+        labels={name: f"Slope to {other}" for name, other in zip(slopes, zone_cost.neighbours, strict=True)},
         decimals=dict.fromkeys(["constant", *slopes], 2),
         empty="This zone made no cuts.",
     )

@@ -11,8 +11,7 @@ from apps.kit.network.picture import AT_LIMIT_MW, grid_figure
 from apps.kit.network.zones import LIMIT_LABELS, zone_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.distributed.results import BRANCH_FLOWS, ZONE_COSTS
-from workers.distributed.system import System
+from workers.distributed import BRANCH_FLOWS, ZONE_COSTS, System
 from workers.phrases import counted, listed
 
 

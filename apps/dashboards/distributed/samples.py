@@ -8,7 +8,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import CONGESTED, MUTED, figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import of_samples
-from workers.distributed.results import SAMPLES
+from workers.distributed import SAMPLES
 
 BY_SAMPLE = {"type": "category", "showgrid": False}
 

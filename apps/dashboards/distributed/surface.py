@@ -1,5 +1,6 @@
 """A zone's cost over its exports to two neighbours. It is projected here, as the pages do without WebGL."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from apps.kit.charts import (
     translucent,
 )
 from apps.kit.wording import number
-from workers.distributed.landscape import TOLERANCE, Landscape, clipped, heights
+from workers.distributed import TOLERANCE, CostMesh, ZoneCost, clipped, heights
 
-FINE_MESH, COARSE_MESH, MESH_LINE_EVERY = 25, 13, 3  # points along an axis, each of them an LP
-COARSE_FROM_NODES = 150
+MESH_LINE_EVERY = 3
+MOST_FACETS = 25  # of more cuts, only those that are highest at some point of the mesh are drawn
 NAMED_FACETS = 6
 # Where a whole axis points on the page, as x + iy. The cheapest corner is nearest, so the surface faces the reader.
 RIGHT, LEFT, RISE = 1 + 0.3j, -0.8 + 0.36j, 0.85j
@@ -31,23 +32,27 @@ def cut_name(iteration: float) -> str:
     return f"Cut of iteration {iteration:.0f}" if iteration else "Cut made in advance"
 
 
-def export_title(land: Landscape, axis: int) -> str:
-    return f"Export to {land.neighbours[axis]} (MW)"
+def export_title(zone_cost: ZoneCost, axis: int) -> str:
+    return f"Export to {zone_cost.neighbours[axis]} (MW)"
 
 
 class Surface:
-    def __init__(self, land: Landscape, axes: list[int], chosen: bool) -> None:
-        self.titles = [export_title(land, axis) for axis in axes]
-        self.low, self.high = land.window_mw(axes)
-        side = FINE_MESH if len(land.zone.nodes) < COARSE_FROM_NODES else COARSE_MESH
-        self.x, self.y = np.linspace(self.low, self.high, side).T
-        self.points = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
-        self.cost = land.true_cost(axes, self.points)
-        planes = land.planes(axes)
-        self.floors, self.walls = planes[land.is_optimality], planes[~land.is_optimality]
-        self.iterations = land.cuts["iteration"][land.is_optimality].tolist()
-        self.chosen = land.export_mw[None, axes] if chosen else np.empty((0, 2))
-        self.chosen_cost = land.true_cost(axes, self.chosen)
+    """The true cost and the cuts, drawn in space and from above."""
+
+    def __init__(self, zone_cost: ZoneCost, axes: list[int], chosen: bool, mesh: CostMesh | None = None) -> None:
+        mesh = mesh or zone_cost.mesh(axes)
+        self.titles = [export_title(zone_cost, axis) for axis in axes]
+        self.low = mesh.low_mw
+        self.high = mesh.high_mw
+        self.points = mesh.points
+        self.cost = mesh.cost_eur_per_h
+        self.x, self.y = np.linspace(self.low, self.high, math.isqrt(len(self.points))).T
+        planes = zone_cost.planes(axes)
+        self.floors = planes[zone_cost.is_optimality]
+        self.walls = planes[~zone_cost.is_optimality]
+        self.iterations = zone_cost.cuts["iteration"][zone_cost.is_optimality].tolist()
+        self.chosen = zone_cost.export_mw[None, axes] if chosen else np.empty((0, 2))
+        self.chosen_cost = mesh.chosen_cost_eur_per_h[: len(self.chosen)]
         self.box = np.where([[0, 0], [1, 0], [1, 1], [0, 1]], self.high, self.low)
         self.allowed = clipped(self.box, self.walls)
         self.estimates = heights(self.floors, self.points)
@@ -104,7 +109,9 @@ class Surface:
         return figure(self.titles[0], self.titles[1], tiles, walls, chosen, height=460, **layout)
 
     def _facets(self) -> list[go.Scatter]:
-        highest = np.unique(self.estimates.argmax(axis=0)) if len(self.floors) > FINE_MESH else range(len(self.floors))
+        highest = (
+            np.unique(self.estimates.argmax(axis=0)) if len(self.floors) > MOST_FACETS else range(len(self.floors))
+        )
         pieces = {k: clipped(self.allowed, self.floors[highest] - self.floors[k]) for k in highest}
         pieces = {k: corners for k, corners in pieces.items() if len(corners) > 2}
         named = len(self.floors) <= NAMED_FACETS

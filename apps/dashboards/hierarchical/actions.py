@@ -9,10 +9,9 @@ from apps.dashboards.hierarchical.ties import designs_with_ties, usual_source
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
 from workers.errors import StudyError
-from workers.hierarchical.options import COVERAGE, SAMPLES, SEED
-from workers.hierarchical.tie_bounds import suggest_bounds, tie_changes
+from workers.hierarchical import COVERAGE, SAMPLES, SEED, suggest_bounds, tie_changes
+from workers.tables import Field
 from workers.tables.inputs import TIE_BOUNDS
-from workers.tables.schema import Field
 
 FRESH = (
     replace(SAMPLES, help="How many samples to draw, from the nodes' loads.", default=200),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from apps.kit.charts import INK, SERIES
 from apps.kit.pages import RunPage
-from workers.hierarchical.designs import DESIGNS, Design, chosen_designs
+from workers.hierarchical import DESIGNS, Design, chosen_designs
 
 COLOURS = dict(zip(DESIGNS, (INK, *(SERIES[k] for k in (3, 6, 0, 5, 1, 8, 2, 4))), strict=True))
 SYMBOLS = dict(zip(DESIGNS, "star square x circle circle diamond diamond triangle-up cross".split(), strict=True))

@@ -12,7 +12,7 @@ from apps.kit.charts import INK, figure, series_colour
 from apps.kit.dashboard import Sweep, Values
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import number
-from workers.curves.options import BREAKPOINTS
+from workers.curves import BREAKPOINTS
 
 MOST_LISTED_SAMPLES = 200
 

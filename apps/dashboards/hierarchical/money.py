@@ -8,7 +8,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.charts import INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.hierarchical.results import interval_name
+from workers.hierarchical import interval_name
 
 
 def _settled(run: RunPage) -> list[str]:

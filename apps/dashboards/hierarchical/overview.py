@@ -10,7 +10,7 @@ from apps.dashboards.hierarchical.verdict import headline, verdict
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.hierarchical import NOTICEABLE_MW
 
 
 def overview_view(run: RunPage) -> list[Block]:

@@ -8,9 +8,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, MUTED, figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import number, of_samples
-from workers.hierarchical.designs import Design
-from workers.hierarchical.results import interval_name
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.hierarchical import NOTICEABLE_MW, Design, interval_name
 
 MOST_POINTS = 2000
 COLUMNS = {"imbalance_mw": "System imbalance", "area_export_mw": "Area export", **MEASURES}

@@ -10,9 +10,9 @@ from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, NAMES_DOWNWARDS, UP, ba
 from apps.kit.network.picture import grid_figure
 from apps.kit.network.zones import zone_figure
 from apps.kit.wording import number
-from workers.curves.curve import Piece
-from workers.grid.samples import natural_order
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.curves import Piece
+from workers.grid import natural_order
+from workers.hierarchical import NOTICEABLE_MW
 
 MOST_BRANCHES = 10
 MOST_NODES = 40

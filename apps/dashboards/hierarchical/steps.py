@@ -9,7 +9,7 @@ from apps.dashboards.hierarchical.walk import Walk
 from apps.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.hierarchical import NOTICEABLE_MW
 from workers.phrases import listed
 
 MOST_LISTED_SAMPLES = 500

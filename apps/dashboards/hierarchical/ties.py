@@ -9,9 +9,9 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, St
 from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label, number
-from workers.curves.worst_case.ties import tie_ranges
+from workers.curves import tie_ranges
 from workers.grid import Area, Grid
-from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical import held_out_share, suggest_bounds, tie_changes, within
 from workers.phrases import counted
 
 SHARES = (0.5, 0.8, 0.9, 0.95, 0.99, 1.0)

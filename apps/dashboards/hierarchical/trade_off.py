@@ -8,7 +8,7 @@ from scipy.optimize import isotonic_regression
 from apps.dashboards.hierarchical.common import SYMBOLS, colour, cost_measure, family, labels_of
 from apps.kit.charts import INK, MUTED, figure, translucent
 from apps.kit.pages import RunPage
-from workers.hierarchical.results import interval_name
+from workers.hierarchical import interval_name
 
 HEIGHT, PLOT_HEIGHT, LINE_HEIGHT = 400, 330, 15  # pixels
 

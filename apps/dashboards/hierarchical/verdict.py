@@ -6,7 +6,7 @@ from apps.dashboards.hierarchical.common import designs_of, labels_of
 from apps.kit.blocks import Stat
 from apps.kit.pages import RunPage
 from apps.kit.wording import number, of_samples
-from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.hierarchical import NOTICEABLE_MW
 from workers.phrases import counted
 
 Means = dict[str, Any]

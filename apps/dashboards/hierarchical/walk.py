@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from apps.kit.pages import RunPage
-from workers.hierarchical.designs import Design
-from workers.hierarchical.offers import Offers, offers_of
-from workers.hierarchical.setting import Setting
+from workers.hierarchical import Design, Offers, Setting, offers_of
 from workers.study import Inputs
 
 

@@ -5,15 +5,10 @@ import pandas as pd
 from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.kit.pages import RunPage
 from workers.errors import StudyError
-from workers.microgrid import market
-from workers.microgrid.controlling import time_of_day
-from workers.microgrid.options import Terms
-from workers.microgrid.site import option_error, site_of
+from workers.microgrid import Offer, Terms, bids_of, calls_of, option_error, pool_name, pools_in, site_of, time_of_day
 from workers.phrases import listed
-from workers.tables.formats.bid_export import bid_document
+from workers.tables import Field, Tables, bid_document, read_options
 from workers.tables.inputs import CALLS
-from workers.tables.options import read_options
-from workers.tables.schema import Field, Tables
 
 UNNAMED_ZONE = "Local"
 ZONE = Field(
@@ -35,16 +30,16 @@ CALL_FIELDS = (
 )
 
 
-def _offer(plan: RunPage) -> market.Offer:
-    return market.Offer.of(site_of(plan.inputs, whole_days=True), Terms.of(plan.options), plan.result("reserve"))
+def _offer(plan: RunPage) -> Offer:
+    return Offer.of(site_of(plan.inputs, whole_days=True), Terms.of(plan.options), plan.result("reserve"))
 
 
 def _bid(run: RunPage, values: Values) -> NewBids:
     plans = [run, *(plan for plan in values["plans"] if plan.url != run.url)]
-    name, node = market.pool_name(values["name"] or run.name), values["node"] or ""
+    name, node = pool_name(values["name"] or run.name), values["node"] or ""
     zone = values["zone"] or ("" if node else UNNAMED_ZONE)
     terms = values["sites"], values["price"], values["first_period"] or ""
-    return NewBids(f"Bids of {name}", {"bids": market.bids_of(list(map(_offer, plans)), name, zone, node, *terms)})
+    return NewBids(f"Bids of {name}", {"bids": bids_of(list(map(_offer, plans)), name, zone, node, *terms)})
 
 
 def _document(run: RunPage) -> File:
@@ -53,7 +48,7 @@ def _document(run: RunPage) -> File:
         SITES.name: run.ask("sites", SITES.label, "1"),
     }
     values = read_options((ZONE, SITES), typed)
-    bids = market.bids_of([_offer(run)], run.name, values["zone"] or UNNAMED_ZONE, copies=values["sites"])
+    bids = bids_of([_offer(run)], run.name, values["zone"] or UNNAMED_ZONE, copies=values["sites"])
     return File("bids.xml", bid_document(bids), "application/xml")
 
 
@@ -91,15 +86,15 @@ def _roll_out(run: RunPage, values: Values) -> NewScenario:
 
 def _replay(run: RunPage, values: Values) -> NewScenario:
     offer, clearing = _offer(run), values["clearing"]
-    pools = market.pools_in(offer, clearing.input("bids"))
+    pools = pools_in(offer, clearing.input("bids"))
     if not pools:
         raise StudyError(
             f"{clearing.name} cleared no bids for this plan's days. Bid the reserve into its bid book first."
         )
-    name = market.pool_name(values["name"] or (pools[0] if len(pools) == 1 else run.name))
+    name = pool_name(values["name"] or (pools[0] if len(pools) == 1 else run.name))
     if name not in pools:
         raise option_error("name", f"Say which bids are this site's: {listed(pools)}.")
-    calls = market.calls_of(offer, clearing.result("activations"), name)
+    calls = calls_of(offer, clearing.result("activations"), name)
     if calls.empty:
         raise StudyError(f"{clearing.name} activated none of the bids of {name}, so there is no call to replay.")
     return _rollout(run, "as the market called it", {"calls": calls})

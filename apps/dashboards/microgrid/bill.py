@@ -9,7 +9,7 @@ from apps.dashboards.microgrid.rollout import saving_eur, saving_sentence
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.pages import RunPage
-from workers.microgrid.results import BILL
+from workers.microgrid import BILL
 
 
 def bill_view(run: RunPage) -> list[Block]:

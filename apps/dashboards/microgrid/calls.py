@@ -7,9 +7,7 @@ from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid.calls import BASELINE_STEPS
-from workers.microgrid.options import STEP_MINUTES, Terms
-from workers.microgrid.results import DELIVERIES
+from workers.microgrid import BASELINE_STEPS, DELIVERIES, STEP_MINUTES, Terms
 from workers.phrases import counted
 
 

@@ -10,7 +10,7 @@ from apps.kit import charts
 from apps.kit.blocks import Chart
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid.site import STEP
+from workers.microgrid import STEP
 
 # Past this many calls in a chart, their bands would hide the lines.
 MOST_BANDS = 100

@@ -14,8 +14,7 @@ from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid.options import Terms
-from workers.microgrid.results import NO_CALL, RESERVE
+from workers.microgrid import NO_CALL, RESERVE, Terms
 from workers.phrases import counted
 
 LEAST_BID_KW = 1000

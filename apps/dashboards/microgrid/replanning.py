@@ -14,7 +14,7 @@ from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid.site import STEP
+from workers.microgrid import STEP
 
 EARLIER, LATER = charts.SERIES[2], charts.SERIES[1]
 

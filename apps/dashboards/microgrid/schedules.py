@@ -13,7 +13,7 @@ from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Listing
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.microgrid.results import NO_CALL, SCENARIOS
+from workers.microgrid import NO_CALL, SCENARIOS
 
 
 def schedules_view(run: RunPage) -> list[Block]:

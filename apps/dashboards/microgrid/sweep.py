@@ -11,10 +11,10 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid import options, results
+from workers.microgrid import SWEEP_OPTIONS, SWEEP_TABLE, SWEPT
 
 USUAL_RESERVE_PRICES = (0.1, 0.3, 0.5, 0.7)
-TABLE = results.SWEEP
+TABLE = SWEEP_TABLE
 
 
 def _start(run: RunPage, values: Values) -> NewScenario:
@@ -26,7 +26,7 @@ SWEEP = Action(
     "Sweep the prices",
     "Plans the same days at every combination of these values, in parallel. A blank field keeps this plan's value.",
     _start,
-    (replace(options.SWEEP[0], default=USUAL_RESERVE_PRICES, required=True), *options.SWEEP[1:]),
+    (replace(SWEEP_OPTIONS[0], default=USUAL_RESERVE_PRICES, required=True), *SWEEP_OPTIONS[1:]),
     opens="sweep",
 )
 
@@ -45,7 +45,7 @@ def sweep_view(run: RunPage) -> list[Block]:
         saving_on_average_eur=without_eur - sweep["mean_cost_eur"],
     )
     # The chart runs along whatever was swept most finely, with a line for each combination of the rest.
-    along = max(options.SWEPT, key=lambda name: sweep[name].nunique())
+    along = max(SWEPT, key=lambda name: sweep[name].nunique())
     daily = sweep["daily_reserve_kw"].map(lambda days: ",\xa0".join(f"{float(kw):.1f}" for kw in days.split("|")))
     table = sweep.drop(columns=["daily_reserve_kw", "worst_case_cost_eur", "mean_cost_eur"])
     return [
@@ -75,7 +75,7 @@ def _answer(sweep: pd.DataFrame) -> str:
 
 
 def _figure(sweep: pd.DataFrame, along: str, column: str, title: str, unit: str) -> go.Figure:
-    others = [name for name in options.SWEPT if name != along and sweep[name].nunique() > 1]
+    others = [name for name in SWEPT if name != along and sweep[name].nunique() > 1]
     labels = [
         ", ".join(f"{TABLE.column(name).label} {_value(name, row[name])}" for name in others) or title
         for _, row in sweep.iterrows()

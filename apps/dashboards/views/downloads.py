@@ -12,8 +12,7 @@ from apps.kit.downloads import download
 from apps.runs import actions, results
 from apps.runs.dashboards import get_dashboard
 from workers.errors import StudyError
-from workers.tables.problems import InputError
-from workers.tables.writing import csv_bytes
+from workers.tables import InputError, csv_bytes
 
 
 @require_safe

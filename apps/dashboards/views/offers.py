@@ -21,8 +21,7 @@ from apps.runs.models import Run
 from apps.scenarios.models import Scenario
 from apps.scenarios.views import fetch_scenario
 from workers.errors import StudyError
-from workers.tables.options import OPTIONS_FILE
-from workers.tables.problems import InputError
+from workers.tables import OPTIONS_FILE, InputError
 
 
 def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:

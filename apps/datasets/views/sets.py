@@ -24,7 +24,7 @@ from apps.kit.pages import Page
 from apps.kit.rendering import rendered
 from workers.errors import StudyError
 from workers.phrases import counted
-from workers.tables.writing import case_zip
+from workers.tables import case_zip
 
 
 def fetch_dataset(request: HttpRequest, slug: str, pk: int, role: str = Role.VIEWER) -> Dataset:

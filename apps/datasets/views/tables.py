@@ -18,10 +18,8 @@ from apps.kit.downloads import download
 from apps.kit.form_pages import confirm_page, paginate
 from apps.kit.forms import plain, show_problems
 from workers.phrases import counted, listed
+from workers.tables import InputError, Table, csv_bytes
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.problems import InputError
-from workers.tables.schema import Table
-from workers.tables.writing import csv_bytes
 
 RESULTS_STAY = "Past runs keep their results."
 

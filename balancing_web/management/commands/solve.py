@@ -15,9 +15,7 @@ from workers.phrases import counted
 from workers.registry import prepare
 from workers.runner import run_study
 from workers.study import Bundle
-from workers.tables.case import read_case
-from workers.tables.problems import InputError
-from workers.tables.writing import csv_bytes
+from workers.tables import InputError, csv_bytes, read_case
 
 BAD_INPUT, NO_RESULT, AUDIT_FAILED, INTERRUPTED = 2, 3, 4, 130
 tqdm.monitor_interval = 0  # its watcher thread must not be there when the solver processes fork

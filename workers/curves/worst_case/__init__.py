@@ -1,14 +1,14 @@
 """The worst-case residual supply function: the dearest redispatch over all tie flows that add up to the export."""
 
 from workers.curves.book import Book
+from workers.curves.worst_case.conclusion import ZoneCurve, conclude, gathered
 from workers.curves.worst_case.exposure import Exposure
-from workers.curves.worst_case.outcome import Outcome, conclude, gathered
 from workers.curves.worst_case.steps import next_parts, solve_part
 from workers.curves.worst_case.ties import why_no_worst_case
 from workers.solver import checkpoint
 from workers.study import Bundle
 
-__all__ = ["Outcome", "worst_case_curve"]
+__all__ = ["ZoneCurve", "worst_case_curve"]
 
 
 def worst_case_curve(
@@ -18,10 +18,10 @@ def worst_case_curve(
     coordination: str = "loose",
     algorithm: str = "fast",
     time_limit_s: float = 300.0,
-) -> Outcome:
+) -> ZoneCurve:
     """One zone's curve, with all its parts solved here, one after another."""
     if reason := why_no_worst_case(book.area, domain):
-        return Outcome(reason=reason)
+        return ZoneCurve(reason=reason)
     exposure = Exposure(book, zone, domain, coordination, algorithm, time_limit_s)
     outputs: list[Bundle] = []
     while parts := next_parts(outputs, algorithm, time_limit_s):

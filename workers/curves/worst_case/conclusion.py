@@ -21,7 +21,9 @@ DOMAIN_SHARE = 0.1  # of the time limit
 
 
 @dataclass
-class Outcome:
+class ZoneCurve:
+    """One zone's curve, how exact it is, and why there is no offer if there is none."""
+
     curve: Curve = field(default_factory=Curve)  # if not exact, the upper bound, which is safe to offer
     lower: Curve | None = None  # the lower bound, if not exact; beyond it every export is unmanageable
     reason: str = ""  # why there is no offer
@@ -48,19 +50,19 @@ def gathered(outputs: Sequence[Bundle]) -> Bundle:
     return Bundle(data, tables)
 
 
-def conclude(exposure: Exposure, findings: Bundle) -> Outcome:
+def conclude(exposure: Exposure, findings: Bundle) -> ZoneCurve:
     if findings.data["no_exports"]:
         low, high = exposure.box.low_mw.sum(), exposure.box.high_mw.sum()
-        return Outcome(
+        return ZoneCurve(
             reason=f"The tie bounds allow only exports from {low:,.6g} to {high:,.6g} MW, "
             f"which the bids of zone {exposure.zone} cannot deliver."
         )
     search = Search(exposure, exposure.full if findings.data["by_levels"] else exposure.reduced)
     search.learn(findings.tables["cuts"])
     if findings.data["by_levels"]:
-        outcome = Outcome(_through_levels(findings.tables["levels"]), sampled=True)
+        outcome = ZoneCurve(_through_levels(findings.tables["levels"]), sampled=True)
     else:
-        outcome = Outcome(search.curve()) if findings.data["settled"] else _bounded(search, findings)
+        outcome = ZoneCurve(search.curve()) if findings.data["settled"] else _bounded(search, findings)
     outcome.search = search
     if not outcome.curve.offered:
         outcome.reason, outcome.largest_domain = _why_no_offer(exposure, search)
@@ -72,13 +74,13 @@ def _through_levels(levels: pd.DataFrame) -> Curve:
     return Curve.through((exports[a : b + 1], costs[a : b + 1]) for a, b in runs(~np.isnan(costs)))
 
 
-def _bounded(search: Search, findings: Bundle) -> Outcome:
+def _bounded(search: Search, findings: Bundle) -> ZoneCurve:
     ends = findings.tables["slabs"].to_numpy()
     costs = best_bounds(ends, findings.tables["bounds"])
     lower = search.curve()
     if not lower.pieces or (gaps(search, ends, costs) <= NO_GAP_EUR_PER_H).all():
-        return Outcome(lower)
-    return Outcome(upper_curve(ends, costs), lower)
+        return ZoneCurve(lower)
+    return ZoneCurve(upper_curve(ends, costs), lower)
 
 
 def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None]:

@@ -9,7 +9,9 @@ from workers.hierarchical.offers import Offers
 
 
 @dataclass
-class Outcome:
+class BalancedSample:
+    """The final activations and flows, with the prices and offers that led to them."""
+
     accepted_mw: np.ndarray  # by bid
     flow_mw: np.ndarray  # by branch
     shortfall_mw: np.ndarray  # by node: positive is load shed, negative is surplus spilled
@@ -23,5 +25,5 @@ class Outcome:
     note: str = ""
 
 
-class NoOutcome(Exception):
+class CannotBalance(Exception):
     """A design cannot balance a sample at all. The run goes on, and the message is kept as the sample's note."""

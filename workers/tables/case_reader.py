@@ -37,7 +37,9 @@ GRID_READERS = {".m": "workers.tables.formats.matpower", ".raw": "workers.tables
 Opened = TypeVar("Opened")
 
 
-class Gathering:
+class CaseReader:
+    """Give `read` each file in turn, then ask for `tables` and `settings`."""
+
     def __init__(self, reading: Reading, known: Tables) -> None:
         self.reading, self.known = reading, known
         self.settings: dict[str, Any] = {}
