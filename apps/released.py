@@ -32,6 +32,11 @@ NAMES = {
     "apps.datasets.views.sets": {"OVERVIEWS": "apps.released:OVERVIEWS"},
     "apps.runs.scenario_pages": {"sweep": "apps.dashboards.views.offers:scenario_sweep"},
     "apps.runs.tasks": {"HANDLERS": "django.conf:settings.JOB_HANDLERS"},
+    "balancing_web.management.commands.solve": {
+        name: f"balancing_web.solve_command:{name}"
+        for name in ("BAD_INPUT", "NO_RESULT", "AUDIT_FAILED", "INTERRUPTED")
+    },
+    "apps.scenarios.bundled": {name: f"apps.scenarios.examples:{name}" for name in ("Example", "FOLDER")},
     "apps.scenarios.views": {
         "index": "apps.runs.scenario_pages:index",
         "__path__": "apps.released:NO_FILES",  # it was a package

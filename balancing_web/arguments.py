@@ -1,14 +1,44 @@
-"""The argument that `serve`, `worker` and `solve` share."""
+"""What each command is for and what it takes. Nothing heavy is imported here, so that `--help` answers at once."""
 
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+from typing import Any
 
-from django.core.management.base import CommandParser
+PURPOSES = {
+    "solve": "Run a case without a database or server, and write its result tables as CSV with summary.json.",
+    "serve": "Run everything on this machine: migrate, load the examples, start the web server and a worker.",
+    "web": "Run the web server alone, for a team's set-up. It neither migrates nor starts a worker.",
+    "worker": "Run a Celery worker until interrupted. Start as many as you like, on any machines.",
+}
 
-from workers.runner import usable_cores
+
+def add_solve(parser: ArgumentParser) -> None:
+    """The arguments of `solve`."""
+    parser.add_argument("case", type=Path, help="a folder, a zip, a workbook, a grid file or an example's name")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where the results go")
+    repeated: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    parser.add_argument("--set", **repeated, metavar="OPTION=VALUE", help="override study.toml")
+    parser.add_argument("--read", **repeated, metavar="KEY=VALUE", help="answer a question about a file")
+    add_jobs(parser)
 
 
-def add_jobs(parser: CommandParser) -> None:
-    parser.add_argument("--jobs", type=_at_least_one, default=usable_cores(), metavar="N", help="default: every core")
+def add_serve(parser: ArgumentParser) -> None:
+    """The arguments of `serve`."""
+    parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
+    add_jobs(parser)
+    parser.add_argument("--no-examples", action="store_true", help="load an example only when it is first run")
+
+
+def add_web(parser: ArgumentParser) -> None:
+    """The arguments of `web`."""
+    parser.add_argument("--host", default="127.0.0.1")
+    parser.add_argument("--port", type=int, default=8000)
+    parser.add_argument("--threads", type=int, default=8)
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    """The number of solver processes; None stands for every core."""
+    parser.add_argument("--jobs", type=_at_least_one, metavar="N", help="default: every core")
 
 
 def _at_least_one(text: str) -> int:

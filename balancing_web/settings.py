@@ -182,6 +182,7 @@ LOGGING = {
         "kombu.connection": {"level": "ERROR"},  # it warns that the folder broker has no host name
         "waitress.queue": {"level": "ERROR"},
         "apps": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},
+        "workers": {"level": os.environ.get("BALANCING_LOG_LEVEL", "WARNING").upper()},
         "balancing_web": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},
     },
 }

@@ -2,7 +2,17 @@
 
 
 class StudyError(Exception):
-    """An expected failure. Its message is shown to the user, so it names the zone, branch or interval."""
+    """An expected failure. Its message is shown to the user, so it names the zone, branch or interval.
+
+    Example:
+        >>> case = bw.example("three-areas")
+        >>> case.tables["imbalances"]["imbalance_mw"] *= 1000
+        >>> try:
+        ...     bw.solve(case)
+        ... except bw.StudyError as error:
+        ...     print("cannot be balanced" in str(error))
+        True
+    """
 
 
 class Cancelled(Exception):

@@ -1,36 +1,44 @@
 """Runs a study on this machine, without a database or broker."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
 from workers.errors import StudyError
+from workers.phrases import counted
 from workers.registry import get_study
-from workers.solver import watching
+from workers.solver import own_scheduler, watching
 from workers.study import Bundle, Inputs, Study
 
+log = logging.getLogger(__name__)
 Progress = Callable[[float], None]
 _given: tuple[Study, Inputs]
 
 
 def usable_cores() -> int:
+    """Those that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_study(study: Study, inputs: Inputs, jobs: int = 1, progress: Progress = lambda share: None) -> Bundle:
     """The audited result. With more than one job, parts are solved in that many processes."""
+    started = time.monotonic()
     stages: list[list[Bundle]] = []
-    with _Pool(study, inputs, jobs) as pool:
+    with own_scheduler(), _Pool(study, inputs, jobs) as pool:
         while parts := study.split(inputs, stages):
+            log.info("%s: stage %d has %s", study.title, len(stages) + 1, counted(len(parts), "part"))
             inputs.cores = jobs if len(parts) == 1 else 1
             solve = pool.solve if jobs > 1 and len(parts) > 1 else partial(_solve_here, study, inputs)
             stages.append(solve(parts, lambda share: progress(study.progress(len(stages), share))))
-    result = study.finish(inputs, stages)
+        result = study.finish(inputs, stages)
+    log.info("%s: solved and audited in %.2f s", study.title, time.monotonic() - started)
     progress(1.0)
     return result
 

@@ -1,5 +1,6 @@
 """What every study offers. Celery and the `solve` command drive this one interface."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -14,6 +15,7 @@ from workers.tables.problems import InputError, Problem
 from workers.tables.schema import Field, Table, Tables
 from workers.tables.validation import check_tables, without_origins
 
+log = logging.getLogger(__name__)
 ALGORITHM = Field(
     "algorithm",
     "choice",
@@ -111,6 +113,10 @@ class Study:
         """The combined result with its audit."""
         result = self.combine(inputs, stages)
         checks = self.audit(inputs, result)
+        for warning in result.data.get("warnings", ()):
+            log.info("%s: %s", self.title, warning)
+        for failed in (check for check in checks if not check.passed):
+            log.error("%s fails its audit: %s. %s", self.title, failed.check, failed.detail)
         result.tables[AUDIT.name] = AUDIT.frame(vars(check) for check in checks)
         result.data = {"kind": self.kind, **result.data, "audit_passed": all(bool(check.passed) for check in checks)}
         return result

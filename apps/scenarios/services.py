@@ -15,9 +15,10 @@ from apps.datasets import services as datasets
 from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
+from workers.intake import named_zones
 from workers.registry import all_studies, get_study, prepare, study_of
 from workers.tables import InputError, Problem, Tables, case_zip, read_options, recommended
-from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
+from workers.tables.inputs import ZONES
 
 
 def typed_options(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,12 +72,6 @@ def create(workspace: Workspace, name: str, settings: Mapping[str, Any], tables:
     scenario = Scenario(workspace=workspace, name=name, kind=settings["kind"], options=dict(settings), **fields)
     store_tables(scenario, tables)
     return scenario
-
-
-def named_zones(tables: Tables) -> list[str]:
-    """The zones that rows of these tables name."""
-    naming = [(name, column.name) for name in tables for column in INPUT_TABLES[name].columns if column.refers == ZONE]
-    return sorted({zone for name, column in naming for zone in tables[name][column].unique()} - {""})
 
 
 def starting_settings(kind: str) -> dict[str, Any]:

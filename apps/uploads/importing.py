@@ -16,11 +16,10 @@ from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
-from workers.intake import completed_case
-from workers.phrases import listed
+from workers.intake import add_named_zones, completed_case
 from workers.registry import prepare
 from workers.tables import FILE, OPTIONS_FILE, ROW, Case, InputError, Problem, Tables, check_tables, read_files
-from workers.tables.inputs import INPUT_TABLES, ZONES
+from workers.tables.inputs import INPUT_TABLES
 
 # A case with no study.toml is given the first kind whose telling table it has.
 KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}
@@ -51,7 +50,7 @@ class Import:
     def check_case(self, case: Case, stored: Tables | None = None) -> Case:
         stored = self._stored_tables() if stored is None else stored
         if not isinstance(self.target, Dataset) and "kind" not in case.settings and "zones" not in stored:
-            _add_named_zones(case, stored)
+            add_named_zones(case, stored)
         try:
             if self.target is None:
                 self._check_new_scenario(case)
@@ -145,13 +144,6 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
     return (EXTENSIONS.sub("", names[0])[:190] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
-
-
-def _add_named_zones(case: Case, stored: Tables) -> None:
-    """Loose tables name their zones well enough to start with; a whole case must list them."""
-    if "zones" not in case.tables and (named := scenarios.named_zones(stored | case.tables)):
-        case.tables = {"zones": ZONES.frame({"zone": named}), **case.tables}
-        case.notes.append(Problem(f"There is no table of zones, so one is made of those named: {listed(named)}."))
 
 
 def _stored_name(table: str) -> str:

@@ -1,5 +1,6 @@
 """A linear or mixed-integer program held by HiGHS, to be changed and solved again from a warm start."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from workers.errors import StudyError
 from workers.solver.matrices import Matrices
 from workers.solver.watch import checkpoint, stop_signal
 
+log = logging.getLogger(__name__)
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "node_limit"]
 
 # One thread, because a process forked after a threaded solve hangs. No relative gap, because firm needs priced at
@@ -38,6 +40,19 @@ RETRIES: tuple[dict[str, Any], ...] = (
 )
 # A callback per iteration would double the time of a small LP, which ends at once anyway.
 INTERRUPTIBLE_NONZEROS = 50_000
+
+
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """For solving in a process where others use HiGHS too, such as a notebook with PyPSA.
+
+    HiGHS keeps the threads of its first solve, and refuses any other number until they are let go.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 @dataclass
@@ -183,6 +198,7 @@ class Program:
 
     def _run_afresh(self, is_mip: bool) -> Status:
         for settings in RETRIES:
+            log.debug("HiGHS left a status open; solving afresh with %s", settings)
             usual = {name: self._highs.getOptionValue(name)[1] for name in settings}
             self._highs.clearSolver()
             self.set_options(**settings)

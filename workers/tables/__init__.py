@@ -11,7 +11,7 @@ Read in this order:
 7. `writing`, `workbook_writing`, `templates`: tables as files.
 """
 
-from workers.tables.case import Case, read_case, read_files
+from workers.tables.case import Case, file_bytes, read_case, read_files, read_frames
 from workers.tables.cells import read_rows
 from workers.tables.formats.bid_export import bid_document
 from workers.tables.options import OPTIONS_FILE, as_run, read_option, read_options, recommended, with_defaults
@@ -19,7 +19,7 @@ from workers.tables.problems import FILE, ROW, InputError, Problem, Question
 from workers.tables.rows import flow_limits_mw, in_period, signs
 from workers.tables.schema import Field, Table, Tables, period_order, split_name
 from workers.tables.templates import template_csv, template_workbook
-from workers.tables.validation import check_tables
+from workers.tables.validation import check_tables, without_origins
 from workers.tables.workbook_writing import workbook_bytes
 from workers.tables.writing import case_zip, csv_bytes
 
@@ -39,11 +39,13 @@ __all__ = [
     "case_zip",
     "check_tables",
     "csv_bytes",
+    "file_bytes",
     "flow_limits_mw",
     "in_period",
     "period_order",
     "read_case",
     "read_files",
+    "read_frames",
     "read_option",
     "read_options",
     "read_rows",
@@ -53,5 +55,6 @@ __all__ = [
     "template_csv",
     "template_workbook",
     "with_defaults",
+    "without_origins",
     "workbook_bytes",
 ]

@@ -1,14 +1,18 @@
 """A case: the files a user brings, read into typed tables and raw options."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.case_reader import CaseReader
+from workers.tables.frames import frame_sheet
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import check_assumed_zones, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
@@ -17,11 +21,14 @@ from workers.tables.schema import Tables
 from workers.tables.sources import Source, case_files, printable, unpacked
 from workers.tables.validation import check_tables
 
+log = logging.getLogger(__name__)
 NOTHING_FOUND = "No table was found. Name each file or sheet for its table, as in bids.csv; the tables are: {}."
 
 
 @dataclass
 class Case:
+    """What the readers made of some files or frames."""
+
     settings: dict[str, Any] = field(default_factory=dict)  # study.toml as written, `kind` included
     tables: Tables = field(default_factory=dict)  # only those found; rows carry their FILE and ROW
     notes: list[Problem] = field(default_factory=list)  # the import report: what was ignored, assumed or counted
@@ -44,7 +51,7 @@ def read_files(
     Tables that could be read are returned unchecked: that is for `check_tables`, once it is known what they join.
     """
     if table and table not in INPUT_TABLES:
-        raise refusal(f"There is no table {quoted(table)}. Choose from: {', '.join(INPUT_TABLES)}.", column="table")
+        raise refusal(_no_such_table(table), column="table")
     limits.enforce(len(files), limits.FILES, "files in the upload")
     limits.enforce_size(sum(map(len, files.values())), limits.UPLOAD_BYTES, "The upload")
     sources = [Source(printable(name), partial(files.__getitem__, name), table) for name in files]
@@ -55,11 +62,36 @@ def read_case(path: Path, answers: Mapping[str, str] | None = None, timezone: st
     """Read a folder, a zip, a workbook or any other single file."""
     reading = Reading(answers or {}, timezone=timezone)
     paths = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
-    sources = [Source(printable(file.name), partial(_file_bytes, file)) for file in paths]
+    sources = [Source(printable(file.name), partial(file_bytes, file)) for file in paths]
     return _read(case_files(sources, path.name, reading) if path.is_dir() else sources, reading, {}, None)
 
 
-def _file_bytes(path: Path) -> bytes:
+def read_frames(
+    frames: Mapping[str, pd.DataFrame],
+    answers: Mapping[str, str] | None = None,
+    *,
+    known: Tables | None = None,
+    timezone: str = "",
+) -> Case:
+    """Read frames by the name of their table, as `read_files` reads files. One without rows is left out."""
+    reading = Reading(answers or {}, timezone=timezone)
+    sources = []
+    for name, frame in frames.items():
+        if name not in INPUT_TABLES:
+            reading.refuse(_no_such_table(name))
+        elif not isinstance(frame, pd.DataFrame):
+            reading.refuse(f"This is a {type(frame).__name__}; a pandas DataFrame is needed.", name)
+        elif len((sheet := frame_sheet(name, frame)).rows):
+            sources.append(Source(name, bytes, name, sheet=sheet))
+    return _read(sources, reading, known or {}, None) if sources or reading.problems else Case()
+
+
+def _no_such_table(name: object) -> str:
+    return f"There is no table {quoted(name)}. Choose from: {', '.join(INPUT_TABLES)}."
+
+
+def file_bytes(path: Path) -> bytes:
+    """A file's content, unless it is larger than an upload may be."""
     limits.enforce_size(path.stat().st_size, limits.UPLOAD_BYTES, "This file", path.name)
     return path.read_bytes()
 
@@ -89,6 +121,7 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
         stored = {name: frame for name, frame in known.items() if name not in reader.broken and len(frame)}
         problems = reading.problems + check_tables(whole, stored)
         raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values())
+    log.info("Read %s", {name: len(frame) for name, frame in tables.items()})
     return Case(reader.settings, tables, _capped(reading.notes, "notes"), list(reading.questions.values()))
 
 

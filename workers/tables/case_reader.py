@@ -41,7 +41,8 @@ class CaseReader:
     """Give `read` each file in turn, then ask for `tables` and `settings`."""
 
     def __init__(self, reading: Reading, known: Tables) -> None:
-        self.reading, self.known = reading, known
+        self.reading = reading
+        self.known = known
         self.settings: dict[str, Any] = {}
         self.broken: set[str] = set()  # tables with a file that could not be read at all
         self._settings_file = ""
@@ -86,8 +87,11 @@ class CaseReader:
         return tables
 
     def _read(self, source: Source) -> None:
-        suffix, meant = source.suffix, source.meant
-        if source.is_settings:
+        suffix = source.suffix
+        meant = source.meant
+        if source.sheet:
+            self._add(source.table, source.sheet)
+        elif source.is_settings:
             self._set(source.file, read_settings(source.file, source.load(), self.reading))
         elif suffix in GRID_SUFFIXES:
             self._read_grid(source)

@@ -97,6 +97,11 @@ def _required(table: Table) -> set[str]:
 
 def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
     """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised."""
+    if sheet.header:
+        positions = _Mapping(table, list(sheet.header), None, sheet, reading).positions()
+        return typed_frame(
+            table, sheet, {name: sheet.cells(at, sheet.header[at]) for name, at in positions.items()}, reading
+        )
     position = header_position(sheet, table)
     header, body = with_units_row(sheet.head[position], rows_below(sheet, position, reading))
     if "time" in (names := [column_named(table, heading) for heading in header]):
@@ -111,7 +116,7 @@ def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
 class _Mapping:
     """Matches a header to a table's columns, and asks about each heading that is not known."""
 
-    def __init__(self, table: Table, header: list[str], row: int, sheet: Sheet, reading: Reading) -> None:
+    def __init__(self, table: Table, header: list[str], row: int | None, sheet: Sheet, reading: Reading) -> None:
         self.table, self.header, self.row, self.sheet, self.reading = table, header, row, sheet, reading
         self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
         slugs = [slug(heading[:60]) for heading in self.header]

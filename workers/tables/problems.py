@@ -39,7 +39,19 @@ class Question:
 
 
 class InputError(Exception):
-    """Every problem found in an input, with the questions whose answers would settle some of them."""
+    """Every problem found in an input, with the questions whose answers would settle some of them.
+
+    Attributes:
+        problems: each with its `message`, `file`, `row` and `column`. The exception's text lists them all.
+        questions: each with its `key`, `prompt`, `choices` and perhaps a `suggested` answer.
+
+    Example:
+        >>> try:
+        ...     bw.solve("three-zones", price_cap="high")
+        ... except bw.InputError as error:
+        ...     print(error.problems[0].column, error.problems[0].message)
+        price_cap 'high' is not a number.
+    """
 
     def __init__(self, problems: Iterable[Problem], questions: Iterable[Question] = ()) -> None:
         self.problems = list(problems)

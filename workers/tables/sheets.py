@@ -49,6 +49,7 @@ class Sheet:
     rows: np.ndarray  # the number that an editor or spreadsheet shows beside each row
     delimiter: str = ""  # "" in a workbook
     widths: np.ndarray | None = None  # the number of fields in each row, where that varies
+    header: tuple[str, ...] = ()  # of a frame, whose cells are all data; a file's header is among its rows
 
     @property
     def scope(self) -> str:

@@ -12,7 +12,7 @@ from workers.tables.archives import gunzipped, member_bytes, open_zip
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError
 from workers.tables.reading import Reading, refusal
-from workers.tables.sheets import squashed
+from workers.tables.sheets import Sheet, squashed
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -34,6 +34,7 @@ class Source:
     load: Callable[[], bytes]
     table: str = ""  # what it is said to hold, by the user or by the name of its archive
     wanted: bool = True  # False for a file that only lies beside a case, and may be anything
+    sheet: Sheet | None = None  # the cells of a frame, which has no bytes to load
 
     @property
     def path(self) -> PurePosixPath:

@@ -15,7 +15,7 @@ from apps.api.schema import A_FILE, in_path
 from apps.kit.downloads import download
 from apps.runs.dashboards import get_dashboard
 from apps.runs.results import result_tables
-from apps.scenarios.bundled import examples
+from apps.scenarios.examples import examples
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
 from workers.tables import template_csv

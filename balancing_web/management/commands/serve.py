@@ -6,20 +6,19 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from apps.accounts import services as accounts
 from apps.accounts.sign_in import link_for
 from apps.scenarios.bundled import load_examples_once
-from balancing_web.arguments import add_jobs
+from balancing_web.arguments import PURPOSES, add_serve
 from balancing_web.server import listen, serve_in_background
 from balancing_web.supervisor import Supervisor, stop_on_signals
+from workers.runner import usable_cores
 
 
 class Command(BaseCommand):
-    help = "Run everything on this machine: migrate, load the examples, start the web server and a worker."
+    help = PURPOSES["serve"]
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
-        add_jobs(parser)
-        parser.add_argument("--no-examples", action="store_true", help="load an example only when it is first run")
+        add_serve(parser)
 
-    def handle(self, *args: Any, port: int, jobs: int, no_examples: bool, **options: Any) -> None:
+    def handle(self, *args: Any, port: int, jobs: int | None, no_examples: bool, **options: Any) -> None:
         server = listen("127.0.0.1", port)
         try:
             call_command("migrate", verbosity=0)
@@ -33,5 +32,5 @@ class Command(BaseCommand):
         link = f"http://127.0.0.1:{server.effective_port}{link_for(user)}"
         self.stdout.write(f"\nbalancing-web is running. Open this link to sign in:\n\n  {link}\n\nCtrl-C stops it.\n")
         self.stdout.flush()
-        Supervisor(jobs).run(stop)
+        Supervisor(jobs or usable_cores()).run(stop)
         server.task_dispatcher.shutdown(timeout=2)

@@ -2,17 +2,16 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
+from balancing_web.arguments import PURPOSES, add_web
 from balancing_web.server import listen, serve_in_background
 from balancing_web.supervisor import stop_on_signals
 
 
 class Command(BaseCommand):
-    help = "Run the web server alone, for a team's set-up. It neither migrates nor starts a worker."
+    help = PURPOSES["web"]
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--host", default="127.0.0.1")
-        parser.add_argument("--port", type=int, default=8000)
-        parser.add_argument("--threads", type=int, default=8)
+        add_web(parser)
 
     def handle(self, *args: Any, host: str, port: int, threads: int, **options: Any) -> None:
         stop, server = stop_on_signals(), listen(host, port, threads)

@@ -4,6 +4,7 @@ fast:    survey → edges, unless the survey settled all → rules, if the edges
 literal: count → levels; or, if they would take or took too long, survey → rules
 """
 
+import logging
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -25,6 +26,8 @@ from workers.curves.worst_case.policy import (
 from workers.curves.worst_case.search import Search
 from workers.solver import checkpoint
 from workers.study import Bundle
+
+log = logging.getLogger(__name__)
 
 # Shares of the time limit. What is left after the rules goes to the conclusion.
 ASCENT, FIXED_RULES, ENUMERATION, UNTIL_RULES_END = 0.1, 0.05, 0.55, 0.8
@@ -82,6 +85,7 @@ def solve_part(exposure: Exposure, part: Bundle) -> Bundle:
     else:
         output = STEPS[part.data["step"]](exposure, part, started)
     output.data |= {"step": part.data["step"], "seconds": time.monotonic() - started}
+    log.debug("Worst case of zone %s: %s took %.2f s", exposure.zone, part.data["step"], output.data["seconds"])
     return output
 
 

@@ -1,0 +1,89 @@
+"""The command `solve`: the library, with its exceptions as messages and exit statuses."""
+
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
+from balancing_web.library.result import check_folder
+from workers.phrases import counted
+from workers.runner import usable_cores
+
+BAD_INPUT = 2
+NO_RESULT = 3
+AUDIT_FAILED = 4
+INTERRUPTED = 130
+
+
+class Failure(Exception):
+    """What the command ends with, if not with a sound result."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message, status)
+        self.message = message
+        self.status = status
+
+
+def run(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> str:
+    """Solve and write, with notes and warnings given to `tell`. Returns the closing line, or raises Failure."""
+    out = arguments["out"]
+    try:
+        try:
+            result = _solve(arguments, tell)
+        except AuditError as error:
+            _write(error.result, out, tell)
+            raise Failure(f"{error}\nIt is in {out}, to be inspected.", AUDIT_FAILED) from None
+        _write(result, out, tell)
+    except InputError as error:
+        raise Failure(_described(error), BAD_INPUT) from None
+    except OSError as error:
+        raise Failure(f"{error.filename}: {error.strerror}.", BAD_INPUT) from None
+    except StudyError as error:
+        raise Failure(str(error), NO_RESULT) from None
+    except KeyboardInterrupt:
+        raise Failure("Interrupted.", INTERRUPTED) from None
+    return f"Wrote {len(result.tables)} tables and summary.json to {out}. The audit passed."
+
+
+def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:
+    options = {name: _toml_or_text(value) for name, value in _pairs("--set", arguments["set"]).items()}
+    answers = _pairs("--read", arguments["read"])
+    verbose = arguments["verbosity"] > 0
+    # Unchecked, so that `solve` lists the problems of the tables and of the options together.
+    case = read_case(arguments["case"], answers, timezone=str(options.get("timezone", "")), check=False)
+    check_folder(arguments["out"], case.origin.path)  # before a long solve rather than after it
+    case.options |= options
+    for note in case.report if verbose else ():
+        tell(f"Note: {note}")
+    return solve(case, jobs=arguments["jobs"] or usable_cores(), progress=verbose)
+
+
+def _write(result: Result, out: Path, tell: Callable[[str], None]) -> None:
+    result.write(out)
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
+
+
+def _pairs(flag: str, items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise Failure(f"{flag} takes NAME=VALUE, not {item!r}.", BAD_INPUT)
+    return {name.strip(): value for name, _, value in (item.partition("=") for item in items)}
+
+
+def _toml_or_text(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _described(error: InputError) -> str:
+    lines = [
+        f"The case has {counted(len(error.problems), 'problem')}:",
+        *(f"  {problem}" for problem in error.problems),
+    ]
+    for question in error.questions:
+        lines.append(f"{question.prompt}\n  --read {question.key}={'|'.join(question.choices) or 'VALUE'}")
+    return "\n".join(lines)
