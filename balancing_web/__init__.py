@@ -8,7 +8,7 @@ Example:
 
 To read the package, take it in this order:
 
-1. `library`: the names that this module gives.
+1. `library`, `loading`: the names that this module gives, loaded when first used.
 2. `cli`, `arguments`, `solve_command`: the command line.
 3. `settings`, `environment`, `urls`, `middleware`, `health`: the web application put together.
 4. `management`, `server`, `wsgi`, `supervisor`, `celery`, `broker`: its processes.
@@ -19,6 +19,7 @@ To read the package, take it in this order:
 from typing import TYPE_CHECKING
 
 from balancing_web import released  # noqa: F401
+from balancing_web.loading import load_library
 
 __version__ = "0.1.0"
 __all__ = [
@@ -52,9 +53,7 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from balancing_web import library
-
-        return getattr(library, name)
+        return getattr(load_library(), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,9 +1,11 @@
 import pytest
 from django.core.cache import cache
+from django.core.handlers.base import BaseHandler
 
 from apps.accounts import services as accounts
 from apps.runs.tasks import work_once
 from tests.stack import Stack
+from workers.solver import Program
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -18,6 +20,19 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _empty_cache():
     cache.clear()
+
+
+@pytest.fixture(autouse=True)
+def _no_request_solves(monkeypatch):
+    """So every test of a page or route also shows that it leaves the solver to the workers."""
+    respond = BaseHandler.get_response
+
+    def respond_without_solver(handler, request):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Program, "solve", lambda *_, **__: pytest.fail(f"{request.path} calls the solver"))
+            return respond(handler, request)
+
+    monkeypatch.setattr(BaseHandler, "get_response", respond_without_solver)
 
 
 @pytest.fixture

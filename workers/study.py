@@ -95,7 +95,7 @@ class Study:
 
     def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
         """Checked inputs, or InputError with every problem found."""
-        mine = {table.name: tables.get(table.name, table.frame()) for table in self.tables}
+        mine = {table.name: tables[table.name] if table.name in tables else table.frame() for table in self.tables}
         missing = [table.name for table in self.required if mine[table.name].empty]
         problems = [Problem(f"{self.title} needs this table, with at least one row.", name) for name in missing]
         problems += check_tables({name: frame for name, frame in mine.items() if name not in missing})

@@ -1,1 +1,7 @@
-"""Sites and their profiles."""
+"""Sites and their profiles.
+
+Read in this order:
+
+1. `models`: its tables.
+2. `overview`: its profile, drawn.
+"""

@@ -1,1 +1,8 @@
-"""Files on their way to becoming stored tables."""
+"""Files on their way to becoming stored tables.
+
+Read in this order:
+
+1. `importing`: check everything, then store everything.
+2. `models`, `services`: the same as a job.
+3. `urls`, `views`, `forms`, `wording`: the pages, and the readers' questions as a form.
+"""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 # Where each row came from. Readers add these columns; they are dropped once a case is valid.
@@ -66,6 +67,8 @@ def row_problems(
     table: str, frame: pd.DataFrame, wrong: Any, column: str, message: str | Callable[[pd.Series], str]
 ) -> list[Problem]:
     """One problem for each row that the mask `wrong` selects; a long run of them ends in a count."""
+    if not np.any(wrong):
+        return []
     rows = frame[wrong]
     problems = [
         Problem(

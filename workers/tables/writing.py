@@ -55,10 +55,11 @@ def as_written(frame: pd.DataFrame) -> pd.DataFrame:
         {column.name for column in table.columns if column.required} <= columns <= set(table.names)
         for table in INPUT_TABLES.values()
     )
-    numbers = {name: frame[name] for name in frame.columns if frame[name].dtype.kind == "f"}
-    for name, values in numbers.items():
-        kept = values if is_input else values.mask(values.abs() < 1e15, values.clip(-1e15, 1e15).round(RESULT_DECIMALS))
-        frame[name] = kept + 0.0  # no negative zero
+    for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "f"]:
+        values = frame[name].to_numpy()
+        if not is_input:
+            values = np.where(np.abs(values) < 1e15, values.clip(-1e15, 1e15).round(RESULT_DECIMALS), values)
+        frame[name] = values + 0.0  # no negative zero
     return frame
 
 

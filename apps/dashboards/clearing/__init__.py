@@ -1,4 +1,12 @@
-"""The pages of market clearing."""
+"""The pages of market clearing.
+
+Read in this order:
+
+1. `common`, `overview`: the day.
+2. `merit_order`, `network`, `balance`, `settlement`, `providers`, `units`: one side of it each.
+3. `bids`, `reasons`, `with_it_in`, `rules`: why a bid fared as it did, and what the rule for paradoxes changed.
+4. `comparison`, `export`: runs side by side, and a period's model as a file.
+"""
 
 from apps.dashboards import terms
 from apps.dashboards.clearing import (

@@ -1,4 +1,11 @@
-"""The pages of offer curves."""
+"""The pages of offer curves.
+
+Read in this order:
+
+1. `common`, `figures`, `overview`: a zone's curve.
+2. `offers`, `point`: its steps, and one point of it on the grid.
+3. `comparison`, `actions`: runs side by side, and what a curve can become.
+"""
 
 from apps.dashboards import terms
 from apps.dashboards.curves import actions, comparison, offers, overview, point

@@ -1,4 +1,11 @@
-"""The pages of distributed balancing."""
+"""The pages of distributed balancing.
+
+Read in this order:
+
+1. `common`, `samples`, `convergence`: the samples, and the iterations of one.
+2. `cuts`, `surface`: a zone's cuts under its true cost.
+3. `flows`, `comparison`: the result on the grid, and runs side by side.
+"""
 
 from apps.dashboards import terms
 from apps.dashboards.distributed import comparison, convergence, cuts, flows, samples

@@ -1,4 +1,12 @@
-"""The design comparison's pages: from the means of all designs down to one sample of one."""
+"""The design comparison's pages: from the means of all designs down to one sample of one.
+
+Read in this order:
+
+1. `common`, `overview`, `verdict`, `trade_off`, `cost_gaps`: the designs' means.
+2. `overloads`, `money`, `ties`, `samples`: one side of them each.
+3. `walk`, `steps`, `step_charts`: one sample, step by step.
+4. `comparison`, `actions`: runs side by side, and the next run.
+"""
 
 from apps.dashboards import terms
 from apps.dashboards.hierarchical import actions, comparison, money, overview, samples, steps, ties, verdict

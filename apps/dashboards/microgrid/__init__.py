@@ -1,4 +1,12 @@
-"""The pages of a microgrid's reserve plan and of its rollout."""
+"""The pages of a microgrid's reserve plan and of its rollout.
+
+Read in this order:
+
+1. `common`, `bill`: what both studies show.
+2. `plan`, `schedules`, `sweep`: the plan.
+3. `rollout`, `calls`, `replanning`: the rollout.
+4. `comparison`, `actions`: runs side by side, and a plan as bids.
+"""
 
 from apps.dashboards import terms
 from apps.dashboards.microgrid import actions, bill, calls, comparison, plan, replanning, rollout, schedules, sweep

@@ -1,1 +1,8 @@
-"""Pictures of zones and grids, which every study shares."""
+"""Pictures of zones and grids, which every study shares.
+
+Read in this order:
+
+1. `picture`: points and links, and a grid as those.
+2. `zones`: zones with the flows on their borders.
+3. `traces`: both as Plotly traces.
+"""

@@ -1,4 +1,13 @@
-"""The worst-case residual supply function: the dearest redispatch over all tie flows that add up to the export."""
+"""The worst-case residual supply function: the dearest redispatch over all tie flows that add up to the export.
+
+Read in this order:
+
+1. `ties`, `exposure`: the tie flows allowed for, and one zone's problem.
+2. `steps`: its rounds of parts. `literal`: the paper's method.
+3. `envelope`, `search`, `edges`: a lower bound from cuts, made exact by enumeration.
+4. `policy`: upper bounds, where enumeration would take too long.
+5. `conclusion`, `domain`: the curve, or the largest domain that would give one.
+"""
 
 from workers.curves.book import Book
 from workers.curves.worst_case.conclusion import ZoneCurve, conclude, gathered
