@@ -9,6 +9,7 @@ from pathlib import Path
 
 import requests
 
+from tests import notebook
 from tests.stack import Stack
 
 
@@ -44,6 +45,28 @@ def check(command, folder):
     print("The installed package serves, solves and shows its example.")
 
 
+def check_library(command, folder):
+    """The manual's page, as a plain script and in a notebook, with nothing of the checkout in reach."""
+    python = command.with_name("python")
+    facts = f"""
+import importlib.metadata, pathlib, subprocess, sys
+package = pathlib.Path(bw.__file__).parent
+assert package.is_relative_to({str(folder)!r}) and (package / "py.typed").exists() and "django" not in sys.modules
+version = subprocess.check_output([{str(command)!r}, "--version"], text=True).strip()
+assert bw.__version__ == importlib.metadata.version("balancing-web") == version
+assert all(bw.example(name).tables for name in bw.examples())
+"""
+    cells = [*notebook.manual_cells(), facts]
+    (folder / "script.py").write_text("\n".join(cells))
+    subprocess.run(
+        [python, "script.py"], cwd=folder, check=True, stdout=subprocess.DEVNULL, env=notebook.plain_environment()
+    )
+    notebook.run(python, cells, folder)
+    print("The installed library runs its manual in a script and in a notebook.")
+
+
 if __name__ == "__main__":
     target = Path(sys.argv[2]).resolve()
-    check(install(sys.argv[1], target), target)
+    installed = install(sys.argv[1], target)
+    check(installed, target)
+    check_library(installed, target)

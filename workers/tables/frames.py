@@ -39,7 +39,8 @@ def _texts(column: pd.Series) -> pa.Array:
     if column.dtype == object:  # its values may be unhashable, and True would share a code with 1
         return pa.array([_text(value) for value in column], TEXT)
     codes, distinct = column.array.factorize()
-    values = np.asarray(distinct) if distinct.dtype.kind == "f" else distinct  # a float32 must not widen
+    numbers = np.asarray(distinct)
+    values = numbers if numbers.dtype.kind == "f" else distinct  # through pandas, a float32 would widen
     return pa.array([*map(_text, values), ""], TEXT).take(np.where(codes < 0, len(distinct), codes))
 
 
