@@ -31,6 +31,7 @@ IGNORING_WORK_S = 10
 
 
 def stop_on_signals() -> threading.Event:
+    """An event that Ctrl-C or a request to terminate sets."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # honour nohup
@@ -39,6 +40,8 @@ def stop_on_signals() -> threading.Event:
 
 
 class Supervisor:
+    """Of one Celery worker that solves `slots` parts of a job at once."""
+
     def __init__(self, slots: int) -> None:
         self.slots = slots
         self.name = f"{socket.gethostname()[:150]}-{uuid.uuid4().hex[:8]}"
@@ -46,6 +49,7 @@ class Supervisor:
         self.last_attentive = time.monotonic()
 
     def run(self, stop: threading.Event) -> None:
+        """Until `stop` is set. Celery is started again whenever it ends or takes no work."""
         celery = self._spawn()
         try:
             while not stop.is_set():

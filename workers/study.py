@@ -58,6 +58,7 @@ class Derived:
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
+        """The one that these inputs already have, or else a new one."""
         if cls not in inputs.cache:
             inputs.cache[cls] = cls(inputs)
         return inputs.cache[cls]
@@ -68,6 +69,8 @@ Stages = Sequence[Sequence[Bundle]]  # the outputs of each finished stage, in th
 
 @dataclass(frozen=True)
 class Study:
+    """One kind of study: what it takes, the steps that solve it, and what it gives."""
+
     kind: str
     title: str
     question: str  # what it answers, in one sentence
@@ -91,6 +94,7 @@ class Study:
 
     @property
     def tables(self) -> tuple[Table, ...]:
+        """Every input table that it reads."""
         return self.required + self.optional
 
     def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
@@ -158,7 +162,8 @@ def completed(tables: Tables) -> Tables:
         zones = done["zones"]
         done["zones"] = zones.assign(area=zones["area"].mask(zones["area"] == "", zones["zone"]))
     if "bids" in done and len(done.get("nodes", ())):
-        bids, nodes = done["bids"], done["nodes"]
+        bids = done["bids"]
+        nodes = done["nodes"]
         of_node = bids["node"].map(pd.Series(nodes["zone"].to_numpy(), nodes["node"])).astype("str").fillna("")
         done["bids"] = bids.assign(zone=bids["zone"].mask(bids["zone"] == "", of_node))
     return done

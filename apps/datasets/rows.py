@@ -14,7 +14,8 @@ from apps.datasets.models import Dataset
 from workers.tables import FILE, ROW, Field, InputError, Problem, Table, Tables, check_tables, read_rows
 from workers.tables.inputs import INPUT_TABLES
 
-NEW_ROW, STORED_ROW = "the new row", "a stored row"
+NEW_ROW = "the new row"
+STORED_ROW = "a stored row"
 
 
 def network_of(dataset: Dataset) -> Dataset | None:

@@ -29,6 +29,8 @@ class Heading:
 
 @dataclass
 class Stat:
+    """One headline figure."""
+
     label: str
     value: float | str | None  # None or NaN shows as a dash
     unit: str = ""
@@ -38,6 +40,7 @@ class Stat:
 
     @property
     def in_words(self) -> bool:
+        """Whether the value is text rather than a number."""
         return isinstance(self.value, str)
 
     @property
@@ -49,11 +52,14 @@ class Stat:
 
     @property
     def shown_unit(self) -> str:
+        """None beside a missing value."""
         return "" if self.text == number(None) else self.unit
 
 
 @dataclass
 class Stats:
+    """A row of headline figures."""
+
     items: Sequence[Stat]
 
 
@@ -102,6 +108,8 @@ def total_row(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:
 
 @dataclass
 class Note:
+    """A remark, in a box of its tone."""
+
     text: str
     tone: Tone = "plain"
 
@@ -116,12 +124,16 @@ class Waiting:
 
 @dataclass
 class Link:
+    """Where to go next."""
+
     label: str
     url: str
 
 
 @dataclass
 class Links:
+    """A row of links."""
+
     items: Sequence[Link]
 
 

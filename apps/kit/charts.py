@@ -50,6 +50,7 @@ def figure(x_title: str = "", y_title: str = "", *traces: Any, height: int = 360
 
 
 def bars_height(rows: int, per_row: int = 30) -> int:
+    """In pixels, for a chart of horizontal bars."""
     return max(110 + per_row * rows, 220)
 
 
@@ -61,9 +62,11 @@ def names_across(names: int) -> dict[str, Any]:
 
 
 def series_colour(position: int) -> str:
+    """The colours repeat once all are used."""
     return SERIES[position % len(SERIES)]
 
 
 def translucent(colour: str, opacity: float) -> str:
+    """A hex colour as `rgba(…)`."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"

@@ -17,6 +17,8 @@ Values = dict[str, Any]
 
 @dataclass(frozen=True)
 class View:
+    """One tab of a run's result."""
+
     slug: str
     title: str
     build: Callable[[RunPage], list[Block]]
@@ -25,6 +27,8 @@ class View:
 
 @dataclass(frozen=True)
 class File:
+    """What an export or action gives to download."""
+
     name: str
     content: bytes
     content_type: str = "application/octet-stream"

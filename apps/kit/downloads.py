@@ -13,6 +13,7 @@ CONTENT_TYPES = {
 
 
 def download(name: str, content: bytes, content_type: str = "") -> HttpResponse:
+    """The content type follows from the name's suffix unless given."""
     stem, _, suffix = name.rpartition(".")
     stem = re.sub(r"[^\w.-]+", "-", stem).strip("-.")[:120] or "download"
     response = HttpResponse(content, content_type=content_type or CONTENT_TYPES[suffix])

@@ -20,6 +20,7 @@ def form_page(
     intro: str = "",
     crumbs: Crumbs = (),
 ) -> HttpResponse:
+    """A page of one form, which posts to the same address."""
     context = {"title": title, "form": form, "back": back, "submit": submit, "intro": intro, "crumbs": crumbs}
     return render(request, "parts/form_page.html", context)
 
@@ -40,4 +41,5 @@ def confirm_page(
 
 
 def paginate(request: HttpRequest, items: Any, per_page: int = 50) -> Page:
+    """The page of items that `?page=` asks for, or the nearest there is."""
     return Paginator(items, per_page).get_page(request.GET.get("page"))

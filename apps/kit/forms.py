@@ -13,14 +13,20 @@ LONGEST_MENU = 300
 
 
 class Renderer(TemplatesSetting):
+    """Gives every form the same template."""
+
     form_template_name = "parts/form.html"
 
 
 class NameForm(forms.Form):
+    """Asks for a name alone."""
+
     name = forms.CharField(max_length=200, widget=forms.TextInput({"autofocus": True}))
 
 
 class SuggestingInput(forms.TextInput):
+    """A box to type in, with suggestions where a menu would be too long."""
+
     template_name = "parts/suggesting_input.html"
 
     def __init__(self, suggestions: Sequence[str]) -> None:
@@ -32,6 +38,7 @@ class SuggestingInput(forms.TextInput):
 
 
 def in_words(choice: str) -> str:
+    """A choice as a menu shows it."""
     known = {"ac": "AC", "dc": "DC", "rsf": "Residual supply function (RSF)", "opf": "Nodal optimum (OPF)"}
     return known.get(choice) or choice.replace("_", " ").capitalize()
 
@@ -66,6 +73,7 @@ def form_field(field: Field, known: Sequence[str] = ()) -> forms.Field:
 
 
 def menu(field: Field, choices: list[tuple[str, str]]) -> forms.Field:
+    """A field as a choice among these values and labels."""
     blank = [] if field.default else [("", "Choose…" if field.required else "Automatic")]
     control = forms.ChoiceField(**_described(field), choices=blank + choices, initial=field.default)
     control.help_text = control.help_text.replace("Blank:", "Automatic:")
@@ -87,6 +95,7 @@ def as_typed(value: Any) -> str:
 
 
 def initial_value(field: Field, value: Any) -> Any:
+    """A stored value as its control takes it."""
     return value if field.type == "flag" or (field.choices and field.many) else as_typed(value)
 
 
@@ -115,16 +124,21 @@ class FoldedForm(forms.Form):
     """Its rarely used fields are folded away, unless one of them is set or wrong."""
 
     def folded(self) -> list[Field]:
+        """The declarations of the fields to fold away."""
         raise NotImplementedError
 
     def everyday(self) -> list[forms.BoundField]:
+        """The controls that are always shown."""
         folded = {field.name for field in self.folded()}
         return [field for field in self if field.name not in folded]
 
     def rare(self) -> list[forms.BoundField]:
+        """The controls that are folded away."""
         return [self[field.name] for field in self.folded()]
 
     def rare_in_use(self) -> bool:
+        """Whether the fold must start open."""
+
         def in_use(field: Field) -> bool:
             bound = self[field.name]
             return bool(bound.errors) or bound.value() not in (None, "", initial_value(field, field.default))

@@ -20,12 +20,15 @@ from workers.tables import split_name
 
 ROWS_PER_PAGE = 25
 SEARCHABLE_FROM = 11  # rows
-SHORT_TEXT, LONG_TEXT = 24, 48  # characters: the first never wraps, the second gets a wide column
+SHORT_TEXT = 24  # characters: such text never wraps
+LONG_TEXT = 48  # and such gets a wide column
 SEARCH_WORDS = 8
 
 
 @dataclass
 class Column:
+    """How one column of a listing is headed and written."""
+
     name: str
     label: str
     unit: str
@@ -39,6 +42,7 @@ class Column:
         return self.kind == "number"
 
     def text(self, value: Any) -> str:
+        """A value as its cell shows it."""
         if isinstance(value, str):
             return {"choice": in_words, "period": period_label}.get(self.kind, str)(value)
         if isinstance(value, bool | np.bool_):
@@ -103,12 +107,15 @@ class ShownListing:
         return pages.get_page(self.params.get(f"{self.key}.page"))
 
     def matching(self) -> pd.DataFrame:
+        """Every row that the search finds, in the chosen order."""
         return self.frame.iloc[self.positions]
 
     def headings(self) -> list[dict[str, Any]]:
+        """Each column's heading, with how it is sorted."""
         return [self._heading(column) for column in self.columns]
 
     def rows(self) -> list[list[dict[str, Any]]]:
+        """The cells of the page that is shown."""
         records = self.frame.iloc[self.positions[list(self.page.object_list)]].to_dict("records")
         return [[self._cell(column, record) for column in self.columns] for record in records]
 
@@ -129,7 +136,8 @@ class ShownListing:
         return {"column": column, "order": order, "url": f"?{params.urlencode()}" if sortable else ""}
 
     def _cell(self, column: Column, record: Mapping[Any, Any]) -> dict[str, Any]:
-        value, link = record[column.name], self.listing.links.get(column.name)
+        value = record[column.name]
+        link = self.listing.links.get(column.name)
         text = column.text(value)
         return {
             "text": text,

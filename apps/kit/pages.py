@@ -17,6 +17,8 @@ LoadDetail = Callable[[str, dict[str, Any], str], Bundle | Block]
 
 @dataclass
 class Picker:
+    """A control at the top of a page."""
+
     name: str
     label: str
     choices: dict[str, str] | None  # None: a box to type in
@@ -25,6 +27,7 @@ class Picker:
 
     @property
     def options(self) -> list[tuple[str, str]]:
+        """Each choice's value and label."""
         return list((self.choices or {}).items())
 
 
@@ -36,6 +39,7 @@ class Page:
         self.pickers: dict[str, Picker] = {}
 
     def param(self, name: str, default: str = "") -> str:
+        """A value from the address, with no control for it."""
         return self.params.get(name, [default])[-1]
 
     def pick(self, name: str, label: str, choices: Iterable[str] | Mapping[str, str], default: str = "") -> str:
@@ -92,6 +96,7 @@ class RunPage(Page):
 
     @cached_property
     def inputs(self) -> Inputs:
+        """What the study ran on."""
         return Inputs(self.options, {table.name: self.input(table.name) for table in self.study.tables})
 
     def detail(self, name: str, asked: dict[str, Any], meanwhile: str) -> Bundle | Block:
@@ -112,9 +117,11 @@ class RunPage(Page):
         return {column: lambda row: self.link(view, **params, **{column: row[column]})}
 
     def link(self, view: str, **params: Any) -> str:
+        """Another view of this run, with these choices made."""
         return self._address(f"{view}/", params)
 
     def export_link(self, export: str, **params: Any) -> str:
+        """One of the dashboard's exports, with these choices made."""
         return self._address(f"exports/{export}/", params)
 
     def action_link(self, action: str, **params: Any) -> str:
@@ -122,6 +129,7 @@ class RunPage(Page):
         return self._address(f"actions/{action}/", params)
 
     def sweep_link(self, sweep: str) -> str:
+        """The form of one of the dashboard's sweeps."""
         return self._address(f"sweeps/{sweep}/", {})
 
     def _address(self, path: str, params: dict[str, Any]) -> str:

@@ -24,6 +24,7 @@ def error_body(status: int, message: str, error: InputError | None = None) -> di
 
 
 def refusal(request: HttpRequest, status: int, message: str, title: str = "") -> HttpResponse:
+    """JSON under /api/, and a page elsewhere."""
     if request.path.startswith("/api/"):
         return JsonResponse(error_body(status, message), status=status)
     # Without the request's context, so that it shows even when the database is what failed.
@@ -33,20 +34,25 @@ def refusal(request: HttpRequest, status: int, message: str, title: str = "") ->
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django's handler for status 400."""
     return refusal(request, 400, "The request is malformed or too large, or names a host this server does not serve.")
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django's handler for status 403."""
     return refusal(request, 403, str(exception) or "You may not do this.", "Not allowed")
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    """Django's handler for a form whose CSRF token is wrong."""
     return refusal(request, 403, "The form has expired. Go back, reload the page and send it again.", "Expired")
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """The same answer whether something is missing or belongs to others."""
     return refusal(request, 404, NOT_FOUND)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    """Django's handler for status 500."""
     return refusal(request, 500, "Something went wrong on the server. Its log has the details.")

@@ -20,6 +20,8 @@ from workers.tables import csv_bytes
 
 @dataclass
 class Shown:
+    """A block with its place on the page, and its chart or table made ready."""
+
     block: Block
     key: str
     half: bool
@@ -32,6 +34,8 @@ class Shown:
 
 @dataclass
 class Rendered:
+    """All that the template needs."""
+
     blocks: list[Shown]
     pickers: list[Picker]
     kept: list[tuple[str, str]]  # the query parameters that no picker sets
@@ -39,6 +43,7 @@ class Rendered:
 
 
 def built(build: Callable[[], list[Block]]) -> list[Block]:
+    """The blocks, or the study's refusal as a note."""
     try:
         return build()
     except StudyError as error:
@@ -48,6 +53,7 @@ def built(build: Callable[[], list[Block]]) -> list[Block]:
 def rendered(
     request: HttpRequest, blocks: Sequence[Block], page: Page | None = None, downloadable: bool = False
 ) -> Rendered:
+    """The blocks with unique keys, and the controls that offer a choice."""
     page = page or Page()
     shown: list[Shown] = []
     for block, half in zip(blocks, _halves(blocks), strict=True):

@@ -30,11 +30,13 @@ def tone(level: str) -> str:
 
 @register.filter
 def percent(share: float) -> str:
+    """A share of one as a whole percentage."""
     return wording.number(100 * share, "%", 0)
 
 
 @register.filter
 def duration(seconds: float | None) -> str:
+    """Such as "2.5 s" or "3 min 20 s"."""
     if seconds is None:
         return "–"
     if seconds < 59.5:
@@ -73,6 +75,7 @@ def steps(page: Page) -> list[dict[str, Any]]:
 
 @register.simple_tag(takes_context=True)
 def with_param(context: template.Context, name: str, value: Any) -> str:
+    """This page's query with one parameter changed."""
     params = context["request"].GET.copy()
     params[name] = value
     return f"?{params.urlencode()}"
@@ -86,6 +89,7 @@ def icon(name: str) -> str:
 
 @register.simple_tag
 def status_badge(job: Any) -> str:
+    """A job's status, in its colour."""
     label = "Failed its audit" if job.status == "failed" and getattr(job, "has_result", False) else job.status
     return format_html('<span class="badge {}">{}</span>', STATUS_TONES.get(job.status, ""), label.capitalize())
 
@@ -93,7 +97,8 @@ def status_badge(job: Any) -> str:
 @register.simple_tag(takes_context=True)
 def nav_link(context: template.Context, label: str, symbol: str, route: str, *args: Any) -> str:
     """A link of the main menu, marked on every page of its section."""
-    url, path = reverse(route, args=args), context["request"].path
+    url = reverse(route, args=args)
+    path = context["request"].path
     here = path == url or (url != "/" and path.startswith("/uploads/" if route == "upload-new" else url))
     mark = format_html(' aria-current="{}"', "page") if here else ""
     return format_html('<a class="nav-link" href="{}"{}>{}<span>{}</span></a>', url, mark, icon(symbol), label)
@@ -101,4 +106,5 @@ def nav_link(context: template.Context, label: str, symbol: str, route: str, *ar
 
 @register.inclusion_tag("parts/post_button.html")
 def post_button(url: str, label: str, style: str = "button", symbol: str = "") -> dict[str, str]:
+    """A button that posts to an address."""
     return {"url": url, "label": label, "style": style, "symbol": symbol}

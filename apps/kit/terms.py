@@ -9,12 +9,15 @@ from apps.kit.blocks import Block, Chart, Links, Listing, Stats
 
 @dataclass(frozen=True)
 class Term:
+    """A word, and what it means."""
+
     name: str
     meaning: str
     pattern: str = ""  # how a page says it, from the start of a word; default: its name
 
 
 def terms_in(blocks: Sequence[Block], terms: Iterable[Term]) -> list[Term]:
+    """The terms that these blocks use, in alphabetical order."""
     text = "\n".join(words for block in blocks for words in _words(block))
     used = (term for term in terms if re.search(rf"\b(?:{term.pattern or term.name})", text, re.IGNORECASE))
     return sorted(used, key=lambda term: term.name.lower())

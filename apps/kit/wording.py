@@ -38,6 +38,7 @@ def of_samples(some: float, samples: float) -> str:
 
 
 def domain_label(share: float) -> str:
+    """Such as "±10 %"."""
     return f"±{100 * share:.6g}\N{NO-BREAK SPACE}%"
 
 

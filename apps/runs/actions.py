@@ -31,6 +31,7 @@ Named = TypeVar("Named", View, Sweep, Action, Export)
 
 
 def named(items: Iterable[Named], slug: str) -> Named:
+    """The one with this slug."""
     for item in items:
         if item.slug == slug:
             return item
@@ -38,16 +39,19 @@ def named(items: Iterable[Named], slug: str) -> Named:
 
 
 def headline(run: Run) -> list[Stat]:
+    """The run's main figures; none without a result."""
     return get_dashboard(run.kind).headline(open_run(run)) if run.has_result else []
 
 
 def export(run: Run, slug: str, params: Mapping[str, list[str]]) -> File:
+    """One of the dashboard's exports, built with these query parameters."""
     wanted = named(get_dashboard(run.kind).exports, slug)
     _need_result(run)
     return wanted.build(open_run(run, params))
 
 
 def start_sweep(source: Scenario | Run, user: User, slug: str, given: Mapping[str, Any]) -> list[Run]:
+    """Queue a run for each of the sweep's variants."""
     sweep = named(get_dashboard(source.kind).sweeps, slug)
     variants = sweep.variants(with_defaults(source.study.options, source.options), _values(sweep.fields, given, source))
     return runs.start_variants(source, user, variants)
@@ -110,7 +114,8 @@ def _typed(tables: Tables) -> Tables:
 
 def _start_scenario(run: Run, user: User, new: NewScenario) -> Run:
     """It shares those datasets that still stand as the run saw them, and gets its own copy of the others."""
-    seen, changed = runs.Snapshot.of(run).read(), _typed(new.tables)
+    seen = runs.Snapshot.of(run).read()
+    changed = _typed(new.tables)
     shared: dict[str, Any] = {}
     tables: Tables = {}
     for kind in KINDS.values():
@@ -133,7 +138,8 @@ def _start_scenario(run: Run, user: User, new: NewScenario) -> Run:
 def _add_bids(run: Run, new: NewBids, book: BidBook | None) -> BidBook:
     book = book or cast(BidBook, datasets.create(BidBook, run.workspace, new.name, {}))
     datasets.lock(book)
-    stored, merged = datasets.load(book), {}
+    stored = datasets.load(book)
+    merged = {}
     for name, rows in datasets.own_tables(BidBook, _typed(new.tables)).items():
         table = INPUT_TABLES[name]
         merged[name] = table.merged(stored.get(name, table.frame()), rows)

@@ -49,6 +49,7 @@ def names_of(runs: Sequence[Run]) -> list[str]:
 
 
 def differences(runs: Sequence[Run]) -> Differences:
+    """How the runs' options and inputs differ."""
     settings = [{"kind": run.kind, **as_run(run.study.options, run.options)} for run in runs]
     options = {name: [each.get(name) for each in settings] for given in settings for name in given}
     prefetch_related_objects(list(runs), "inputs")
@@ -70,7 +71,8 @@ def _changes(table: Table, before: FrozenTable | None, after: FrozenTable | None
         return SAME
     old, new = (_keyed(table, frozen.read(stored, table)) for stored in (before, after))
     both = old.index.intersection(new.index)
-    was, now = old.loc[both], new.loc[both]
+    was = old.loc[both]
+    now = new.loc[both]
     altered = (was != now) & ~(was.isna() & now.isna())
     columns = listed((table.column(name).label.lower() for name in altered.columns[altered.any()]), 3)
     amounts = {

@@ -76,12 +76,16 @@ class Part(models.Model):
 
 
 class Worker(models.Model):
+    """A worker process, as it last reported in."""
+
     name = models.CharField(max_length=200, primary_key=True)
     slots = models.PositiveSmallIntegerField()
     seen_at = models.DateTimeField()
 
 
 class Run(Job):
+    """One study on a snapshot of a scenario's inputs and options."""
+
     handled_by = "run"
 
     scenario = models.ForeignKey(Scenario, models.SET_NULL, null=True, related_name="runs")
@@ -115,6 +119,7 @@ class Run(Job):
 
     @property
     def outdated(self) -> bool:
+        """Whether its scenario has changed since."""
         return self.scenario is not None and self.scenario.state != self.scenario_state
 
 

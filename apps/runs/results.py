@@ -25,6 +25,7 @@ def all_runs() -> QuerySet[Run]:
 
 
 def result_tables(study: Study) -> dict[str, Table]:
+    """By name, the audit included."""
     return {table.name: table for table in (*study.results, AUDIT)}
 
 
@@ -59,6 +60,7 @@ def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str 
 
 
 def as_workbook(run: Run) -> bytes:
+    """A sheet for the summary and options, and one for each result table."""
     page = open_run(run)
     facts = {"name": run.title, **page.summary, **page.options}
     values = [value if isinstance(value, str | int | float | None) else json.dumps(value) for value in facts.values()]
@@ -67,6 +69,7 @@ def as_workbook(run: Run) -> bytes:
 
 
 def as_case(run: Run) -> bytes:
+    """The inputs and options that it ran on, as a zip."""
     snapshot = Snapshot.of(run)
     given = {name: value for name, value in snapshot.settings.items() if value not in (None, [])}
     return case_zip(given, snapshot.read())

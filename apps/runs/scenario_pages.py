@@ -32,6 +32,7 @@ def _with_last_run(workspace: Workspace) -> QuerySet[Scenario]:
 
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
+    """The workspace's scenarios, each with its last run."""
     found = _with_last_run(current_workspace(request)).filter(name__icontains=request.GET.get("search", "").strip())
     if kind := request.GET.get("kind"):
         found = found.filter(kind=kind)
@@ -66,10 +67,12 @@ def scenario(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def run(request: HttpRequest, pk: int) -> HttpResponse:
+    """Start a scenario as it is stored."""
     return start_or_explain(request, fetch_scenario(request, pk, Role.EDITOR))
 
 
 def start_or_explain(request: HttpRequest, found: Scenario) -> HttpResponse:
+    """Lead to the new run, or back to the scenario and what stops it."""
     try:
         return redirect(runs.start(found, user_of(request)))
     except InputError:

@@ -20,6 +20,7 @@ Store = Callable[[], None]
 
 
 def perform(part: Part) -> Store:
+    """Do a part outside any transaction. Returns what stores its outcome."""
     run = Run.objects.get(pk=part.job_id)
     inputs = inputs_of(run, run.created_at)
     if part.position != Part.OPENING:

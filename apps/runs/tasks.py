@@ -28,6 +28,7 @@ A_BUG = "An unexpected error stopped this ({name}). It is a fault of the program
 
 @app.task(name="balancing.work")
 def work() -> None:
+    """Do parts until there are none, or the turn is over."""
     close_old_connections()
     deadline = time.monotonic() + TURN_S
     while work_once():
@@ -45,6 +46,7 @@ def work_once() -> bool:
 
 
 def do(part: Part) -> None:
+    """Do a claimed part, and store its outcome or its failure."""
     started = time.monotonic()
     try:
         with Heartbeat(part) as heartbeat, watching(heartbeat.lost.is_set, heartbeat.report):

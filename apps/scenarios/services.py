@@ -92,7 +92,8 @@ def rename(scenario: Scenario, name: str, description: str) -> None:
     for dataset in scenario.held:
         if dataset.name == scenario.name and not is_shared(scenario, dataset):
             datasets.rename(dataset, name)
-    scenario.name, scenario.description = name, description
+    scenario.name = name
+    scenario.description = description
     scenario.save(update_fields=["name", "description"])
 
 

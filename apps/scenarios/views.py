@@ -22,6 +22,7 @@ from workers.registry import KINDS, all_studies, get_study
 
 
 def fetch_scenario(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Scenario:
+    """With its datasets, if the user has this role in its workspace."""
     return fetch(request, Scenario.objects.select_related(*DATASET_FIELDS), pk, role)
 
 
@@ -40,7 +41,8 @@ def new(request: HttpRequest) -> HttpResponse:
     studies = [study for study in all_studies() if dataset is None or type(dataset) in dataset_kinds(study)]
     form = NewScenarioForm(request.POST or None, initial={"kind": studies[0].kind, "name": dataset and dataset.name})
     if form.is_valid():
-        name, kind = form.cleaned_data["name"], form.cleaned_data["kind"]
+        name = form.cleaned_data["name"]
+        kind = form.cleaned_data["kind"]
         if dataset:
             return redirect(services.create_on(dataset, name, kind))
         return redirect(services.create(workspace, name, services.starting_settings(kind), {}))
@@ -48,6 +50,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
 
 def choose_data(request: HttpRequest, pk: int) -> HttpResponse:
+    """Point a scenario at other datasets."""
     scenario = fetch_scenario(request, pk, Role.EDITOR)
     form = DataForm(request.POST or None, scenario)
     if form.is_valid():
@@ -58,13 +61,16 @@ def choose_data(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def clone(request: HttpRequest, pk: int) -> HttpResponse:
+    """A copy, perhaps as another kind of study or with tables of its own."""
     scenario = fetch_scenario(request, pk, Role.EDITOR)
     copy = services.copy_of(scenario)
     if (kind := request.GET.get("kind", "")) in KINDS:
-        copy.kind, copy.name = kind, f"{scenario.name[:150]}: {get_study(kind).title.lower()}"
+        copy.kind = kind
+        copy.name = f"{scenario.name[:150]}: {get_study(kind).title.lower()}"
     form = CloneForm(request.POST or None, initial={"name": copy.name, "kind": copy.kind})
     if form.is_valid():
-        copy.name, copy.kind = form.cleaned_data["name"], form.cleaned_data["kind"]
+        copy.name = form.cleaned_data["name"]
+        copy.kind = form.cleaned_data["kind"]
         if copy.kind != scenario.kind:
             copy.description = ""
             copy.options = services.starting_settings(copy.kind) | services.options_for(copy.kind, scenario.options)
@@ -85,11 +91,13 @@ def rename(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_safe
 def download_case(request: HttpRequest, pk: int) -> HttpResponse:
+    """Its tables and options, as a zip."""
     scenario = fetch_scenario(request, pk)
     return download(f"{scenario.name}.zip", services.as_case(scenario))
 
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
+    """Also offers to delete the datasets that no other scenario uses."""
     scenario = fetch_scenario(request, pk, Role.EDITOR)
     form = forms.Form(request.POST if request.method == "POST" else None)
     if own := [f"the {held.noun()} “{held}”" for held in scenario.held if not services.is_shared(scenario, held)]:
@@ -100,5 +108,6 @@ def delete(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, f"The scenario “{scenario}” is deleted.")
         return redirect("scenarios")
     kept = " Its past results stay, under Runs." if scenario.runs.exists() else ""
-    title, intro = f"Delete “{scenario}”?", f"This cannot be undone.{kept}"
+    title = f"Delete “{scenario}”?"
+    intro = f"This cannot be undone.{kept}"
     return confirm_page(request, title, intro, scenario.get_absolute_url(), form=form)

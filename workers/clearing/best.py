@@ -30,7 +30,8 @@ def best_outcome(
         steps *= SMALL_ISLAND_FACTOR
     first = loop.first
     start = Sound(loop.last.dispatch, loop.last.pricing.price) if loop.last.pricing.sound else None
-    best, moved = start, None
+    best = start
+    moved = None
     if (start is None or leaves_more_short(start.dispatch, first.dispatch)) and not first.pricing.sound:
         moved = reprice(first.dispatch, first.pricing.price)
     if moved is not None:

@@ -36,7 +36,8 @@ def model_file(market: Market, file_format: str, removed: Collection[str] = ()) 
 
     def label(item: Any) -> str:
         """Such as `volume_12_hydro_1`: the position keeps labels apart where ids differ only in punctuation."""
-        family, position = item.parent_component().local_name, item.index()
+        family = item.parent_component().local_name
+        position = item.index()
         parts = [family, position, ids[family][position][:NAME_CHARACTERS] if family in ids else None]
         return re.sub(r"[^A-Za-z0-9]", "_", "_".join(str(part) for part in parts if part is not None))
 

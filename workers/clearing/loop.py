@@ -37,6 +37,8 @@ class ClearingResult:
 
 @dataclass(frozen=True)
 class Round:
+    """One pass of the loop: a dispatch and its prices."""
+
     dispatch: Dispatch
     pricing: Pricing
 
@@ -46,6 +48,7 @@ def leaves_more_short(one: Volumes, other: Volumes) -> bool:
 
 
 def clear(solver: Solver, time_limit_s: float = math.inf) -> ClearingResult:
+    """The paper's loop, from its first round to its last."""
     return Loop(solver, time.monotonic() + time_limit_s).run()
 
 
@@ -92,7 +95,9 @@ class Loop:
 
     def _next_round(self) -> np.ndarray | None:
         """Go on without the losers; or stay, and return the moved prices, if the needs depend on them."""
-        bids, dispatch, pricing = self.solver.market.bids, self.last.dispatch, self.last.pricing
+        bids = self.solver.market.bids
+        dispatch = self.last.dispatch
+        pricing = self.last.pricing
         losing = dispatch.in_book(pricing.paradoxical)
         closed = self.closed_bands if pricing.bands_in_the_way is None else self.closed_bands | pricing.bands_in_the_way
         try:

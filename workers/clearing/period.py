@@ -76,7 +76,8 @@ def _with_bands(market: Market, method: Method, deadline: float) -> tuple[Cleari
     except Unbalanced:
         return _clear_island(for_any, method, deadline)
     if withheld.any():
-        outcome, explained = replace(outcome, withheld_bands=int(withheld.sum())), unproved_ones(explained)
+        outcome = replace(outcome, withheld_bands=int(withheld.sum()))
+        explained = unproved_ones(explained)
     if outcome.timed_out or not (outcome.repriced or outcome.dispatch.shortfall_mw.any()):
         return outcome, explained
     wider = _clear_island(for_any, method, deadline)
@@ -119,7 +120,8 @@ def _explained(
     """Trying each rejected block may turn up a result that an unfinished search missed, which is then taken."""
     exact = asked_of is screened.market
     if not exact and len(asked_of.bids) <= SMALL_MARKET:
-        screened, exact = Screened(asked_of), True
+        screened = Screened(asked_of)
+        exact = True
     for _ in range(MOST_IMPROVEMENTS):
         trials = Counterfactuals(screened, outcome.dispatch, outcome.accepted_mw, outcome.price)
         try:
@@ -133,7 +135,8 @@ def _explained(
 
 
 def _joined(market: Market, cleared: list[tuple[Island, ClearingResult, list[Counterfactual]]]) -> ClearedPeriod:
-    bids, zones = len(market.bids), len(market.zones)
+    bids = len(market.bids)
+    zones = len(market.zones)
     accepted_mw = np.zeros(bids)
     removed_in_round = np.zeros(bids, dtype=int)
     removed_at_price = np.full(bids, np.nan)

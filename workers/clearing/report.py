@@ -28,9 +28,11 @@ def failed_rows(period: str, cause: str) -> dict[str, Columns]:
 
 
 def period_rows(period: Period, outcome: ClearingResult) -> dict[str, Columns]:
-    market, dispatch = period.market, outcome.dispatch
+    market = period.market
+    dispatch = outcome.dispatch
     joined = outcome if isinstance(outcome, ClearedPeriod) else None
-    balances, flows = _balances(market, outcome), _flows(market, outcome)
+    balances = _balances(market, outcome)
+    flows = _flows(market, outcome)
     free_mw = beyond_blocks_mw(replace(dispatch, market=market, accepted_mw=outcome.accepted_mw))
     penalty_eur = HOURS * market.price_cap * dispatch.shortfall_mw.sum()
     tables: dict[str, Columns] = {
@@ -81,7 +83,9 @@ def period_rows(period: Period, outcome: ClearingResult) -> dict[str, Columns]:
 
 
 def _activations(period: Period, outcome: ClearingResult) -> Columns:
-    bids, accepted_mw, submitted_mw = period.market.bids, outcome.accepted_mw, period.rows["quantity_mw"].to_numpy()
+    bids = period.market.bids
+    accepted_mw = outcome.accepted_mw
+    submitted_mw = period.rows["quantity_mw"].to_numpy()
     price = outcome.price[bids.zone]
     margin = np.nan_to_num(bids.sign * (price - bids.price))
     cases = {
@@ -131,7 +135,10 @@ def _counterfactuals(found: list[Counterfactual], outcome: ClearingResult) -> Co
 
 
 def _balances(market: Market, outcome: ClearingResult) -> Columns:
-    bids, needs, borders, dispatch = market.bids, market.needs, market.borders, outcome.dispatch
+    bids = market.bids
+    needs = market.needs
+    borders = market.borders
+    dispatch = outcome.dispatch
     at_start, at_end = borders.arrivals_mw(dispatch.flow_mw)
     return {
         "zone": market.zones,
@@ -146,8 +153,11 @@ def _balances(market: Market, outcome: ClearingResult) -> Columns:
 
 
 def _flows(market: Market, outcome: ClearingResult) -> Columns:
-    borders, flow_mw = market.borders, outcome.dispatch.flow_mw
-    start, end, delivered = outcome.price[borders.from_zone], outcome.price[borders.to_zone], 1 - borders.loss_factor
+    borders = market.borders
+    flow_mw = outcome.dispatch.flow_mw
+    start = outcome.price[borders.from_zone]
+    end = outcome.price[borders.to_zone]
+    delivered = 1 - borders.loss_factor
     at_start, at_end = borders.arrivals_mw(flow_mw)
     wants_forward = (flow_mw > borders.highest_mw - TINY_MW) & (delivered * end > start + SAME_PRICE)
     wants_backward = (flow_mw < borders.lowest_mw + TINY_MW) & (delivered * start > end + SAME_PRICE)

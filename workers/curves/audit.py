@@ -18,7 +18,9 @@ from workers.phrases import listed
 from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
 
-MW, COST, PRICE = ("MW", 1e-3), ("€/h", 0.01), ("€/MWh", 1e-3)
+MW = ("MW", 1e-3)
+COST = ("€/h", 0.01)
+PRICE = ("€/MWh", 1e-3)
 RISING = Rule("Breakpoints rise, within the reach of the zone's bids", *MW)
 OFFERS = Rule("The fixed cost and the steps add up to the curve", *COST)
 MERIT_ORDER = Rule("No export is cheaper than without a grid", *COST)
@@ -37,7 +39,9 @@ Finding = tuple[Rule, np.ndarray, np.ndarray]
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
-    setting, tables = Setting.of(inputs), result.tables
+    """Each zone's curve, and a power flow of each of its listed points."""
+    setting = Setting.of(inputs)
+    tables = result.tables
     return [_answered(setting, tables), *checks(_misses(setting, tables))]
 
 
@@ -61,8 +65,10 @@ def _answered(setting: Setting, tables: Tables) -> Check:
 
 
 def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterator[Finding]:
-    book, rows = setting.book, tables["curves"][tables["curves"]["zone"] == zone]
-    exports, costs = rows["export_mw"].to_numpy(), rows["cost_eur_per_h"].to_numpy()
+    book = setting.book
+    rows = tables["curves"][tables["curves"]["zone"] == zone]
+    exports = rows["export_mw"].to_numpy()
+    costs = rows["cost_eur_per_h"].to_numpy()
     low, high = book.reach_mw(zone)
     yield RISING, exports, np.array([-np.diff(exports, prepend=low), exports - high])
 
@@ -85,7 +91,9 @@ def _points(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterat
     points = tables["points"][(tables["points"]["zone"] == zone) & tables["points"]["dispatched"]]
     if points.empty:
         return
-    book, area, exports = setting.book, setting.area, points["export_mw"].to_numpy()
+    book = setting.book
+    area = setting.area
+    exports = points["export_mw"].to_numpy()
     state = states(setting, tables, zone, points["point"].to_numpy())
     usable_mw = book.usable_mw(zone, setting.coordination)[:, None]
     yield BIDS, exports, np.vstack([-state.accepted_mw, state.accepted_mw - usable_mw])

@@ -7,7 +7,8 @@ from workers.grid.bids import conditional_count
 
 
 def caveats(setting: Setting, overview: pd.DataFrame) -> list[str]:
-    book, given = setting.book, setting.options
+    book = setting.book
+    given = setting.options
     warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
     if book.nodal_bids.rows.empty:
         warnings.append(f"Area {setting.area.name} has no available bids, so it has nothing to offer.")

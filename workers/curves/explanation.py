@@ -26,11 +26,13 @@ class Explanation:
     bounded: bool = False  # the curve is an upper bound
 
     def __post_init__(self) -> None:
-        self.book, self.zone = self.redispatch.compiled.book, self.redispatch.zone
+        self.book = self.redispatch.compiled.book
+        self.zone = self.redispatch.zone
 
     def points(self, curve: Curve) -> dict[str, Columns]:
         """The columns of `points` and of the tables that refer to it."""
-        exports, book = explained_exports(curve), self.book
+        exports = explained_exports(curve)
+        book = self.book
         listed = _selection(exports, max(20, MOST_ACTIVATIONS // max(1, len(book.nodal_bids))))
         found: dict[str, list[Columns]] = {t.name: [] for t in (POINTS, BINDING, TIE_FLOWS, REDISPATCH, LINK_FLOWS)}
         bid_names = book.nodal_bids.rows["bid"].to_numpy(object)
@@ -61,7 +63,8 @@ class Explanation:
 
     def end(self, export_mw: float, way: int) -> tuple[str, str]:
         """The cause, and the reason in words, of an end beyond which (`way` is −1 or 1) the curve does not go."""
-        side, beyond_mw = int(way > 0), export_mw + way * (BEYOND_MW + (0 if self.search else CLIFF_MW))
+        side = int(way > 0)
+        beyond_mw = export_mw + way * (BEYOND_MW + (0 if self.search else CLIFF_MW))
         if way * (beyond_mw - self.book.reach_mw(self.zone)[side]) > 0:
             return out_of_bids(self.zone, way)
         if self.search and way * (beyond_mw - self.search.range_mw[side]) > 0:

@@ -30,6 +30,7 @@ def redispatch_model(book: Book, response: Response) -> pyo.ConcreteModel:
 
 
 def bid_limits(model: pyo.ConcreteModel, book: Book) -> None:
+    """Any part of a bid may be accepted."""
     quantities = book.nodal_bids.quantity_mw.tolist()
     model.accepted = pyo.Var(range(len(quantities)), bounds=lambda _, bid: (0, quantities[bid]))
 
@@ -75,4 +76,5 @@ def flow_limits(model: pyo.ConcreteModel, response: Response) -> None:
 
 
 def activation_cost(model: pyo.ConcreteModel, book: Book) -> None:
+    """Up bids are paid their price, and down bids pay it."""
     model.cost = pyo.Objective(expr=weighted_sum(book.nodal_bids.cost_eur_per_mwh, model.accepted.values()))

@@ -16,7 +16,8 @@ POINT_TABLES = ("points", "redispatch", "tie_flows", "link_flows")
 def curve_of(table: pd.DataFrame, zone: str, column: str = "cost_eur_per_h") -> Curve:
     """A zone's rows of `curves`, `merit_order` or `bounds`."""
     rows = table[table["zone"] == zone]
-    exports, costs = rows["export_mw"].to_numpy(), rows[column].to_numpy()
+    exports = rows["export_mw"].to_numpy()
+    costs = rows[column].to_numpy()
     starts = np.flatnonzero(np.diff(rows.get("piece", []))) + 1
     return Curve(tuple(map(Piece, np.split(exports, starts), np.split(costs, starts))) if len(rows) else ())
 
@@ -34,7 +35,9 @@ class States:
 
 def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> States:
     """By a power flow of the listed activations, which shares nothing with the LP that chose them."""
-    grid, book, area = setting.grid, setting.book, setting.area
+    grid = setting.grid
+    book = setting.book
+    area = setting.area
 
     def matrix(table: str, key: str, names: pd.Index, value: str) -> np.ndarray:
         rows = results[table][(results[table]["zone"] == zone) & results[table]["point"].isin(points)]
@@ -50,7 +53,8 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
     change_mw += matrix("link_flows", "branch", grid.branch_names, "change_mw")
     injected_mw = activated_mw - grid.incidence.T @ change_mw
     if setting.is_worst_case:
-        flows_on, injected_mw = book.own_grid, injected_mw[area.nodes]
+        flows_on = book.own_grid
+        injected_mw = injected_mw[area.nodes]
         change_mw[area.internal] += flows_on.flow_changes(injected_mw)
     else:
         if setting.imbalance_mw is not None:
@@ -58,7 +62,8 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
             carried = book.islands_joined_to(setting.hub)[grid.island]
             injected_mw += (setting.imbalance_mw * carried)[:, None]
             change_mw += grid.flow_changes(setting.imbalance_mw * ~carried)[:, None]
-        flows_on, injected_mw = grid, absorbed_at_hub(book, setting.hub, injected_mw)
+        flows_on = grid
+        injected_mw = absorbed_at_hub(book, setting.hub, injected_mw)
         change_mw += grid.flow_changes(injected_mw)
     unbalanced_mw = np.zeros((flows_on.island.max() + 1, len(points)))
     np.add.at(unbalanced_mw, flows_on.island, injected_mw)

@@ -67,6 +67,7 @@ class Redispatch:
 
     @cached_property
     def cost(self) -> Parametric:
+        """The LP of the least cost within the limits."""
         # No redispatch costs this much, so a dual that passes it proves infeasibility before it grows unsound.
         bids = self.compiled.book.nodal_bids
         cost = self._program()
@@ -75,6 +76,7 @@ class Redispatch:
 
     @cached_property
     def overload(self) -> Parametric:
+        """The LP of the least total overload and imbalance."""
         elastic = self._program()
         elastic.program.set_cost(self.compiled.accepted, 0)
         elastic.program.set_cost(self.compiled.slack, 1)
@@ -98,9 +100,11 @@ class Redispatch:
         return solution or UNMANAGEABLE
 
     def is_manageable(self, exchange_mw: np.ndarray | float) -> bool:
+        """Whether some redispatch keeps every limit at these exchanges."""
         return self.overload.solve(exchange_mw).objective < 1e-5
 
     def dispatch(self, solution: Solution) -> Dispatch:
+        """A solution of either LP in the area's terms."""
         compiled = self.compiled
         return Dispatch(
             solution.values[compiled.accepted],

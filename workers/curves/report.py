@@ -16,7 +16,8 @@ Rows = list[dict[str, Any]]
 
 def zone_tables(setting: Setting, zone: str, outcome: ZoneCurve, explanation: Explanation | None) -> Tables:
     """The tables in which the zone has rows. The merit order has no explanation, and nor has a missing curve."""
-    curve, [merit_order] = outcome.curve, setting.book.merit_order(zone).pieces
+    curve = outcome.curve
+    [merit_order] = setting.book.merit_order(zone).pieces
     bounds = _bounds(outcome.lower, curve) if outcome.lower else pd.DataFrame()
     # Where no upper bound was found, the lower one still shows what the tie flows do.
     explained = curve if curve.pieces else outcome.lower or curve
@@ -85,7 +86,8 @@ def _bounds(lower: Curve, upper: Curve) -> pd.DataFrame:
         within = corners[(corners > piece.export_mw[0]) & (corners < piece.export_mw[-1])]
         exports = np.union1d(piece.export_mw, within)
         exports = exports[np.diff(exports, prepend=-np.inf) > SAME_MW / 2]
-        low, high = np.interp(exports, *piece), upper.cost(exports)
+        low = np.interp(exports, *piece)
+        high = upper.cost(exports)
         columns = {"lower_eur_per_h": low, "upper_eur_per_h": high, "gap_eur_per_h": np.maximum(high - low, 0)}
         frames.append(pd.DataFrame({"piece": number, "export_mw": exports, **columns}))
     return pd.concat(frames) if frames else pd.DataFrame()

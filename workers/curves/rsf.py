@@ -11,7 +11,8 @@ from workers.solver import Solution
 
 PUBLISHED_BREAKPOINTS = 1001
 # On a large grid the last few kW before an end can cost billions per MWh, which no solver can confirm.
-CLIFF_PRICE, CLIFF_MW = 1e6, 0.01
+CLIFF_PRICE = 1e6
+CLIFF_MW = 0.01
 
 
 class ResidualSupply:
@@ -51,6 +52,7 @@ class ResidualSupply:
         return Curve((Piece(exports, np.interp(exports, *exact)),))
 
     def redispatch(self, zone: str, coordination: str, imbalance_mw: np.ndarray | None = None) -> Redispatch:
+        """The zone's LPs. The fast algorithm leaves out the limits that no activation can reach."""
         response = self.response
         loading = np.zeros(len(response.base_mw)) if imbalance_mw is None else self._loading_mw(imbalance_mw)
         needed = response.reachable(self._swing_mw[0] + loading, self._swing_mw[1] + loading)
@@ -103,7 +105,8 @@ def even_exports(low_mw: float, high_mw: float, count: int) -> np.ndarray:
 
 
 def _without_cliffs(piece: Piece) -> Piece:
-    exports, steep = piece.export_mw, np.abs(piece.prices) > CLIFF_PRICE
+    exports = piece.export_mw
+    steep = np.abs(piece.prices) > CLIFF_PRICE
     first = (np.cumprod(steep) & (exports[1:] <= exports[0] + CLIFF_MW) & (exports[1:] < 0)).sum()
     last = (np.cumprod(steep[::-1])[::-1] & (exports[:-1] >= exports[-1] - CLIFF_MW) & (exports[:-1] > 0)).sum()
     return Piece(*(values[first : len(exports) - last] for values in piece))
@@ -120,7 +123,8 @@ def _any_solution(redispatch: Redispatch) -> Solution:
 
 def _sampled_by_solver(redispatch: Redispatch, count: int) -> Curve:
     """One LP for each end of the manageable range, then one for each export."""
-    program, export = redispatch.cost.program, redispatch.cost.parameters
+    program = redispatch.cost.program
+    export = redispatch.cost.parameters
     accepted = redispatch.compiled.accepted
     program.set_bounds(export, -np.inf, np.inf)
     program.set_cost(accepted, 0)

@@ -20,7 +20,9 @@ REPORT = "report"  # the step that ends a zone
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
-    setting, parts = Setting.of(inputs), []
+    """Each unfinished zone's next steps, or else its report."""
+    setting = Setting.of(inputs)
+    parts = []
     stepwise = setting.is_worst_case and not why_no_worst_case(setting.area, inputs.options["domain"])
     for zone in setting.area.zones:
         outputs = [output for stage in stages for output in stage if output.data["zone"] == zone]
@@ -33,7 +35,9 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
-    setting, zone = Setting.of(inputs), part.data["zone"]
+    """A step of a zone's worst case, or its rows of the result tables."""
+    setting = Setting.of(inputs)
+    zone = part.data["zone"]
     if part.data["step"] != REPORT:
         output = solve_part(setting.exposure(zone), part)
         return Bundle(output.data | {"zone": zone}, output.tables)
@@ -42,7 +46,8 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
     elif setting.is_rsf:
         outcome, explanation = _residual_supply(setting, zone)
     else:
-        outcome, explanation = ZoneCurve(setting.book.merit_order(zone)), None
+        outcome = ZoneCurve(setting.book.merit_order(zone))
+        explanation = None
     return Bundle({"step": REPORT, "zone": zone}, zone_tables(setting, zone, outcome, explanation))
 
 
@@ -68,6 +73,7 @@ def _worst_case(setting: Setting, zone: str, findings: Bundle) -> tuple[ZoneCurv
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
+    """The zones' rows in order, with the summary."""
     setting = Setting.of(inputs)
     reports = {out.data["zone"]: out for stage in stages for out in stage if out.data["step"] == REPORT}
     in_order = [reports[zone] for zone in setting.area.zones]

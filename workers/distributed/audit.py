@@ -15,6 +15,7 @@ COST_SHARE = 1e-7  # added to the tolerance of a cost
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
+    """The balanced samples' exchanges, dispatch, costs, cuts and flows."""
     found = _Found(System.of(inputs), result)
     return checks(
         [
@@ -34,7 +35,8 @@ class _Found:
     """The balanced samples as matrices, with a row for each."""
 
     def __init__(self, system: System, result: Bundle) -> None:
-        self.system, self.tables = system, result.tables
+        self.system = system
+        self.tables = result.tables
         self.outcomes = result.tables["samples"].dropna(subset="cost_eur_per_h")
         self.samples = pd.Index(self.outcomes["sample"])
         self.cost = self.outcomes["cost_eur_per_h"].to_numpy()
@@ -62,14 +64,14 @@ class _Found:
         return self._miss("Every zone is balanced", np.abs(left).T, self.zones)
 
     def own_limits_hold(self) -> Miss:
-        overloads, names, plans = [], [], self.tables["dc_plans"]
+        overloads = []
+        names = []
+        plans = self.tables["dc_plans"]
         for zone, export_mw in zip(self.system.zones, self.export_mw, strict=True):
             grid = zone.grid
             injection_mw = np.zeros((len(self.samples), len(grid.nodes)))
-            injection_mw[:, zone.internal], injection_mw[:, zone.external] = (
-                self.injection_mw[:, zone.nodes],
-                -export_mw,
-            )
+            injection_mw[:, zone.internal] = self.injection_mw[:, zone.nodes]
+            injection_mw[:, zone.external] = -export_mw
             planned_mw = self._matrix(plans[plans["zone"] == zone.name], "branch", grid.branch_names, "flow_mw")
             change_mw = np.where(grid.is_ac, 0, planned_mw - zone.snapshot.base_flow_mw)
             change_mw += grid.flow_changes((injection_mw - change_mw @ grid.incidence).T).T
@@ -86,7 +88,8 @@ class _Found:
         return self._cost_miss("The bounds enclose the cost", np.fmax(lower - self.cost, self.cost - upper))
 
     def cuts_hold(self) -> Miss:
-        excess, cuts = np.zeros(len(self.samples)), self.tables["cuts"]
+        excess = np.zeros(len(self.samples))
+        cuts = self.tables["cuts"]
         for zone, export_mw in zip(self.system.zones, self.export_mw, strict=True):
             own = cuts[(cuts["zone"] == zone.name) & cuts["sample"].isin(self.samples)]
             sample = self.samples.get_indexer(own["sample"])

@@ -43,7 +43,9 @@ def _of_samples(system: System, samples: pd.DataFrame) -> Iterator[str]:
 
 def _of_islands(system: System, tables: Tables) -> Iterator[str]:
     """A merged neighbour can join AC islands that nothing really joins."""
-    grid, dispatch, flows = system.grid, tables["dispatch"], tables["branch_flows"]
+    grid = system.grid
+    dispatch = tables["dispatch"]
+    flows = tables["branch_flows"]
     if len(grid.reference) == 1:
         return
     stranded = []
@@ -61,7 +63,9 @@ def _of_islands(system: System, tables: Tables) -> Iterator[str]:
 
 
 def _of_inputs(system: System) -> Iterator[str]:
-    bids, borders, groups = system.bids, system.borders, system.grid.line_groups
+    bids = system.bids
+    borders = system.borders
+    groups = system.grid.line_groups
     if conditional := conditional_count(bids):
         yield f"Minimum quantities and links are ignored on {counted(conditional, 'bid')}: all count as divisible."
     if borders.missing:

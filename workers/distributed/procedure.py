@@ -28,6 +28,8 @@ EachZone = Callable[[Callable[[int], Any]], list[Any]]
 
 @dataclass(frozen=True)
 class Settings:
+    """The study's options, with their defaults."""
+
     procedure: str = "iterative"
     gap_eur_per_h: float = 0.01
     max_iterations: int = 500
@@ -37,11 +39,14 @@ class Settings:
 
     @property
     def pre_generates(self) -> bool:
+        """Whether cuts are made in advance."""
         return self.procedure == "two_step" or self.warm_start
 
 
 @dataclass(frozen=True)
 class Iteration:
+    """A proposal, and each zone's answer to it."""
+
     flow_mw: np.ndarray  # by border, as proposed
     lower_bound_eur_per_h: float  # NaN before the master has cuts
     answers: list[Answer]
@@ -68,6 +73,7 @@ class BendersResult:
 
     @property
     def balanced(self) -> bool:
+        """Whether every zone could manage some proposal."""
         return self.best is not None
 
     @property
@@ -143,7 +149,8 @@ class Coordinator:
             outcome.iterations.append(latest := Iteration(flow_mw, lower, answers))
             outcome.lower_bound_eur_per_h = lower
             if latest.cost_eur_per_h < (outcome.best.cost_eur_per_h if outcome.best else math.inf):
-                outcome.best, outcome.upper_bound_eur_per_h = latest, latest.cost_eur_per_h
+                outcome.best = latest
+                outcome.upper_bound_eur_per_h = latest.cost_eur_per_h
             closed = outcome.cost_eur_per_h - lower <= max(self.settings.gap_eur_per_h, ROUNDING * abs(lower))
             if two_step and outcome.best:
                 outcome.status = "optimal" if closed else "bounded"

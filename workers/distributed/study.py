@@ -21,6 +21,7 @@ NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
+    """One stage of batches, each worth about a second."""
     if stages:
         return []
     system = System.of(inputs)
@@ -31,7 +32,9 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
-    system, samples = System.of(inputs), part.data["samples"]
+    """A batch of samples, as rows of the result tables."""
+    system = System.of(inputs)
+    samples = part.data["samples"]
     system.coordinator.restart()
     system.nodal_optimum.restart()
     rows = []
@@ -43,6 +46,7 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
+    """The batches' rows with the summary, unless no sample could be balanced."""
     system = System.of(inputs)
     tables = {table.name: joined(table, stages[0]) for table in RESULTS}
     samples = tables["samples"]

@@ -30,6 +30,7 @@ class Cut:
     slopes: np.ndarray
 
     def at(self, export_mw: np.ndarray) -> float:
+        """The cut's value at these exports."""
         return self.constant + float(self.slopes @ export_mw)
 
 
@@ -53,20 +54,26 @@ class Subproblem:
     """Compiled once. If `warm`, each solve starts from the last one's basis, and a repeated question is not solved."""
 
     def __init__(self, zone: Zone, warm: bool = True) -> None:
-        self.zone, self.warm = zone, warm
+        self.zone = zone
+        self.warm = warm
         model = pyo.ConcreteModel()
         add_subproblem(model, zone)
         _add_request(model)
         model.cost = pyo.Objective(expr=model.activation_cost)
         cheapest = compile_model(model)
         index = cheapest.index
-        self._accepted, self._export = index(model.accepted_mw), index(model.export_mw)
-        self._miss, self._overload = index(model.miss_mw), index(model.overload_mw)
-        self._balance, self._request = index(model.node_balance), index(model.request)
-        self._flow_terms, self._flow_columns = model.flow_terms, index(model.flow_variables)
+        self._accepted = index(model.accepted_mw)
+        self._export = index(model.export_mw)
+        self._miss = index(model.miss_mw)
+        self._overload = index(model.overload_mw)
+        self._balance = index(model.node_balance)
+        self._request = index(model.request)
+        self._flow_terms = model.flow_terms
+        self._flow_columns = index(model.flow_variables)
         self._limit_of_overload = np.array([limit for limit, _ in model.overload_mw], dtype=int)
         columns = np.arange(len(cheapest.cost))
-        is_miss, is_overload = np.isin(columns, self._miss), np.isin(columns, self._overload)
+        is_miss = np.isin(columns, self._miss)
+        is_overload = np.isin(columns, self._overload)
         nearest = replace(cheapest, cost=1.0 * is_miss, upper=np.where(is_miss, np.inf, cheapest.upper))
         mildest = replace(nearest, cost=1.0 * is_overload, upper=np.where(is_overload, np.inf, nearest.upper))
         self._matrices = {"cheapest": cheapest, "nearest": nearest, "mildest": mildest}
@@ -74,6 +81,7 @@ class Subproblem:
         self.load(np.zeros(zone.nodes.max() + 1))
 
     def restart(self) -> None:
+        """Forget the bases of earlier solves."""
         self._programs.clear()
 
     def load(self, imbalance_mw: np.ndarray) -> None:
@@ -84,6 +92,7 @@ class Subproblem:
             program.set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
 
     def answer(self, export_mw: np.ndarray) -> Answer:
+        """The zone's dispatch and cuts at these exports to its neighbours."""
         if not (self.warm and self._last and np.array_equal(self._last[0], export_mw)):
             solution = self._cheapest(export_mw)
             self._last = export_mw, self._dispatch(solution) if solution else self._nearest_answer(export_mw)

@@ -17,6 +17,7 @@ Rows = dict[str, list[dict[str, Any]]]
 
 
 def rows_of(system: System, sample: int, outcome: BendersResult) -> Rows:
+    """One sample's rows, beside its nodal optimum."""
     nodal = system.nodal_optimum.solve(system.imbalance_mw[sample])
     nodal_cost = nodal.cost_eur_per_h if nodal.feasible else math.nan
     overloads = system.snapshot.limits.overload_mw(outcome.flow_mw) if outcome.best else np.array([math.nan])
@@ -47,6 +48,7 @@ def rows_of(system: System, sample: int, outcome: BendersResult) -> Rows:
 
 
 def tables_of(system: System, samples: list[Rows]) -> Tables:
+    """Several samples' rows as typed tables."""
     rows = {table.name: [row for sample in samples for row in sample.get(table.name, ())] for table in RESULTS}
     neighbours = sorted({other for zone in system.zones for other in zone.neighbours})
     slopes = [SLOPE + other for other in neighbours]

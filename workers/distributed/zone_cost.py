@@ -117,7 +117,8 @@ def clipped(corners: np.ndarray, planes: np.ndarray) -> np.ndarray:
         above = heights(planes, corners)
         if not above.size or above.max() <= TOLERANCE:
             break
-        height, kept = above[above.max(axis=1).argmax()], []
+        height = above[above.max(axis=1).argmax()]
+        kept = []
         for here, there in zip(range(len(corners)), np.roll(range(len(corners)), -1), strict=True):
             if height[here] <= 0:
                 kept.append(corners[here])

@@ -15,7 +15,9 @@ from workers.tables.schema import Tables
 SMALLEST_BID_MW = 0.01
 LOADINGS = (0.9, 1.0)  # of the ratings, tried in turn: the first leaves room for balancing
 # Where a file has no costs, the price rises over a generator's range by this much, through this level at its output.
-SYNTHETIC_PRICE, SYNTHETIC_RISE, SYNTHETIC_STEPS = 50.0, 60.0, 3
+SYNTHETIC_PRICE = 50.0
+SYNTHETIC_RISE = 60.0
+SYNTHETIC_STEPS = 3
 
 
 class Fleet:
@@ -26,8 +28,10 @@ class Fleet:
         self.synthetic = bool(steps["price"].isna().any())
         self.steps = _with_synthetic_prices(steps) if self.synthetic else steps
         units = self.steps.groupby("generator", sort=False)
-        self.node, self.scheduled_mw = units["node"].first(), units["output_mw"].first()
-        self.min_mw, self.max_mw = units["from_mw"].min(), units["to_mw"].max()
+        self.node = units["node"].first()
+        self.scheduled_mw = units["output_mw"].first()
+        self.min_mw = units["from_mw"].min()
+        self.max_mw = units["to_mw"].max()
         self.output_mw = self.scheduled_mw + units["slack_mw"].first()
 
     def beyond_limits_mw(self) -> pd.Series:
@@ -82,7 +86,8 @@ class Fleet:
         return BIDS.frame(bids.assign(unit=rows["generator"])).join(rows[[FILE, ROW]])
 
     def _move_to(self, output_mw: pd.Series) -> None:
-        output_mw, nodes = output_mw.reindex(self.output_mw.index), self.tables["nodes"]
+        output_mw = output_mw.reindex(self.output_mw.index)
+        nodes = self.tables["nodes"]
         change_mw = (output_mw - self.output_mw).groupby(self.node).sum().reindex(nodes["node"], fill_value=0.0)
         self.tables["nodes"] = nodes.assign(injection_mw=(nodes["injection_mw"] + change_mw.to_numpy()).round(8) + 0.0)
         self.output_mw = output_mw
@@ -90,7 +95,8 @@ class Fleet:
 
 def _with_synthetic_prices(steps: pd.DataFrame) -> pd.DataFrame:
     """Equal steps on either side of the output, so that no up bid is cheaper than a down bid."""
-    low, high = steps["from_mw"], steps["to_mw"]
+    low = steps["from_mw"]
+    high = steps["to_mw"]
     output_mw = (steps["output_mw"] + steps["slack_mw"]).clip(low, high)
     shares = np.linspace(0, 1, SYNTHETIC_STEPS + 1)
     edges = [low + share * (output_mw - low) for share in shares[:-1]]

@@ -13,6 +13,8 @@ from workers.hierarchical.settlement import ADS, TSO, Links, lost_opportunity_eu
 
 @dataclass
 class Account:
+    """One sample's figures under one design."""
+
     measures: dict[str, float]
     position_mw: np.ndarray  # by zone
     ledger_eur: np.ndarray | None = None  # items × parties
@@ -20,17 +22,25 @@ class Account:
 
 
 class Accountant:
+    """Keeps what every sample's account shares."""
+
     def __init__(self, setting: Setting, design: Design) -> None:
-        self.setting, self.design = setting, design
-        grid, area, borders = setting.grid, setting.area, setting.market.borders
+        self.setting = setting
+        self.design = design
+        grid = setting.grid
+        area = setting.area
+        borders = setting.market.borders
         own = setting.bids[setting.own]
         self.provider, self.providers = pd.factorize(own["provider"].mask(own["provider"] == "", own["bid"]), sort=True)
         self.branches = Links.between(grid.from_node, grid.to_node, area.inside)
         self.borders = Links.between(borders.from_zone, borders.to_zone, setting.zones.isin(area.zones))
 
     def account(self, imbalance_mw: np.ndarray, outcome: BalancedSample) -> Account:
-        setting, area = self.setting, self.setting.area
-        activation_mw, cost = setting.activation_mw(outcome.accepted_mw), setting.bid_cost * outcome.accepted_mw
+        """The measures, and the settlement if the design sets prices."""
+        setting = self.setting
+        area = self.setting.area
+        activation_mw = setting.activation_mw(outcome.accepted_mw)
+        cost = setting.bid_cost * outcome.accepted_mw
         limits = setting.snapshot.limits
         by_limit_mw = limits.overload_mw(outcome.flow_mw)
         overload_mw = limits.by_branch(by_limit_mw)
@@ -60,7 +70,9 @@ class Accountant:
         met_mw: np.ndarray,
     ) -> None:
         """`met_mw` is the imbalance that was balanced; nobody pays for the rest."""
-        setting, hours, nodes = self.setting, self.setting.options["hours"], self.setting.area.nodes
+        setting = self.setting
+        hours = self.setting.options["hours"]
+        nodes = self.setting.area.nodes
         if outcome.zone_price is None or outcome.border_flow_mw is None:  # one nodal market stands in for the platform
             platform_price = node_price
             rents = self.branches.rents_eur_per_h(node_price, outcome.flow_mw - setting.snapshot.base_flow_mw)
@@ -73,7 +85,8 @@ class Accountant:
         blank = np.full(len(self.providers), np.nan)
         at_nodal = blank if self.design.offers_bids else hours * self._lost_eur_per_h(outcome, node_price)
         at_zonal = hours * self._lost_eur_per_h(outcome, platform_price) if self.design.uses_platform else blank
-        account.ledger_eur, account.lost_eur = ledger, np.array([at_nodal, at_zonal])
+        account.ledger_eur = ledger
+        account.lost_eur = np.array([at_nodal, at_zonal])
         account.measures |= {
             "ads_position_eur": ledger[:, ADS].sum() if self.design.uses_platform else np.nan,
             "tso_position_eur": ledger[:, [TSO, ADS]].sum(),

@@ -33,6 +33,7 @@ Misses = Iterator[tuple[Rule, np.ndarray]]  # by how much each sample misses a r
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
+    """Each design's samples, a block at a time."""
     return checks(_misses(Setting(inputs), result.tables))
 
 
@@ -64,8 +65,12 @@ class _Block:
     def __init__(
         self, setting: Setting, design: Design, reader: Reader, rows: pd.DataFrame, imbalance_mw: np.ndarray
     ) -> None:
-        self.setting, self.design, self.reader, self.rows = setting, design, reader, rows
-        self.names, nodes = pd.Index(rows["sample"]), setting.grid.node_names
+        self.setting = setting
+        self.design = design
+        self.reader = reader
+        self.rows = rows
+        self.names = pd.Index(rows["sample"])
+        nodes = setting.grid.node_names
         self.numbers = reader.samples.get_indexer(self.names)
         self.accepted = self._read("dispatch", "accepted_mw")
         self.activation = _summed(self.accepted * setting.market_bids.sign, setting.bid_node, len(nodes))
@@ -102,7 +107,8 @@ class _Block:
         yield OVERLOADS, _largest(np.abs(overload - listed))
 
     def _costs(self) -> Misses:
-        cost, samples = self.accepted * self.setting.bid_cost, self.reader.tables["samples"]
+        cost = self.accepted * self.setting.bid_cost
+        samples = self.reader.tables["samples"]
         yield COSTS, self._off("system_cost_eur_per_h", cost)
         yield COSTS, self._off("area_cost_eur_per_h", cost[:, self.setting.own])
         if "opf" in self.setting.designs and self.design.method != "opf":
@@ -112,7 +118,8 @@ class _Block:
 
     def _offers(self) -> Misses:
         """Raw bids are activated as offered, and a curve's position as it is cheapest to deliver."""
-        setting, activated = self.setting, (self.accepted * self.setting.bid_cost)[:, self.setting.own]
+        setting = self.setting
+        activated = (self.accepted * self.setting.bid_cost)[:, self.setting.own]
         if self.design.offers_bids:
             yield OFFERS, self._off("offer_cost_eur_per_h", activated)
             return
@@ -124,7 +131,8 @@ class _Block:
             near = np.interp(near_mw, export_mw, cost)
             if self.design.method == "worst_case":
                 near[1] *= np.abs(near_mw[1]) > NEARBY_MW.max()
-            low[rows, zone], high[rows, zone] = near.min(axis=0), near.max(axis=0)
+            low[rows, zone] = near.min(axis=0)
+            high[rows, zone] = near.max(axis=0)
             idle[rows, zone] = np.interp(0, export_mw, cost) * (export_mw[0] <= 0 <= export_mw[-1])
         stated = self.rows["offer_cost_eur_per_h"].to_numpy()
         if self.design.method == "rsf" and self.design.coordination == "tight":
@@ -133,7 +141,9 @@ class _Block:
         yield OFFERS, np.maximum(low.sum(axis=1) - stated, stated - high.sum(axis=1))
 
     def _exchanges(self) -> Misses:
-        setting, borders, count = self.setting, self.setting.market.borders, len(self.setting.zones)
+        setting = self.setting
+        borders = self.setting.market.borders
+        count = len(self.setting.zones)
         flow = self._read("border_flows", "flow_mw", np.nan)
         yield BORDERS, _largest(np.maximum(flow - borders.highest_mw, borders.lowest_mw - flow))
         export = _summed(flow, borders.from_zone, count) - _summed(flow, borders.to_zone, count)
@@ -141,7 +151,8 @@ class _Block:
         yield ZONES, (unmet - self.rows["shortfall_mw"].to_numpy()).clip(0)
 
     def _money(self) -> Misses:
-        setting, bids = self.setting, self.setting.market_bids
+        setting = self.setting
+        bids = self.setting.market_bids
         ledger = {party.name: self._read("settlement", party.name, np.nan) for party in PARTIES}
         yield LEDGER, _largest(np.abs(sum(ledger.values())))
         paid = price = self._read("node_prices", "price")
@@ -151,7 +162,8 @@ class _Block:
         yield PAYMENTS, (np.abs(ledger["bsp_eur"].sum(axis=1) - due) - 1e-7 * np.abs(due)).clip(0)
         if not self.design.offers_bids:
             margin = (bids.sign * (price[:, setting.bid_node] - bids.price))[:, setting.own]
-            accepted, quantity = self.accepted[:, setting.own], bids.quantity_mw[setting.own]
+            accepted = self.accepted[:, setting.own]
+            quantity = bids.quantity_mw[setting.own]
             yield PRICES, _largest(np.maximum(margin * (accepted < quantity - 1e-5), -margin * (accepted > 1e-5)))
 
     def _off(self, measure: str, terms: np.ndarray) -> np.ndarray:

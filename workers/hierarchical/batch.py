@@ -78,8 +78,12 @@ class _Details:
         outcomes: Sequence[BalancedSample],
         accounts: Sequence[Account],
     ) -> None:
-        self.setting, self.design, self.samples = setting, design, samples
-        self.imbalance_mw, self.outcomes, self.accounts = imbalance_mw, outcomes, accounts
+        self.setting = setting
+        self.design = design
+        self.samples = samples
+        self.imbalance_mw = imbalance_mw
+        self.outcomes = outcomes
+        self.accounts = accounts
         self.made: Tables = {}
 
     def tables(self, providers: pd.Index) -> Tables:
@@ -108,7 +112,8 @@ class _Details:
         self._add(results.TIE_CHANGES, grid.branch_names[ties], change_mw=(flow - snapshot.base_flow_mw)[:, ties])
 
     def _market(self) -> None:
-        setting, first = self.setting, self.outcomes[0]
+        setting = self.setting
+        first = self.outcomes[0]
         zones = {
             "imbalance_mw": [setting.by_zone(imbalance_mw) for imbalance_mw in self.imbalance_mw],
             "position_mw": [account.position_mw for account in self.accounts],

@@ -13,7 +13,9 @@ def caveats(inputs: Inputs, setting: Setting, tables: Tables) -> list[str]:
 
 
 def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
-    options, grid, found = inputs.options, setting.grid, []
+    options = inputs.options
+    grid = setting.grid
+    found = []
     if setting.samples.drawn and not options["samples"]:
         found.append(
             f"No imbalances were given, so {len(setting.samples)} synthetic samples were drawn, with a standard "
@@ -37,11 +39,14 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
 
 
 def _about_designs(setting: Setting, tables: Tables) -> list[str]:
-    means, samples, count = tables["designs"], tables["samples"], len(setting.samples)
+    means = tables["designs"]
+    samples = tables["samples"]
+    count = len(setting.samples)
     found = [f"{setting.designs[row.design].label}: {row.note}" for row in means.itertuples() if row.note]
     short = []
     for name, rows in samples.groupby("design", sort=False):
-        label, missing = setting.designs[str(name)].label, rows[rows["system_cost_eur_per_h"].isna()]
+        label = setting.designs[str(name)].label
+        missing = rows[rows["system_cost_eur_per_h"].isna()]
         if len(missing):
             first = missing.iloc[0]
             found.append(
@@ -68,7 +73,8 @@ def _about_ties(setting: Setting, tables: Tables) -> list[str]:
     over = tables["overloads"]
     worst_cases = [name for name, design in setting.designs.items() if design.method == "worst_case"]
     over = over[over["design"].isin(worst_cases) & (over["overloaded_pct"] >= 50)]
-    grid, lines = setting.grid, setting.area.tie_lines
+    grid = setting.grid
+    lines = setting.area.tie_lines
     sound = grid.branch_names[lines[setting.snapshot.base_overload_mw[lines] <= NOTICEABLE_MW]]
     ties = over["branch"][over["branch"].isin(sound)].unique()
     if not len(ties):

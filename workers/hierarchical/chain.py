@@ -19,7 +19,10 @@ from workers.hierarchical.setting import Setting
 
 
 class Chain(Protocol):
-    def run(self, imbalance_mw: np.ndarray) -> BalancedSample: ...
+    """A design, compiled and ready for samples."""
+
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
+        """Balance one sample, given by node. Raises CannotBalance if the design finds no way."""
 
 
 def build_chain(setting: Setting, design: Design, offers: Offers, withheld: Collection[int]) -> Chain:
@@ -32,6 +35,8 @@ def build_chain(setting: Setting, design: Design, offers: Offers, withheld: Coll
 
 
 class Nodal:
+    """The optimum of the whole grid, with no platform."""
+
     def __init__(self, setting: Setting) -> None:
         self.optimum = NodalOptimum(setting.snapshot)
 
@@ -42,6 +47,8 @@ class Nodal:
 
 
 class Distributed:
+    """Benders decomposition between the zones."""
+
     def __init__(self, setting: Setting) -> None:
         settings = Settings(algorithm=setting.options["algorithm"])
         self.setting = setting
@@ -59,7 +66,8 @@ class _Zonal:
     """Steps 3 and 4a, which all designs with a platform share."""
 
     def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers) -> None:
-        self.setting, self.platform = setting, Platform(setting, seen, offers)
+        self.setting = setting
+        self.platform = Platform(setting, seen, offers)
         self.disaggregation = Disaggregation(setting.sensitivities)
 
     def clear_and_deliver(self, imbalance_mw: np.ndarray, as_cleared: bool) -> tuple[Cleared, Delivery, BalancedSample]:
@@ -89,7 +97,8 @@ class _Zonal:
             link_mw[np.searchsorted(links.branches, setting.area.links)] += delivery.link_change_mw
         flow_mw, injection_mw = links.power_flow(injection_mw, link_mw)
         outcome = BalancedSample(accepted_mw, flow_mw, shortfall_mw + stranded_mw(setting, injection_mw))
-        outcome.border_flow_mw, outcome.zone_price = cleared.flow_mw, cleared.price
+        outcome.border_flow_mw = cleared.flow_mw
+        outcome.zone_price = cleared.price
         outcome.delivery_cost_eur_per_h = setting.bid_cost[setting.own] @ delivery.accepted_mw
         return cleared, delivery, outcome
 
@@ -109,13 +118,19 @@ class RawBids(_Zonal):
 
 
 class Curves(_Zonal):
+    """The area offers curves, and delivers what is cleared within its limits."""
+
     def __init__(self, setting: Setting, design: Design, offers: Offers) -> None:
         super().__init__(setting, ~setting.own, offers)
-        self.design, self.offers, self.pricing = design, offers, Pricing(setting.sensitivities)
+        self.design = design
+        self.offers = offers
+        self.pricing = Pricing(setting.sensitivities)
         self.supply = residual_supply(setting) if design.clairvoyant else None
 
     def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
-        setting, offers, notes = self.setting, self.offers, list[str]()
+        setting = self.setting
+        offers = self.offers
+        notes = list[str]()
         if self.supply:
             offers, notes = rsf_offers(setting, self.supply, self.design, imbalance_mw)
             self.platform.offer(offers, spare=True)
@@ -130,7 +145,8 @@ class Curves(_Zonal):
         outcome.offer_loss_eur_per_h = sum(
             offers[zone].loss_eur_per_h(position_mw[zone], price[zone]) for zone in offers
         )
-        outcome.offers, outcome.note = offers if self.supply else {}, " ".join(notes)
+        outcome.offers = offers if self.supply else {}
+        outcome.note = " ".join(notes)
         return outcome
 
 
@@ -145,7 +161,8 @@ def shortfall_by_node(setting: Setting, imbalance_mw: np.ndarray, zone_shortfall
 
 def stranded_mw(setting: Setting, injection_mw: np.ndarray) -> np.ndarray:
     """By node: what an AC island is left short of, when the platform schedules a flow that no branch can carry."""
-    grid, stranded = setting.grid, np.zeros(len(injection_mw))
+    grid = setting.grid
+    stranded = np.zeros(len(injection_mw))
     left_mw = np.bincount(grid.island, injection_mw)
     stranded[grid.reference] = np.where(np.abs(left_mw) > 100 * TINY_MW, -left_mw, 0)
     return stranded

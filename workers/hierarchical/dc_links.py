@@ -14,7 +14,8 @@ class DcLinks(Links):
         super().__init__(grid)
         grid = self.grid
         self.per_border = np.zeros((len(self.branches), len(borders)))
-        starts, ends = grid.zone[grid.from_node], grid.zone[grid.to_node]
+        starts = grid.zone[grid.from_node]
+        ends = grid.zone[grid.to_node]
         for k, (start, end, kind) in enumerate(borders[["from_zone", "to_zone", "kind"]].to_numpy()):
             along = 1.0 * ((starts == start) & (ends == end)) - ((starts == end) & (ends == start))
             if kind == "dc" or not along[grid.is_ac].any():
@@ -22,4 +23,5 @@ class DcLinks(Links):
                 self.per_border[:, k] = share / (np.abs(share).sum() or 1)
 
     def changes_mw(self, border_flow_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
+        """By link, for these exchanges and changes of injection."""
         return self.balanced(self.per_border @ border_flow_mw, injection_mw)

@@ -67,6 +67,7 @@ class Setting(Derived):
         return np.bincount(self.bid_node, self.market_bids.sign * accepted_mw, len(self.node_zone))
 
     def by_zone(self, node_mw: np.ndarray) -> np.ndarray:
+        """Figures by node, summed by zone."""
         return np.bincount(self.node_zone, node_mw, len(self.zones))
 
     def spread_over_bids(self, position_mw: np.ndarray) -> np.ndarray:

@@ -24,15 +24,24 @@ class Cutter:
     """`union` is the LP that outcomes come from."""
 
     def __init__(self, plan: PlanModel, union: Scenario, master: Master) -> None:
-        self.plan, self.union, self.master, self.steps = plan, union, master, np.arange(len(plan.site))
-        first, called, place = plan.model.first, plan.model.called, plan.problem.place
+        self.plan = plan
+        self.union = union
+        self.master = master
+        self.steps = np.arange(len(plan.site))
+        first = plan.model.first
+        called = plan.model.called
+        place = plan.problem.place
         self._starts = [np.array(starts) for starts in plan.scenarios.values()]
-        self._soe, self._reserve = place(first.soe_kwh), place(first.reserve_kw)
-        self._charge, self._discharge = place(first.charge_kw), place(first.discharge_kw)
-        self._over, self._under = master.place(master.added.over_kw), master.place(master.added.under_kw)
+        self._soe = place(first.soe_kwh)
+        self._reserve = place(first.reserve_kw)
+        self._charge = place(first.charge_kw)
+        self._discharge = place(first.discharge_kw)
+        self._over = master.place(master.added.over_kw)
+        self._under = master.place(master.added.under_kw)
         self._callable = {step: row for row, step in enumerate(plan.callable)}
 
-        self._storage, self._peak = self._rows(called.storage), self._rows(called.peak)
+        self._storage = self._rows(called.storage)
+        self._peak = self._rows(called.peak)
         self._battery = np.array([self._columns(called.charge_kw), self._columns(called.discharge_kw)])
         self._peak_column = self._columns([called.peak_kw])[0]
         priced = sparse.csr_array(union.own.matrix)[np.append(self._storage, self._peak)]
@@ -49,17 +58,26 @@ class Cutter:
 
     def cuts(self, key: int, outcome: ScenarioCost, first: np.ndarray) -> Cuts:
         """For each stretch, a floor under its cost that is exact at `first`; or under its slack, which must be zero."""
-        block, starts, union = self.master.added.scenario[key], self._starts[key], self.union
-        stretch, count = (np.searchsorted(starts, self.steps, "right") - 1) % len(starts), len(starts)
-        values, duals = outcome.solution.values, outcome.solution.duals
+        block = self.master.added.scenario[key]
+        starts = self._starts[key]
+        union = self.union
+        stretch = (np.searchsorted(starts, self.steps, "right") - 1) % len(starts)
+        count = len(starts)
+        values = outcome.solution.values
+        duals = outcome.solution.duals
         costs = values * (union.own.cost if outcome.feasible else union.is_slack)
         at_first = np.bincount(stretch[self._step_of], costs * (self._step_of >= 0), count)
 
-        slopes, sign = -(duals @ union.coupling), self.plan.terms.sign
-        stored, peak = -duals[self._storage] * self._storage_sign, -duals[self._peak] * self._peak_sign
-        soe, reserve = self._soe[starts], self._reserve[self.plan.site.day[starts]]
+        slopes = -(duals @ union.coupling)
+        sign = self.plan.terms.sign
+        stored = -duals[self._storage] * self._storage_sign
+        peak = -duals[self._peak] * self._peak_sign
+        soe = self._soe[starts]
+        reserve = self._reserve[self.plan.site.day[starts]]
         # The first kinks lie at zero, so their columns stand for the power too. That keeps the cut short.
-        over, under, power = self._over[self.steps], self._under[self.steps], sign * slopes[self._charge]
+        over = self._over[self.steps]
+        under = self._under[self.steps]
+        power = sign * slopes[self._charge]
         [peak_column] = self.master.place([block.peak_kw])
         tangent = [
             (starts, soe, stored[starts]),
@@ -87,11 +105,13 @@ class Cutter:
 
     def _bends(self, starts: np.ndarray, duals: np.ndarray, slope: np.ndarray) -> list[Entries]:
         """What the cost rises above the tangent on each side of each kink. Power counts as the kinks count it."""
-        terms, deviation = self.plan.terms, self._deviation_eur
+        terms = self.plan.terms
+        deviation = self._deviation_eur
         prices = self._priced @ duals[np.append(self._storage, self._peak)]
         charging, discharging = self.union.own.cost[self._battery] - prices.reshape(2, -1)
         # Where it pays to waste energy the converter runs full, and the battery's cost has no kink.
-        middle, half = terms.sign * (charging - discharging) / 2, np.maximum(charging + discharging, 0) / 2
+        middle = terms.sign * (charging - discharging) / 2
+        half = np.maximum(charging + discharging, 0) / 2
         calls = [step for start in starts for step in self.plan.calls[start]]
         firm = len(self.steps) + np.array([self._callable[step] for step in calls])
         called = np.array([k for k, _ in calls])

@@ -10,7 +10,8 @@ from workers.microgrid.plan_model import PlanModel
 from workers.microgrid.recourse import Recourse, ScenarioCost
 from workers.solver import checkpoint
 
-USUAL_ROUNDS, MOST_ROUNDS = 15, 2000
+USUAL_ROUNDS = 15
+MOST_ROUNDS = 2000
 WATCHED_ROUNDS = 3  # a scenario that was worse so lately is the likeliest to be so again
 # The master's answers zigzag. After the first rounds, cuts are sought halfway from the last point tried.
 PLAIN_ROUNDS = 2
@@ -30,10 +31,12 @@ def search(plan: PlanModel, recourse: Recourse, relaxed: np.ndarray) -> np.ndarr
     if not any(worse(keys, first)):
         return first
     master = Master(plan)
-    cutter, last_worse = Cutter(plan, recourse.union, master), np.zeros(len(keys))
+    cutter = Cutter(plan, recourse.union, master)
+    last_worse = np.zeros(len(keys))
     for done in range(MOST_ROUNDS):
         checkpoint(done / (done + USUAL_ROUNDS))
-        watched, settled = last_worse >= done - WATCHED_ROUNDS, True
+        watched = last_worse >= done - WATCHED_ROUNDS
+        settled = True
         halfway = [((point + first) / 2, watched)] if done >= PLAIN_ROUNDS else []
         for point, among in [*halfway, (first, watched), (first, ~watched)]:
             cuts = {key: cutter.cuts(key, outcome, point) for key, outcome in worse(keys[among], point)}

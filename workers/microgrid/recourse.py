@@ -47,7 +47,9 @@ class Recourse:
 
     def solve(self, key: int, first: np.ndarray) -> ScenarioCost:
         """The rows of other scenarios are lifted, and the columns that only they have are held at zero."""
-        union, own, program = self.union, self.union.own, self._firm.program
+        union = self.union
+        own = self.union.own
+        program = self._firm.program
         in_force = np.isin(union.rows, self._scenario_rows[key], kind="table")
         row_bounds = np.where(in_force, union.row_bounds(first), [[-np.inf], [np.inf]])
         used = self._touches @ in_force > 0
@@ -55,7 +57,8 @@ class Recourse:
         if key in self._bases:
             program.start_from(self._bases[key])
         if (solution := program.solve()).optimal:
-            self._bases[key], self._costs[key] = program.basis(), (first, solution.objective)
+            self._bases[key] = program.basis()
+            self._costs[key] = (first, solution.objective)
             return ScenarioCost(True, solution)
         self._elastic.bound(np.where(used, [own.lower, own.upper], 0), row_bounds)
         return ScenarioCost(False, optimum(self._elastic.program))

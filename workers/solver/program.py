@@ -70,10 +70,12 @@ class Solution:
 
     @cached_property
     def values(self) -> np.ndarray:
+        """By column."""
         return _array(self._raw.col_value)
 
     @cached_property
     def row_values(self) -> np.ndarray:
+        """Each row's left-hand side."""
         return _array(self._raw.row_value)
 
     @cached_property
@@ -83,10 +85,13 @@ class Solution:
 
     @cached_property
     def reduced_costs(self) -> np.ndarray:
+        """The change in the objective per unit rise of each column."""
         return _array(self._raw.col_dual)
 
 
 class Program:
+    """Columns and rows are those of its `matrices`. Changes keep the last basis."""
+
     def __init__(self, matrices: Matrices, **options: Any) -> None:
         """`options` are HiGHS's own."""
         self.matrices = matrices
@@ -105,6 +110,7 @@ class Program:
         )
 
     def index(self, items: Any) -> np.ndarray:
+        """The columns or rows of a Pyomo component."""
         return self.matrices.index(items)
 
     def set_options(self, **options: Any) -> None:
@@ -143,6 +149,7 @@ class Program:
         return self._highs.getBasis()
 
     def start_from(self, basis: Any) -> None:
+        """A basis that `basis` gave."""
         self._accept(self._highs.setBasis(basis))
 
     def suggest(self, values: np.ndarray) -> None:
@@ -163,7 +170,8 @@ class Program:
         objective = bound = self._highs.getObjectiveValue() if status == "optimal" else math.nan
         if is_mip and status in ("time_limit", "node_limit"):
             info = self._highs.getInfo()
-            objective, bound = info.objective_function_value, info.mip_dual_bound
+            objective = info.objective_function_value
+            bound = info.mip_dual_bound
         return Solution(status, objective, bound, self._highs.getSolution())
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -57,6 +57,7 @@ class CaseReader:
         self._no_data: list[Problem] = []
 
     def read(self, source: Source) -> None:
+        """One file or frame. If it fails, its table is marked as broken."""
         try:
             self._read(source)
         except InputError:
@@ -65,7 +66,8 @@ class CaseReader:
 
     def tables(self) -> Tables:
         """Every table, once all files are read."""
-        reading, frames = self.reading, self._frames
+        reading = self.reading
+        frames = self._frames
         for name, frame in self._grid.items():
             if name in frames or name in self.broken:
                 reading.note(f"Used in place of the {name} of the grid file.", self._named.get(name, name))
@@ -139,7 +141,8 @@ class CaseReader:
         if self._settings_file:
             self._ignore(file, f"the options are read from {self._settings_file}")
             return
-        self.settings, self._settings_file = settings, file
+        self.settings = settings
+        self._settings_file = file
         self.reading.timezone = self.reading.timezone or str(settings.get("timezone", ""))
 
     def _read_grid(self, source: Source) -> None:
@@ -224,7 +227,8 @@ class CaseReader:
         fitting = [name for name, sheet in sheets.items() if source.named in fitting_tables(sheet)]
         if not chosen:
             doubt = Problem(f"It is not clear which sheet holds {source.named}.", source.file)
-            prompt, choices = f"Which sheet of {source.file} holds {source.named}?", {name: name for name in sheets}
+            prompt = f"Which sheet of {source.file} holds {source.named}?"
+            choices = {name: name for name in sheets}
             default = fitting[0] if len(fitting) == 1 else None
             if not (name := self.reading.choose(slug(source.stem), "sheet", prompt, choices, doubt, default)):
                 raise InputError([])
@@ -265,7 +269,8 @@ class CaseReader:
 
     def _table_of(self, source: Source, sheet: Sheet) -> str:
         """The table in a sheet whose name does not say: the one that its header fits, or else the user's choice."""
-        reading, fitting = self.reading, fitting_tables(sheet)
+        reading = self.reading
+        fitting = fitting_tables(sheet)
         likely = fitting[0] if len(fitting) == 1 and fitting[0] not in self._named else None
         table: str | None = IGNORE
         if source.wanted or reading.answer(sheet.scope, "table"):

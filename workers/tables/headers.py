@@ -117,7 +117,11 @@ class _Mapping:
     """Matches a header to a table's columns, and asks about each heading that is not known."""
 
     def __init__(self, table: Table, header: list[str], row: int | None, sheet: Sheet, reading: Reading) -> None:
-        self.table, self.header, self.row, self.sheet, self.reading = table, header, row, sheet, reading
+        self.table = table
+        self.header = header
+        self.row = row
+        self.sheet = sheet
+        self.reading = reading
         self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
         slugs = [slug(heading[:60]) for heading in self.header]
         self.topics = [
@@ -172,7 +176,8 @@ class _Mapping:
         return name
 
     def _ask(self, at: int, free: list[str], answer: str | None, likely: str, blocked: bool) -> None:
-        heading, file = self.header[at][:60], self.sheet.file
+        heading = self.header[at][:60]
+        file = self.sheet.file
         key = self.reading.key(self.sheet.scope, self.topics[at])
         if not answer and not blocked:
             nearest = likely or _nearest(heading, self.table.names)

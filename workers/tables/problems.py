@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 # Where each row came from. Readers add these columns; they are dropped once a case is valid.
-FILE, ROW = "_file", "_row"
+FILE = "_file"
+ROW = "_row"
 LISTED_PER_CAUSE = 50
 
 
 @dataclass(frozen=True)
 class Problem:
+    """One thing that is wrong, or worth a note, and where."""
+
     message: str
     file: str = ""
     row: int | None = None

@@ -43,6 +43,8 @@ def text_series(values: pa.Array | pa.ChunkedArray) -> pd.Series:
 
 @dataclass(frozen=True)
 class Sheet:
+    """Cells of text, column by column."""
+
     file: str  # as the user knows it: "bids.csv" or "case.xlsx, sheet bids"
     name: str  # of the sheet, or of the file without its suffix
     columns: list[pa.ChunkedArray]

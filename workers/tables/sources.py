@@ -30,6 +30,8 @@ def table_named(name: str) -> str:
 
 @dataclass(frozen=True)
 class Source:
+    """A file of a case, loaded only if it is wanted, or a frame."""
+
     file: str  # as the user knows it
     load: Callable[[], bytes]
     table: str = ""  # what it is said to hold, by the user or by the name of its archive

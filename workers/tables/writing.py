@@ -86,7 +86,8 @@ def _fields(column: pd.Series) -> pa.Array:
     codes, texts = distinct_texts(column)
     if column.dtype.kind not in "fiubM":
         texts = guarded(texts)
-        quote, nothing = pa.scalar('"', TEXT), pa.scalar("", TEXT)
+        quote = pa.scalar('"', TEXT)
+        nothing = pa.scalar("", TEXT)
         in_quotes = pc.binary_join_element_wise(quote, pc.replace_substring(texts, '"', '""'), quote, nothing)
         texts = pc.if_else(pc.match_substring_regex(texts, '[",;\t\r\n]'), in_quotes, texts)
     return texts.take(codes)

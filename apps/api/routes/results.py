@@ -107,7 +107,8 @@ class ResultRoutes(Routes):
     @extend_schema(parameters=[in_path("slug")], request=ActionValues, responses={201: OpenApiTypes.OBJECT, **A_FILE})
     def act(self, request: Request, id: int, slug: str) -> Any:
         """Carry the result into other work. The answer is a `run`, a `bid_book` or a file."""
-        run, given = _finished(self.found()), self.body(ActionValues)
+        run = _finished(self.found())
+        given = self.body(ActionValues)
         books = BidBook.objects.all()
         book = self.named(books, given["bid_book"], "bid_book", run.workspace) if "bid_book" in given else None
         made = actions.perform_action(run, user_of(request), slug, given.get("values", {}), book)
@@ -124,7 +125,8 @@ class ResultRoutes(Routes):
         runs = [_finished(fetch(request, self.get_queryset(), pk)) for pk in ids]
         if len({run.kind for run in runs}) > 1:
             raise ValidationError({"run": "Compare runs of one kind of study."})
-        page, differing = Page(params), differences(runs)
+        page = Page(params)
+        differing = differences(runs)
         pages = [results.open_run(run, name=name) for run, name in zip(runs, differing.names, strict=True)]
         blocks = get_dashboard(runs[0].kind).compare(page, pages)
         summaries = [run.summary for run in runs]

@@ -24,14 +24,16 @@ def has_points(run: RunPage) -> bool:
 def point_view(run: RunPage) -> list[Block]:
     chosen = pick_zone(run)
     zone = chosen["zone"]
-    points, binding = run.rows("points", zone=zone), run.rows("binding", zone=zone)
+    points = run.rows("points", zone=zone)
+    binding = run.rows("binding", zone=zone)
     points = points[points["dispatched"]].reset_index(drop=True)
     if points.empty:
         back = Link("Back to the curve", run.link("curve", zone=zone))
         return [Answer(f"Zone {zone} has no point of a grid-aware curve to show."), Links([back])]
     place, notes = _pick_point(run, points, binding)
     point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
-    setting, bound = Setting(run.inputs), binding[binding["point"] == point].drop(columns=["zone", "point"])
+    setting = Setting(run.inputs)
+    bound = binding[binding["point"] == point].drop(columns=["zone", "point"])
     bound = bound.sort_values("shadow_price", ascending=False, ignore_index=True)
     state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
     if chosen["status"] == "bounded":
@@ -77,7 +79,8 @@ def _pick_point(run: RunPage, points: pd.DataFrame, binding: pd.DataFrame) -> tu
     except ValueError:
         wanted = math.nan
     if not math.isfinite(wanted):
-        wanted, notes = default, [Note(f"“{typed}” is not a number of MW, such as -12.5.", "warning")]
+        wanted = default
+        notes = [Note(f"“{typed}” is not a number of MW, such as -12.5.", "warning")]
     exports = points["export_mw"].to_numpy()
     place = int(np.abs(exports - np.clip(wanted, exports[0], exports[-1])).argmin())
     if not notes:
@@ -96,7 +99,8 @@ def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: 
 
 
 def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
-    grid, ties = setting.grid, setting.area.tie_lines
+    grid = setting.grid
+    ties = setting.area.tie_lines
     members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
     every = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
     changes = sorted(every, key=lambda change: -abs(change[1]))[:MOST_LABELS]
@@ -124,7 +128,8 @@ def _tie_exports_mw(setting: Setting, state: States) -> np.ndarray:
 
 
 def _tie_flows(setting: Setting, state: States) -> Listing:
-    grid, area = setting.grid, setting.area
+    grid = setting.grid
+    area = setting.area
     far_node = grid.from_node[area.tie_lines] + grid.to_node[area.tie_lines] - area.tie_node
     table = pd.DataFrame(
         {

@@ -111,7 +111,8 @@ def _curve(zone_cost: ZoneCost, axis: int, chosen: bool, mesh: CostMesh) -> go.F
     traces.append(go.Scatter(x=x, y=cost, name="True cost", line={"color": INK, "width": 2.5, "dash": "dot"}))
     shown = np.append(cost, lines.max(axis=0))
     room = 0.12 * max(np.nanmax(shown) - np.nanmin(shown), 1)
-    bottom, top = np.nanmin(shown) - room, np.nanmax(shown) + room / 2
+    bottom = np.nanmin(shown) - room
+    top = np.nanmax(shown) + room / 2
     for trace in traces:
         trace.update(mode="lines", hovertemplate="%{y:,.2f} €/h at %{x:,.1f} MW")
     if chosen:
@@ -125,7 +126,8 @@ def _curve(zone_cost: ZoneCost, axis: int, chosen: bool, mesh: CostMesh) -> go.F
 
 def _ruled_out(planes: np.ndarray, low: float, high: float, bottom: float, top: float) -> list[go.Scatter]:
     sloped = planes[np.abs(planes[:, 1]) > 1e-9]
-    edges, rising = -sloped[:, 0] / sloped[:, 1], sloped[:, 1] > 0
+    edges = -sloped[:, 0] / sloped[:, 1]
+    rising = sloped[:, 1] > 0
     spans = [(low, edges[~rising].max(initial=low)), (edges[rising].min(initial=high), high)]
     x = [value for start, end in spans if end > start for value in (start, start, end, end, None)]
     style = {"mode": "none", "fill": "toself", "fillcolor": translucent(CONGESTED, 0.12), "hoverinfo": "skip"}

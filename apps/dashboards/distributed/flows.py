@@ -16,6 +16,7 @@ from workers.phrases import counted, listed
 
 
 def flows_view(run: RunPage) -> list[Block]:
+    """A sample's exchanges, and their full power flow."""
     sample = picked_sample(run)
     if pd.isna(sample.cost_eur_per_h):
         return [Answer(f"Sample {sample.sample} is not balanced, so it has no flows. {sample.note}")]

@@ -23,16 +23,20 @@ MESH_LINE_EVERY = 3
 MOST_FACETS = 25  # of more cuts, only those that are highest at some point of the mesh are drawn
 NAMED_FACETS = 6
 # Where a whole axis points on the page, as x + iy. The cheapest corner is nearest, so the surface faces the reader.
-RIGHT, LEFT, RISE = 1 + 0.3j, -0.8 + 0.36j, 0.85j
+RIGHT = 1 + 0.3j
+LEFT = -0.8 + 0.36j
+RISE = 0.85j
 CHOSEN = {"symbol": "diamond", "size": 12, "color": INK, "line": {"color": "white", "width": 1.5}}
 GAP = complex(np.nan, np.nan)
 
 
 def cut_name(iteration: float) -> str:
+    """A cut as a legend names it."""
     return f"Cut of iteration {iteration:.0f}" if iteration else "Cut made in advance"
 
 
 def export_title(zone_cost: ZoneCost, axis: int) -> str:
+    """An axis as a chart names it."""
     return f"Export to {zone_cost.neighbours[axis]} (MW)"
 
 
@@ -58,10 +62,12 @@ class Surface:
         self.estimates = heights(self.floors, self.points)
         inside = (heights(self.walls, self.points) <= TOLERANCE).all(axis=0)
         shown = np.concatenate([self.cost, self.estimates.max(axis=0)[inside | ~inside.any()], self.chosen_cost])
-        self.bottom, self.top = np.nanmin(shown), max(np.nanmax(shown), np.nanmin(shown) + 1)
+        self.bottom = np.nanmin(shown)
+        self.top = max(np.nanmax(shown), np.nanmin(shown) + 1)
         self.falling = self.floors[:, 1:].mean(axis=0) < 0
 
     def in_space(self) -> go.Figure:
+        """The true cost as a mesh over the facets of the highest cuts."""
         frame, labels = self._frame()
         mesh = self._project(self.points, self.cost).reshape(len(self.y), -1)
         lines = np.vstack([mesh[::MESH_LINE_EVERY], mesh.T[::MESH_LINE_EVERY]])
@@ -83,6 +89,7 @@ class Surface:
         return figure("", "", *traces, height=460, annotations=labels, hovermode="closest", **axes)
 
     def from_above(self) -> go.Figure:
+        """How far the true cost lies above the highest cut, as a heat map."""
         gap = np.maximum(self.cost - self.estimates.max(axis=0), 0)
         bar = {"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0, "xanchor": "left", "thickness": 10}
         title = {"text": "True cost above the highest cut (€/h)", "side": "top"}
@@ -140,7 +147,8 @@ class Surface:
 
     def _frame(self) -> tuple[list[go.Scatter], list[dict[str, Any]]]:
         """The floor and the two far walls with their grid lines, and the labels of the three axes."""
-        lines, labels = [], []
+        lines = []
+        labels = []
         sides = ((RIGHT, LEFT, 0.07 - 0.04j), (LEFT, RIGHT, -0.08 - 0.04j))
         for axis, (along, across, outward) in enumerate(sides):
             for value in _ticks(self.low[axis], self.high[axis]):

@@ -39,7 +39,8 @@ def _stairs(piece: Piece, name: str, **line: object) -> go.Scatter:
 
 def offer_figure(walk: Walk, zone: str) -> go.Figure:
     """The price of each MW of export, with the point at which the platform cleared it."""
-    design, bids = walk.design, walk.setting.bids[walk.setting.bids["zone"] == zone]
+    design = walk.design
+    bids = walk.setting.bids[walk.setting.bids["zone"] == zone]
     raw = _merit_order(bids)
     traces = []
     if design.method != "merit_order":
@@ -91,7 +92,8 @@ def offer_caption(walk: Walk, zone: str) -> str:
 
 
 def exchange_figure(walk: Walk) -> go.Figure:
-    zones, borders = walk.zones, walk.setting.borders.merge(walk.rows("border_flows"), on="border")
+    zones = walk.zones
+    borders = walk.setting.borders.merge(walk.rows("border_flows"), on="border")
     given = walk.run.input("zones").set_index("zone")[["x", "y"]]
     places = given if given.notna().all(axis=None) else walk.grid.nodes.groupby("zone")[["x", "y"]].mean()
     if len(zones) == 2:
@@ -228,7 +230,9 @@ def price_figure(walk: Walk) -> go.Figure:
         text=rows.index + ", zone " + rows["zone"],
         hovertemplate="Node %{text}<br>%{y:,.2f} €/MWh<extra></extra>",
     )
-    x, y, notes = [], [], []
+    x = []
+    y = []
+    notes = []
     for zone, members in pd.Series(place).groupby(rows["zone"].to_numpy()):
         x += [members.min() - 0.4, members.max() + 0.4, None]
         y += [walk.zones.at[zone, "price"]] * 2 + [None]

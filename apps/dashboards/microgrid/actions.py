@@ -36,7 +36,8 @@ def _offer(plan: RunPage) -> Offer:
 
 def _bid(run: RunPage, values: Values) -> NewBids:
     plans = [run, *(plan for plan in values["plans"] if plan.url != run.url)]
-    name, node = pool_name(values["name"] or run.name), values["node"] or ""
+    name = pool_name(values["name"] or run.name)
+    node = values["node"] or ""
     zone = values["zone"] or ("" if node else UNNAMED_ZONE)
     terms = values["sites"], values["price"], values["first_period"] or ""
     return NewBids(f"Bids of {name}", {"bids": bids_of(list(map(_offer, plans)), name, zone, node, *terms)})
@@ -69,7 +70,8 @@ def _roll_out(run: RunPage, values: Values) -> NewScenario:
             raise option_error("time", "Give the call's time too.")
         return _rollout(run, "rolled out", {})
     reserve_kw = run.result("reserve").set_index("day")["reserve_kw"]
-    day, clock = values["day"] or reserve_kw.index[0], time_of_day(values["time"])
+    day = values["day"] or reserve_kw.index[0]
+    clock = time_of_day(values["time"])
     if day not in reserve_kw:
         raise option_error("day", f"Give a date from {reserve_kw.index[0]} to {reserve_kw.index[-1]}.")
     site = site_of(run.inputs, whole_days=run.study.kind == "reserve_plan")
@@ -85,7 +87,8 @@ def _roll_out(run: RunPage, values: Values) -> NewScenario:
 
 
 def _replay(run: RunPage, values: Values) -> NewScenario:
-    offer, clearing = _offer(run), values["clearing"]
+    offer = _offer(run)
+    clearing = values["clearing"]
     pools = pools_in(offer, clearing.input("bids"))
     if not pools:
         raise StudyError(

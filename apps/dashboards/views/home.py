@@ -18,6 +18,7 @@ RECENT = 5
 
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
+    """The workspace's latest scenarios, runs and uploads, with the examples."""
     workspace = current_workspace(request)
     finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, label="").exclude(scenario__example="")
     run_of = dict(finished.order_by("pk").values_list("scenario__example", "pk"))

@@ -25,6 +25,7 @@ from workers.tables import OPTIONS_FILE, InputError
 
 
 def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    """The form of one of a run's actions."""
     run = solved_run(request, pk, Role.EDITOR)
     offer = actions.named(get_dashboard(run.kind).actions, slug)
 
@@ -42,14 +43,18 @@ def action(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
 
 
 def sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    """The form of a sweep over a run's snapshot."""
     return sweep_page(request, fetch(request, results.all_runs(), pk, Role.EDITOR), slug)
 
 
 def scenario_sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    """The form of a sweep over a scenario as it stands."""
     return sweep_page(request, fetch_scenario(request, pk, Role.EDITOR), slug)
 
 
 def sweep_page(request: HttpRequest, source: Scenario | Run, slug: str) -> HttpResponse:
+    """Once sent, it leads to the new runs side by side."""
+
     def start(form: DeclaredForm) -> HttpResponse:
         runs = actions.start_sweep(source, user_of(request), slug, form.given)
         return redirect(f"{reverse('compare')}?{'&'.join(f'run={run.pk}' for run in runs)}")

@@ -21,16 +21,20 @@ from workers.phrases import counted
 
 @require_safe
 def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
+    """One view of a run's result, or its status while it has none."""
     run = fetch(request, results.all_runs(), pk)
     if not run.has_result:
         return status_page(request, run)
-    study, page = get_dashboard(run.kind), results.open_run(run, dict(request.GET.lists()))
+    study = get_dashboard(run.kind)
+    page = results.open_run(run, dict(request.GET.lists()))
     slug = slug or next(each.slug for each in study.views if each.shown(page))
     if slug in TABS:
-        heading, blocks = slug.capitalize(), built(lambda: TABS[slug](run, page))
+        heading = slug.capitalize()
+        blocks = built(lambda: TABS[slug](run, page))
     else:
         chosen = actions.named(study.views, slug)
-        heading, blocks = chosen.title, built(lambda: chosen.build(page))
+        heading = chosen.title
+        blocks = built(lambda: chosen.build(page))
     can_edit = workspace_context(request)["can_edit"]
     # Nothing can be built on a result that fails its audit, but its inputs may be run again in a sweep.
     can_act = can_edit and run.status == Status.SUCCEEDED
@@ -51,6 +55,7 @@ def _without_links(blocks: list[Block], refused: tuple[str, ...]) -> list[Block]
 
 
 def solved_run(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Run:
+    """A run that the user may see and that has a result."""
     run = fetch(request, results.all_runs(), pk, role)
     if not run.has_result:
         raise Http404
@@ -59,13 +64,15 @@ def solved_run(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Run:
 
 @require_safe
 def compare(request: HttpRequest) -> HttpResponse:
+    """The runs that `?run=` names, side by side."""
     runs = chosen_runs(request)
     if len(runs) < 2:
         if len(runs) == 1:
             return redirect(f"{reverse('runs')}?kind={runs[0].kind}&run={runs[0].pk}")
         messages.info(request, "Tick two or more runs to compare them.")
         return redirect("runs")
-    page, rows = Page(dict(request.GET.lists())), run_rows(runs)
+    page = Page(dict(request.GET.lists()))
+    rows = run_rows(runs)
     blocks = [] if rows["active"] else comparison.side_by_side(page, runs)
     names = {run.name for run in runs}
     context = {

@@ -47,7 +47,8 @@ def index(request: HttpRequest, slug: str) -> HttpResponse:
 
 
 def new(request: HttpRequest, slug: str) -> HttpResponse:
-    workspace, kind = current_workspace(request, Role.EDITOR), KINDS[slug]
+    workspace = current_workspace(request, Role.EDITOR)
+    kind = KINDS[slug]
     form = NameForm(request.POST or None)
     if form.is_valid():
         return redirect(services.create(kind, workspace, form.cleaned_data["name"], {}))
@@ -58,7 +59,8 @@ def new(request: HttpRequest, slug: str) -> HttpResponse:
 @require_safe
 def overview(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
     dataset = fetch_dataset(request, slug, pk)
-    page, context = Page(dict(request.GET.lists())), frame_of(dataset)
+    page = Page(dict(request.GET.lists()))
+    context = frame_of(dataset)
     if dataset.contents:
         empty = {table.name: table.frame() for table in dataset.tables}
         stored = referred_tables(dataset) | services.load(dataset)

@@ -40,7 +40,8 @@ def network_figure(
     names = pd.Index(points["name"])
     links = _with_defaults(links, LINK_DEFAULTS)
     links = links[links["start"].isin(names) & links["end"].isin(names)].reset_index(drop=True)
-    start, end = names.get_indexer(links["start"]), names.get_indexer(links["end"])
+    start = names.get_indexer(links["start"])
+    end = names.get_indexer(links["end"])
     given = points["x"].to_numpy(float) + 1j * points["y"].to_numpy(float)
     group = pd.factorize(points["group"], sort=True)[0]
     at = place(given, start, end, group)

@@ -16,18 +16,21 @@ NAMED_GROUPS_UP_TO = 40
 IDLE_MW = 0.005
 SIDES = {"bottom center": -1j, "top center": 1j, "middle right": 1, "middle left": -1}
 BESIDE = ("top center", "top left", "middle right", "top right")  # a link that is level, rising, upright, falling
-LINE, DARK_LINE = "#b4bdc7", "#4a5866"
+LINE = "#b4bdc7"
+DARK_LINE = "#4a5866"
 
 
 def link_traces(
     links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str
 ) -> list[Trace]:
+    """The lines between the points, with their labels and what shows on hover."""
     flow = links["flow_mw"].to_numpy()
     middle = _middles(start, end)
     thin = 1.6 if points <= LABELLED_UP_TO else 1.1 if points <= CROWDED_FROM else 0.7
     size = np.nan_to_num(np.abs(flow))
     weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
-    congested, dashed = links["congested"].to_numpy(), links["dashed"].to_numpy()
+    congested = links["congested"].to_numpy()
+    dashed = links["dashed"].to_numpy()
     marked = links["marked"].to_numpy() & ~congested
     plain = ~marked & ~congested
     hover = np.array(list(map(_link_hover, *(links[c].tolist() for c in ("name", "start", "end", "flow_mw", "text")))))
@@ -74,7 +77,9 @@ def point_traces(
     small = len(points) <= LABELLED_UP_TO
     size = float(np.clip(75 / np.sqrt(max(len(points), 1)), 3.5, 26))
     dot = {"size": size, "line": {"color": "white", "width": 1.5 if small else 0.6 if size > 4 else 0}}
-    value, change, faded = points["value"].to_numpy(), points["change_mw"].to_numpy(), points["faded"].to_numpy()
+    value = points["value"].to_numpy()
+    change = points["change_mw"].to_numpy()
+    faded = points["faded"].to_numpy()
     columns = (points[column].tolist() for column in ("name", "text", "value", "change_mw"))
     hover = np.array([_point_hover(value_title, *row) for row in zip(*columns, strict=True)])
     traces = []

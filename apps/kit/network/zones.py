@@ -17,7 +17,8 @@ def zone_figure(zones: pd.DataFrame, borders: pd.DataFrame, value_title: str = "
     `borders` are rows of that input table with `flow_mw`, `lowest_mw` and `highest_mw`. Those at a limit are red,
     unless a column `congested` says which.
     """
-    flow_mw, priced = borders["flow_mw"], "congested" in borders
+    flow_mw = borders["flow_mw"]
+    priced = "congested" in borders
     room_mw = np.minimum(flow_mw - borders["lowest_mw"], borders["highest_mw"] - flow_mw)
     labels = [number(round(abs(mw), 1 if abs(mw) >= 1 else 4), "MW") for mw in flow_mw]
     links = borders.rename(columns={"border": "name", "from_zone": "start", "to_zone": "end"}).assign(

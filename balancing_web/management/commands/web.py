@@ -14,7 +14,8 @@ class Command(BaseCommand):
         add_web(parser)
 
     def handle(self, *args: Any, host: str, port: int, threads: int, **options: Any) -> None:
-        stop, server = stop_on_signals(), listen(host, port, threads)
+        stop = stop_on_signals()
+        server = listen(host, port, threads)
         serve_in_background(server)
         self.stdout.write(f"Listening on http://{host}:{server.effective_port}/")
         self.stdout.flush()

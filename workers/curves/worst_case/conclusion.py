@@ -33,6 +33,7 @@ class ZoneCurve:
 
     @property
     def exact(self) -> bool:
+        """False if the curve is only an upper bound."""
         return self.lower is None
 
 
@@ -51,8 +52,10 @@ def gathered(outputs: Sequence[Bundle]) -> Bundle:
 
 
 def conclude(exposure: Exposure, findings: Bundle) -> ZoneCurve:
+    """The zone's curve from what `gathered` gave."""
     if findings.data["no_exports"]:
-        low, high = exposure.box.low_mw.sum(), exposure.box.high_mw.sum()
+        low = exposure.box.low_mw.sum()
+        high = exposure.box.high_mw.sum()
         return ZoneCurve(
             reason=f"The tie bounds allow only exports from {low:,.6g} to {high:,.6g} MW, "
             f"which the bids of zone {exposure.zone} cannot deliver."
@@ -84,7 +87,8 @@ def _bounded(search: Search, findings: Bundle) -> ZoneCurve:
 
 
 def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None]:
-    zone, domain = exposure.zone, exposure.domain
+    zone = exposure.zone
+    domain = exposure.domain
     if not exposure.range_mw[0] <= 0 <= exposure.range_mw[1]:
         return f"Zone {zone} has no offer: the tie bounds do not let the changes add up to an export of zero.", None
     deadline = time.monotonic() + DOMAIN_SHARE * exposure.time_limit_s

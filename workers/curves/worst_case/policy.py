@@ -36,7 +36,9 @@ def fixed_rule_bounds(search: Search, ends_mw: np.ndarray, deadline: float) -> p
     A slab's costs are NaN where there is no such rule.
     """
     costs = np.full(ends_mw.shape, math.nan)
-    response, box, own = search.response, search.box, search.redispatch
+    response = search.response
+    box = search.box
+    own = search.redispatch
     redispatch = Redispatch(own.compiled, own.zone, own.coordination)
     weights = np.vstack([-response.per_exchange, response.per_exchange])
     # Ties in several AC islands need the DC links to follow them, which this rule cannot do.
@@ -66,8 +68,10 @@ def _marginal_weights(weights: np.ndarray, search: Search, export_mw: float) -> 
 
 def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: float) -> pd.DataFrame:
     """A redispatch that is affine in the tie flows. Only the bids that the worst vertices move follow them."""
-    compiled, book = search.redispatch.compiled, search.redispatch.compiled.book
-    accepted, strained = [], np.zeros(len(compiled.limits), dtype=bool)
+    compiled = search.redispatch.compiled
+    book = search.redispatch.compiled.book
+    accepted = []
+    strained = np.zeros(len(compiled.limits), dtype=bool)
     for export_mw in (low_mw, high_mw):
         point = search.merged(search.cost.worst_flows(export_mw))
         solutions = [search.probe(point)]
@@ -105,7 +109,8 @@ def best_bounds(ends_mw: np.ndarray, bounds: pd.DataFrame) -> np.ndarray:
 def upper_curve(ends_mw: np.ndarray, costs: np.ndarray) -> Curve:
     """The bounds joined up. Where two meet at different costs the higher counts, which keeps the curve safe."""
     proved = ~np.isnan(costs).any(axis=1)
-    ends_mw, costs = ends_mw[proved], costs[proved]
+    ends_mw = ends_mw[proved]
+    costs = costs[proved]
     pieces = []
     for slabs in np.split(np.arange(len(costs)), np.flatnonzero(ends_mw[1:, 0] > ends_mw[:-1, 1]) + 1):
         if len(slabs):

@@ -18,6 +18,8 @@ LEVELS = 41
 
 
 class Search:
+    """Looks for the tie flows that make each export dearest, and keeps a cut from every LP."""
+
     def __init__(
         self,
         exposure: Exposure,
@@ -37,6 +39,7 @@ class Search:
         self.overload = Envelope(ties, *self.range_mw, floor=0)
 
     def merged(self, tie_mw: np.ndarray) -> np.ndarray:
+        """Tie flows as the formulation's exchanges."""
         return np.bincount(self.group, tie_mw)
 
     def probe(self, point: np.ndarray) -> Solution:
@@ -51,6 +54,7 @@ class Search:
         return solution
 
     def slopes(self, solution: Solution) -> np.ndarray:
+        """What a MW more of each exchange adds to the objective."""
         return solution.reduced_costs[self.redispatch.compiled.exchange]
 
     def stretches(self) -> np.ndarray:
@@ -58,6 +62,7 @@ class Search:
         return self.overload.export_mw[runs(self.overload.height <= 0)]
 
     def may_manage(self, export_mw: float) -> bool:
+        """False once some tie flows are known to make this export unmanageable."""
         return bool(self.overload.at(export_mw) <= FORGIVEN_MW)
 
     def curve(self) -> Curve:
@@ -90,7 +95,8 @@ class Search:
 
     def threats(self, solution: Solution, point: np.ndarray, export_mw: float) -> np.ndarray:
         """For each limit that other tie flows would make this redispatch break, the worst such; the gravest first."""
-        response, flow_mw = self.response, self.redispatch.dispatch(solution).flow_mw
+        response = self.response
+        flow_mw = self.redispatch.dispatch(solution).flow_mw
         weights = np.vstack([response.per_exchange, -response.per_exchange])
         vertices = self.box.vertex(weights, export_mw)
         room = np.concatenate([response.limits.upper_mw - flow_mw, flow_mw - response.limits.lower_mw])
@@ -112,10 +118,12 @@ class Search:
         return np.append(solution.objective - slopes @ point, slopes[self.group])
 
     def cut_table(self) -> pd.DataFrame:
+        """The cuts so far, for another part to `learn`."""
         cuts = np.vstack([self.cost.cuts, self.overload.cuts])
         table = pd.DataFrame(cuts, columns=[str(column) for column in range(cuts.shape[1])])
         return table.assign(overload=np.arange(len(cuts)) >= len(self.cost.cuts))
 
     def learn(self, cuts: pd.DataFrame) -> None:
+        """Take the cuts that other parts have found."""
         for cut, is_overload in zip(cuts.drop(columns="overload").to_numpy(), cuts["overload"], strict=True):
             (self.overload if is_overload else self.cost).add(cut)

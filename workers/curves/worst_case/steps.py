@@ -30,7 +30,10 @@ from workers.study import Bundle
 log = logging.getLogger(__name__)
 
 # Shares of the time limit. What is left after the rules goes to the conclusion.
-ASCENT, FIXED_RULES, ENUMERATION, UNTIL_RULES_END = 0.1, 0.05, 0.55, 0.8
+ASCENT = 0.1
+FIXED_RULES = 0.05
+ENUMERATION = 0.55
+UNTIL_RULES_END = 0.8
 HEADROOM = 0.8  # enumeration starts if it is expected to need no more than this much of its share
 LPS_PER_PART = 10_000
 FEW_TIES = 8  # so few edges are settled sooner than an upper bound could rule any out
@@ -40,6 +43,7 @@ NO_GAP_EUR_PER_H = 1e-4
 
 
 def of_step(outputs: Sequence[Bundle], step: str) -> list[Bundle]:
+    """The outputs of one step."""
     return [output for output in outputs if output.data["step"] == step]
 
 
@@ -50,6 +54,7 @@ def enumerated(outputs: Sequence[Bundle], step: str) -> bool:
 
 
 def is_settled(outputs: Sequence[Bundle]) -> bool:
+    """Whether the curve is known exactly."""
     surveyed = any(survey.data.get("settled") for survey in of_step(outputs, "survey"))
     return surveyed or enumerated(outputs, "edges") or enumerated(outputs, "levels")
 
@@ -79,6 +84,7 @@ def next_parts(outputs: Sequence[Bundle], algorithm: str, time_limit_s: float) -
 
 
 def solve_part(exposure: Exposure, part: Bundle) -> Bundle:
+    """One part's findings, with its step and the time that it took."""
     started = time.monotonic()
     if exposure.range_mw[0] > exposure.range_mw[1]:
         output = Bundle({"no_exports": True})
@@ -112,9 +118,11 @@ def _levels(exposure: Exposure, part: Bundle, started: float) -> Bundle:
 
 def _survey(exposure: Exposure, part: Bundle, started: float) -> Bundle:
     """Both bounds, and the first block of edges where they leave a gap. Its time foretells that of the others."""
-    limit_s, search = exposure.time_limit_s, Search(exposure, exposure.reduced)
+    limit_s = exposure.time_limit_s
+    search = Search(exposure, exposure.reduced)
     search.survey(started + ASCENT * limit_s)
-    ties, is_fast = len(moving_ties(search)), exposure.algorithm == "fast"
+    ties = len(moving_ties(search))
+    is_fast = exposure.algorithm == "fast"
     if is_fast and ties <= FEW_TIES and settle_block(search, 0, search.stretches(), started + 2 * ASCENT * limit_s):
         return Bundle({"settled": True}, {"cuts": search.cut_table()})
     ends = slab_ends(search)
