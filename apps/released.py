@@ -2,7 +2,7 @@
 
 from pkgutil import resolve_name
 
-from workers.aliases import keep
+from workers.aliases import keep, keyword
 
 KIT = ("blocks", "charts", "dashboard", "pages", "terms", "wording")
 DRAWING = ("figures", "listings", "rendering", "network", "network.picture", "network.traces", "network.zones")
@@ -47,5 +47,8 @@ OVERVIEWS = {
     slug: lambda page, tables, app=app: resolve_name(f"apps.{app}.overview:blocks")(page, tables)
     for slug, app in {"networks": "networks", "bid-books": "bids", "sites": "microgrids"}.items()
 }
+ARGUMENTS = {
+    "apps.dashboards.distributed.surface": dict.fromkeys(("export_title", "Surface"), keyword("land", "zone_cost"))
+}
 
-keep(MODULES, NAMES, {})
+keep(MODULES, NAMES, {}, ARGUMENTS)

@@ -43,10 +43,12 @@ def test_a_moved_module_is_one_module_under_both_names():
 
 def test_the_released_ways_to_a_grids_flows_bids_and_limits_still_work():
     from workers.curves.book import Book
+    from workers.curves.response import Response, through_hub
     from workers.grid import Area, Grid
     from workers.grid.area import Limits, some_limits
     from workers.grid.model import Offers, dc_range_mw
     from workers.hierarchical.levers import Levers
+    from workers.hierarchical.pricing import Pricing
     from workers.study import completed
 
     given = completed(chain())
@@ -64,3 +66,11 @@ def test_the_released_ways_to_a_grids_flows_bids_and_limits_still_work():
     assert list(book.without_tie_ratings(2)) == [0]
     levers = Levers(Area(grid, "Home"), given["bids"][:2])
     assert list(levers.node) == [0, 1] and levers.limits.names == ["inner", "tie"]
+    assert Pricing(levers=levers).levers is levers
+    now = through_hub(book, book.hub())
+    rest = {name: value for name, value in vars(now).items() if name != "limits"}
+    for before in (
+        Response(now.names, now.lower_mw, now.upper_mw, *rest.values()),
+        Response(names=now.names, lower_mw=now.lower_mw, upper_mw=now.upper_mw, **rest),
+    ):
+        assert list(before.only(np.array([False, True])).upper_mw) == [100]

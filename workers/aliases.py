@@ -4,18 +4,22 @@ Only an import hook can do that from one place, without a stub file for each mod
 """
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
+Decorator = Callable[[Any], Any]
+
 
 def keep(
     modules: Mapping[str, str],
     names: Mapping[str, Mapping[str, str]],
     members: Mapping[str, Mapping[str, Mapping[str, Any]]],
+    arguments: Mapping[str, Mapping[str, Decorator]],
 ) -> None:
     """Install the hook.
 
@@ -23,8 +27,22 @@ def keep(
         modules: the new name of each module that has moved. Both names give the same module.
         names: for a present module, each name that has left it and where that is now, as "module:name".
         members: for a present module and a class in it, the properties and methods to put back.
+        arguments: for a present module and a function or class in it, what makes that take its old arguments too.
     """
-    sys.meta_path.insert(0, _Finder(modules, names, members))
+    sys.meta_path.insert(0, _Finder(modules, names, members, arguments))
+
+
+def keyword(old: str, new: str) -> Decorator:
+    """For a parameter that has been renamed."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def either(*args: Any, **kwargs: Any) -> Any:
+            return function(*args, **{new if name == old else name: value for name, value in kwargs.items()})
+
+        return either
+
+    return decorate
 
 
 def alias_spec(old: str, new: str) -> ModuleSpec:
@@ -33,19 +51,17 @@ def alias_spec(old: str, new: str) -> ModuleSpec:
 
 
 class _Finder:
-    def __init__(self, modules: Mapping[str, str], names: Mapping[str, Any], members: Mapping[str, Any]) -> None:
+    def __init__(self, modules: Mapping[str, str], *by_module: Mapping[str, Any]) -> None:
         self.modules = modules
-        self.names = names
-        self.members = members
+        self.by_module = by_module
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name in self.modules:
             return alias_spec(name, self.modules[name])
-        if name not in self.names and name not in self.members:
-            return None
-        spec = PathFinder.find_spec(name, path)
+        changes = [table.get(name, {}) for table in self.by_module]
+        spec = PathFinder.find_spec(name, path) if any(changes) else None
         if spec and spec.origin:
-            spec.loader = _RestoringLoader(name, spec.origin, self.names.get(name, {}), self.members.get(name, {}))
+            spec.loader = _RestoringLoader(name, spec.origin, *changes)
         return spec
 
 
@@ -61,10 +77,18 @@ class _AliasLoader:
 
 
 class _RestoringLoader(SourceFileLoader):
-    def __init__(self, name: str, path: str, names: Mapping[str, str], members: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        name: str,
+        path: str,
+        names: Mapping[str, str],
+        members: Mapping[str, Any],
+        arguments: Mapping[str, Decorator],
+    ) -> None:
         super().__init__(name, path)
         self.names = names
         self.members = members
+        self.arguments = arguments
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
@@ -72,6 +96,10 @@ class _RestoringLoader(SourceFileLoader):
         for owner, members in self.members.items():
             for name, member in members.items():
                 setattr(getattr(module, owner), name, member)
+        for name, decorate in self.arguments.items():
+            found = getattr(module, name)
+            holder, attribute = (found, "__init__") if isinstance(found, type) else (module, name)
+            setattr(holder, attribute, decorate(getattr(holder, attribute)))
 
     def _moved(self, name: str) -> Any:
         if name not in self.names:

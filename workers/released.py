@@ -3,10 +3,11 @@
 The functions here import what they need when called, as this module loads before the rest of the package.
 """
 
+from functools import wraps
 from operator import attrgetter
 from typing import Any
 
-from workers.aliases import keep
+from workers.aliases import keep, keyword
 
 # The clearing no longer uses these two.
 UNTRIED_EUR_PER_H = 1e4
@@ -76,6 +77,23 @@ def area_sensitivities(area: Any, bids: Any) -> Any:
     return AreaSensitivities.of(Book(Snapshot.of(area.grid, bids=bids.assign(zone=zones)), area.name))
 
 
+def _from_loose_limits(init: Any) -> Any:
+    """A `Response` began with `names`, `lower_mw` and `upper_mw`, where it now has `limits`."""
+
+    @wraps(init)
+    def either(self: Any, *args: Any, **kwargs: Any) -> None:
+        from scipy import sparse
+
+        from workers.grid import WatchedLimits
+
+        if not isinstance(args[0] if args else kwargs.get("limits"), WatchedLimits):
+            loose = [*args[:3], *(kwargs.pop(name) for name in ("names", "lower_mw", "upper_mw")[len(args) :])]
+            args = WatchedLimits(list(loose[0]), sparse.csr_array((len(loose[0]), 0)), *loose[1:]), *args[3:]
+        init(self, *args, **kwargs)
+
+    return either
+
+
 MODULES = {
     "workers.curves.worst_case.outcome": "workers.curves.worst_case.conclusion",
     "workers.distributed.landscape": "workers.distributed.zone_cost",
@@ -133,5 +151,17 @@ MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "workers.hierarchical.setting": {"Setting": _read(levers="sensitivities")},
 }
+_TOOK_LEVERS = {
+    "disaggregation": "nodal_injection zone_position flow_limits overload_budget delivery_cost disaggregation_model "
+    "Disaggregation",
+    "pricing": "node_price link_indifference price_distance bid_consistency limit_consistency pricing_model Pricing",
+}
+ARGUMENTS: dict[str, dict[str, Any]] = {
+    "workers.curves.response": {"Response": _from_loose_limits},
+    **{
+        f"workers.hierarchical.{module}": dict.fromkeys(names.split(), keyword("levers", "sensitivities"))
+        for module, names in _TOOK_LEVERS.items()
+    },
+}
 
-keep(MODULES, NAMES, MEMBERS)
+keep(MODULES, NAMES, MEMBERS, ARGUMENTS)

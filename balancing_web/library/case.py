@@ -21,6 +21,7 @@ class Origin:
     tables: Tables = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     path: Path | None = None
+    assumed_timezones: frozenset[str] = frozenset()  # in which times without an offset were read, unasked
 
 
 @dataclass(eq=False, repr=False)
@@ -64,7 +65,7 @@ class Case:
 
 def table_sizes(tables: Tables) -> list[str]:
     """Each table's name with its number of rows."""
-    return [f"{name}[{len(frame):,}]" for name, frame in tables.items()]
+    return [f"{name}[{len(frame):,}]" if isinstance(frame, pd.DataFrame) else name for name, frame in tables.items()]
 
 
 def repr_line(label: str, items: Iterable[str]) -> str:

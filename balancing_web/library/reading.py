@@ -12,8 +12,8 @@ from apps.scenarios import examples as bundled
 from balancing_web.library.case import Case, Origin
 from workers import tables
 from workers.intake import add_named_zones, completed_case
-from workers.phrases import quoted
-from workers.tables import InputError, Problem
+from workers.phrases import listed, quoted
+from workers.tables import InputError, Problem, Question
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | Sequence[FilePath] | Mapping[str, pd.DataFrame]
@@ -45,7 +45,7 @@ def example(name: str) -> Case:
     if name not in bundled.examples():
         raise InputError([Problem(f"There is no example {quoted(name)}. Choose from: {', '.join(examples())}.")])
     found = bundled.examples()[name]
-    case = _case_of(tables.Case(found.settings, found.read_tables()), name, bundled.FOLDER / name)
+    case = _case_of(tables.Case(found.settings, found.read_tables()), name, bundled.FOLDER / name, {})
     case.description = f"{found.title}. {found.summary} {found.credit}".strip()
     return case
 
@@ -65,7 +65,7 @@ def read_case(
             example's name; or frames by the name of their table.
         answers: to what the files leave open, by the keys of `InputError.questions` and `Case.questions`.
         table: which table the files hold, whatever their names.
-        timezone: of times without an offset, if not that of the case's options.
+        timezone: of times without an offset. It becomes the case's option of that name.
         check: False lets values through that can be read but are wrong, so that you can mend them before `solve`.
 
     Raises:
@@ -79,16 +79,31 @@ def read_case(
         Timestamp('2026-03-02 05:00:00+0000', tz='UTC')
     """
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    given = {key: _answer(answer) for key, answer in (answers or {}).items() if answer is not None}
     if path and (name := _example_at(path)):
-        return example(name)
-    given = {key: str(answer) for key, answer in (answers or {}).items()}
-    with open_questions_only():
-        read = completed_case(_read(path or source, given, table, timezone), given)
-        if "kind" not in read.settings and not isinstance(source, Mapping):
+        case = example(name)
+    else:
+        with open_questions_only():
+            read = completed_case(_read(path or source, given, table, timezone), given)
+        if "kind" not in read.settings:
             add_named_zones(read, {})
         if check and (problems := tables.check_tables(read.tables)):
             raise InputError(problems)
-    return _case_of(read, path.name if path else "", path)
+        case = _case_of(read, path.name if path else "", path, given)
+    if timezone:
+        case.options["timezone"] = timezone
+    if unasked := [quoted(key) for key in given if not any(_settles(key, asked) for asked in case.questions)]:
+        case.report.append(f"No file raised a question that these answers are for: {listed(unasked)}.")
+    return case
+
+
+def _answer(value: object) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def _settles(key: str, question: Question) -> bool:
+    """A key may or may not begin with the name of its file."""
+    return f".{key}".endswith(f".{question.key}") or question.key.endswith(f".{key}")
 
 
 @contextmanager
@@ -112,8 +127,8 @@ def _read(source: Source, answers: dict[str, str], table: str, timezone: str) ->
     if isinstance(source, Mapping):
         return tables.read_frames(source, answers, timezone=timezone)
     paths = [source] if isinstance(source, str | os.PathLike) else source
-    if not isinstance(paths, Sequence):
-        raise TypeError(f"A case is read from paths, or from a dict of frames, not from a {type(source).__name__}.")
+    if not isinstance(paths, Sequence) or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise TypeError('A case is read from paths, or from frames by the name of their table: {"bids": frame, …}.')
     found = [Path(path).expanduser() for path in paths]
     if missing := [path for path in found if not path.exists()]:
         raise InputError(Problem("There is no such file, folder or example.", str(path)) for path in missing)
@@ -134,12 +149,14 @@ def _contents(paths: list[Path]) -> dict[str, bytes]:
     return files
 
 
-def _case_of(read: tables.Case, name: str, path: Path | None) -> Case:
+def _case_of(read: tables.Case, name: str, path: Path | None, answers: Mapping[str, str]) -> Case:
+    unanswered = [asked for asked in read.questions if not any(_settles(key, asked) for key in answers)]
+    assumed = frozenset(str(asked.default) for asked in unanswered if _settles("timezone", asked))
     return Case(
         tables=tables.without_origins(read.tables),
         options=deepcopy(read.settings),
         report=[str(note) for note in read.notes],
         questions=read.questions,
         name=name,
-        origin=Origin(read.tables, read.settings, path.resolve() if path else None),
+        origin=Origin(read.tables, read.settings, path.resolve() if path else None, assumed),
     )

@@ -26,7 +26,7 @@ class Result:
         summary: the headline figures, as plain values.
         warnings: what you must know to read the result.
         options: every option that it ran with, defaults included.
-        report: the case's import report.
+        report: the case's import report, with what a power flow tells of a grid that was given as frames.
 
     Example:
         >>> result = bw.solve("three-zones")
@@ -76,7 +76,11 @@ class Result:
             repr_line("tables", table_sizes(self.tables)),
         ]
         if self.warnings:
-            lines.append(repr_line("warnings", [f"{counted(len(self.warnings), 'warning')}. {self.warnings[0]}"]))
+            lines.append(
+                repr_line("warnings", [f"{counted(len(self.warnings), 'warning')}. {' '.join(self.warnings)}"])
+            )
+        if self.report:
+            lines.append(repr_line("report", [f"{counted(len(self.report), 'note')}. {' '.join(self.report)}"]))
         return "\n".join(lines)
 
 

@@ -1,5 +1,6 @@
 """Running a study on this machine."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,10 +13,12 @@ import pandas as pd
 from balancing_web.library.case import Case
 from balancing_web.library.reading import Source, open_questions_only, read_case
 from balancing_web.library.result import AuditError, Result
-from workers.registry import prepare
+from workers.intake import completed_case
+from workers.phrases import listed
+from workers.registry import prepare, study_of
 from workers.runner import run_study
 from workers.study import Inputs, Study
-from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, without_origins
+from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, read_options, without_origins
 
 Progress = Callable[[float], None]
 
@@ -44,10 +47,7 @@ def solve(case: Case | Source, *, jobs: int = 1, progress: bool | Progress = Fal
         [90.0]
     """
     check_jobs(jobs)
-    typed = TypedCase.of(case, options)
-    study, inputs = typed.prepare(options)
-    with progress_shown(progress, study.title) as report:
-        return typed.run(study, inputs, jobs, report)
+    return TypedCase.of(case, options).run(options, jobs, progress)
 
 
 @dataclass(frozen=True)
@@ -57,60 +57,108 @@ class TypedCase:
     case: Case
     tables: Tables
     notes: list[str]  # on the frames that were read just now, which the user has had no chance to see
+    findings: list[str]  # on a grid among them
 
     @classmethod
     def of(cls, given: Case | Source, options: Mapping[str, Any]) -> "TypedCase":
-        """Of the options, only the time zone matters yet."""
+        """Of the options, only the time zone bears on the reading."""
         if isinstance(given, Mapping):
             given = Case(dict(given))
-        if not isinstance(given, Case):
-            given = read_case(given, timezone=str(options.get("timezone") or ""), check=False)
-        as_read = without_origins(given.origin.tables)
+        try:
+            if not isinstance(given, Case):
+                given = read_case(given, timezone=str(options.get("timezone") or ""), check=False)
+            with open_questions_only():
+                return cls._read(given, str(options.get("timezone") or given.options.get("timezone") or ""))
+        except InputError as error:
+            case = given if isinstance(given, Case) else Case()
+            whole = InputError(error.problems + _option_problems(case, options), error.questions)
+            if error.questions:
+                whole.add_note(
+                    "Give the answers to read_case(..., answers={key: answer}), and solve the case it returns."
+                )
+            raise whole from None
+
+    @classmethod
+    def _read(cls, case: Case, timezone: str) -> "TypedCase":
+        as_read = without_origins(case.origin.tables)
         same = {
-            name: given.origin.tables[name]
-            for name, frame in given.tables.items()
+            name: case.origin.tables[name]
+            for name, frame in case.tables.items()
             if name in as_read and as_read[name].equals(frame)
         }
-        edited = {name: frame for name, frame in given.tables.items() if name not in same}
-        timezone = str(options.get("timezone") or given.options.get("timezone") or "")
-        with open_questions_only():
-            read = read_frames(edited, known=same, timezone=timezone)
-        return cls(given, same | read.tables, [str(note) for note in read.notes])
+        edited = {name: frame for name, frame in case.tables.items() if name not in same}
+        read = read_frames(edited, known=same, timezone=timezone)
+        notes = [str(note) for note in read.notes]
+        if timezone and (others := case.origin.assumed_timezones - {timezone}):
+            notes.append(
+                f"Times without an offset were read as {listed(sorted(others))} when the case was read, and stay so. "
+                f"To read them as {timezone}, give read_case that time zone."
+            )
+        tables = same | read.tables
+        findings = []
+        if {"nodes", "branches"} & edited.keys():
+            findings = [str(note) for note in completed_case(replace(read, tables=tables, notes=[]), {}).notes]
+        return cls(case, tables, notes, findings)
 
     def prepare(self, options: Mapping[str, Any]) -> tuple[Study, Inputs]:
         """The study and its checked inputs, with these options in place of the case's."""
-        settings = {name: plain(value) for name, value in {**self.case.options, **options}.items()}
+        settings = _settings(self.case, options)
         try:
             return prepare(settings, self.tables)
         except InputError as error:
-            raise InputError(self._placed(problem, settings) for problem in error.problems) from None
+            raise InputError(_placed(problem, self.case, settings) for problem in error.problems) from None
 
-    def run(self, study: Study, inputs: Inputs, jobs: int, progress: Progress) -> Result:
-        """The result of what `prepare` gave."""
-        found = run_study(study, inputs, int(jobs), progress)
+    def run(self, options: Mapping[str, Any], jobs: int, progress: bool | Progress) -> Result:
+        """The audited result with these options."""
+        study, inputs = self.prepare(options)
+        with progress_shown(progress, study.title) as report:
+            found = run_study(study, inputs, int(jobs), report)
+        # A case may hold the options of several studies, but a keyword is meant for this one.
+        unused = [name for name in options if name not in ("kind", "timezone", *inputs.options)]
+        ignored = [f"Ignored, as this study has no such option: {listed(unused)}."] if unused else []
         result = Result(
             found.tables,
             summary=found.data,
-            warnings=[*self.notes, *found.data.get("warnings", ())],
+            warnings=[*self.notes, *ignored, *found.data.get("warnings", ())],
             options={"kind": study.kind, **inputs.options},
-            report=list(self.case.report),
+            report=list(dict.fromkeys(self.case.report + self.findings)),
             case_path=self.case.origin.path,
         )
         if not result.summary["audit_passed"]:
             raise AuditError(result)
         return result
 
-    def _placed(self, problem: Problem, settings: Mapping[str, Any]) -> Problem:
-        """`study.toml` is not to blame for an option that it does not hold."""
-        written = self.case.origin.options
-        from_file = written and written.get(problem.column) == settings.get(problem.column)
-        return replace(problem, file="options") if problem.file == OPTIONS_FILE and not from_file else problem
+
+def _settings(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: plain(value) for name, value in {**case.options, **options}.items()}
+
+
+def _option_problems(case: Case, options: Mapping[str, Any]) -> list[Problem]:
+    """Those that can be told without the tables."""
+    settings = _settings(case, options)
+    try:
+        if "kind" in settings:
+            read_options(study_of(settings).options, settings)
+    except InputError as error:
+        return [_placed(problem, case, settings) for problem in error.problems]
+    return []
+
+
+def _placed(problem: Problem, case: Case, settings: Mapping[str, Any]) -> Problem:
+    """`study.toml` is not to blame for an option that it does not hold."""
+    written = case.origin.options
+    from_file = written and written.get(problem.column) == settings.get(problem.column)
+    return replace(problem, file="options") if problem.file == OPTIONS_FILE and not from_file else problem
 
 
 def plain(value: Any) -> Any:
     """An option's value without the types of NumPy and pandas."""
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
-        return value.tolist()
+        return plain(value.tolist())
+    if isinstance(value, pd.Timestamp) and not value.tz and value == value.normalize():
+        return value.date()
+    if value is pd.NA:
+        return math.nan
     return list(value) if isinstance(value, range) else value
 
 

@@ -38,18 +38,17 @@ def sweep(case: Case | Source, *, jobs: int = 1, progress: bool | Progress = Fal
         [[5000, True], [5000, False], [15000, True], [15000, False]]
     """
     check_jobs(jobs)
+    options = {name: plain(value) for name, value in options.items()}
     swept = {name: [plain(value) for value in values] for name, values in options.items() if _is_list(values)}
-    fixed = {name: value for name, value in options.items() if name not in swept}
+    if empty := [name for name, values in swept.items() if not values]:
+        raise InputError(Problem("Give at least one value.", "options", column=name) for name in empty)
     combinations = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
-    typed = TypedCase.of(case, fixed)
-    _check(typed, fixed, swept, combinations)
+    runs = _checked(case, [options | combination for combination in combinations], swept)
     rows: list[dict[str, Any]] = []
     with progress_shown(progress, "Sweep") as report:
-        for combination in combinations:
-            # Prepared anew, so that only one run's compiled models are held at a time.
-            study, inputs = typed.prepare(fixed | combination)
+        for combination, typed in zip(combinations, runs, strict=True):
             try:
-                result = typed.run(study, inputs, jobs, lambda share: report((len(rows) + share) / len(combinations)))
+                result = typed.run(options | combination, jobs, lambda share: report((len(rows) + share) / len(runs)))
             except StudyError as error:
                 error.add_note(f"In the run with {combination}.")
                 raise
@@ -61,14 +60,16 @@ def _is_list(values: Any) -> bool:
     return isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
 
 
-def _check(
-    typed: TypedCase, fixed: dict[str, Any], swept: dict[str, list[Any]], combinations: list[dict[str, Any]]
-) -> None:
-    problems = [Problem("Give at least one value.", "options", column=name) for name in swept if not swept[name]]
+def _checked(case: Case | Source, runs: list[dict[str, Any]], swept: Iterable[str]) -> list[TypedCase]:
+    """The case for each run's options. It is read once for each time zone, which its times may depend on."""
+    by_timezone = {str(options.get("timezone")): options for options in runs}
+    read = {timezone: TypedCase.of(case, options) for timezone, options in by_timezone.items()}
+    cases = [read[str(options.get("timezone"))] for options in runs]
+    problems: list[Problem] = []
     used = {"kind"}
-    for combination in combinations:
+    for typed, options in zip(cases, runs, strict=True):
         try:
-            used.update(typed.prepare(fixed | combination)[1].options)
+            used.update(typed.prepare(options)[1].options)
         except InputError as error:
             problems += error.problems
     # `solve` passes over the options of other studies. Swept, they would give rows that only seem to differ.
@@ -76,6 +77,7 @@ def _check(
     problems = problems or [Problem(unused, "options", column=name) for name in swept if name not in used]
     if problems:
         raise InputError(dict.fromkeys(problems))
+    return cases
 
 
 def _row(combination: dict[str, Any], result: Result) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from django.core.management import CommandError, call_command
@@ -214,3 +215,38 @@ def test_a_sweep_solves_nothing_if_one_combination_is_wrong(folder, caplog):
     assert "solved" not in caplog.text
     bw.sweep(folder, price_cap=[5000])
     assert "Market clearing: solved and audited" in caplog.text
+
+
+def test_a_grid_in_frames_gets_the_findings_that_its_files_would():
+    case = bw.example("six-node")
+    case.tables["nodes"].loc[3, "injection_mw"] += 100
+    for given in (case, case.tables):
+        assert "do not sum to zero" in repr(bw.solve(given, kind="curves", method="merit_order"))
+
+
+def test_a_time_zone_means_the_same_by_every_way_in_or_the_result_says_that_it_came_too_late():
+    hours = np.arange(48)
+    times = pd.date_range("2025-06-02", periods=48, freq="h")
+    frames = {"profile": pd.DataFrame({"time": times, "load_kw": hours % 7 + 5.5, "price": hours % 24 * 5.0 + 20})}
+    plan = {"kind": "reserve_plan", "first_day": times[0], "days": 1}
+    zone = "America/New_York"
+    cost = bw.solve(frames, timezone=zone, **plan).summary["worst_case_cost_eur"]
+    assert bw.solve(bw.read_case(frames, timezone=zone), **plan).summary["worst_case_cost_eur"] == cost
+    assert bw.sweep(frames, timezone=[zone, "UTC"], **plan)["worst_case_cost_eur"][0] == cost
+    late = bw.solve(bw.read_case(frames), timezone=zone, **plan)
+    assert "were read as Europe/Berlin when the case was read" in late.warnings[0]
+
+
+def test_what_is_given_and_not_used_is_named(tmp_path):
+    (tmp_path / "grid.m").write_text(TRIANGLE)
+    case = bw.read_case("grid.m", {"dispach": "least_cost", "derive_bids": False, "zones": None})
+    assert case.report[-1].endswith("are for: 'dispach'.") and "bids" not in case.tables
+    assert bw.solve("six-node", coupled=False).warnings == ["Ignored, as this study has no such option: coupled."]
+
+
+def test_unreadable_cells_and_wrong_options_are_listed_together_with_the_way_to_answer():
+    bids = pd.DataFrame({"bid": [1, 2], "zone": "A", "direction": "up", "price": ["1.500", "x"], "quantity_mw": 5})
+    with pytest.raises(bw.InputError) as raised:
+        bw.solve({"bids": bids}, kind="clearing", price_cap=pd.NA)
+    assert {problem.column for problem in raised.value.problems} == {"price", "price_cap"}
+    assert "read_case" in raised.value.__notes__[0]

@@ -81,7 +81,7 @@ def read_frames(
             reading.refuse(_no_such_table(name))
         elif not isinstance(frame, pd.DataFrame):
             reading.refuse(f"This is a {type(frame).__name__}; a pandas DataFrame is needed.", name)
-        elif len((sheet := frame_sheet(name, frame)).rows):
+        elif len((sheet := frame_sheet(INPUT_TABLES[name], frame)).rows):
             sources.append(Source(name, bytes, name, sheet=sheet))
     return _read(sources, reading, known or {}, None) if sources or reading.problems else Case()
 

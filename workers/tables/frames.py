@@ -10,17 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.tables.problems import FILE, ROW
+from workers.tables.schema import Table
 from workers.tables.sheets import TEXT, TYPED, Sheet
 
 WHOLE_BELOW = 1e18
 
 
-def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
-    """Its rows are numbered from 1. An index counts as a column if it has a name, or holds times."""
+def frame_sheet(table: Table, frame: pd.DataFrame) -> Sheet:
+    """Its rows are numbered from 1. An index counts as a column if it has a name, or holds the table's times."""
     index = frame.index
-    labels = [*index.names]
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.name:
-        labels = [None if "period" in frame.columns else "time"]
+    labels = list(index.names)
+    if labels == [None] and (index.dtype.kind == "M" or isinstance(index, pd.PeriodIndex)):
+        labels = [name for name in ("time", "period") if name in table.names]
     named = [
         (label, pd.Series(index.get_level_values(level)))
         for level, label in enumerate(labels)
@@ -29,14 +30,14 @@ def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
     named += [(label, column) for label, column in frame.items() if label not in (FILE, ROW)]
     columns = [pa.chunked_array([_texts(column)], TEXT) for _, column in named]
     header = tuple(str(label).strip() for label, _ in named)
-    return Sheet(name, name, columns, np.arange(1, len(frame) + 1), header=header).without_blank_rows()
+    return Sheet(table.name, table.name, columns, np.arange(1, len(frame) + 1), header=header).without_blank_rows()
 
 
 def _texts(column: pd.Series) -> pa.Array:
     if isinstance(column.dtype, pd.StringDtype):
         texts = pa.chunked_array(pa.array(column, TEXT, from_pandas=True)).combine_chunks()
         return pc.replace_substring(texts.fill_null(""), TYPED, "")
-    if column.dtype == object:  # its values may be unhashable, and True would share a code with 1
+    if column.dtype == object or column.dtype.type in (list, dict):  # unhashable, or True would share a code with 1
         return pa.array([_text(value) for value in column], TEXT)
     codes, distinct = column.array.factorize()
     numbers = np.asarray(distinct)

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from apps.scenarios.examples import examples
@@ -38,6 +39,8 @@ FORMS = {
     "text": lambda frame: frame.astype("str"),
     "decimals": lambda frame: frame.assign(price=[Decimal("1.234"), Decimal("-0.1")]),
     "an index of ids": lambda frame: frame.set_index("bid"),
+    "an unnamed index of periods": lambda frame: frame.set_index("period").rename_axis(None),
+    "lists beside": lambda frame: frame.assign(tags=pd.array([[1], [2]], pd.ArrowDtype(pa.list_(pa.int64())))),
     "two levels": lambda frame: frame.set_index(["period", "bid"]),
     "an index that is a column too": lambda frame: frame.set_index("bid", drop=False),
     "a repeated index": lambda frame: frame.set_axis([7, 7]),
