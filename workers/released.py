@@ -22,7 +22,9 @@ def _read(**paths: str) -> dict[str, property]:
 def _base_flow_mw(grid: Any) -> Any:
     from workers.grid import Snapshot
 
-    return Snapshot.of(grid).base_flow_mw
+    if "base_flow_mw" not in vars(grid):
+        vars(grid)["base_flow_mw"] = Snapshot.of(grid).base_flow_mw
+    return vars(grid)["base_flow_mw"]
 
 
 def _overload_mw(self: Any, flow_mw: Any) -> Any:

@@ -10,7 +10,7 @@ def caveats(setting: Setting, overview: pd.DataFrame) -> list[str]:
     book = setting.book
     given = setting.options
     warnings = list(dict.fromkeys(overview["reason"][overview["reason"] != ""]))
-    if book.nodal_bids.rows.empty:
+    if not book.nodal_bids:
         warnings.append(f"Area {setting.area.name} has no available bids, so it has nothing to offer.")
     idle = overview["zone"][overview["offered"] & (overview["down_mw"] + overview["up_mw"] == 0)]
     if setting.is_rsf:

@@ -38,7 +38,7 @@ class Accountant:
     def account(self, imbalance_mw: np.ndarray, outcome: BalancedSample) -> Account:
         """The measures, and the settlement if the design sets prices."""
         setting = self.setting
-        area = self.setting.area
+        area = setting.area
         activation_mw = setting.activation_mw(outcome.accepted_mw)
         cost = setting.bid_cost * outcome.accepted_mw
         limits = setting.snapshot.limits
@@ -71,8 +71,8 @@ class Accountant:
     ) -> None:
         """`met_mw` is the imbalance that was balanced; nobody pays for the rest."""
         setting = self.setting
-        hours = self.setting.options["hours"]
-        nodes = self.setting.area.nodes
+        hours = setting.options["hours"]
+        nodes = setting.area.nodes
         if outcome.zone_price is None or outcome.border_flow_mw is None:  # one nodal market stands in for the platform
             platform_price = node_price
             rents = self.branches.rents_eur_per_h(node_price, outcome.flow_mw - setting.snapshot.base_flow_mw)

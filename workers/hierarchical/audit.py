@@ -142,7 +142,7 @@ class _Block:
 
     def _exchanges(self) -> Misses:
         setting = self.setting
-        borders = self.setting.market.borders
+        borders = setting.market.borders
         count = len(self.setting.zones)
         flow = self._read("border_flows", "flow_mw", np.nan)
         yield BORDERS, _largest(np.maximum(flow - borders.highest_mw, borders.lowest_mw - flow))
@@ -152,7 +152,7 @@ class _Block:
 
     def _money(self) -> Misses:
         setting = self.setting
-        bids = self.setting.market_bids
+        bids = setting.market_bids
         ledger = {party.name: self._read("settlement", party.name, np.nan) for party in PARTIES}
         yield LEDGER, _largest(np.abs(sum(ledger.values())))
         paid = price = self._read("node_prices", "price")

@@ -69,7 +69,7 @@ def _marginal_weights(weights: np.ndarray, search: Search, export_mw: float) -> 
 def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: float) -> pd.DataFrame:
     """A redispatch that is affine in the tie flows. Only the bids that the worst vertices move follow them."""
     compiled = search.redispatch.compiled
-    book = search.redispatch.compiled.book
+    book = compiled.book
     accepted = []
     strained = np.zeros(len(compiled.limits), dtype=bool)
     for export_mw in (low_mw, high_mw):
