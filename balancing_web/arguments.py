@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
+EVERY_CORE = "every core"
 PURPOSES = {
     "solve": "Run a case without a database or server, and write its result tables as CSV with summary.json.",
     "serve": "Run everything on this machine: migrate, load the examples, start the web server and a worker.",
@@ -37,11 +38,15 @@ def add_web(parser: ArgumentParser) -> None:
 
 
 def add_jobs(parser: ArgumentParser) -> None:
-    """The number of solver processes; None stands for every core."""
-    parser.add_argument("--jobs", type=_at_least_one, metavar="N", help="default: every core")
+    """The number of solver processes."""
+    parser.add_argument("--jobs", type=_jobs, default=EVERY_CORE, metavar="N", help="default: %(default)s")
 
 
-def _at_least_one(text: str) -> int:
+def _jobs(text: str) -> int:
+    if text is EVERY_CORE:  # argparse converts a default only once it is needed, and so never for `--help`
+        from workers.runner import usable_cores
+
+        return usable_cores()
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
     return int(text)

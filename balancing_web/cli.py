@@ -4,7 +4,6 @@ import argparse
 import gc
 import os
 import sys
-from typing import Any
 
 from balancing_web import __version__, arguments
 
@@ -30,7 +29,7 @@ def main() -> None:
     if command == "version":
         print(__version__)
     elif command in ("solve", "-h", "--help", "--version") or asks_for_help:
-        _solve(vars(_parser().parse_args([command, *rest])))  # the parser itself ends with help or the version
+        _solve([command, *rest])  # the parser itself ends with help or the version
     else:
         from django.core.management import execute_from_command_line
 
@@ -54,8 +53,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _solve(given: dict[str, Any]) -> None:
+def _solve(words: list[str]) -> None:
     gc.disable()
+    given = vars(_parser().parse_args(words))
     from balancing_web import solve_command
 
     gc.freeze()  # what is imported stays, so no collection need walk it

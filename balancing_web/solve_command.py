@@ -8,7 +8,6 @@ from typing import Any
 from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
 from balancing_web.library.result import check_folder
 from workers.phrases import counted
-from workers.runner import usable_cores
 
 BAD_INPUT = 2
 NO_RESULT = 3
@@ -56,7 +55,7 @@ def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:
     case.options |= options
     for note in case.report if verbose else ():
         tell(f"Note: {note}")
-    return solve(case, jobs=arguments["jobs"] or usable_cores(), progress=verbose)
+    return solve(case, jobs=arguments["jobs"], progress=verbose)
 
 
 def _write(result: Result, out: Path, tell: Callable[[str], None]) -> None:

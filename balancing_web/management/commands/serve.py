@@ -9,7 +9,6 @@ from apps.scenarios.bundled import load_examples_once
 from balancing_web.arguments import PURPOSES, add_serve
 from balancing_web.server import listen, serve_in_background
 from balancing_web.supervisor import Supervisor, stop_on_signals
-from workers.runner import usable_cores
 
 
 class Command(BaseCommand):
@@ -18,7 +17,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add_serve(parser)
 
-    def handle(self, *args: Any, port: int, jobs: int | None, no_examples: bool, **options: Any) -> None:
+    def handle(self, *args: Any, port: int, jobs: int, no_examples: bool, **options: Any) -> None:
         server = listen("127.0.0.1", port)
         try:
             call_command("migrate", verbosity=0)
@@ -32,5 +31,5 @@ class Command(BaseCommand):
         link = f"http://127.0.0.1:{server.effective_port}{link_for(user)}"
         self.stdout.write(f"\nbalancing-web is running. Open this link to sign in:\n\n  {link}\n\nCtrl-C stops it.\n")
         self.stdout.flush()
-        Supervisor(jobs or usable_cores()).run(stop)
+        Supervisor(jobs).run(stop)
         server.task_dispatcher.shutdown(timeout=2)

@@ -4,7 +4,6 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from balancing_web.arguments import PURPOSES, add_jobs
 from balancing_web.supervisor import Supervisor, stop_on_signals
-from workers.runner import usable_cores
 
 
 class Command(BaseCommand):
@@ -14,5 +13,5 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add_jobs(parser)
 
-    def handle(self, *args: Any, jobs: int | None, **options: Any) -> None:
-        Supervisor(jobs or usable_cores()).run(stop_on_signals())
+    def handle(self, *args: Any, jobs: int, **options: Any) -> None:
+        Supervisor(jobs).run(stop_on_signals())
