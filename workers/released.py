@@ -31,7 +31,7 @@ def _overload_mw(self: Any, flow_mw: Any) -> Any:
     from workers.grid import WatchedLimits
 
     limits = WatchedLimits.on(self)
-    return limits.by_branch(limits.overload_mw(flow_mw))
+    return limits.branch_overload_mw(flow_mw)
 
 
 def _without_tie_ratings(self: Any, limits: int) -> Any:

@@ -18,7 +18,18 @@ from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
 from workers.intake import add_named_zones, completed_case
 from workers.registry import prepare
-from workers.tables import FILE, OPTIONS_FILE, ROW, Case, InputError, Problem, Tables, check_tables, read_files
+from workers.tables import (
+    FILE,
+    OPTIONS_FILE,
+    ROW,
+    Case,
+    InputError,
+    Problem,
+    Tables,
+    check_tables,
+    files_by_name,
+    read_files,
+)
 from workers.tables.inputs import INPUT_TABLES
 
 # A case with no study.toml is given the first kind whose telling table it has.
@@ -131,11 +142,7 @@ def report_of(case: Case) -> dict[str, Any]:
 
 def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
     """A request's files by name."""
-    files: dict[str, bytes] = {}
-    for file in uploaded:
-        if file.name in files:
-            raise InputError([Problem("Two files have this name.", file.name)])
-        files[file.name] = file.read()
+    files = files_by_name((file.name, file.read()) for file in uploaded)
     if not files:
         raise InputError([Problem("No file was sent.", column="file")])
     return files

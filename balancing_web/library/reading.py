@@ -135,18 +135,10 @@ def _read(source: Source, answers: dict[str, str], table: str, timezone: str) ->
     try:
         if len(found) == 1 and not table:
             return tables.read_case(found[0], answers, timezone)
-        return tables.read_files(_contents(found), answers, table=table, timezone=timezone)
+        files = tables.files_by_name((path.name, tables.file_bytes(path)) for path in found)
+        return tables.read_files(files, answers, table=table, timezone=timezone)
     except OSError as error:
         raise InputError([Problem(f"{error.strerror}.", str(error.filename))]) from None
-
-
-def _contents(paths: list[Path]) -> dict[str, bytes]:
-    files = {}
-    for path in paths:
-        if path.name in files:
-            raise InputError([Problem("Two files have this name.", path.name)])
-        files[path.name] = tables.file_bytes(path)
-    return files
 
 
 def _case_of(read: tables.Case, name: str, path: Path | None, answers: Mapping[str, str]) -> Case:

@@ -1,3 +1,4 @@
+import argparse
 import doctest
 import logging
 import pickle
@@ -11,12 +12,14 @@ import pytest
 from django.core.management import CommandError, call_command
 
 import balancing_web as bw
+from balancing_web.arguments import add_jobs
 from tests import notebook
 from tests.apps import market
 from tests.support import ROOT
 from tests.workers.grid.test_completion import TRIANGLE
 from workers.audit import Check
 from workers.clearing import STUDY
+from workers.runner import usable_cores
 
 
 @pytest.fixture(autouse=True)
@@ -250,3 +253,17 @@ def test_unreadable_cells_and_wrong_options_are_listed_together_with_the_way_to_
         bw.solve({"bids": bids}, kind="clearing", price_cap=pd.NA)
     assert {problem.column for problem in raised.value.problems} == {"price", "price_cap"}
     assert "read_case" in raised.value.__notes__[0]
+
+
+def test_jobs_is_a_number_even_by_default():
+    parser = argparse.ArgumentParser(exit_on_error=False)
+    add_jobs(parser)
+    assert parser.parse_args([]).jobs == usable_cores()
+    with pytest.raises(argparse.ArgumentError, match="not a whole number"):
+        parser.parse_args(["--jobs=every core"])
+
+
+def test_two_files_of_one_name_are_refused(folder, tmp_path):
+    (tmp_path / "bids.csv").write_bytes((folder / "bids.csv").read_bytes())
+    with pytest.raises(bw.InputError, match=r"bids\.csv: Two files have this name"):
+        bw.read_case([folder / "bids.csv", tmp_path / "bids.csv"])

@@ -83,9 +83,10 @@ def own_parts(area: Area) -> list[np.ndarray]:
     return sorted((area.nodes[part == number] for number in range(count)), key=len, reverse=True)
 
 
-def default_area(grid: Grid, period: str | None = None) -> str:
+def default_area(grid: Grid | Snapshot, period: str | None = None) -> str:
     """The area most likely to yield a curve: it has bids and ties, is connected and starts within its limits."""
     snapshot = Snapshot.of(grid, period)
+    grid = snapshot.grid
     bids = snapshot.bids.rows["zone"].map(grid.area_of_zone).value_counts()
     overloaded = snapshot.base_overload_mw > 1e-6
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from workers.curves.book import default_area
-from workers.grid import Grid
+from workers.grid import Grid, Snapshot
 from workers.grid.bids import BID_PERIOD, period_problems
 from workers.study import ALGORITHM, Inputs
 from workers.tables.options import OPTIONS_FILE
@@ -73,7 +73,7 @@ def check(inputs: Inputs) -> list[Problem]:
     return check_area(inputs, area_name(Grid(inputs.tables), inputs.options), inputs.options["method"] != "merit_order")
 
 
-def area_name(grid: Grid, options: dict[str, Any]) -> str:
+def area_name(grid: Grid | Snapshot, options: dict[str, Any]) -> str:
     return options[AREA.name] or default_area(grid, options[BID_PERIOD.name])
 
 

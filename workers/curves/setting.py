@@ -8,7 +8,7 @@ from workers.curves.book import Book
 from workers.curves.options import area_name
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
-from workers.grid import Grid
+from workers.grid import Grid, Snapshot
 from workers.study import Derived, Inputs
 
 
@@ -16,7 +16,8 @@ class Setting(Derived):
     def __init__(self, inputs: Inputs) -> None:
         self.options = options = inputs.options
         self.grid = Grid(inputs.tables)
-        self.book = Book(self.grid, area_name(self.grid, options), options["bid_period"])
+        snapshot = Snapshot.of(self.grid, options["bid_period"])
+        self.book = Book(snapshot, area_name(snapshot, options))
         self.area, self.method = self.book.area, options["method"]
         self.is_rsf, self.is_worst_case = self.method == "rsf", self.method == "worst_case"
         given = options["coordination"] or ("tight" if self.is_rsf else "loose")

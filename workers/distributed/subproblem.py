@@ -151,7 +151,7 @@ class Subproblem:
         if not mildest.optimal:
             return "its bids cannot cover an imbalance that no tie line can carry away"
         overloaded = self._limit_of_overload[mildest.values[self._overload] > 1e-7]
-        names = listed(self.zone.snapshot.limits.labels[limit] for limit in overloaded)
+        names = listed(self.zone.snapshot.limits.only(overloaded).labels)
         return f"its bids leave at least {mildest.objective:,.2f} MW of overload on {names}"
 
     def _cheapest(self, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution | None:

@@ -81,7 +81,7 @@ def _dispatch(system: System, outcome: BendersResult) -> Rows:
     grid = system.grid
     limits = system.snapshot.limits
     taken = outcome.accepted_mw > 1e-9
-    overload_mw = _denoised(limits.by_branch(limits.overload_mw(outcome.flow_mw)))
+    overload_mw = _denoised(limits.branch_overload_mw(outcome.flow_mw))
     return {
         "exchanges": list(_rows(border=system.borders.names, flow_mw=outcome.border_flow_mw + 0.0)),
         "dispatch": list(_rows(bid=system.bids["bid"][taken].tolist(), accepted_mw=outcome.accepted_mw[taken])),

@@ -102,6 +102,10 @@ class WatchedLimits:
             np.maximum.at(worst_mw, self.branch[protecting], overload_mw.T[protecting])
         return worst_mw.T
 
+    def branch_overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """By branch: how far these flows take it beyond the worst of its limits."""
+        return self.by_branch(self.overload_mw(flow_mw))
+
     def in_words(self) -> str:
         """Such as "branches a and b, and line group c"; "" if there are no limits."""
         branches = list(compress(self.labels, ~self.is_line_group))

@@ -66,4 +66,4 @@ class Snapshot:
     @cached_property
     def base_overload_mw(self) -> np.ndarray:
         """By branch: the overload before any balancing."""
-        return self.limits.by_branch(self.limits.overload_mw(self.base_flow_mw))
+        return self.limits.branch_overload_mw(self.base_flow_mw)

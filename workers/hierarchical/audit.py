@@ -100,7 +100,7 @@ class _Block:
         yield NODES, _largest(np.abs(self.injection - change @ grid.incidence))
         through_ac = self.injection - (change * ~grid.is_ac) @ grid.incidence
         yield PHYSICS, _largest(np.abs(grid.flow_changes(through_ac.T).T - change * grid.is_ac))
-        overload = snapshot.limits.by_branch(snapshot.limits.overload_mw(flow))
+        overload = snapshot.limits.branch_overload_mw(flow)
         yield OVERLOADS, self._off("system_overload_mw", overload)
         yield OVERLOADS, self._off("area_overload_mw", overload[:, area.branches])
         listed = self._read("branch_flows", "overload_mw")

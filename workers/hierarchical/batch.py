@@ -106,7 +106,7 @@ class _Details:
         ties = self.setting.area.tie_lines
         accepted, flow, shortfall = (self._stacked(name) for name in ("accepted_mw", "flow_mw", "shortfall_mw"))
         self._add(results.DISPATCH, self.setting.bids["bid"], accepted.round(DECIMALS) > 0, accepted_mw=accepted)
-        overload = snapshot.limits.by_branch(snapshot.limits.overload_mw(flow))
+        overload = snapshot.limits.branch_overload_mw(flow)
         self._add(results.BRANCH_FLOWS, grid.branch_names, flow_mw=flow, overload_mw=overload)
         self._add(results.SHORTFALLS, grid.node_names, shortfall.round(DECIMALS) != 0, shortfall_mw=shortfall)
         self._add(results.TIE_CHANGES, grid.branch_names[ties], change_mw=(flow - snapshot.base_flow_mw)[:, ties])

@@ -11,7 +11,7 @@ Read in this order:
 7. `writing`, `workbook_writing`, `templates`: tables as files.
 """
 
-from workers.tables.case import Case, file_bytes, read_case, read_files, read_frames
+from workers.tables.case import Case, file_bytes, files_by_name, read_case, read_files, read_frames
 from workers.tables.cells import read_rows
 from workers.tables.formats.bid_export import bid_document
 from workers.tables.options import OPTIONS_FILE, as_run, read_option, read_options, recommended, with_defaults
@@ -40,6 +40,7 @@ __all__ = [
     "check_tables",
     "csv_bytes",
     "file_bytes",
+    "files_by_name",
     "flow_limits_mw",
     "in_period",
     "period_order",

@@ -1,7 +1,7 @@
 """A case: the files a user brings, read into typed tables and raw options."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,16 @@ class Case:
     tables: Tables = field(default_factory=dict)  # only those found; rows carry their FILE and ROW
     notes: list[Problem] = field(default_factory=list)  # the import report: what was ignored, assumed or counted
     questions: list[Question] = field(default_factory=list)  # choices made by default, which the user may change
+
+
+def files_by_name(named: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
+    """Names and contents as `read_files` takes them, or InputError if a name comes twice."""
+    files: dict[str, bytes] = {}
+    for name, content in named:
+        if name in files:
+            raise refusal("Two files have this name.", name)
+        files[name] = content
+    return files
 
 
 def read_files(
