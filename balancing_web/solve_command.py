@@ -7,7 +7,7 @@ from typing import Any
 
 from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
 from balancing_web.library.result import check_folder
-from workers.phrases import counted
+from workers.phrases import counted, listed
 
 BAD_INPUT = 2
 NO_RESULT = 3
@@ -42,7 +42,10 @@ def run(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> str:
         raise Failure(str(error), NO_RESULT) from None
     except KeyboardInterrupt:
         raise Failure("Interrupted.", INTERRUPTED) from None
-    return f"Wrote {len(result.tables)} tables and summary.json to {out}. The audit passed."
+    for note in result.summary.get("notes", ()) if arguments["verbosity"] > 0 else ():
+        tell(f"Note: {note}")
+    written = listed([f"{len(result.tables)} tables", *result.documents, "summary.json"])
+    return f"Wrote {written} to {out}. The audit passed."
 
 
 def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:

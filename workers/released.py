@@ -105,6 +105,7 @@ MODULES = {
 }
 NAMES = {
     "workers.clearing.loop": {"Outcome": "workers.clearing.loop:ClearingResult"},
+    "workers.clearing.market": {"members": "workers.tables.bid_links:members"},
     "workers.clearing.search": {
         **{name: f"workers.clearing.tree:{name}" for name in ("WHOLE", "FEASIBLE_MW", "GAP_EUR_PER_H")},
         "UNTRIED_EUR_PER_H": "workers.released:UNTRIED_EUR_PER_H",
@@ -116,7 +117,9 @@ NAMES = {
     "workers.distributed.zone_cost": {"Landscape": "workers.distributed.zone_cost:ZoneCost"},
     "workers.grid": {"Limits": "workers.grid:WatchedLimits"},
     "workers.grid.area": {"Limits": "workers.grid:WatchedLimits", "some_limits": "workers.released:some_limits"},
+    "workers.grid.generators": {"LOADINGS": "workers.grid.least_cost:LOADINGS"},
     "workers.grid.model": {"Offers": "workers.released:nodal_bids", "dc_range_mw": "workers.released:dc_range_mw"},
+    "workers.hierarchical.filtering": {"HARMLESS_MW": "workers.curves.filtering:HARMLESS_MW"},
     "workers.hierarchical.sensitivities": {"Levers": "workers.released:area_sensitivities"},
     "workers.hierarchical.balanced_sample": {
         "NoOutcome": "workers.hierarchical.balanced_sample:CannotBalance",
@@ -129,7 +132,7 @@ MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
     "workers.curves.book": {
         "Book": {
             **_read(**{name: f"nodal_bids.{name}" for name in ("zone", "node", "sign", "price", "quantity_mw")}),
-            **_read(bids="nodal_bids.rows", links="area.links"),
+            **_read(bids="nodal_bids.rows", links="area.links", own_grid="area.own_grid"),
             "without_tie_ratings": _without_tie_ratings,
         }
     },

@@ -12,6 +12,7 @@ from workers.phrases import listed
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.options import OPTIONS_FILE, read_options
 from workers.tables.problems import InputError, Problem
+from workers.tables.rows import looked_up
 from workers.tables.schema import Field, Table, Tables
 from workers.tables.validation import check_tables, without_origins
 
@@ -40,7 +41,7 @@ class Bundle:
 class Inputs:
     """A study's options, and every table it declares (empty where none was given).
 
-    An area is filled in for each zone, and a zone for each bid that names only a node.
+    An area is filled in for each zone, a node for each bid whose unit has one, and a zone for each bid at a node.
     """
 
     options: dict[str, Any]
@@ -91,6 +92,8 @@ class Study:
     stages: tuple[float, ...] = (1.0,)  # each stage's usual share of the time, for progress bars
     # By name: what a page may ask about a finished run that needs the solver. A worker answers it.
     details: Mapping[str, Callable[[Inputs, dict[str, Any]], Bundle]] = field(default_factory=dict, compare=False)
+    # By file name: the documents that are written beside the tables of a sound result.
+    documents: Callable[[Inputs, Bundle], dict[str, bytes]] = lambda inputs, result: {}
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -156,14 +159,22 @@ def referred_values(field: Field, tables: Tables) -> list[str]:
 
 
 def completed(tables: Tables) -> Tables:
-    """The tables with each zone's area, and each bid's zone, filled in."""
+    """The tables with each zone's area, and each bid's node and zone, filled in."""
     done = dict(tables)
     if "zones" in done:
         zones = done["zones"]
         done["zones"] = zones.assign(area=zones["area"].mask(zones["area"] == "", zones["zone"]))
     if "bids" in done and len(done.get("nodes", ())):
         bids = done["bids"]
-        nodes = done["nodes"]
-        of_node = bids["node"].map(pd.Series(nodes["zone"].to_numpy(), nodes["node"])).astype("str").fillna("")
+        if len(done.get("resources", ())):
+            bids = _placed_by_unit(bids, done["resources"])
+        of_node = looked_up(bids["node"], done["nodes"], "node", "zone")
         done["bids"] = bids.assign(zone=bids["zone"].mask(bids["zone"] == "", of_node))
     return done
+
+
+def _placed_by_unit(bids: pd.DataFrame, resources: pd.DataFrame) -> pd.DataFrame:
+    """The zone then follows from the node, as a bid document may name a wider zone than the grid's."""
+    of_unit = looked_up(bids["unit"], resources, "unit", "node")
+    placed = (bids["node"] == "") & (of_unit != "")
+    return bids.assign(node=bids["node"].mask(placed, of_unit), zone=bids["zone"].mask(placed, ""))

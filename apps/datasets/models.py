@@ -17,6 +17,9 @@ from workers.tables.inputs import BORDERS, UNITS
 ROW_NOUNS = {
     "branches": "branch",
     "line_groups": "line group member",
+    "contingencies": "contingency member",
+    "schedules": "scheduled injection",
+    "outages": "planned outage",
     "profile": "profile step",
     "day_ahead": "day-ahead price",
 }

@@ -30,6 +30,7 @@ def network_of(dataset: Dataset) -> Dataset | None:
 def referred_tables(dataset: Dataset) -> Tables:
     network = network_of(dataset)
     names = {column.refers.split(".")[0] for table in dataset.tables for column in table.columns if column.refers}
+    names |= {"resources"} if "nodes" in names else set()  # they place the bids that name only a unit
     return services.load(network, [INPUT_TABLES[name] for name in names]) if network else {}
 
 

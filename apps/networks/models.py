@@ -10,7 +10,7 @@ class Network(Dataset):
     tables = inputs.NETWORK_TABLES
     slug = "networks"
     role = "network"
-    about = "A network holds zones and the borders between them, and for grid studies nodes and branches."
+    about = "A network holds zones and their borders, and for grid studies nodes, branches, schedules and outages."
     overview = "apps.networks.overview:blocks"
 
 
@@ -42,3 +42,23 @@ class LineGroupMember(models.Model):
 @stores(inputs.TIE_BOUNDS)
 class TieBound(models.Model):
     dataset = models.ForeignKey(Network, models.CASCADE, related_name="tie_bounds")
+
+
+@stores(inputs.CONTINGENCIES)
+class ContingencyMember(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="contingencies")
+
+
+@stores(inputs.SCHEDULES)
+class ScheduledInjection(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="schedules")
+
+
+@stores(inputs.OUTAGES)
+class Outage(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="outages")
+
+
+@stores(inputs.RESOURCES)
+class Resource(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="resources")

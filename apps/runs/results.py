@@ -39,7 +39,7 @@ def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str 
 
     @cache
     def load_input(table: str) -> pd.DataFrame:
-        needed = [table, "nodes"] if table == "bids" else [table]
+        needed = [table, "nodes", "resources"] if table == "bids" else [table]
         return completed({name: read(inputs(), INPUT_TABLES[name]) for name in needed})[table]
 
     @cache

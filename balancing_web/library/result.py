@@ -27,6 +27,7 @@ class Result:
         warnings: what you must know to read the result.
         options: every option that it ran with, defaults included.
         report: the case's import report, with what a power flow tells of a grid that was given as frames.
+        documents: files by name, such as `offers.xml` of offer curves once the parties' codes are set.
 
     Example:
         >>> result = bw.solve("three-zones")
@@ -40,9 +41,10 @@ class Result:
     options: dict[str, Any]
     report: list[str] = field(default_factory=list)
     case_path: Path | None = None
+    documents: dict[str, bytes] = field(default_factory=dict)
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write each table as CSV, with `summary.json`, as the command `solve` does.
+        """Write each table as CSV, with `summary.json` and any documents, as the command `solve` does.
 
         Args:
             folder: made if it is missing. Files of the same names are replaced.
@@ -63,6 +65,8 @@ class Result:
         out.mkdir(parents=True, exist_ok=True)
         for name, frame in self.tables.items():
             (out / f"{name}.csv").write_bytes(csv_bytes(frame))
+        for name, content in self.documents.items():
+            (out / name).write_bytes(content)
         summary = json.dumps(self.summary, indent=2, ensure_ascii=False)
         (out / "summary.json").write_text(summary + "\n", encoding="utf-8")
         return out

@@ -126,6 +126,7 @@ class TypedCase:
         )
         if not result.summary["audit_passed"]:
             raise AuditError(result)
+        result.documents = study.documents(inputs, found)
         return result
 
 

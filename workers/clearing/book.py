@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from workers.clearing.market import NONE, Bids, Borders, Market, Needs, part_of
+from workers.tables.bid_links import group_numbers, links_of, places
 from workers.tables.rows import flow_limits_mw, signs
 from workers.tables.schema import Tables, period_order
 
@@ -66,28 +65,16 @@ class Markets:
 
 
 def _bids(rows: pd.DataFrame, zones: list[str]) -> Bids:
-    names, sign, price = rows["bid"].to_numpy(), signs(rows), rows["price"].to_numpy()
     return Bids.of(
-        names,
+        rows["bid"].to_numpy(),
         zone=_positions(rows["zone"], zones),
-        sign=sign,
-        price=price,
+        sign=signs(rows),
+        price=rows["price"].to_numpy(),
         quantity_mw=rows["quantity_mw"].to_numpy(),
         minimum_mw=rows["min_quantity_mw"].to_numpy(),
-        exclusive=_groups(rows["exclusive_group"]),
-        inclusive=_groups(rows["inclusive_group"]),
-        parent=places(rows["parent"], rows["bid"].array),
-        previous=_previous_steps(_groups(rows["multipart_group"]), sign * price),
+        exclusive=group_numbers(rows["exclusive_group"]),
+        **links_of(rows),
     )
-
-
-def _previous_steps(group: np.ndarray, merit: np.ndarray) -> np.ndarray:
-    steps = np.flatnonzero(group != NONE)
-    steps = steps[np.lexsort((merit[steps], group[steps]))]
-    follows = group[steps[1:]] == group[steps[:-1]]
-    previous = np.full(len(group), NONE)
-    previous[steps[1:][follows]] = steps[:-1][follows]
-    return previous
 
 
 def _needs(rows: pd.DataFrame, zones: list[str], tolerance: bool) -> Needs:
@@ -118,21 +105,7 @@ def _sorted(rows: pd.DataFrame, key: str) -> pd.DataFrame:
     return rows if (order[1:] > order[:-1]).all() else rows.take(order)
 
 
-def places(names: pd.Series, known: Any) -> np.ndarray:
-    """The place of each name among the known ones, or NONE."""
-    places = pc.index_in(pa.array(names.array, pa.large_string()), pa.array(known, pa.large_string()))
-    return places.fill_null(NONE).to_numpy().astype(int)
-
-
 def _positions(names: pd.Series, zones: list[str]) -> np.ndarray:
     codes, distinct = names.array.factorize()
     position = {zone: k for k, zone in enumerate(zones)}
     return np.array([position[zone] for zone in distinct.tolist()], dtype=int)[codes]
-
-
-def _groups(names: pd.Series) -> np.ndarray:
-    named = np.flatnonzero(names.array != "")
-    groups = np.full(len(names), NONE)
-    if len(named):
-        groups[named] = names.array.take(named).factorize()[0]
-    return groups

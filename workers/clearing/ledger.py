@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workers.clearing.book import find_rows, places
+from workers.clearing.book import find_rows
 from workers.clearing.day import GROUPS, Day, activated_in, availability, has_links
 from workers.clearing.market import NONE, Market
+from workers.tables.bid_links import places
 from workers.tables.rows import flow_limits_mw, signs
 from workers.tables.schema import Tables
 

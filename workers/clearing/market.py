@@ -4,15 +4,15 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workers.tables.bid_links import NONE, required_pairs, spread
+
 HOURS = 0.25
 UP, DOWN = 1.0, -1.0
-NONE = -1
 TINY_MW = 1e-6
 
 
@@ -99,11 +99,7 @@ class Bids:
     @cached_property
     def requirements(self) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of a bid and one that must be accepted with it. An inclusive group forms a ring."""
-        child, step = np.flatnonzero(self.parent != NONE), np.flatnonzero(self.previous != NONE)
-        rings = members(self.inclusive)
-        dependent = np.concatenate([child, step, *rings])
-        required = np.concatenate([self.parent[child], self.previous[step], *(np.roll(ring, 1) for ring in rings)])
-        return dependent, required
+        return required_pairs(self.parent, self.previous, self.inclusive)
 
     @cached_property
     def plain(self) -> np.ndarray:
@@ -120,11 +116,11 @@ class Bids:
 
     def with_required(self, chosen: np.ndarray) -> np.ndarray:
         """A mask widened by every bid that its bids cannot be accepted without."""
-        return _spread(chosen, *self.requirements)
+        return spread(chosen, *self.requirements)
 
     def with_dependent(self, chosen: np.ndarray) -> np.ndarray:
         """A mask widened by every bid that cannot be accepted without one of its bids."""
-        return _spread(chosen, *self.requirements[::-1])
+        return spread(chosen, *self.requirements[::-1])
 
 
 @dataclass(frozen=True)
@@ -251,14 +247,6 @@ def by_side(price: np.ndarray) -> np.ndarray:
     return np.multiply.outer(price, (DOWN, UP)).ravel()
 
 
-def members(group: np.ndarray) -> list[np.ndarray]:
-    """The positions in each group that has more than one member."""
-    grouped = np.flatnonzero(group != NONE)
-    grouped = grouped[np.argsort(group[grouped], kind="stable")]
-    edges = [0, *(np.flatnonzero(np.diff(group[grouped])) + 1).tolist(), len(grouped)]
-    return [grouped[start:end] for start, end in pairwise(edges) if end - start > 1]
-
-
 def reached_from(starts: np.ndarray, source: np.ndarray, target: np.ndarray) -> dict[int, list[int]]:
     """For each start: itself and the positions that the links lead to, in order."""
     if not len(starts):
@@ -275,10 +263,3 @@ def reached_from(starts: np.ndarray, source: np.ndarray, target: np.ndarray) -> 
             waiting += new
         found[start] = sorted(reached)
     return found
-
-
-def _spread(chosen: np.ndarray, source: np.ndarray, target: np.ndarray) -> np.ndarray:
-    reached = chosen.copy()
-    while (new := reached[source] & ~reached[target]).any():
-        reached[target[new]] = True
-    return reached

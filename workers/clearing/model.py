@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyomo.core as pyo
 
-from workers.clearing.market import NONE, Bids, Borders, Market, members
+from workers.clearing.market import NONE, Bids, Borders, Market
 from workers.solver.sums import linear_sum
+from workers.tables.bid_links import members
 
 Model: TypeAlias = pyo.ConcreteModel
 Term: TypeAlias = tuple[float, Any]  # a weight and a variable

@@ -16,7 +16,7 @@ from workers.clearing.summary import summary
 from workers.errors import StudyError
 from workers.solver import checkpoint
 from workers.study import Bundle, Inputs, Stages, Study, joined
-from workers.tables.inputs import BIDS, BORDERS, NEEDS, NODES, UNITS, ZONES
+from workers.tables.inputs import BIDS, BORDERS, NEEDS, NODES, RESOURCES, UNITS, ZONES
 from workers.tables.schema import Table
 
 # A period weighs as much as its bids plus this many; a part takes periods up to its own weight, or half of
@@ -94,7 +94,7 @@ STUDY = Study(
     question="Which balancing bids are activated in each quarter-hour, at what prices, and who pays whom?",
     options=OPTIONS,
     required=(ZONES, BIDS),
-    optional=(NEEDS, BORDERS, UNITS, NODES),
+    optional=(NEEDS, BORDERS, UNITS, NODES, RESOURCES),
     results=RESULTS,
     check=check,
     split=split,

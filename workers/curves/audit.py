@@ -5,15 +5,20 @@ are worse, rests on the solver.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from workers.audit import Check, Miss, Rule, checks
+from workers.curves.book import Book
 from workers.curves.curve import SAME_MW, Curve
+from workers.curves.outage_audit import overloads_after_outages
 from workers.curves.reading import curve_of, states
-from workers.curves.setting import Setting
-from workers.curves.worst_case.ties import tie_ranges
+from workers.curves.rsf import absorbed_at_hub
+from workers.curves.setting import Setting, StudiedDay
+from workers.curves.worst_case.ties import tie_ranges, tied_imbalance_mw
 from workers.phrases import listed
 from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
@@ -32,6 +37,8 @@ POSITIONS = Rule(
 )
 TIES = Rule("The tie flows stay within their bounds and add up to the export", *MW)
 LIMITS = Rule("A power flow of the activations keeps the area's branches and line groups within their limits", *MW)
+OUTAGES = Rule("A power flow with each contingency taken out keeps the area's branches within their room", *MW)
+SAFE_BIDS = Rule("The safe part of each bid, sent to the hub, overloads nothing and adds to no overload", *MW)
 COSTS = Rule("The activations cost what the curve says", *COST)
 
 # What must hold, the exports at which it was looked at, and by how much it fails there (any rows × exports).
@@ -39,28 +46,44 @@ Finding = tuple[Rule, np.ndarray, np.ndarray]
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
-    """Each zone's curve, and a power flow of each of its listed points."""
-    setting = Setting.of(inputs)
-    tables = result.tables
-    return [_answered(setting, tables), *checks(_misses(setting, tables))]
+    """Each zone's curve in each period, and a power flow of each of its listed points."""
+    studied = StudiedDay.of(inputs)
+    return [_answered(studied, result.tables), *checks(_misses(inputs, studied.periods, result.tables))]
 
 
-def _misses(setting: Setting, tables: Tables) -> Iterator[Miss]:
-    for zone in setting.area.zones:
-        curve = curve_of(tables["curves"], zone)
-        for rule, exports, excess in (*_shape(setting, tables, zone, curve), *_points(setting, tables, zone, curve)):
-            if len(exports):
-                yield Miss(rule, excess, partial(_place, zone, exports))
+def _misses(inputs: Inputs, periods: list[str], results: Tables) -> Iterator[Miss]:
+    rows = {name: frame.groupby("period").indices for name, frame in results.items() if "period" in frame}
+    for period in periods:
+        tables = {name: results[name].iloc[of_period.get(period, [])] for name, of_period in rows.items()}
+        if tables["merit_order"].empty and tables["curves"].empty:
+            continue  # it could not be solved
+        setting = Setting(inputs, period) if len(periods) > 1 else Setting.of(inputs)
+        when = f" in period {period}" if len(periods) > 1 else ""
+        for zone in setting.area.zones:
+            curve = curve_of(tables["curves"], zone)
+            for rule, exports, excess in _shape(setting, tables, zone, curve):
+                if len(exports):
+                    yield Miss(rule, excess, partial(_place, zone + when, exports))
+            yield from _points(setting, tables, zone, curve, when)
+        yield from _safe_bids(setting, tables["bid_safety"], when)
 
 
 def _place(zone: str, exports: np.ndarray, *at: int) -> str:
     return f"zone {zone} at {exports[at[-1]]:,.6g} MW"
 
 
-def _answered(setting: Setting, tables: Tables) -> Check:
+def _answered(studied: StudiedDay, tables: Tables) -> Check:
     overview = tables["overview"]
-    answered = {zone for zone in setting.area.zones if curve_of(tables["curves"], zone).offered}
-    silent = sorted(set(setting.area.zones) - answered - set(overview["zone"][overview["reason"] != ""]))
+    pieces = tables["curves"].groupby(["period", "zone", "piece"])["export_mw"]
+    offering = (pieces.min() <= SAME_MW) & (pieces.max() >= -SAME_MW)
+    answered = {key[:2] for key in offering.index[offering]}
+    answered |= set(overview[overview["reason"] != ""][["period", "zone"]].itertuples(index=False, name=None))
+    silent = [
+        f"{zone} in period {period}" if len(studied.periods) > 1 else zone
+        for period in studied.periods
+        for zone in studied.zones
+        if (period, zone) not in answered
+    ]
     return Check("Every zone has an offer, or the reason why not", not silent, listed(silent))
 
 
@@ -87,28 +110,63 @@ def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterato
     yield BOUNDS, bounds["export_mw"].to_numpy(), (bounds["lower_eur_per_h"] - bounds["upper_eur_per_h"]).to_numpy()
 
 
-def _points(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterator[Finding]:
+def _points(setting: Setting, tables: Tables, zone: str, curve: Curve, when: str) -> Iterator[Miss]:
     points = tables["points"][(tables["points"]["zone"] == zone) & tables["points"]["dispatched"]]
     if points.empty:
         return
     book = setting.book
     area = setting.area
     exports = points["export_mw"].to_numpy()
+    place = partial(_place, zone + when, exports)
     state = states(setting, tables, zone, points["point"].to_numpy())
     usable_mw = book.usable_mw(zone, setting.coordination)[:, None]
-    yield BIDS, exports, np.vstack([-state.accepted_mw, state.accepted_mw - usable_mw])
+    yield Miss(BIDS, np.vstack([-state.accepted_mw, state.accepted_mw - usable_mw]), place)
 
     positions = [state.activated_mw[setting.grid.zone == z].sum(axis=0) - exports * (z == zone) for z in area.zones]
-    yield POSITIONS, exports, np.abs(np.vstack([*positions, state.unbalanced_mw]))
+    yield Miss(POSITIONS, np.abs(np.vstack([*positions, state.unbalanced_mw])), place)
 
     if setting.is_worst_case:
-        low, high = (ends[:, None] for ends in tie_ranges(area, setting.options["domain"]))
-        yield TIES, exports, np.vstack([low - state.tie_mw, state.tie_mw - high, abs(state.tie_mw.sum(0) - exports)])
-    limits = book.own_limits if setting.is_worst_case else book.limits
-    yield LIMITS, exports, limits.overload_mw(state.flow_mw.T).T
+        fitted = tables["overview"].set_index("zone")["domain"][zone]
+        domain = fitted if setting.options["fit_domain"] else setting.options["domain"]
+        low, high = (ends[:, None] for ends in tie_ranges(area, domain))
+        known_mw = 0 if setting.imbalance_mw is None else tied_imbalance_mw(area, setting.imbalance_mw).sum()
+        unexplained_mw = abs(state.tie_mw.sum(axis=0) - exports - known_mw)
+        yield Miss(TIES, np.vstack([low - state.tie_mw, state.tie_mw - high, unexplained_mw]), place)
+    intact = _without_outages(setting)
+    limits = intact.own_limits if setting.is_worst_case else intact.limits
+    yield Miss(LIMITS, limits.overload_mw(state.flow_mw.T).T, place)
+    if setting.security.area:
+        snapshot = replace(book.snapshot, security=setting.curve_security)
+        overload_mw, worst = overloads_after_outages(snapshot, state.flow_mw)
+        yield Miss(OUTAGES, overload_mw, lambda at: f"{worst[at]}, {place(at)}")
     cost = book.nodal_bids.cost_eur_per_mwh @ state.accepted_mw
-    yield COSTS, exports, np.abs(cost - points["cost_eur_per_h"].to_numpy())
-    yield from _on_curve(tables, zone, curve, exports, cost)
+    yield Miss(COSTS, np.abs(cost - points["cost_eur_per_h"].to_numpy()), place)
+    for rule, known, excess in _on_curve(tables, zone, curve, exports, cost):
+        yield Miss(rule, excess, partial(_place, zone + when, known))
+
+
+def _without_outages(setting: Setting) -> Book:
+    """The limits after an outage are checked by other means than those that the curves were built on."""
+    return Book(replace(setting.book.snapshot, security=replace(setting.security, area="")), setting.area.name)
+
+
+def _safe_bids(setting: Setting, safety: pd.DataFrame, when: str) -> Iterator[Miss]:
+    if safety.empty:
+        return
+    book = setting.book
+    bids = book.nodal_bids
+    names = safety["bid"].tolist()
+    bid = pd.Index(bids.rows["bid"]).get_indexer(safety["bid"])
+    safe_mw = safety["safe_mw"].to_numpy()
+    injected_mw = np.zeros((len(setting.grid.nodes), len(bid)))
+    injected_mw[bids.node[bid], np.arange(len(bid))] = bids.sign[bid] * safe_mw
+    base_mw = book.snapshot.base_flow_mw
+    flow_mw = base_mw[:, None] + setting.grid.flow_changes(absorbed_at_hub(book, setting.hub, injected_mw))
+    limits = _without_outages(setting).limits
+    misses = [safe_mw - bids.quantity_mw[bid], (limits.overload_mw(flow_mw.T) - limits.overload_mw(base_mw)).T]
+    if setting.security.area:
+        misses.append(overloads_after_outages(book.snapshot, flow_mw)[0])
+    yield Miss(SAFE_BIDS, np.vstack(misses), lambda _, at: f"bid {names[at]}{when}")
 
 
 def _on_curve(tables: Tables, zone: str, curve: Curve, exports: np.ndarray, cost: np.ndarray) -> Iterator[Finding]:

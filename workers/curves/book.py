@@ -1,5 +1,6 @@
 """A control area with its bids."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -20,13 +21,6 @@ class Book:
         self.nodal_bids = self.snapshot.bids.only(np.isin(self.snapshot.bids.zone, self.area.zones))
 
     @cached_property
-    def own_grid(self) -> Grid:
-        """The area's nodes and the branches between them, in the order of `area.nodes` and `area.internal`."""
-        nodes = self.grid.nodes.iloc[self.area.nodes]
-        branches = self.grid.branches.iloc[self.area.internal]
-        return Grid({"nodes": nodes, "branches": branches})
-
-    @cached_property
     def limits(self) -> WatchedLimits:
         """Those around every branch with an end in the area."""
         return self.snapshot.limits.around(self.area.branches)
@@ -34,7 +28,18 @@ class Book:
     @cached_property
     def own_limits(self) -> WatchedLimits:
         """Those that hold in the worst case. A tie's own flow is what the domain assumes, so no tie is protected."""
-        return self.limits.only(~np.isin(self.limits.branch, self.area.tie_lines))
+        security = replace(self.snapshot.security, own_grid=True)
+        limits = replace(self.snapshot, security=security).limits.around(self.area.branches)
+        return limits.only(~np.isin(limits.branch, self.area.tie_lines))
+
+    @cached_property
+    def transfer_range_mw(self) -> tuple[np.ndarray, np.ndarray]:
+        """By DC link of the area: the least and the most that its flow may change."""
+        rating_mw = self.grid.rating_mw[self.area.links]
+        flow_mw = self.snapshot.base_flow_mw[self.area.links]
+        security = self.snapshot.security
+        open_mw = security.min_room * np.nan_to_num(rating_mw, posinf=0) if security.tolerates_overloads else -np.inf
+        return -np.maximum(rating_mw + flow_mw, open_mw), np.maximum(rating_mw - flow_mw, open_mw)
 
     def reach_mw(self, zone: str) -> tuple[float, float]:
         """The least and the most that the zone's bids can export."""
@@ -63,7 +68,7 @@ class Book:
             return int(self.grid.node_names.get_loc(name))
         nodes = self.nodal_bids.node
         reached = np.isin(self.grid.island, self.grid.island[nodes[nodes >= 0]])
-        return int(np.lexsort((-self.grid.nodes["load_mw"].to_numpy(), ~reached, self.area.inside))[0])
+        return int(np.lexsort((-self.snapshot.load_mw, ~reached, self.area.inside))[0])
 
     def islands_joined_to(self, node: int) -> np.ndarray:
         """By AC island: whether it is the node's own, or the area's DC links lead there."""
@@ -87,7 +92,8 @@ def default_area(grid: Grid | Snapshot, period: str | None = None) -> str:
     """The area most likely to yield a curve: it has bids and ties, is connected and starts within its limits."""
     snapshot = Snapshot.of(grid, period)
     grid = snapshot.grid
-    bids = snapshot.bids.rows["zone"].map(grid.area_of_zone).value_counts()
+    placed = snapshot.bids.node >= 0
+    bids = snapshot.bids.rows["zone"][placed | ~placed.any()].map(grid.area_of_zone).value_counts()
     overloaded = snapshot.base_overload_mw > 1e-6
 
     def promise(name: str) -> tuple[int, ...]:

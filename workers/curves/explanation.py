@@ -10,6 +10,7 @@ from workers.curves.redispatch import BINDING_PRICE, Redispatch
 from workers.curves.results import BINDING, LINK_FLOWS, POINTS, REDISPATCH, TIE_FLOWS
 from workers.curves.rsf import CLIFF_MW
 from workers.curves.worst_case.search import Search
+from workers.grid import WatchedLimits
 from workers.solver import checkpoint
 
 BEYOND_MW = 1e-3  # how far past an end its cause is looked for
@@ -24,6 +25,7 @@ class Explanation:
     redispatch: Redispatch
     search: Search | None = None
     bounded: bool = False  # the curve is an upper bound
+    most_activations: int = MOST_ACTIVATIONS
 
     def __post_init__(self) -> None:
         self.book = self.redispatch.compiled.book
@@ -33,11 +35,10 @@ class Explanation:
         """The columns of `points` and of the tables that refer to it."""
         exports = explained_exports(curve)
         book = self.book
-        listed = _selection(exports, max(20, MOST_ACTIVATIONS // max(1, len(book.nodal_bids))))
+        listed = _selection(exports, max(20, self.most_activations // max(1, len(book.nodal_bids))))
         found: dict[str, list[Columns]] = {t.name: [] for t in (POINTS, BINDING, TIE_FLOWS, REDISPATCH, LINK_FLOWS)}
         bid_names = book.nodal_bids.rows["bid"].to_numpy(object)
         branch_names = book.grid.branch_names.to_numpy(object)
-        limits = np.array(self.redispatch.compiled.response.limits.labels, dtype=object)
 
         def add(table: str, rows: np.ndarray | slice, **columns: np.ndarray) -> None:
             found[table].append({name: values[rows] for name, values in columns.items()})
@@ -52,19 +53,25 @@ class Explanation:
             point = {"export_mw": export_mw, "cost_eur_per_h": solution.objective, "dispatched": is_listed}
             found[POINTS.name].append({name: np.array([value]) for name, value in point.items()})
             prices = dispatch.shadow_price
-            add(BINDING.name, prices > BINDING_PRICE, limit=limits, flow_mw=dispatch.flow_mw, shadow_price=prices)
+            rows = np.arange(len(prices))
+            add(BINDING.name, prices > BINDING_PRICE, limit=rows, flow_mw=dispatch.flow_mw, shadow_price=prices)
+            tie_mw = tie_mw + self.search.imbalance_mw if self.search else tie_mw
             ties = slice(len(tie_mw))
             change_mw = tie_mw * book.area.tie_sign[ties] + 0.0
             add(TIE_FLOWS.name, ties, branch=branch_names[book.area.tie_lines], change_mw=change_mw, export_mw=tie_mw)
             accepted_mw = dispatch.accepted_mw
             add(REDISPATCH.name, is_listed & (accepted_mw > 1e-9), bid=bid_names, accepted_mw=accepted_mw)
             add(LINK_FLOWS.name, slice(None), branch=branch_names[book.area.links], change_mw=dispatch.transfer_mw)
-        return {name: _stacked(parts) for name, parts in found.items() if parts}
+        tables = {name: _stacked(parts) for name, parts in found.items() if parts}
+        if binding := tables.get(BINDING.name):
+            limits = self.redispatch.limits.only(binding["limit"])
+            binding |= {"limit": np.array(limits.labels, dtype=object), "contingency": np.array(limits.outage, object)}
+        return tables
 
     def end(self, export_mw: float, way: int) -> tuple[str, str]:
         """The cause, and the reason in words, of an end beyond which (`way` is −1 or 1) the curve does not go."""
         side = int(way > 0)
-        beyond_mw = export_mw + way * (BEYOND_MW + (0 if self.search else CLIFF_MW))
+        beyond_mw = self.beyond_mw(export_mw, way)
         if way * (beyond_mw - self.book.reach_mw(self.zone)[side]) > 0:
             return out_of_bids(self.zone, way)
         if self.search and way * (beyond_mw - self.search.range_mw[side]) > 0:
@@ -80,10 +87,18 @@ class Explanation:
             return "limits", f"Beyond it, {subject} {overloads} whatever is redispatched."
         return "path", "Beyond it, no AC line or DC link of the area has room to carry the export out."
 
+    def beyond_mw(self, export_mw: float, way: int) -> float:
+        """Where the cause of an end is looked for."""
+        return export_mw + way * (BEYOND_MW + (0 if self.search else CLIFF_MW))
+
     def overloads(self, export_mw: float) -> str:
         """In words, the limits that make this export unmanageable."""
+        return self.blocking_limits(export_mw).in_words()
+
+    def blocking_limits(self, export_mw: float) -> WatchedLimits:
+        """Those limits, the weightiest first."""
         exchange_mw = self.search.merged(self.search.overload.worst_flows(export_mw)) if self.search else export_mw
-        return self.redispatch.blocking_limits(exchange_mw).in_words()
+        return self.redispatch.blocking_limits(exchange_mw)
 
 
 def out_of_bids(zone: str, way: int) -> tuple[str, str]:

@@ -68,11 +68,12 @@ def zone_positions(model: pyo.ConcreteModel, book: Book) -> None:
 
 
 def flow_limits(model: pyo.ConcreteModel, response: Response) -> None:
-    """Each watched limit stays within the room that its base flow leaves."""
+    """Each watched limit stays within the room that its base flow leaves. `AddedRows` adds the deferred ones."""
     variables = [*model.injection.values(), *model.transfer.values(), *model.exchange.values()]
     weights = np.hstack([response.per_injection, response.per_transfer, response.per_exchange])
     changes = [weighted_sum(row, variables) for row in weights]
     add_limits(model, changes, response.limits.lower_mw - response.base_mw, response.limits.upper_mw - response.base_mw)
+    model.deferred_overload_mw = pyo.Var(range(1 if response.deferred else 0), bounds=(0, 0))
 
 
 def activation_cost(model: pyo.ConcreteModel, book: Book) -> None:

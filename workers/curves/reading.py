@@ -8,6 +8,7 @@ import pandas as pd
 from workers.curves.curve import Curve, Piece
 from workers.curves.rsf import absorbed_at_hub
 from workers.curves.setting import Setting
+from workers.curves.worst_case.ties import tied_imbalance_mw
 from workers.tables.schema import Tables
 
 POINT_TABLES = ("points", "redispatch", "tie_flows", "link_flows")
@@ -34,7 +35,7 @@ class States:
 
 
 def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> States:
-    """By a power flow of the listed activations, which shares nothing with the LP that chose them."""
+    """By a power flow of the activations listed for its period, which shares nothing with the LP that chose them."""
     grid = setting.grid
     book = setting.book
     area = setting.area
@@ -46,15 +47,16 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
         return cells
 
     accepted_mw = matrix("redispatch", "bid", pd.Index(book.nodal_bids.rows["bid"]), "accepted_mw")
-    activated_mw = np.zeros((len(grid.nodes), len(points)))
-    np.add.at(activated_mw, book.nodal_bids.node, book.nodal_bids.sign[:, None] * accepted_mw)
+    activated_mw = book.nodal_bids.injection @ accepted_mw
     change_mw = matrix("tie_flows", "branch", grid.branch_names, "change_mw")
     tie_mw = change_mw[area.tie_lines] * area.tie_sign[:, None]
     change_mw += matrix("link_flows", "branch", grid.branch_names, "change_mw")
     injected_mw = activated_mw - grid.incidence.T @ change_mw
     if setting.is_worst_case:
-        flows_on = book.own_grid
+        flows_on = area.own_grid
         injected_mw = injected_mw[area.nodes]
+        if setting.imbalance_mw is not None:
+            injected_mw += tied_imbalance_mw(area, setting.imbalance_mw)[:, None]
         change_mw[area.internal] += flows_on.flow_changes(injected_mw)
     else:
         if setting.imbalance_mw is not None:
@@ -65,6 +67,5 @@ def states(setting: Setting, results: Tables, zone: str, points: np.ndarray) -> 
         flows_on = grid
         injected_mw = absorbed_at_hub(book, setting.hub, injected_mw)
         change_mw += grid.flow_changes(injected_mw)
-    unbalanced_mw = np.zeros((flows_on.island.max() + 1, len(points)))
-    np.add.at(unbalanced_mw, flows_on.island, injected_mw)
+    unbalanced_mw = np.array([injected_mw[flows_on.island == k].sum(axis=0) for k in range(len(flows_on.reference))])
     return States(accepted_mw, activated_mw, tie_mw, unbalanced_mw, book.snapshot.base_flow_mw[:, None] + change_mw)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.explanation import Explanation, out_of_bids, stretch_details
+from workers.curves.remedies import ADVICE, remedy
 from workers.curves.setting import Setting
 from workers.curves.worst_case import ZoneCurve
+from workers.phrases import listed
 from workers.tables.schema import Tables
 
 Rows = list[dict[str, Any]]
@@ -26,14 +28,15 @@ def zone_tables(setting: Setting, zone: str, outcome: ZoneCurve, explanation: Ex
     if found and len(stretches):
         middles_mw = ((stretches["from_mw"] + stretches["to_mw"]) / 2).to_numpy()
         stretches = stretches.assign(**stretch_details(middles_mw, found["points"], found["binding"]))
+    ends = _ends(zone, curve, explanation)
     found |= {
-        "overview": pd.DataFrame([_overview(outcome, bounds)]),
+        "overview": pd.DataFrame([_overview(outcome, bounds) | _context(setting, zone, outcome, ends)]),
         "curves": breakpoints(curve).assign(upper_bound=not outcome.exact),
         "offers": pd.DataFrame(offer_rows(curve)),
         "bounds": bounds,
         "merit_order": pd.DataFrame(merit_order._asdict()),
         "stretches": stretches,
-        "ends": pd.DataFrame(_ends(zone, curve, explanation)),
+        "ends": pd.DataFrame(ends),
     }
     return {name: frame.assign(zone=zone) for name, frame in found.items() if len(frame)}
 
@@ -74,7 +77,31 @@ def _overview(outcome: ZoneCurve, bounds: pd.DataFrame) -> dict[str, Any]:
         "convex": bool(curve.pieces) and curve.is_convex,
         "gap_eur_per_h": bounds["gap_eur_per_h"].max() if len(bounds) else None,
         "largest_domain": outcome.largest_domain,
-        "reason": outcome.reason,
+    }
+
+
+def _context(setting: Setting, zone: str, outcome: ZoneCurve, ends: Rows) -> dict[str, Any]:
+    """What was bid and what ends the offer; and if nothing is offered, why and what may help."""
+    curve = outcome.curve
+    number = next((k for k, piece in enumerate(curve.pieces, 1) if piece is curve.offered), 0)
+    limit = {end["side"]: end["limit"] for end in ends if end["piece"] == number}
+    least_mw, most_mw = setting.book.reach_mw(zone)
+    reason = outcome.reason
+    if curve.offered and not (curve.steps("up") or curve.steps("down")):
+        if blocked := list(dict.fromkeys(filter(None, limit.values()))):
+            reason = f"Zone {zone} has no offer: any export or import overloads {listed(blocked, last='or')}."
+        elif outcome.domain == 0 < setting.options["domain"]:
+            reason = f"Zone {zone} has no offer: no domain above zero was shown to work."
+    change = remedy(setting, outcome) if reason else ""
+    return {
+        "reason": f"{reason} {ADVICE.get(change, '')}".strip(),
+        "remedy": change,
+        "down_bids_mw": abs(least_mw),
+        "up_bids_mw": most_mw,
+        "down_limit": limit.get("low", ""),
+        "up_limit": limit.get("high", ""),
+        "hub": setting.grid.node_names[setting.hub] if setting.is_rsf else "",
+        "domain": outcome.domain,
     }
 
 
@@ -106,5 +133,9 @@ def _ends(zone: str, curve: Curve, explanation: Explanation | None) -> Rows:
     for number, piece in enumerate(curve.pieces, 1):
         for side, way, export_mw in (("low", -1, piece.export_mw[0]), ("high", 1, piece.export_mw[-1])):
             cause, reason = explanation.end(export_mw, way) if explanation else out_of_bids(zone, way)
-            rows.append({"piece": number, "side": side, "export_mw": export_mw, "cause": cause, "reason": reason})
+            row = {"piece": number, "side": side, "export_mw": export_mw, "cause": cause, "reason": reason, "limit": ""}
+            if explanation and cause == "limits":
+                limits = explanation.blocking_limits(explanation.beyond_mw(export_mw, way))
+                row |= {"limit": limits.labels[0], "contingency": limits.outage[0]} if limits.names else {}
+            rows.append(row)
     return rows

@@ -1,5 +1,7 @@
 """The result tables of offer curves."""
 
+from dataclasses import replace
+
 from workers.tables.schema import Field, Table
 
 ZONE = Field("zone", "text", "The exporting zone.")
@@ -9,8 +11,15 @@ EXPORT = Field("export_mw", "number", "The change of the zone's net position.")
 COST = Field("cost_eur_per_h", "number", "What the area's activations cost.")
 FIXED_COST = Field("fixed_cost_eur_per_h", "number", "The cost at zero export, due before any step is taken.")
 CHANGE = Field("change_mw", "number", "The change of its flow, positive from its from node to its to node.")
+PERIOD = Field("period", "period", "The period studied. Blank if the case names none.")
+CONTINGENCY = Field("contingency", "text", "The outage after which the limit holds. Blank: the intact grid.")
 
-OVERVIEW = Table(
+
+def _by_period(name: str, help_text: str, columns: tuple[Field, ...]) -> Table:
+    return Table(name, help_text, (*columns, PERIOD))
+
+
+OVERVIEW = _by_period(
     "overview",
     "What each zone can offer, or why it cannot.",
     (
@@ -29,9 +38,22 @@ OVERVIEW = Table(
         Field("gap_eur_per_h", "number", "The widest gap between the bounds, where both exist."),
         Field("largest_domain", "number", "If zero export is unmanageable, the largest domain shown to work."),
         Field("reason", "text", "Why there is no offer."),
+        Field(
+            "remedy",
+            "choice",
+            "If there is none, the change most likely to help: to tolerate overloads, fit the domain, leave some room, "
+            "dispatch at least cost, split the grid into zones, or use the RSF.",
+            choices=("tolerate", "fit_domain", "min_room", "least_cost", "split", "rsf"),
+        ),
+        Field("down_bids_mw", "number", "How much was bid downward."),
+        Field("up_bids_mw", "number", "How much was bid upward."),
+        Field("down_limit", "text", "The limit that ends the offer downward, with its outage. Blank: none does."),
+        Field("up_limit", "text", "The same upward."),
+        Field("hub", "text", "The node that absorbs the RSF's export."),
+        Field("domain", "number", "The worst case's domain, which `fit_domain` may have narrowed."),
     ),
 )
-CURVES = Table(
+CURVES = _by_period(
     "curves",
     "The breakpoints of each zone's cost over its manageable exports.",
     (
@@ -42,7 +64,7 @@ CURVES = Table(
         Field("upper_bound", "flag", "Whether the cost is an upper bound, which is safe to offer; see `bounds`."),
     ),
 )
-OFFERS = Table(
+OFFERS = _by_period(
     "offers",
     "The steps from zero export in each direction. A step can be taken only after those before it.",
     (
@@ -54,7 +76,7 @@ OFFERS = Table(
         FIXED_COST,
     ),
 )
-BOUNDS = Table(
+BOUNDS = _by_period(
     "bounds",
     "Both bounds on a worst case with too many tie lines to enumerate. Exports outside them are unmanageable.",
     (
@@ -71,8 +93,10 @@ BOUNDS = Table(
         Field("gap_eur_per_h", "number", "The upper bound less the lower."),
     ),
 )
-MERIT_ORDER = Table("merit_order", "The cost of each zone's own bids with no grid, to compare.", (ZONE, EXPORT, COST))
-STRETCHES = Table(
+MERIT_ORDER = _by_period(
+    "merit_order", "The cost of each zone's own bids with no grid, to compare.", (ZONE, EXPORT, COST)
+)
+STRETCHES = _by_period(
     "stretches",
     "Between two breakpoints: the price, and what binds halfway.",
     (
@@ -85,7 +109,7 @@ STRETCHES = Table(
         Field("point", "integer", "The row of `points` that lies halfway."),
     ),
 )
-ENDS = Table(
+ENDS = _by_period(
     "ends",
     "Why each piece of a curve ends where it does.",
     (
@@ -101,9 +125,11 @@ ENDS = Table(
             choices=("bids", "ties", "limits", "path", "sampling", "unproved"),
         ),
         Field("reason", "text", "The cause in words, with the limits it concerns."),
+        Field("limit", "text", "The weightiest of those limits, with its outage."),
+        CONTINGENCY,
     ),
 )
-POINTS = Table(
+POINTS = _by_period(
     "points",
     "The exports that are explained: zero, each breakpoint and the middle of each stretch.",
     (
@@ -114,18 +140,19 @@ POINTS = Table(
         Field("dispatched", "flag", "Whether `redispatch` lists it. A very long curve lists an even selection."),
     ),
 )
-BINDING = Table(
+BINDING = _by_period(
     "binding",
     "The limits that raise the cost at each point.",
     (
         ZONE,
         POINT,
-        Field("limit", "text", "A branch or line group."),
-        Field("flow_mw", "number", "Its flow."),
+        Field("limit", "text", "A branch or line group, with its outage."),
+        Field("flow_mw", "number", "Its flow, after that outage."),
         Field("shadow_price", "number", "What one more MW of room would save."),
+        CONTINGENCY,
     ),
 )
-TIE_FLOWS = Table(
+TIE_FLOWS = _by_period(
     "tie_flows",
     "In the worst case, the tie flows that cost most at each point.",
     (
@@ -136,15 +163,48 @@ TIE_FLOWS = Table(
         Field("export_mw", "number", "The same change, positive out of the area."),
     ),
 )
-REDISPATCH = Table(
+REDISPATCH = _by_period(
     "redispatch",
     "The bids that are activated at each point.",
     (ZONE, POINT, Field("bid", "text", "The bid."), Field("accepted_mw", "number", "How much of it.")),
 )
-LINK_FLOWS = Table(
+LINK_FLOWS = _by_period(
     "link_flows",
     "How the area's own DC links are set at each point.",
     (ZONE, POINT, Field("branch", "text", "The DC link."), CHANGE),
+)
+BID_SAFETY = Table(
+    "bid_safety",
+    "How much of each of the area's bids is safe to activate towards the hub, and which to withhold.",
+    (
+        PERIOD,
+        Field("bid", "text", "The bid."),
+        Field("safe_mw", "number", "The most of it that, by itself, overloads nothing and adds to no overload."),
+        Field("withheld", "flag", "Whether it does harm when whole, after the cheaper bids that do none."),
+        Field("limit", "text", "The branch or line group that caps it; or else the one for which it is withheld."),
+        CONTINGENCY,
+        replace(ZONE, help="Its zone."),
+        Field("node", "text", "Its node."),
+        Field("direction", "choice", "Its direction.", choices=("up", "down")),
+        Field("price", "number", "Its price."),
+        Field("quantity_mw", "number", "How much was bid."),
+    ),
+)
+VIOLATIONS = _by_period(
+    "violations",
+    "The limits that the schedule breaks before any bid. A branch overloaded even when intact has one outage.",
+    (
+        Field("limit", "text", "A branch or line group."),
+        CONTINGENCY,
+        Field("flow_mw", "number", "Its flow, after that outage."),
+        Field("limit_mw", "number", "The bound that it passes.", label="Bound"),
+        Field("overload_mw", "number", "By how much."),
+    ),
+)
+SKIPPED_CONTINGENCIES = _by_period(
+    "skipped_contingencies",
+    "The outages that were not studied.",
+    (replace(CONTINGENCY, help="The outage."), Field("reason", "text", "Why not.")),
 )
 
 RESULTS = (
@@ -160,4 +220,7 @@ RESULTS = (
     TIE_FLOWS,
     REDISPATCH,
     LINK_FLOWS,
+    BID_SAFETY,
+    VIOLATIONS,
+    SKIPPED_CONTINGENCIES,
 )

@@ -22,11 +22,12 @@ class ResidualSupply:
         self.book = book
         self.hub = book.hub(hub)
         self.literal = algorithm == "literal"
-        self.response = through_hub(book, self.hub)
+        self.response = through_hub(book, self.hub, defer=not self.literal)
         reach = np.array([book.reach_mw(zone) for zone in book.area.zones])
-        self._swing_mw = self.response.swing_mw(
-            book, book.nodal_bids.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:]
-        )
+        scope = book, book.nodal_bids.quantity_mw, reach.min(axis=0)[:1], reach.max(axis=0)[1:]
+        self._swing_mw = self.response.swing_mw(*scope)
+        if self.response.deferred:
+            self._branch_swing_mw = self.response.branch_swing_mw(self.response.deferred, *scope)
         self._watched = np.full(len(self.response.base_mw), self.literal)
         self._joined = book.islands_joined_to(self.hub)
         self._compiled: Compiled | None = None
@@ -42,10 +43,8 @@ class ResidualSupply:
         redispatch = self.redispatch(zone, coordination, imbalance_mw)
         if self.literal:
             return _sampled_by_solver(redispatch, breakpoints or PUBLISHED_BREAKPOINTS)
-        start = _any_solution(redispatch)
-        if not start.optimal:
+        if not (exact := _traced(redispatch)):
             return Curve()
-        exact = _without_cliffs(Piece(*redispatch.cost.trace(start)).simplified())
         if not breakpoints:
             return Curve((exact,))
         exports = even_exports(exact.export_mw[0], exact.export_mw[-1], breakpoints)
@@ -54,13 +53,16 @@ class ResidualSupply:
     def redispatch(self, zone: str, coordination: str, imbalance_mw: np.ndarray | None = None) -> Redispatch:
         """The zone's LPs. The fast algorithm leaves out the limits that no activation can reach."""
         response = self.response
-        loading = np.zeros(len(response.base_mw)) if imbalance_mw is None else self._loading_mw(imbalance_mw)
+        change_mw = np.zeros(len(self.book.grid.branches)) if imbalance_mw is None else self._flows_mw(imbalance_mw)
+        loading = response.limits.loading_mw(change_mw)
         needed = response.reachable(self._swing_mw[0] + loading, self._swing_mw[1] + loading)
         if self._compiled is None or (needed & ~self._watched).any():
             self._watched = self._watched | needed
             self._compiled = Compiled(self.book, response.only(self._watched))
         surplus_mw = None if imbalance_mw is None else self._surplus_mw(imbalance_mw)
-        return Redispatch(self._compiled, zone, coordination, (response.base_mw + loading)[self._watched], surplus_mw)
+        deferred = response.deferred and response.deferred.loaded(change_mw).within(*self._branch_swing_mw)
+        base_mw = (response.base_mw + loading)[self._watched]
+        return Redispatch(self._compiled, zone, coordination, base_mw, surplus_mw, deferred)
 
     def why_cut_off(self, zone: str) -> str:
         """Why none of the zone's bids has a path to the hub, or "" if it has no bids or some have one."""
@@ -80,9 +82,8 @@ class ResidualSupply:
         surplus_mw[island[self.hub]] -= surplus_mw.sum()
         return surplus_mw
 
-    def _loading_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
-        flows = self.book.grid.flow_changes(absorbed_at_hub(self.book, self.hub, imbalance_mw * self.book.area.inside))
-        return self.response.limits.loading_mw(flows)
+    def _flows_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
+        return self.book.grid.flow_changes(absorbed_at_hub(self.book, self.hub, imbalance_mw * self.book.area.inside))
 
 
 def absorbed_at_hub(book: Book, hub: int, injection_mw: np.ndarray) -> np.ndarray:
@@ -112,12 +113,34 @@ def _without_cliffs(piece: Piece) -> Piece:
     return Piece(*(values[first : len(exports) - last] for values in piece))
 
 
+def _traced(redispatch: Redispatch) -> Piece | None:
+    """The exact curve. Traced without some limits it can only be too low, and by convexity it is right if those
+    limits raise none of its breakpoints.
+    """
+    confirmed: set[tuple[float, float]] = set()
+    while (start := _any_solution(redispatch)).optimal:
+        before = redispatch.added_count
+        piece = _without_cliffs(Piece(*redispatch.cost.trace(start)).simplified())
+        points = np.column_stack(piece)
+        middle = int(np.searchsorted(piece.export_mw, start.values[redispatch.cost.parameters[0]]))
+        for outwards in (points[middle:], points[:middle][::-1]) if redispatch.added else ():
+            for export_mw, cost in outwards:
+                if (point := (round(export_mw, 6), round(cost, 4))) in confirmed:
+                    continue
+                if not (solution := redispatch.cost.optimum(export_mw)):
+                    break
+                confirmed.add((point[0], round(solution.objective, 4)))
+        if redispatch.added_count == before:
+            return piece
+    return None
+
+
 def _any_solution(redispatch: Redispatch) -> Solution:
     cost = redispatch.cost
     if solution := cost.optimum(0.0):
         return solution
     cost.program.set_bounds(cost.parameters, -np.inf, np.inf)
-    solution = cost.program.solve()
+    solution = cost.solve_again()
     return redispatch.least_cost(solution.values[cost.parameters]) if solution.optimal else solution
 
 

@@ -1,30 +1,51 @@
 """A run's options with their blanks filled in, and the models that follow from them."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from workers.curves.book import Book
-from workers.curves.options import area_name
+from workers.curves.options import studied_area
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
-from workers.grid import Grid, Snapshot
+from workers.grid import Security
+from workers.grid.bids import chosen_period, chosen_periods
+from workers.grid.day import Day
 from workers.study import Derived, Inputs
 
 
-class Setting(Derived):
+class StudiedDay(Derived):
+    """What all periods of a run share."""
+
     def __init__(self, inputs: Inputs) -> None:
+        self.day = Day(inputs.tables)
+        self.periods = chosen_periods(inputs.tables, inputs.options)
+        self.area = studied_area(self.day, inputs.options)
+        self.zones = sorted(zone for zone, area in self.day.grid.area_of_zone.items() if area == self.area)
+
+
+class Setting(Derived):
+    """One period of a run, by default its first."""
+
+    def __init__(self, inputs: Inputs, period: str | None = None) -> None:
         self.options = options = inputs.options
-        self.grid = Grid(inputs.tables)
-        snapshot = Snapshot.of(self.grid, options["bid_period"])
-        self.book = Book(snapshot, area_name(snapshot, options))
-        self.area, self.method = self.book.area, options["method"]
-        self.is_rsf, self.is_worst_case = self.method == "rsf", self.method == "worst_case"
+        self.period = chosen_period(inputs.tables, options) if period is None else period
+        self.method = options["method"]
+        self.is_rsf = self.method == "rsf"
+        self.is_worst_case = self.method == "worst_case"
+        studied = StudiedDay.of(inputs)
+        snapshot = studied.day.snapshot(self.period)
+        bids = snapshot.bids if self.method == "merit_order" else snapshot.bids.only(snapshot.bids.node >= 0)
+        self.security = Security.of(options, studied.area)
+        self.book = Book(replace(snapshot, bids=bids, security=self.security), studied.area)
+        self.grid = self.book.grid
+        self.area = self.book.area
         given = options["coordination"] or ("tight" if self.is_rsf else "loose")
         self.coordination = "loose" if self.method == "merit_order" else given
         published = PUBLISHED_BREAKPOINTS if options["algorithm"] == "literal" else None
         self.breakpoints = (options["breakpoints"] or published) if self.is_rsf else None
-        self.sample = options["sample"] if self.is_rsf else None
+        self.sample = None if self.method == "merit_order" else options["sample"]
         self.zone_limit_s = options["time_limit_s"] / len(self.area.zones)
         self._exposure: Exposure | None = None
 
@@ -34,7 +55,7 @@ class Setting(Derived):
 
     @cached_property
     def imbalance_mw(self) -> np.ndarray | None:
-        """By node of the grid, those of the clairvoyant's sample that lie inside the area."""
+        """By node of the grid, those of the known sample that lie inside the area."""
         if not self.sample:
             return None
         rows = self.grid.tables["imbalances"]
@@ -45,9 +66,23 @@ class Setting(Derived):
     def supply(self) -> ResidualSupply:
         return ResidualSupply(self.book, self.options["hub"], self.options["algorithm"])
 
-    def exposure(self, zone: str) -> Exposure:
-        """Only the last zone's is kept: parts come zone by zone, and a large area's model is large."""
-        if not self._exposure or self._exposure.zone != zone:
-            domain, algorithm = self.options["domain"], self.options["algorithm"]
-            self._exposure = Exposure(self.book, zone, domain, self.coordination, algorithm, self.zone_limit_s)
+    @property
+    def curve_security(self) -> Security:
+        """What the curves are held to. The worst case knows only the area's own grid."""
+        return replace(self.security, own_grid=self.is_worst_case)
+
+    @cached_property
+    def overloaded_count(self) -> int:
+        """How many of the area's branches and line groups the schedule overloads on the intact grid."""
+        snapshot = self.book.snapshot
+        return int((snapshot.intact_limits.around(self.area.branches).overload_mw(snapshot.base_flow_mw) > 0.01).sum())
+
+    def exposure(self, zone: str, domain: float | None = None) -> Exposure:
+        """At the option's domain unless given. Only the last is kept: a large area's model is large."""
+        domain = self.options["domain"] if domain is None else domain
+        if not self._exposure or (self._exposure.zone, self._exposure.domain) != (zone, domain):
+            algorithm = self.options["algorithm"]
+            self._exposure = Exposure(
+                self.book, zone, domain, self.coordination, algorithm, self.zone_limit_s, self.imbalance_mw
+            )
         return self._exposure

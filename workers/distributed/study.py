@@ -15,7 +15,7 @@ from workers.errors import StudyError
 from workers.grid.bids import period_warnings
 from workers.solver import checkpoint
 from workers.study import Bundle, Inputs, Stages, Study, joined
-from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, ZONES
+from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, RESOURCES, ZONES
 
 NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
 
@@ -76,7 +76,7 @@ STUDY = Study(
     question="Which exchanges balance the system at least cost if each zone keeps its bids and its grid to itself?",
     options=OPTIONS,
     required=(ZONES, NODES, BRANCHES, BIDS, IMBALANCES),
-    optional=(BORDERS, LINE_GROUPS),
+    optional=(BORDERS, LINE_GROUPS, RESOURCES),
     results=RESULTS,
     check=check,
     split=split,

@@ -1,5 +1,7 @@
 """One TSO's part of a grid."""
 
+from functools import cached_property
+
 import numpy as np
 
 from workers.grid.network import Grid
@@ -22,3 +24,8 @@ class Area:
         self.tie_lines = np.flatnonzero(starts ^ ends)
         self.tie_sign = np.where(starts[self.tie_lines], 1.0, -1.0)  # +1 where a positive flow is an export
         self.tie_node = np.where(starts, grid.from_node, grid.to_node)[self.tie_lines]  # the end inside
+
+    @cached_property
+    def own_grid(self) -> Grid:
+        """The area's nodes and the branches between them, in the order of `nodes` and `internal`."""
+        return Grid({"nodes": self.grid.nodes.iloc[self.nodes], "branches": self.grid.branches.iloc[self.internal]})

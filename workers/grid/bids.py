@@ -15,6 +15,7 @@ from workers.tables.rows import in_period, signs
 from workers.tables.schema import Field, Tables, period_order
 
 BID_PERIOD = Field("bid_period", "text", "The period whose bids are used, if they name several. Blank: the earliest.")
+ALL_PERIODS = "all"
 LINKS = ["exclusive_group", "parent", "multipart_group", "inclusive_group", "if_activated", "if_not_activated"]
 
 
@@ -64,24 +65,39 @@ class NodalBids:
 
 
 def periods_of(tables: Tables) -> list[str]:
-    """Those that the bids name, or else those of the borders."""
-    named = (tables[name]["period"].unique() for name in ("bids", "borders") if name in tables)
-    return next(filter(None, map(period_order, named)), [])
+    """Those that the bids or schedules name, or else those of the borders or planned outages."""
+
+    def named(*names: str) -> list[str]:
+        return period_order(period for name in names if name in tables for period in tables[name]["period"].unique())
+
+    return named("bids", "schedules") or named("borders", "outages")
+
+
+def chosen_periods(tables: Tables, options: dict[str, Any]) -> list[str]:
+    """Those that `bid_period` asks for. One blank if no row names any."""
+    given = options[BID_PERIOD.name]
+    if given and given.lower() != ALL_PERIODS:
+        return [given]
+    return periods_of(tables)[: None if given else 1] or [""]
 
 
 def chosen_period(tables: Tables, options: dict[str, Any]) -> str:
-    """Blank if no row names one."""
-    return options[BID_PERIOD.name] or next(iter(periods_of(tables)), "")
+    """The first of them."""
+    return chosen_periods(tables, options)[0]
 
 
-def period_problems(tables: Tables, options: dict[str, Any]) -> list[Problem]:
-    """The problem with a `bid_period` that no bid names."""
-    period = options[BID_PERIOD.name]
+def period_problems(tables: Tables, options: dict[str, Any], several: bool = False) -> list[Problem]:
+    """The problem with a `bid_period` that no bid names, or that asks for `several` where a study takes one."""
+    chosen = chosen_periods(tables, options)
     periods = periods_of(tables)
-    if not period or period in periods:
-        return []
     known = f"They run from {periods[0]} to {periods[-1]}" if periods else "They name no periods"
-    return [Problem(f"No bid is for period {period!r}. {known}.", OPTIONS_FILE, column=BID_PERIOD.name)]
+    if len(chosen) > 1 and not several:
+        message = f"This study takes one period at a time, and the inputs hold {len(chosen):,}. {known}."
+    elif chosen[0] and chosen[0] not in periods:
+        message = f"No bid is for period {chosen[0]!r}. {known}."
+    else:
+        return []
+    return [Problem(message, OPTIONS_FILE, column=BID_PERIOD.name)]
 
 
 def period_warnings(tables: Tables, options: dict[str, Any]) -> list[str]:

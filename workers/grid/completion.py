@@ -14,7 +14,7 @@ from workers.grid.samples import natural_order
 from workers.grid.ties import borders_from_ties
 from workers.phrases import counted, listed
 from workers.tables.case import Case
-from workers.tables.formats.grid_file import GENERATORS
+from workers.tables.inputs import GENERATORS, MARKET_ZONES
 from workers.tables.problems import FILE, InputError, Problem, Question
 from workers.tables.reading import Reading
 from workers.tables.schema import Tables
@@ -31,6 +31,8 @@ def complete(case: Case, answers: Mapping[str, str], known: Tables | None = None
     """`known` holds the tables already stored beside the new ones; by default nothing derived replaces them."""
     tables, reading = dict(case.tables), Reading(answers)
     generators = tables.pop(GENERATORS, None)
+    if (market_zones := tables.pop(MARKET_ZONES, None)) is not None:
+        known = {**(known or {}), MARKET_ZONES: market_zones}
     file = str(next(iter(tables["nodes"].get(FILE, ())), "")) if generators is not None else ""
     if check_tables({name: tables[name] for name in ("nodes", "branches")}) or tables["nodes"].empty:
         return replace(case, tables=tables)  # whoever uses the tables reports their problems
@@ -56,7 +58,8 @@ def _derived(tables: Tables, generators: pd.DataFrame, known: Tables, reading: R
         return table not in tables and reading.choose("", f"derive_{table}", prompt, choices, doubt, default) == "yes"
 
     if "zones" not in tables:
-        tables["zones"] = _zones(natural_order(tables["nodes"]["zone"]), known.get("zones"), reading, file)
+        names = natural_order(known.get(MARKET_ZONES, tables["nodes"])["zone"])
+        tables["zones"] = _zones(names, known.get(MARKET_ZONES, known.get("zones")), reading, file)
     generators = generators[generators["node"].isin(tables["nodes"]["node"])]  # the user's own nodes may differ
     if len(generators):
         fleet = Fleet(tables, generators)

@@ -1,6 +1,5 @@
 """A grid file's generators: how they share the load, and the bids that their headroom makes."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +12,6 @@ from workers.tables.problems import FILE, ROW
 from workers.tables.schema import Tables
 
 SMALLEST_BID_MW = 0.01
-LOADINGS = (0.9, 1.0)  # of the ratings, tried in turn: the first leaves room for balancing
 # Where a file has no costs, the price rises over a generator's range by this much, through this level at its output.
 SYNTHETIC_PRICE = 50.0
 SYNTHETIC_RISE = 60.0
@@ -53,24 +51,17 @@ class Fleet:
 
     def dispatch_at_least_cost(self) -> float | None:
         """The share of the ratings that the new dispatch keeps within; None if it can only make overloads least."""
-        from workers.grid.optimum import NodalOptimum  # Pyomo is slow to import, and most imports need none
+        from workers.grid import least_cost  # Pyomo is slow to import, and most imports need none
 
         self.share_difference()
         grid = Grid(self.tables)
         bids = self.bids()
         snapshot = Snapshot.of(grid, bids=bids)
-        full = snapshot.limits
-        for loading in LOADINGS:
-            limits = replace(full, lower_mw=loading * full.lower_mw, upper_mw=loading * full.upper_mw)
-            if (best := NodalOptimum(snapshot, limits=limits).solve(np.zeros(len(grid.nodes)))).feasible:
-                break
+        best, loading = least_cost.least_cost_dispatch(snapshot)
         change_mw = pd.Series(best.accepted_mw * snapshot.bids.sign)
         self._move_to(self.output_mw.add(change_mw.groupby(bids["unit"]).sum(), fill_value=0))
-        branches = self.tables["branches"]
-        flow_mw = best.flow_mw[grid.branch_names.get_indexer(branches["branch"])]
-        held_mw = branches["base_flow_mw"].mask(branches["kind"] == "dc", flow_mw)
-        self.tables["branches"] = branches.assign(base_flow_mw=held_mw)
-        return loading if best.feasible else None
+        self.tables["branches"] = least_cost.with_link_flows(self.tables["branches"], grid, best.flow_mw)
+        return loading
 
     def bids(self) -> pd.DataFrame:
         """Each step of cost above a generator's output is an up bid, and each below it a down bid."""

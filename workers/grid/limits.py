@@ -4,7 +4,7 @@ Curves, delivery, filtering, the optimum, overload figures and audits all read `
 what kinds of limit there are, so a new kind is new rows.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -15,6 +15,11 @@ from workers.grid.network import Grid
 from workers.phrases import some
 
 NO_BRANCH = -1
+AFTER = " after the loss of "
+
+
+def limit_label(name: str, outage: str) -> str:
+    return f"{name}{AFTER}{outage}" if outage else name
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,12 @@ class WatchedLimits:
     @property
     def labels(self) -> list[str]:
         """Each limit as results name it: "L12", or "L12 after the loss of L7"."""
-        pairs = zip(self.names, self.outage, strict=True)
-        return [f"{name} after the loss of {outage}" if outage else name for name, outage in pairs]
+        return list(map(limit_label, self.names, self.outage))
+
+    @property
+    def after_outage(self) -> np.ndarray:
+        """Whether each limit holds after an outage, rather than on the intact grid."""
+        return np.array(self.outage, dtype=object) != ""
 
     @property
     def is_line_group(self) -> np.ndarray:
@@ -66,21 +75,39 @@ class WatchedLimits:
 
     def only(self, rows: np.ndarray) -> "WatchedLimits":
         """The limits that a mask selects, or those at these positions in that order."""
-        positions = np.arange(len(self.names))[rows]
+        if rows.dtype == bool and rows.all():
+            return self
+        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
         return WatchedLimits(
-            names=[self.names[row] for row in positions],
+            names=list(map(self.names.__getitem__, positions.tolist())),
             weights=self.weights[positions],
             lower_mw=self.lower_mw[positions],
             upper_mw=self.upper_mw[positions],
             branch=self.branch[positions],
-            outage=[self.outage[row] for row in positions],
+            outage=list(map(self.outage.__getitem__, positions.tolist())),
         )
 
     def around(self, branches: np.ndarray) -> "WatchedLimits":
         """The limits that protect these branches, and the line groups with a member among them."""
-        cells = self.weights.tocoo()
-        has_member = np.isin(np.arange(len(self.names)), cells.row[np.isin(cells.col, branches)])
-        return self.only(np.where(self.is_line_group, has_member, np.isin(self.branch, branches)))
+        kept = np.isin(self.branch, branches)
+        groups = np.flatnonzero(self.is_line_group)
+        cells = self.weights[groups].tocoo()
+        kept[groups[cells.row[np.isin(cells.col, branches)]]] = True
+        return self.only(kept)
+
+    def widened(self, flow_mw: np.ndarray, min_room: float) -> "WatchedLimits":
+        """Each range stretched to hold its value at these flows, and this share of its bound to either side."""
+        loading_mw = self.loading_mw(flow_mw)
+        bounds = self.lower_mw, self.upper_mw
+        below_mw, above_mw = (min_room * np.abs(np.nan_to_num(b, posinf=0, neginf=0)) for b in bounds)
+        lower_mw = np.minimum(self.lower_mw, loading_mw - below_mw)
+        return replace(self, lower_mw=lower_mw, upper_mw=np.maximum(self.upper_mw, loading_mw + above_mw))
+
+    def breakable(self, least_flow_mw: np.ndarray, most_flow_mw: np.ndarray) -> np.ndarray:
+        """False for each limit that holds wherever the branch flows lie between these finite bounds."""
+        middle_mw = self.loading_mw((least_flow_mw + most_flow_mw) / 2)
+        reach_mw = abs(self.weights) @ ((most_flow_mw - least_flow_mw) / 2)
+        return (middle_mw + reach_mw > self.upper_mw) | (middle_mw - reach_mw < self.lower_mw)
 
     def loading_mw(self, flow_mw: np.ndarray) -> np.ndarray:
         """Each limit's value at these branch flows. For several cases, give and get a row each."""

@@ -1,5 +1,6 @@
 """The network: its topology, its factorisation and its sensitivities. What flows on it is a `Snapshot`."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +40,18 @@ class Grid:
         self.rating_mw = self.branches["rating_mw"].fillna(np.inf).to_numpy()
         self.susceptance = np.zeros(len(self.branches))  # MW per radian; zero for a DC branch
         self.susceptance[self.is_ac] = BASE_MVA / self.branches["reactance_pu"].to_numpy()[self.is_ac]
+        self.derived: dict[Any, Any] = {}  # what other modules work out from the network, once for all its snapshots
+
+    def tripped(self, branches: np.ndarray) -> "Grid":
+        """The network in which these branches carry nothing. It keeps their positions, and is factorised afresh."""
+        left = copy(self)
+        for name in ("island", "reference", "_free", "_flow_per_angle", "_factors"):
+            vars(left).pop(name, None)
+        left.derived = {}
+        left.is_ac = self.is_ac.copy()
+        left.is_ac[branches] = False
+        left.susceptance = self.susceptance * left.is_ac
+        return left
 
     @cached_property
     def area_of_zone(self) -> dict[str, str]:
@@ -56,8 +69,13 @@ class Grid:
     @cached_property
     def island(self) -> np.ndarray:
         """For each node, the number of the AC island it lies in."""
-        joined = abs(self.incidence[np.flatnonzero(self.is_ac)])
-        return connected_components(joined.T @ joined, directed=False)[1]
+        ends = self.from_node[self.is_ac], self.to_node[self.is_ac]
+        joined = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(self.nodes),) * 2)
+        return connected_components(joined, directed=False)[1]
+
+    def between_islands(self, branches: np.ndarray) -> np.ndarray:
+        """For each of these branches, whether its ends lie in different AC islands."""
+        return self.island[self.from_node[branches]] != self.island[self.to_node[branches]]
 
     @cached_property
     def reference(self) -> np.ndarray:
@@ -76,6 +94,10 @@ class Grid:
         unit = np.zeros((len(self.nodes), len(nodes)))
         unit[nodes, np.arange(len(nodes))] = 1
         return self.flow_changes(unit)
+
+    def transfer_flows(self, branches: np.ndarray) -> np.ndarray:
+        """Branches × the given branches: the AC flow per MW injected at one's start and withdrawn at its end."""
+        return self.flow_changes(self.incidence[branches].T.toarray())
 
     @cached_property
     def _free(self) -> np.ndarray:

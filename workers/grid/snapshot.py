@@ -9,6 +9,7 @@ import pandas as pd
 from workers.grid.bids import NodalBids, standing_bids
 from workers.grid.limits import WatchedLimits
 from workers.grid.network import ROUNDING_MW, Grid
+from workers.grid.security import INTACT, Security
 from workers.tables.inputs import BIDS
 
 NO_BIDS = BIDS.frame()
@@ -22,6 +23,8 @@ class Snapshot:
     injection_mw: np.ndarray  # by node: scheduled generation less load
     given_flow_mw: np.ndarray  # by branch; NaN where the flow follows from the injections
     bids: NodalBids
+    load_mw: np.ndarray  # by node
+    security: Security = INTACT
 
     @classmethod
     def of(cls, grid: "Grid | Snapshot", period: str | None = None, bids: pd.DataFrame | None = None) -> "Snapshot":
@@ -42,6 +45,7 @@ class Snapshot:
             injection_mw=grid.nodes["injection_mw"].to_numpy(),
             given_flow_mw=grid.branches["base_flow_mw"].to_numpy(),
             bids=NodalBids.at(grid, bids),
+            load_mw=grid.nodes["load_mw"].to_numpy(),
         )
 
     @cached_property
@@ -60,10 +64,21 @@ class Snapshot:
     @cached_property
     def limits(self) -> WatchedLimits:
         """Everything that the grid studies must respect in this period. A new kind of limit joins here."""
+        security = self.security
+        limits = self.intact_limits
+        if security.tolerates_overloads:
+            limits = limits.widened(self.base_flow_mw, security.min_room)
+        if security.area:
+            limits = limits.joined(security.outages(self.grid).limits.widened(self.base_flow_mw, security.min_room))
+        return limits
+
+    @cached_property
+    def intact_limits(self) -> WatchedLimits:
+        """The ratings and line groups as they are given."""
         limits = WatchedLimits.on(self.grid)
         return limits.only(np.isfinite(limits.lower_mw) | np.isfinite(limits.upper_mw))
 
     @cached_property
     def base_overload_mw(self) -> np.ndarray:
-        """By branch: the overload before any balancing."""
-        return self.limits.branch_overload_mw(self.base_flow_mw)
+        """By branch: the overload of the intact grid before any balancing, whether or not it is tolerated."""
+        return self.intact_limits.branch_overload_mw(self.base_flow_mw)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from workers.curves.options import AREA, BREAKPOINTS, COORDINATION, DOMAIN, HUB, TIME_LIMIT, area_name, check_area
 from workers.grid import Grid
-from workers.grid.bids import BID_PERIOD, standing_bids
+from workers.grid.bids import BID_PERIOD, chosen_period, standing_bids
 from workers.hierarchical.designs import DESIGNS, chosen_designs
 from workers.hierarchical.sampling import DEFAULT_SAMPLES, drawn_count
 from workers.study import ALGORITHM, Inputs
@@ -105,7 +105,7 @@ def check(inputs: Inputs) -> list[Problem]:
     def refuse(option: str, message: str) -> None:
         problems.append(Problem(message, OPTIONS_FILE, column=option))
 
-    standing = standing_bids(bids, options["bid_period"])
+    standing = standing_bids(bids, chosen_period(tables, options))
     if not standing["zone"].isin(zones["zone"][zones["area"] == area]).any():
         refuse("area", f"Area {area} has no available bids, so it has nothing to offer. Choose another, or add bids.")
     if (standing["price"].abs() >= options["price_cap"]).any():

@@ -15,6 +15,7 @@ from workers.solver.matrices import Matrices
 from workers.solver.parametric import Parametric
 from workers.solver.program import Program
 
+ADDED_AT_ONCE = 100
 Sides = tuple[np.ndarray, np.ndarray]  # weights on the columns, and the most that each weighted sum may be
 
 
@@ -25,10 +26,11 @@ def affine_rule(
     adapting: np.ndarray,
     lazy_rows: np.ndarray,
     deadline: float,
+    further: Sides | None = None,
 ) -> tuple[float, float]:
     """At the two totals, a line that the rule's cost never exceeds. NaN if no rule was found by the deadline.
 
-    The rows in `lazy_rows` are left out until a rule breaks them.
+    The rows in `lazy_rows`, and the `further` sides that the LP lacks, are left out until a rule breaks them.
     """
     count = lp.matrix.shape[1]
     lower, upper = lp.program.bounds()
@@ -38,6 +40,10 @@ def affine_rule(
     weights = np.vstack([rows[~equal], -rows[~equal]])
     most = np.concatenate([upper[members][~equal], -lower[members][~equal]])
     lazy = np.tile(np.isin(members, count + lazy_rows)[~equal], 2)
+    if further:
+        weights = np.vstack([weights, further[0]])
+        most = np.append(most, further[1])
+        lazy = np.append(lazy, np.ones(len(further[1]), dtype=bool))
     weights, most, lazy = (values[np.isfinite(most)] for values in (weights, most, lazy))
 
     # The plans hold the parameters at their low corner, and leave the bounds of what adapts to the robust rows.
@@ -50,10 +56,11 @@ def affine_rule(
         solution = Program(matrices, solver="ipm", run_crossover="on").solve(seconds)
         if not solution.optimal:
             break
-        broken = lazy & (rule.highest(solution.values, weights) > most + 1e-6)
-        if not broken.any():
+        excess = rule.highest(solution.values, weights) - most
+        broken = np.flatnonzero(lazy & (excess > 1e-6))
+        if not len(broken):
             return solution.values[-2], solution.values[-1]
-        lazy &= ~broken
+        lazy[broken[np.argsort(-excess[broken], kind="stable")[:ADDED_AT_ONCE]]] = False
     return math.nan, math.nan
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from workers.errors import StudyError
 from workers.solver.program import Program, Solution
+from workers.solver.sums import NOISE
 
 PIVOT = 1e-9  # a smaller entry of the tableau is rounding error
 PIVOTS_PER_BASIS = 300  # then HiGHS supplies a fresh one, which ends any drift or cycle
@@ -29,7 +30,17 @@ class Parametric:
 
     def solve(self, point: np.ndarray | float) -> Solution:
         self.program.set_bounds(self.parameters, point, point)
+        return self.solve_again()
+
+    def solve_again(self) -> Solution:
+        """With the bounds and costs as they stand."""
         return self.program.solve()
+
+    def add_rows(self, weights: np.ndarray, upper: np.ndarray) -> None:
+        """Weighted sums of the columns, and the most that each may be."""
+        weights = np.where(np.abs(weights) <= NOISE, 0, weights)  # as HiGHS would, or its basis would not fit
+        self.program.add_rows(weights, -np.inf, upper)
+        self.matrix = np.vstack([self.matrix, weights])
 
     def optimum(self, point: np.ndarray | float) -> Solution | None:
         """None if there is none, or the solver cannot tell: at the rim of the feasible set, duals can be huge."""
@@ -43,14 +54,25 @@ class Parametric:
         """Where the basis of the last solution stays feasible, and so optimal."""
         basic, (lower, upper) = self.program.basic(), self.program.bounds()
         values = np.concatenate([solution.values, solution.row_values])
-        moved = np.zeros((len(basic), len(self.parameters)))
-        moved[self.parameters, np.arange(len(self.parameters))] = 1
+        moved = self._moved_parameters(len(basic))
         # A parameter that is itself basic has to keep up with its own moving bounds.
         rates = self._basic_rates(basic, moved) - moved[basic]
         at_zero = values[basic] - rates @ values[self.parameters]
         room = np.concatenate([upper[basic] - at_zero, at_zero - lower[basic]])
         finite = np.isfinite(room)
         return Region(np.vstack([rates, -rates])[finite], room[finite])
+
+    def column_rates(self) -> np.ndarray:
+        """Columns × parameters: how the last solution follows them within its region."""
+        basic = self.program.basic()
+        rates = self._moved_parameters(len(basic))
+        rates[basic] = self._basic_rates(basic, rates)
+        return rates[: self.matrix.shape[1]]
+
+    def _moved_parameters(self, variables: int) -> np.ndarray:
+        moved = np.zeros((variables, len(self.parameters)))
+        moved[self.parameters, np.arange(len(self.parameters))] = 1
+        return moved
 
     def trace(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
         """The least cost at every feasible value of the one parameter, as breakpoints, from the last solution on.

@@ -2,7 +2,7 @@
 
 Read in this order:
 
-1. `schema`, `inputs`, `rows`, `options`: what a column or option is, and what the input tables hold.
+1. `schema`, `inputs`, `rows`, `bid_links`, `options`: what a column or option is, and what the input tables hold.
 2. `problems`, `limits`, `validation`: what can be wrong with them.
 3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
 4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.

@@ -75,7 +75,8 @@ class CaseReader:
                 frames[name].append(frame)
         zones = joined(frames["zones"]) if "zones" in frames else self.known.get("zones")
         if "zones" not in self.broken:
-            for name, frame in self._bid_documents.tables(zones, self.known).items():
+            grid = {name: joined(frames[name]) for name in ("nodes", "resources") if name in frames}
+            for name, frame in self._bid_documents.tables(zones, self.known | grid).items():
                 frames[name].append(frame)
                 self._zones_from |= set(frame[FILE].unique())
         if (prices := self._prices.table()) is not None:

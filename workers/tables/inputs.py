@@ -69,6 +69,12 @@ BRANCHES = Table(
         Field("base_flow_mw", "number", "Flow before balancing. Blank: the DC power flow of the injections."),
         Field("kind", "choice", "Alternating or direct current.", default="ac", choices=("ac", "dc")),
         Field("shift_deg", "number", "Phase shift.", default=0.0),
+        Field(
+            "emergency_rating_mw",
+            "number",
+            "Limit after an outage. Blank: the option `emergency_factor` times the rating.",
+            minimum=0,
+        ),
     ),
     key=("branch",),
 )
@@ -94,12 +100,47 @@ TIE_BOUNDS = Table(
     ),
     key=("branch",),
 )
+CONTINGENCIES = Table(
+    "contingencies",
+    "The outages that the grid must survive under N-1. With no rows, each AC branch with an end in the area is one.",
+    (
+        Field("contingency", "text", "The outage's name. Rows with one name trip together.", True),
+        Field("branch", "text", "A branch that it takes out.", True, refers=BRANCH),
+    ),
+    key=("contingency", "branch"),
+)
+SCHEDULES = Table(
+    "schedules",
+    "Injections and loads by period, in place of those in `nodes`. A period's base flows follow from them.",
+    (
+        PERIOD,
+        Field("node", "text", "The node. One that is not listed stays as in `nodes`.", True, refers=NODE),
+        Field("injection_mw", "number", "Scheduled generation minus load.", True),
+        Field("load_mw", "number", "Its load. Blank: as in `nodes`."),
+    ),
+    key=("node",),
+)
+OUTAGES = Table(
+    "outages",
+    "Planned outages: branches that are out of service.",
+    (Field("branch", "text", "The branch.", True, refers=BRANCH), PERIOD),
+    key=("branch",),
+)
+RESOURCES = Table(
+    "resources",
+    "Where each unit is connected. It gives a node to the bids that name only their unit, as bid documents do.",
+    (
+        Field("unit", "text", "The unit, as the bids name it.", True),
+        Field("node", "text", "Its node.", True, refers=NODE),
+    ),
+    key=("unit",),
+)
 BIDS = Table(
     "bids",
     "Balancing energy bids.",
     (
         Field("bid", "text", "The bid's id, unique within a period.", True),
-        Field("zone", "text", "Its zone. Give this or the node.", refers=ZONE),
+        Field("zone", "text", "Its zone. Give this, the node, or a unit that `resources` places.", refers=ZONE),
         Field("node", "text", "Its node, which grid studies need.", refers=NODE),
         DIRECTION,
         Field("price", "number", "An up bid is paid it; a down bid pays it.", True),
@@ -218,7 +259,11 @@ CALLS = Table(
     key=("time",),
 )
 
-NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS)
+OPERATION_TABLES = (CONTINGENCIES, SCHEDULES, OUTAGES, RESOURCES)
+NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, *OPERATION_TABLES)
 BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
 SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS)
 INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}
+# Not input tables: they come with a grid file, and `workers.grid.completion` uses them up.
+GENERATORS = "generators"  # a row for each step of each generator's cost
+MARKET_ZONES = "market_zones"  # the grid's zones, with those that bid documents name

@@ -6,7 +6,7 @@ import pandas as pd
 
 from workers.phrases import listed, quoted
 from workers.tables.formats.areas import eic_of
-from workers.tables.inputs import INPUT_TABLES, ZONES
+from workers.tables.inputs import GENERATORS, INPUT_TABLES, MARKET_ZONES, ZONES
 from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading
 from workers.tables.schema import Tables
@@ -17,15 +17,19 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def with_zones_of(tables: Tables, files: set[str], reading: Reading) -> Tables:
-    """The tables, with one of the zones that the bids and needs of these files lie in."""
-    rows = [tables[name][["zone", FILE, ROW]] for name in ("bids", "needs") if name in tables]
+    """The tables, with one of the zones that the nodes, and the bids and needs of these files, lie in.
+
+    Beside a grid file it is only MARKET_ZONES, from which that file's zones are completed.
+    """
+    rows = [tables[name][["zone", FILE, ROW]] for name in ("bids", "needs", "nodes") if name in tables]
+    files = files.union(tables["nodes"][FILE].unique()) if "nodes" in tables else files
     first = joined(rows).loc[lambda rows: rows[FILE].isin(files) & (rows["zone"] != "")].drop_duplicates("zone")
     if first.empty:
         return tables
     first = first.sort_values("zone", ignore_index=True)
     zones = ZONES.frame({"zone": first["zone"], "eic": first["zone"].map(eic_of)})
     reading.note(f"There is no table of zones, so one was made: {listed(first['zone'])}.", first[FILE].iloc[0])
-    return tables | {"zones": zones.join(first[[FILE, ROW]])}
+    return tables | {MARKET_ZONES if GENERATORS in tables else "zones": zones.join(first[[FILE, ROW]])}
 
 
 def with_references_matched(tables: Tables, known: Tables, reading: Reading) -> Tables:

@@ -18,3 +18,9 @@ def flow_limits_mw(borders: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Each border's capacity, narrowed to the flow that the TSOs ask for."""
     lowest = np.fmax(-borders["backward_mw"].to_numpy(), borders["min_flow_mw"].to_numpy())
     return lowest, np.fmin(borders["forward_mw"].to_numpy(), borders["max_flow_mw"].to_numpy())
+
+
+def looked_up(keys: pd.Series, table: pd.DataFrame, key: str, column: str) -> pd.Series:
+    """For each key, the text in a column of the table's first row that has it; "" if none does."""
+    rows = table.drop_duplicates(key)
+    return keys.map(pd.Series(rows[column].to_numpy(), rows[key])).astype("str").fillna("")

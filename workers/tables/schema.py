@@ -57,6 +57,7 @@ class Field:
     recommended: Any = None  # what an option starts as in the browser's new scenarios, if not its default
     rare: bool = False  # an option that forms fold away
     formerly: Any = None  # what runs did before this option existed, if not its default
+    remembered: bool = False  # an option whose last value a workspace gives to its new scenarios
 
     def __post_init__(self) -> None:
         label, unit = split_name(self.name)

@@ -10,10 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workers.phrases import quoted
+from workers.phrases import quoted, some
 from workers.tables import limits
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import INPUT_TABLES, OUTAGES, RESOURCES, SCHEDULES
 from workers.tables.problems import FILE, LISTED_PER_CAUSE, ROW, Problem, row_problems
+from workers.tables.rows import looked_up
 from workers.tables.schema import Field, Table, Tables
 
 # Readers mark the cells they could not read in a column of this name plus the column's; no check looks at those.
@@ -149,7 +150,8 @@ def _check_reference(rows: _Rows, column: Field, present: Tables) -> None:
         candidates = {name.lower(): name for name in names[:2000].to_pylist()}
         nearest = get_close_matches(value[: limits.NAME_CHARACTERS].lower(), candidates, 1, 0.7)
         hint = "".join(f" Did you mean {quoted(candidates[name])}?" for name in nearest)
-        return f"There is no {target} {quoted(value)} in {table}.{hint}"
+        when = f", named for period {row['period']}" if rows.table in (SCHEDULES, OUTAGES) and row["period"] else ""
+        return f"There is no {target} {quoted(value)} in {table}{when}.{hint}"
 
     rows.report(wrong, column.name, message)
 
@@ -209,7 +211,9 @@ def _check_period_kinds(checked: list[_Rows]) -> None:
 
 def _bids(rows: _Rows, present: Tables) -> None:
     no_zone, no_node = rows.blank("zone"), rows.blank("node")
-    rows.report(no_zone & no_node, "zone", "A bid needs a zone or a node.", "node")
+    if (unplaced := no_zone & no_node).any():
+        rows.report(unplaced & rows.blank("unit"), "zone", "A bid needs a zone or a node.", "node")
+        _check_units_placed(rows, unplaced & ~rows.blank("unit"), present.get("resources", RESOURCES.frame()))
     rows.not_above("min_quantity_mw", "quantity_mw")
     if not rows.blank("parent").all():
         rows.report((rows["parent"] == rows["bid"]) & ~rows.blank("bid"), "parent", "A bid cannot be its own parent.")
@@ -217,12 +221,19 @@ def _bids(rows: _Rows, present: Tables) -> None:
     if nodes is not None and nodes.empty:
         rows.report(no_zone & ~no_node, "node", "No table of nodes places this node. Add one, or give the bid's zone.")
     elif nodes is not None and (~no_zone & ~no_node).any():
-        zone_of = nodes.drop_duplicates("node").set_index("node")["zone"]
-        placed = rows["node"].map(zone_of).astype("str").fillna("")
+        placed = looked_up(rows["node"], nodes, "node", "zone")
         wrong = ~no_zone & ~no_node & (placed != "") & (placed != rows["zone"])
         if "zones" in present:
             wrong &= rows["zone"].isin(present["zones"]["zone"]) & placed.isin(present["zones"]["zone"])
-        rows.report(wrong, "zone", lambda row: f"Node {quoted(row['node'])} lies in {quoted(zone_of[row['node']])}.")
+        rows.report(wrong, "zone", lambda row: f"Node {quoted(row['node'])} lies in {quoted(placed[row.name])}.")
+
+
+def _check_units_placed(rows: _Rows, by_unit: np.ndarray, resources: pd.DataFrame) -> None:
+    """One problem for all the bids that name only an unknown unit, as a day repeats each unit many times."""
+    if (unknown := by_unit & ~rows["unit"].isin(resources["unit"]).to_numpy()).any():
+        units = some("unit", map(quoted, rows["unit"][unknown].unique()))
+        message = f"A bid needs a zone or a node, or a unit that the table resources places. It lacks {units}."
+        rows.report(unknown & (unknown.cumsum() == 1), "unit", message, "zone", "node")
 
 
 def _zones(rows: _Rows, present: Tables) -> None:

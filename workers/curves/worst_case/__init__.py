@@ -12,10 +12,8 @@ Read in this order:
 from workers.curves.book import Book
 from workers.curves.worst_case.conclusion import ZoneCurve, conclude, gathered
 from workers.curves.worst_case.exposure import Exposure
-from workers.curves.worst_case.steps import next_parts, solve_part
+from workers.curves.worst_case.steps import all_outputs
 from workers.curves.worst_case.ties import why_no_worst_case
-from workers.solver import checkpoint
-from workers.study import Bundle
 
 __all__ = ["ZoneCurve", "worst_case_curve"]
 
@@ -32,8 +30,4 @@ def worst_case_curve(
     if reason := why_no_worst_case(book.area, domain):
         return ZoneCurve(reason=reason)
     exposure = Exposure(book, zone, domain, coordination, algorithm, time_limit_s)
-    outputs: list[Bundle] = []
-    while parts := next_parts(outputs, algorithm, time_limit_s):
-        checkpoint()
-        outputs += [solve_part(exposure, part) for part in parts]
-    return conclude(exposure, gathered(outputs))
+    return conclude(exposure, gathered(all_outputs(exposure)))

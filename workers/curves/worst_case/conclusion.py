@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workers.curves.curve import Curve
-from workers.curves.worst_case.domain import largest_domain, largest_share
+from workers.curves.worst_case.domain import DOMAIN_SHARE, largest_domain, largest_share
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.exposure import Exposure
 from workers.curves.worst_case.policy import best_bounds, gaps, upper_curve
@@ -16,8 +16,6 @@ from workers.curves.worst_case.search import Search
 from workers.curves.worst_case.steps import NO_GAP_EUR_PER_H, enumerated, is_settled
 from workers.curves.worst_case.ties import tie_ranges
 from workers.study import Bundle
-
-DOMAIN_SHARE = 0.1  # of the time limit
 
 
 @dataclass
@@ -30,6 +28,7 @@ class ZoneCurve:
     largest_domain: float | None = None  # given when there is none
     sampled: bool = False  # known at each whole MW only
     search: Search | None = None  # it knows the worst tie flows
+    domain: float | None = None  # of a worst case
 
     @property
     def exact(self) -> bool:
@@ -58,7 +57,8 @@ def conclude(exposure: Exposure, findings: Bundle) -> ZoneCurve:
         high = exposure.box.high_mw.sum()
         return ZoneCurve(
             reason=f"The tie bounds allow only exports from {low:,.6g} to {high:,.6g} MW, "
-            f"which the bids of zone {exposure.zone} cannot deliver."
+            f"which the bids of zone {exposure.zone} cannot deliver.",
+            domain=exposure.domain,
         )
     search = Search(exposure, exposure.full if findings.data["by_levels"] else exposure.reduced)
     search.learn(findings.tables["cuts"])
@@ -67,6 +67,7 @@ def conclude(exposure: Exposure, findings: Bundle) -> ZoneCurve:
     else:
         outcome = ZoneCurve(search.curve()) if findings.data["settled"] else _bounded(search, findings)
     outcome.search = search
+    outcome.domain = exposure.domain
     if not outcome.curve.offered:
         outcome.reason, outcome.largest_domain = _why_no_offer(exposure, search)
     return outcome
@@ -90,6 +91,9 @@ def _why_no_offer(exposure: Exposure, search: Search) -> tuple[str, float | None
     zone = exposure.zone
     domain = exposure.domain
     if not exposure.range_mw[0] <= 0 <= exposure.range_mw[1]:
+        if imbalance_mw := exposure.tie_imbalance_mw.sum():
+            cause = f"the tie flows may not change enough to carry the area's imbalance of {imbalance_mw:+,.6g} MW"
+            return f"Zone {zone} has no offer: {cause}. Widen the domain, or the tie bounds.", None
         return f"Zone {zone} has no offer: the tie bounds do not let the changes add up to an export of zero.", None
     deadline = time.monotonic() + DOMAIN_SHARE * exposure.time_limit_s
     works, ceiling = largest_domain(exposure, deadline)

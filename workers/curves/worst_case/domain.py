@@ -10,8 +10,9 @@ from workers.curves.worst_case.edges import block_count, moving_ties, settle_blo
 from workers.curves.worst_case.exposure import Exposure
 from workers.curves.worst_case.policy import affine_rule_bound, fixed_rule_bounds
 from workers.curves.worst_case.search import Search
-from workers.curves.worst_case.ties import Box, tie_ranges
+from workers.curves.worst_case.ties import Box
 
+DOMAIN_SHARE = 0.1  # of the time limit
 ZERO = np.zeros((1, 2))
 MOST_TIES = 24  # beyond this, not even the vertices of one export are worth starting on
 
@@ -21,12 +22,18 @@ def largest_domain(exposure: Exposure, deadline: float) -> tuple[float | None, f
 
     They are the same unless the ties are too many to enumerate.
     """
-    return _largest(exposure, tie_ranges(exposure.book.area, 0), exposure.domain, deadline)
+    return _largest(exposure, exposure.box_at(0), exposure.domain, deadline)
+
+
+def fitted_domain(exposure: Exposure) -> float:
+    """The largest domain, up to the exposure's own, at which zero export is manageable. Its own if there is none."""
+    works = largest_domain(exposure, time.monotonic() + DOMAIN_SHARE * exposure.time_limit_s)[0]
+    return exposure.domain if works in (None, _rounded_down(exposure.domain)) else works or 0.0
 
 
 def largest_share(exposure: Exposure, deadline: float) -> float | None:
     """The largest share of every tie's range, given bounds included, that is shown to work."""
-    nearest_zero = np.clip(0, *exposure.box)
+    nearest_zero = np.clip(-exposure.tie_imbalance_mw, *exposure.box)
     return _largest(exposure, Box(nearest_zero, nearest_zero), 1.0, deadline)[0]
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.redispatch import Redispatch
+from workers.curves.response import MOST_WEIGHTS
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.search import Search
 from workers.solver.affine import affine_rule
@@ -39,8 +40,8 @@ def fixed_rule_bounds(search: Search, ends_mw: np.ndarray, deadline: float) -> p
     response = search.response
     box = search.box
     own = search.redispatch
-    redispatch = Redispatch(own.compiled, own.zone, own.coordination)
-    weights = np.vstack([-response.per_exchange, response.per_exchange])
+    redispatch = Redispatch(own.compiled, own.zone, own.coordination, surplus_mw=own.surplus_mw)
+    weights = np.vstack([-own.per_exchange, own.per_exchange])
     # Ties in several AC islands need the DC links to follow them, which this rule cannot do.
     one_island = len(set(response.exchange_island[box.width_mw > 0])) <= 1
     for slab in np.argsort(np.abs(ends_mw).min(axis=1), kind="stable") if one_island else ():
@@ -51,7 +52,7 @@ def fixed_rule_bounds(search: Search, ends_mw: np.ndarray, deadline: float) -> p
         for end, export_mw in enumerate(ends_mw[slab]):
             point = box.vertex(np.zeros(len(box.low_mw)), export_mw)
             room = at_low_corner + (tangent[:, None] - weights) @ (point - box.low_mw)
-            redispatch.narrow(redispatch.cost.program, *np.split(room, 2))
+            redispatch.leave_room(*np.split(room, 2))
             if not (solution := redispatch.cost.optimum(point)):
                 break
             costs[slab, end] = solution.objective
@@ -70,6 +71,13 @@ def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: f
     """A redispatch that is affine in the tie flows. Only the bids that the worst vertices move follow them."""
     compiled = search.redispatch.compiled
     book = compiled.book
+    unproved = pd.DataFrame([[low_mw, high_mw, math.nan, math.nan]], columns=SLAB_COLUMNS)
+    further = None
+    if added := search.redispatch.added:
+        columns = len(compiled.matrices.cost)
+        if len(added.room_mw) * columns > MOST_WEIGHTS:
+            return unproved
+        further = added.weights(np.arange(len(added.room_mw)), columns), added.room_mw
     accepted = []
     strained = np.zeros(len(compiled.limits), dtype=bool)
     for export_mw in (low_mw, high_mw):
@@ -78,10 +86,10 @@ def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: f
         if solutions[0].optimal:
             solutions += [search.probe(threat) for threat in search.threats(solutions[0], point, export_mw)[:20]]
         if not all(solution.optimal for solution in solutions):
-            return pd.DataFrame([[low_mw, high_mw, math.nan, math.nan]], columns=SLAB_COLUMNS)
+            return unproved
         dispatches = [search.redispatch.dispatch(solution) for solution in solutions]
         accepted.append(np.std([dispatch.accepted_mw for dispatch in dispatches], axis=0))
-        strained |= np.any([dispatch.shadow_price > 0 for dispatch in dispatches], axis=0)
+        strained |= np.any([dispatch.shadow_price[: len(strained)] > 0 for dispatch in dispatches], axis=0)
 
     usable = book.usable_mw(search.redispatch.zone, search.redispatch.coordination) > 0
     movement = np.where(usable, sum(accepted), -1)
@@ -90,9 +98,9 @@ def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: f
     links = np.concatenate([book.grid.from_node[book.area.links], book.grid.to_node[book.area.links]])
     nodes = np.isin(search.response.nodes, np.append(book.nodal_bids.node[bids], links))
     adapting = np.concatenate([compiled.accepted[bids], compiled.injection[nodes], compiled.transfer])
-    costs = affine_rule(
-        search.redispatch.cost, search.box, (low_mw, high_mw), adapting, compiled.limits[~strained], deadline
-    )
+    cost = search.redispatch.cost
+    lazy_rows = np.append(compiled.limits[~strained], np.arange(len(compiled.matrices.row_lower), len(cost.matrix)))
+    costs = affine_rule(cost, search.box, (low_mw, high_mw), adapting, lazy_rows, deadline, further)
     return pd.DataFrame([[low_mw, high_mw, *costs]], columns=SLAB_COLUMNS)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
-from workers.curves.redispatch import Redispatch
 from workers.curves.worst_case.envelope import Envelope, runs
 from workers.curves.worst_case.exposure import Exposure, Formulation
 from workers.curves.worst_case.ties import Box
@@ -29,7 +28,8 @@ class Search:
     ) -> None:
         """The envelopes are over the tie lines, and everything else is over the formulation's exchanges."""
         self.group = formulation.group
-        self.redispatch = Redispatch(formulation.compiled, exposure.zone, exposure.coordination)
+        self.redispatch = exposure.redispatch(formulation.compiled)
+        self.imbalance_mw = exposure.tie_imbalance_mw
         self.response = formulation.compiled.response
         ties = box or exposure.box
         self.box = Box(self.merged(ties.low_mw), self.merged(ties.high_mw))
@@ -95,11 +95,16 @@ class Search:
 
     def threats(self, solution: Solution, point: np.ndarray, export_mw: float) -> np.ndarray:
         """For each limit that other tie flows would make this redispatch break, the worst such; the gravest first."""
-        response = self.response
-        flow_mw = self.redispatch.dispatch(solution).flow_mw
-        weights = np.vstack([response.per_exchange, -response.per_exchange])
+        per_exchange = self.redispatch.per_exchange
+        room = np.concatenate(self.redispatch.room_mw(solution))
+        # Sorting the ties for every limit is dear, and most limits are out of reach even of the whole box.
+        to_middle = per_exchange @ (self.box.low_mw + self.box.width_mw / 2 - point)
+        reach = np.abs(per_exchange) @ self.box.width_mw / 2
+        near = np.append(reach + to_middle, reach - to_middle) > room
+        above, below = near.reshape(2, -1)
+        weights = np.vstack([per_exchange[above], -per_exchange[below]])
+        room = room[near]
         vertices = self.box.vertex(weights, export_mw)
-        room = np.concatenate([response.limits.upper_mw - flow_mw, flow_mw - response.limits.lower_mw])
         excess = (weights * (vertices - point)).sum(axis=1) - room
         gravest = vertices[np.argsort(-excess, kind="stable")[: (excess > 1e-6).sum()]]
         return gravest[np.sort(np.unique(gravest.round(6), axis=0, return_index=True)[1])]

@@ -83,6 +83,15 @@ def next_parts(outputs: Sequence[Bundle], algorithm: str, time_limit_s: float) -
     return [Bundle({"step": "rules", "ends_mw": ends, "allowed_s": left_s / len(slabs)}, known) for ends in slabs]
 
 
+def all_outputs(exposure: Exposure) -> list[Bundle]:
+    """Those of every round, solved here one after another."""
+    outputs: list[Bundle] = []
+    while parts := next_parts(outputs, exposure.algorithm, exposure.time_limit_s):
+        checkpoint()
+        outputs += [solve_part(exposure, part) for part in parts]
+    return outputs
+
+
 def solve_part(exposure: Exposure, part: Bundle) -> Bundle:
     """One part's findings, with its step and the time that it took."""
     started = time.monotonic()

@@ -38,6 +38,12 @@ def tie_ranges(area: Area, domain: float) -> Box:
     return Box(low, high)
 
 
+def tied_imbalance_mw(area: Area, imbalance_mw: np.ndarray) -> np.ndarray:
+    """By node of the area. An imbalance with no path to a tie line is not the area's to carry."""
+    tied = [part for part in own_parts(area) if np.isin(part, area.tie_node).any()]
+    return imbalance_mw[area.nodes] * np.isin(area.nodes, np.concatenate([[], *tied]))
+
+
 def why_no_worst_case(area: Area, domain: float) -> str:
     """What in the grid itself rules out a worst-case curve, or ""."""
     grid, box = area.grid, tie_ranges(area, domain)

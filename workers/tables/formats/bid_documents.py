@@ -15,6 +15,7 @@ from workers.tables.inputs import INPUT_TABLES
 from workers.tables.markup import Element, document
 from workers.tables.problems import FILE, ROW, InputError, Problem
 from workers.tables.reading import Reading
+from workers.tables.rows import looked_up
 from workers.tables.schema import Tables
 from workers.tables.sheets import slug, squashed
 
@@ -76,13 +77,18 @@ class BidDocuments:
         if not self._documents:
             return {}
         standing = self._without_cancelled(self._latest(), known)
-        firsts = {entry.row["zone"]: entry for entry in reversed(standing)}
+        placed = _zones_of_units(known)
+        firsts = {entry.row["zone"]: entry for entry in reversed(standing) if entry.row.get("unit") not in placed}
         names = {code: self._zone(code, entry, zones) for code, entry in sorted(firsts.items())}
         tables = {}
         for name in ("bids", "needs"):
-            rows = pd.DataFrame([entry.row for entry in standing if entry.table == name and names[entry.row["zone"]]])
+            rows = pd.DataFrame(
+                entry.row | {"zone": zone}
+                for entry in standing
+                if entry.table == name and (zone := placed.get(entry.row.get("unit")) or names[entry.row["zone"]])
+            )
             if len(rows):
-                typed = INPUT_TABLES[name].frame(rows.drop(columns=[FILE, ROW]).assign(zone=rows["zone"].map(names)))
+                typed = INPUT_TABLES[name].frame(rows.drop(columns=[FILE, ROW]))
                 tables[name] = typed.join(rows[[FILE, ROW]])
         self._counts.update((remark, entry.table) for entry in standing for remark in entry.remarks)
         file = self._documents[0].file if self.count == 1 else counted(self.count, "bid document")
@@ -156,6 +162,14 @@ class BidDocuments:
         doubt = Problem(f"No zone has the EIC code {described}. Put it in the column eic of zones.", *place, "zone")
         choices = {name: name for name in names}
         return self.reading.choose("", topic, f"Which zone has the EIC code {described}?", choices, doubt)
+
+
+def _zones_of_units(known: Tables) -> dict[object, str]:
+    """The zone of each unit that `resources` places. Its bids lie there, whatever wider zone their document names."""
+    if not {"resources", "nodes"} <= known.keys():
+        return {}
+    zones = looked_up(known["resources"]["node"], known["nodes"], "node", "zone")
+    return {unit: zone for unit, zone in zip(known["resources"]["unit"], zones, strict=True) if unit and zone}
 
 
 def _terms(entry: Entry) -> dict[str, object]:

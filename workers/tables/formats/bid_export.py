@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 import pandas as pd
 
+from workers.phrases import some
 from workers.tables.formats.areas import eic_of
 from workers.tables.formats.bid_series import DIRECTIONS, DURATIONS, GROUPS, LINKS, OFFER, TECHNICAL_LINK
 from workers.tables.formats.market_documents import QUARTER_HOUR
@@ -18,15 +19,27 @@ from workers.tables.schema import period_order
 
 NAMESPACE = "urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:4"
 SENDER = "balancing-web"  # a stand-in: a provider puts its own party code here before sending
+SYSTEM_OPERATOR = "A04"
+PLATFORM = "A35"  # the party responsible for the merit order list
+PARTY_CHARACTERS = 16
+AREA_CHARACTERS = 18
 _DIRECTION_CODES = {direction: code for code, direction in DIRECTIONS.items()}
 _LINK_CODES = {meaning: code for code, meaning in reversed(LINKS.items())}
 
 
-def bid_document(bids: pd.DataFrame, zones: pd.DataFrame | None = None, *, start: pd.Timestamp | None = None) -> bytes:
+def bid_document(
+    bids: pd.DataFrame,
+    zones: pd.DataFrame | None = None,
+    *,
+    start: pd.Timestamp | None = None,
+    sender: str = "",
+    receiver: str = "",
+) -> bytes:
     """A typed frame of bids as a document that reads back as the same bids.
 
     A zone is written as its `eic` in `zones`, or else as the usual code of its name, or else by name. Periods that are
     blank or numbered count from `start`, by default the next quarter-hour. The format has no place for a bid's node.
+    With the parties' codes it goes from a system operator to a platform; without, it has stand-ins for them.
     """
     problems = row_problems("bids", bids, bids["parent"] != "", "parent", "A bid document has no parent links.")
     problems += row_problems("bids", bids, bids["zone"] == "", "zone", "A bid document needs each bid's zone.")
@@ -38,14 +51,21 @@ def bid_document(bids: pd.DataFrame, zones: pd.DataFrame | None = None, *, start
     codes = {zone: eic_of(zone) or zone for zone in bids["zone"].unique()}
     if zones is not None:
         codes |= {zone: eic for zone, eic in zip(zones["zone"], zones["eic"], strict=True) if eic}
+    if sender and (long := [zone for zone in bids["zone"].unique() if len(codes[zone]) > AREA_CHARACTERS]):
+        message = f"A bid document has {AREA_CHARACTERS} characters for a zone. Give {some('zone', long)} an EIC code."
+        raise refusal(message, "zones", column="eic")
     # A bid with no period holds in each of the others.
     named = sorted(set(times.values())) or [first]
     root = Element("ReserveBid_MarketDocument", xmlns=NAMESPACE)
     digest = hashlib.sha256(f"{named}{bids.to_csv()}".encode()).hexdigest()[:32]
     domain = codes[bids["zone"].iloc[0]] if len(bids) else SENDER
     _add(root, {"mRID": digest, "revisionNumber": "1", "type": "A37", "process.processType": "A47"})
-    for party, name, role in (("sender", SENDER, "A46"), ("receiver", domain, "A34")):
-        _add_id(root, f"{party}_MarketParticipant.mRID", name)
+    parties = {
+        "sender": (sender, SYSTEM_OPERATOR) if sender else (SENDER, "A46"),
+        "receiver": (receiver, PLATFORM) if receiver else (domain, "A34"),
+    }
+    for party, (name, role) in parties.items():
+        _add_id(root, f"{party}_MarketParticipant.mRID", name[:PARTY_CHARACTERS])
         _add(root, {f"{party}_MarketParticipant.marketRole.type": role})
     _add(root, {"createdDateTime": f"{now:%Y-%m-%dT%H:%M:%SZ}"})
     _add_interval(root, "reserveBid_Period.timeInterval", named[0], named[-1])

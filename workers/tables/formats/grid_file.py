@@ -11,13 +11,11 @@ from scipy.sparse.csgraph import connected_components
 from workers.phrases import counted, listed
 from workers.tables import limits
 from workers.tables.formats.grid_zones import chosen_zones
-from workers.tables.inputs import BRANCHES, NODES
+from workers.tables.inputs import BRANCHES, GENERATORS, NODES
 from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
-# Not an input table: a row for each step of each generator's cost, from which `workers.grid.completion` derives bids.
-GENERATORS = "generators"
 PV, SLACK, ISOLATED = 2, 3, 4
 JUMPER_REACTANCE_PU = 1e-5
 ISLANDS_NAMED = 10

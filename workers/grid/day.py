@@ -1,0 +1,131 @@
+"""A day on a grid: each period's snapshot, with its schedule and without the branches that are out of service."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workers.grid.network import Grid
+from workers.grid.samples import natural_order
+from workers.grid.snapshot import Snapshot
+from workers.phrases import listed, some
+from workers.tables.inputs import OUTAGES, SCHEDULES
+from workers.tables.problems import LISTED_PER_CAUSE, Problem, row_problems
+from workers.tables.rows import in_period
+from workers.tables.schema import Tables
+
+KEPT_GRIDS = 3  # an outage lasts for many periods, and what a network derives can be large
+# What rounding may leave over in a schedule: this much, or this share of the generation.
+UNBALANCED_MW = 0.5
+UNBALANCED_SHARE = 1e-4
+
+
+class Day:
+    """Periods with the same planned outages share one network, and so its factorisation."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.grid = Grid(tables)  # with every branch in service
+        self.schedules = tables.get("schedules", SCHEDULES.frame())
+        self.outages = tables.get("outages", OUTAGES.frame())
+        self._grids: dict[tuple[int, ...], Grid] = {}
+
+    def out_of_service(self, period: str) -> np.ndarray:
+        """Positions among the branches of `grid`."""
+        return np.unique(self.grid.branch_names.get_indexer(in_period(self.outages, period)["branch"]))
+
+    def scheduled(self, period: str, column: str) -> np.ndarray:
+        """By node: its `injection_mw` or `load_mw` in this period."""
+        values = self.grid.nodes[column].to_numpy().copy()
+        rows = in_period(self.schedules, period).dropna(subset=column)
+        values[self.grid.node_names.get_indexer(rows["node"])] = rows[column]
+        return values
+
+    def snapshot(self, period: str) -> Snapshot:
+        """A given flow on an AC branch yields to a schedule, and is rerouted around a planned outage."""
+        whole = Snapshot.of(self.grid, period)
+        if len(in_period(self.schedules, period)):
+            whole = replace(
+                whole,
+                injection_mw=self.scheduled(period, "injection_mw"),
+                load_mw=self.scheduled(period, "load_mw"),
+                given_flow_mw=np.where(self.grid.is_ac, np.nan, whole.given_flow_mw),
+            )
+        out = self.out_of_service(period)
+        if not len(out):
+            return whole
+        grid = self._without(out)
+        given_flow_mw = np.delete(whole.given_flow_mw, out)
+        if not np.isnan(whole.given_flow_mw[self.grid.is_ac]).all():
+            rerouted_mw = grid.flow_changes(self.grid.incidence[out].T @ whole.base_flow_mw[out])
+            given_flow_mw = np.delete(whole.base_flow_mw, out) + rerouted_mw
+        return replace(whole, grid=grid, given_flow_mw=given_flow_mw)
+
+    def problems(self, periods: list[str]) -> list[Problem]:
+        """The planned outages that split the grid in these periods, and the schedules that do not balance."""
+        problems: dict[tuple[str, int | None], Problem] = {}  # a row with no period is wrong only once
+        for period in periods if len(self.schedules) or len(self.outages) else ():
+            for problem in self._splitting(period) or self._unbalanced(period):
+                problems.setdefault((problem.file, problem.row), problem)
+        more = len(problems) - LISTED_PER_CAUSE
+        rest = [Problem(f"{more:,} more rows of schedules and outages have such a problem.")] if more > 0 else []
+        return list(problems.values())[:LISTED_PER_CAUSE] + rest
+
+    def _without(self, out: np.ndarray) -> Grid:
+        key = tuple(out.tolist())
+        if key not in self._grids:
+            if len(self._grids) == KEPT_GRIDS:
+                del self._grids[next(iter(self._grids))]
+            groups = self.grid.line_groups
+            # A group's limits may stand in the very row of the branch that goes.
+            groups = groups.assign(**groups.groupby("group")[["min_mw", "max_mw"]].transform("first"))
+            kept = groups[~groups["branch"].isin(self.grid.branch_names[out])]
+            self._grids[key] = Grid(self.grid.tables | {"branches": self.grid.branches.drop(out), "line_groups": kept})
+        return self._grids[key]
+
+    def _splitting(self, period: str) -> list[Problem]:
+        grid = self.grid
+        out = self.out_of_service(period)
+        if not len(out):
+            return []
+        left = grid.tripped(out)
+        # A DC link between islands may go if it is idle, or if the period's schedule makes up for it.
+        is_missed = (np.nan_to_num(grid.branches["base_flow_mw"].to_numpy()[out]) != 0) & (
+            in_period(self.schedules, period).empty
+        )
+        splitting = out[left.between_islands(out) & (grid.is_ac[out] | is_missed)]
+
+        def message(row: pd.Series) -> str:
+            branch = grid.branch_names.get_loc(row["branch"])
+            sides = (left.island == left.island[ends[branch]] for ends in (grid.from_node, grid.to_node))
+            cut_off = some("node", natural_order(grid.node_names[min(sides, key=np.sum)]))
+            return f"{_when(period)}, this outage splits the grid: with {listed(grid.branch_names[out])} out, " + (
+                f"no AC branch leads to {cut_off}. Remove the outage, or what it cuts off."
+            )
+
+        rows = in_period(self.outages, period)
+        return row_problems("outages", rows, rows["branch"].isin(grid.branch_names[splitting]), "branch", message)
+
+    def _unbalanced(self, period: str) -> list[Problem]:
+        """One problem for each AC island that the schedule names, at its first row."""
+        grid = self.grid
+        rows = in_period(self.schedules, period)
+        injection_mw = self.scheduled(period, "injection_mw")
+        held_mw = np.where(grid.is_ac, 0, np.nan_to_num(grid.branches["base_flow_mw"].to_numpy()))
+        held_mw[self.out_of_service(period)] = 0
+        left_mw = np.bincount(grid.island, injection_mw - grid.incidence.T @ held_mw)
+        allowed_mw = np.maximum(UNBALANCED_MW, UNBALANCED_SHARE * np.bincount(grid.island, injection_mw.clip(0)))
+        island = pd.Series(grid.island[grid.node_names.get_indexer(rows["node"])], rows.index)
+
+        def message(row: pd.Series) -> str:
+            where = f" in the island of node {row['node']}, less what DC links carry away," * (len(left_mw) > 1)
+            return (
+                f"{_when(period)}, the schedule does not balance: the injections{where} sum to "
+                f"{left_mw[island[row.name]]:+,.2f} MW. Nodes that it does not list count as in nodes."
+            )
+
+        wrong = (np.abs(left_mw) > allowed_mw)[island.to_numpy()] & ~island.duplicated()
+        return row_problems("schedules", rows, wrong, "injection_mw", message)
+
+
+def _when(period: str) -> str:
+    return f"In period {period}" if period else "In every period"
