@@ -74,9 +74,7 @@ def large_zones() -> None:
     for area, domain, given in (("Z4", 0.2, tables), ("Z1", 0.1, tables), ("Cut", 0.065, with_cut(tables, "Z4", 54))):
         with tempfile.TemporaryDirectory() as folder:
             case, out = Path(folder), Path(folder, "out")
-            for name, frame in given.items():
-                frame[INPUT_TABLES[name].names].to_csv(case / f"{name}.csv", index=False)
-            (case / "study.toml").write_text('kind = "curves"\nmethod = "worst_case"\n')
+            written_case(case, given, 'kind = "curves"\nmethod = "worst_case"\n')
             usage = run_solve(case, out, 2, area=area, domain=domain)
             summary = json.loads((out / "summary.json").read_text())
         [zone] = summary["zones"]
@@ -85,6 +83,12 @@ def large_zones() -> None:
         print(f"{what}: {zone['reason'] or zone['status'] + gap}")
         report(f"{what}, time", usage.seconds, "s", at_most=TIME_LIMIT.default)
         report(f"{what}, memory", usage.peak_mb, "MB", at_most=MOST_MB)
+
+
+def written_case(folder: Path, tables: Tables, settings: str) -> None:
+    for name, frame in tables.items():
+        frame[INPUT_TABLES[name].names].to_csv(folder / f"{name}.csv", index=False)
+    (folder / "study.toml").write_text(settings)
 
 
 def with_cut(tables: Tables, zone: str, ties: int) -> Tables:

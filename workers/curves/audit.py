@@ -19,6 +19,7 @@ from workers.curves.reading import curve_of, states
 from workers.curves.rsf import absorbed_at_hub
 from workers.curves.setting import Setting, StudiedDay
 from workers.curves.worst_case.ties import tie_ranges, tied_imbalance_mw
+from workers.grid import WatchedLimits
 from workers.phrases import listed
 from workers.study import Bundle, Inputs
 from workers.tables.schema import Tables
@@ -59,13 +60,15 @@ def _misses(inputs: Inputs, periods: list[str], results: Tables) -> Iterator[Mis
             continue  # it could not be solved
         setting = Setting(inputs, period) if len(periods) > 1 else Setting.of(inputs)
         when = f" in period {period}" if len(periods) > 1 else ""
+        # The limits after an outage are checked by other means than those that the curves were built on.
+        intact = Book(replace(setting.book.snapshot, security=replace(setting.security, area="")), setting.area.name)
         for zone in setting.area.zones:
             curve = curve_of(tables["curves"], zone)
             for rule, exports, excess in _shape(setting, tables, zone, curve):
                 if len(exports):
                     yield Miss(rule, excess, partial(_place, zone + when, exports))
-            yield from _points(setting, tables, zone, curve, when)
-        yield from _safe_bids(setting, tables["bid_safety"], when)
+            yield from _points(setting, intact, tables, zone, curve, when)
+        yield from _safe_bids(setting, intact.limits, tables["bid_safety"], when)
 
 
 def _place(zone: str, exports: np.ndarray, *at: int) -> str:
@@ -110,7 +113,7 @@ def _shape(setting: Setting, tables: Tables, zone: str, curve: Curve) -> Iterato
     yield BOUNDS, bounds["export_mw"].to_numpy(), (bounds["lower_eur_per_h"] - bounds["upper_eur_per_h"]).to_numpy()
 
 
-def _points(setting: Setting, tables: Tables, zone: str, curve: Curve, when: str) -> Iterator[Miss]:
+def _points(setting: Setting, intact: Book, tables: Tables, zone: str, curve: Curve, when: str) -> Iterator[Miss]:
     points = tables["points"][(tables["points"]["zone"] == zone) & tables["points"]["dispatched"]]
     if points.empty:
         return
@@ -132,7 +135,6 @@ def _points(setting: Setting, tables: Tables, zone: str, curve: Curve, when: str
         known_mw = 0 if setting.imbalance_mw is None else tied_imbalance_mw(area, setting.imbalance_mw).sum()
         unexplained_mw = abs(state.tie_mw.sum(axis=0) - exports - known_mw)
         yield Miss(TIES, np.vstack([low - state.tie_mw, state.tie_mw - high, unexplained_mw]), place)
-    intact = _without_outages(setting)
     limits = intact.own_limits if setting.is_worst_case else intact.limits
     yield Miss(LIMITS, limits.overload_mw(state.flow_mw.T).T, place)
     if setting.security.area:
@@ -145,12 +147,7 @@ def _points(setting: Setting, tables: Tables, zone: str, curve: Curve, when: str
         yield Miss(rule, excess, partial(_place, zone + when, known))
 
 
-def _without_outages(setting: Setting) -> Book:
-    """The limits after an outage are checked by other means than those that the curves were built on."""
-    return Book(replace(setting.book.snapshot, security=replace(setting.security, area="")), setting.area.name)
-
-
-def _safe_bids(setting: Setting, safety: pd.DataFrame, when: str) -> Iterator[Miss]:
+def _safe_bids(setting: Setting, limits: WatchedLimits, safety: pd.DataFrame, when: str) -> Iterator[Miss]:
     if safety.empty:
         return
     book = setting.book
@@ -162,7 +159,6 @@ def _safe_bids(setting: Setting, safety: pd.DataFrame, when: str) -> Iterator[Mi
     injected_mw[bids.node[bid], np.arange(len(bid))] = bids.sign[bid] * safe_mw
     base_mw = book.snapshot.base_flow_mw
     flow_mw = base_mw[:, None] + setting.grid.flow_changes(absorbed_at_hub(book, setting.hub, injected_mw))
-    limits = _without_outages(setting).limits
     misses = [safe_mw - bids.quantity_mw[bid], (limits.overload_mw(flow_mw.T) - limits.overload_mw(base_mw)).T]
     if setting.security.area:
         misses.append(overloads_after_outages(book.snapshot, flow_mw)[0])

@@ -27,6 +27,8 @@ class Day:
         self.grid = Grid(tables)  # with every branch in service
         self.schedules = tables.get("schedules", SCHEDULES.frame())
         self.outages = tables.get("outages", OUTAGES.frame())
+        self._scheduled_rows = self.schedules.groupby("period").indices
+        self._scheduled_node = self.grid.node_names.get_indexer(self.schedules["node"])
         self._grids: dict[tuple[int, ...], Grid] = {}
 
     def out_of_service(self, period: str) -> np.ndarray:
@@ -36,14 +38,15 @@ class Day:
     def scheduled(self, period: str, column: str) -> np.ndarray:
         """By node: its `injection_mw` or `load_mw` in this period."""
         values = self.grid.nodes[column].to_numpy().copy()
-        rows = in_period(self.schedules, period).dropna(subset=column)
-        values[self.grid.node_names.get_indexer(rows["node"])] = rows[column]
+        rows = self._schedule_rows(period)
+        rows = rows[self.schedules[column].notna().to_numpy()[rows]]
+        values[self._scheduled_node[rows]] = self.schedules[column].to_numpy()[rows]
         return values
 
     def snapshot(self, period: str) -> Snapshot:
         """A given flow on an AC branch yields to a schedule, and is rerouted around a planned outage."""
         whole = Snapshot.of(self.grid, period)
-        if len(in_period(self.schedules, period)):
+        if len(self._schedule_rows(period)):
             whole = replace(
                 whole,
                 injection_mw=self.scheduled(period, "injection_mw"),
@@ -70,6 +73,10 @@ class Day:
         rest = [Problem(f"{more:,} more rows of schedules and outages have such a problem.")] if more > 0 else []
         return list(problems.values())[:LISTED_PER_CAUSE] + rest
 
+    def _schedule_rows(self, period: str) -> np.ndarray:
+        found = (self._scheduled_rows.get(name, []) for name in {"", period})
+        return np.sort(np.concatenate(list(found))).astype(int)
+
     def _without(self, out: np.ndarray) -> Grid:
         key = tuple(out.tolist())
         if key not in self._grids:
@@ -82,6 +89,10 @@ class Day:
             self._grids[key] = Grid(self.grid.tables | {"branches": self.grid.branches.drop(out), "line_groups": kept})
         return self._grids[key]
 
+    def _held_mw(self) -> np.ndarray:
+        """By branch: what each DC link carries."""
+        return np.where(self.grid.is_ac, 0, np.nan_to_num(self.grid.branches["base_flow_mw"].to_numpy()))
+
     def _splitting(self, period: str) -> list[Problem]:
         grid = self.grid
         out = self.out_of_service(period)
@@ -89,16 +100,15 @@ class Day:
             return []
         left = grid.tripped(out)
         # A DC link between islands may go if it is idle, or if the period's schedule makes up for it.
-        is_missed = (np.nan_to_num(grid.branches["base_flow_mw"].to_numpy()[out]) != 0) & (
-            in_period(self.schedules, period).empty
-        )
+        is_missed = (self._held_mw()[out] != 0) & (len(self._schedule_rows(period)) == 0)
         splitting = out[left.between_islands(out) & (grid.is_ac[out] | is_missed)]
 
         def message(row: pd.Series) -> str:
             branch = grid.branch_names.get_loc(row["branch"])
             sides = (left.island == left.island[ends[branch]] for ends in (grid.from_node, grid.to_node))
             cut_off = some("node", natural_order(grid.node_names[min(sides, key=np.sum)]))
-            return f"{_when(period)}, this outage splits the grid: with {listed(grid.branch_names[out])} out, " + (
+            return (
+                f"{_when(period)}, this outage splits the grid: with {listed(grid.branch_names[out])} out, "
                 f"no AC branch leads to {cut_off}. Remove the outage, or what it cuts off."
             )
 
@@ -108,13 +118,14 @@ class Day:
     def _unbalanced(self, period: str) -> list[Problem]:
         """One problem for each AC island that the schedule names, at its first row."""
         grid = self.grid
-        rows = in_period(self.schedules, period)
+        places = self._schedule_rows(period)
+        rows = self.schedules.iloc[places]
         injection_mw = self.scheduled(period, "injection_mw")
-        held_mw = np.where(grid.is_ac, 0, np.nan_to_num(grid.branches["base_flow_mw"].to_numpy()))
+        held_mw = self._held_mw()
         held_mw[self.out_of_service(period)] = 0
         left_mw = np.bincount(grid.island, injection_mw - grid.incidence.T @ held_mw)
         allowed_mw = np.maximum(UNBALANCED_MW, UNBALANCED_SHARE * np.bincount(grid.island, injection_mw.clip(0)))
-        island = pd.Series(grid.island[grid.node_names.get_indexer(rows["node"])], rows.index)
+        island = pd.Series(grid.island[self._scheduled_node[places]], rows.index)
 
         def message(row: pd.Series) -> str:
             where = f" in the island of node {row['node']}, less what DC links carry away," * (len(left_mw) > 1)

@@ -80,7 +80,8 @@ class Grid:
     @cached_property
     def reference(self) -> np.ndarray:
         """The reference node of each island."""
-        return self.nodes["load_mw"].groupby(self.island).idxmax().to_numpy()
+        order = np.lexsort((-self.nodes["load_mw"].to_numpy(), self.island))
+        return order[np.diff(self.island[order], prepend=-1) > 0]
 
     def flow_changes(self, injection_mw: np.ndarray) -> np.ndarray:
         """The AC flows that these changes of injection cause; one column per case if given several."""
@@ -101,7 +102,7 @@ class Grid:
 
     @cached_property
     def _free(self) -> np.ndarray:
-        return np.setdiff1d(np.arange(len(self.nodes)), self.reference)
+        return np.delete(np.arange(len(self.nodes)), self.reference)
 
     @cached_property
     def _flow_per_angle(self) -> sparse.csr_array:
