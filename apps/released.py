@@ -25,6 +25,12 @@ MODULES = {
     "apps.scenarios.views.running": "apps.runs.scenario_pages",
 }
 NAMES = {
+    "apps.dashboards.curves.offers": {
+        name: f"apps.dashboards.curves.document:{name}" for name in ("PRICES", "has_offers", "BID_DOCUMENT")
+    },
+    "apps.dashboards.clearing.common": {
+        name: f"apps.dashboards.over_time:{name}" for name in ("FEW_PERIODS", "when", "times", "over_time", "series")
+    },
     "apps.dashboards.distributed.cuts": {"CURVE_POINTS": "workers.distributed.zone_cost:CURVE_POINTS"},
     "apps.dashboards.distributed.surface": {
         name: f"workers.distributed.zone_cost:{name}" for name in ("FINE_MESH", "COARSE_MESH", "COARSE_FROM_NODES")

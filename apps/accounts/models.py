@@ -18,6 +18,7 @@ def roles_from(least: str) -> list[str]:
 class Workspace(models.Model):
     name = models.CharField(max_length=100)
     examples_loaded = models.BooleanField(default=False)
+    remembered_options = models.JSONField(default=dict)  # the last value of each option that is declared so
 
     class Meta:
         ordering = ["pk"]

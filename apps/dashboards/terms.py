@@ -80,6 +80,7 @@ CURVES = (
     *GRID_AWARE,
     Term("Binding", "At its limit, so that more room would lower the cost.", "bind"),
     Term("Convex", "Each further MW costs at least as much as the last, as a platform expects of bids."),
+    Term("N-1", "Within the limits after the loss of any one branch too, with nothing redispatched afterwards."),
     Term("Fixed cost", "The cost of the redispatch that is needed even at zero export."),
     Term("Manageable", "Possible, with some redispatch, within every limit of the area.", "(un)?manageable"),
 )

@@ -128,6 +128,7 @@ class Link:
 
     label: str
     url: str
+    sends: dict[str, str] | None = None  # with these values it is a button that sends an action's form at once
 
 
 @dataclass

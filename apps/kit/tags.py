@@ -90,6 +90,8 @@ def icon(name: str) -> str:
 @register.simple_tag
 def status_badge(job: Any) -> str:
     """A job's status, in its colour."""
+    if job.status == "succeeded" and (warning := (getattr(job, "summary", None) or {}).get("warning_label")):
+        return format_html('<span class="badge warning">{}</span>', warning)
     label = "Failed its audit" if job.status == "failed" and getattr(job, "has_result", False) else job.status
     return format_html('<span class="badge {}">{}</span>', STATUS_TONES.get(job.status, ""), label.capitalize())
 

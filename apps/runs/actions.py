@@ -21,7 +21,7 @@ from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Sweep
 from apps.runs import services as runs
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
-from apps.runs.results import open_run
+from apps.runs.results import open_for_export, open_run
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
 from workers.tables import OPTIONS_FILE, Field, InputError, Problem, Tables, check_tables, read_options, with_defaults
@@ -47,7 +47,7 @@ def export(run: Run, slug: str, params: Mapping[str, list[str]]) -> File:
     """One of the dashboard's exports, built with these query parameters."""
     wanted = named(get_dashboard(run.kind).exports, slug)
     _need_result(run)
-    return wanted.build(open_run(run, params))
+    return wanted.build(open_for_export(run, params))
 
 
 def start_sweep(source: Scenario | Run, user: User, slug: str, given: Mapping[str, Any]) -> list[Run]:

@@ -13,6 +13,7 @@ from apps.runs import details
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS
+from apps.scenarios.services import remembered_options
 from workers.audit import AUDIT
 from workers.study import Study, completed
 from workers.tables import Table, as_run, case_zip, workbook_bytes
@@ -57,6 +58,14 @@ def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str 
         params,
         partial(details.load, run),
     )
+
+
+def open_for_export(run: Run, params: Mapping[str, list[str]]) -> RunPage:
+    """With what the workspace remembers in place of blank options, so that a code set later needs no new run."""
+    page = open_run(run, params)
+    remembered = remembered_options(run.workspace_id, run.study)
+    page.options |= {name: value for name, value in remembered.items() if not page.options[name]}
+    return page
 
 
 def as_workbook(run: Run) -> bytes:

@@ -17,6 +17,7 @@ from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.intake import named_zones
 from workers.registry import all_studies, get_study, prepare, study_of
+from workers.study import Study
 from workers.tables import InputError, Problem, Tables, case_zip, read_options, recommended
 from workers.tables.inputs import ZONES
 
@@ -51,8 +52,28 @@ def save(scenario: Scenario) -> Scenario:
         for kind in dataset_kinds(scenario.study):
             if getattr(scenario, kind.role) is None:
                 setattr(scenario, kind.role, datasets.create(kind, scenario.workspace, scenario.name, {}))
+        _remember(scenario)
         scenario.save()
     return scenario
+
+
+def remembered_options(workspace_id: int, study: Study) -> dict[str, Any]:
+    """The workspace's last value of each of the study's options that it remembers."""
+    names = [option.name for option in study.options if option.remembered]
+    kept = Workspace.objects.get(pk=workspace_id).remembered_options if names else {}
+    return {name: kept[name] for name in names if name in kept}
+
+
+def _remember(scenario: Scenario) -> None:
+    """A new scenario starts with the workspace's values, and the workspace takes those that a scenario changes."""
+    names = [option.name for option in scenario.study.options if option.remembered]
+    if not scenario.pk:
+        scenario.options = remembered_options(scenario.workspace_id, scenario.study) | scenario.options
+    if given := {name: scenario.options[name] for name in names if name in scenario.options}:
+        before = Scenario.objects.filter(pk=scenario.pk).values_list("options", flat=True).first() or {}
+        workspace = Workspace.objects.select_for_update(no_key=True).get(pk=scenario.workspace_id)
+        workspace.remembered_options |= {name: value for name, value in given.items() if value != before.get(name)}
+        workspace.save(update_fields=["remembered_options"])
 
 
 @transaction.atomic

@@ -2,40 +2,52 @@
 
 Read in this order:
 
-1. `study`, `options`, `results`, `setting`: what goes in and what comes out.
+1. `study`, `options`, `results`, `setting`: what goes in and what comes out, for one period or a day.
 2. `book`, `curve`: an area's bids and limits, and a cost of export.
 3. `response`, `model`, `redispatch`: how the limits respond to bids and exchanges, and the LP on that.
-4. `rsf`: the residual supply function. `worst_case`: its worst-case variant.
-5. `explanation`, `report`, `caveats`, `platform_bids`: what is told of a curve, and the bids that stand for it.
-6. `reading`, `audit`: the result tables read back, and their checks.
+   `deferred`: the limits after an outage, which the LP gets as it breaks them.
+4. `rsf`: the residual supply function. `worst_case`: its worst-case variant. `filtering`: the unsafe bids.
+5. `explanation`, `report`, `security_report`, `remedies`, `caveats`, `summary`: what is told of the curves.
+   `platform_bids`: the bids and the document that stand for them.
+6. `reading`, `audit`, `outage_audit`: the result tables read back, and their checks.
 """
 
 from workers.curves.curve import Curve, Piece
-from workers.curves.options import BREAKPOINTS, DOMAIN
-from workers.curves.platform_bids import PRICE_LIMIT
+from workers.curves.options import BREAKPOINTS, DOCUMENT_PRICE_LIMIT, DOMAIN, RECEIVER, SENDER, party_problems
+from workers.curves.platform_bids import PRICE_LIMIT, day_bids
 from workers.curves.platform_bids import platform_bids as bids_for_platform
 from workers.curves.reading import POINT_TABLES, States, curve_of, states
-from workers.curves.results import BINDING, ENDS, OFFERS, OVERVIEW
+from workers.curves.remedies import SOME_ROOM
+from workers.curves.results import BID_SAFETY, BINDING, ENDS, OFFERS, OVERVIEW, SKIPPED_CONTINGENCIES, VIOLATIONS
 from workers.curves.setting import Setting
 from workers.curves.study import STUDY
 from workers.curves.worst_case.ties import tie_ranges
 
 __all__ = [
+    "BID_SAFETY",
     "BINDING",
     "BREAKPOINTS",
+    "DOCUMENT_PRICE_LIMIT",
     "DOMAIN",
     "ENDS",
     "OFFERS",
     "OVERVIEW",
     "POINT_TABLES",
     "PRICE_LIMIT",
+    "RECEIVER",
+    "SENDER",
+    "SKIPPED_CONTINGENCIES",
+    "SOME_ROOM",
     "STUDY",
+    "VIOLATIONS",
     "Curve",
     "Piece",
     "Setting",
     "States",
     "bids_for_platform",
     "curve_of",
+    "day_bids",
+    "party_problems",
     "states",
     "tie_ranges",
 ]

@@ -42,6 +42,7 @@ def summary(inputs: Inputs, tables: Tables, caveats_by_period: dict[str, dict[st
         "bids_treated_as_divisible": conditional_count(bids),
         "bids_withheld": int(tables["bid_safety"]["withheld"].sum()),
         "zones": json.loads((_over_the_day(overview) if is_day else overview).to_json(orient="records")),
+        "warning_label": _warning_label(overview),
         "notes": [_security_note(setting, tables)],
         "warnings": warnings + caveats_of_the_inputs(inputs, studied, tables) + period_warnings(inputs.tables, options),
     }
@@ -65,6 +66,12 @@ def _over_the_day(overview: pd.DataFrame) -> pd.DataFrame:
         mean_up_mw=("up_mw", "mean"),
         fixed_cost_eur_per_h=("fixed_cost_eur_per_h", "max"),
     )
+
+
+def _warning_label(overview: pd.DataFrame) -> str:
+    """What the run's badge says in place of its success."""
+    without = overview["up_mw"] + overview["down_mw"] == 0
+    return "No offer" if without.all() else "Some offers missing" if without.any() else ""
 
 
 def _security_note(setting: Setting, tables: Tables) -> str:

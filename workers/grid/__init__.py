@@ -7,7 +7,7 @@
    `day`: the snapshots that schedules and planned outages make.
 4. `links`, `samples`: power flows in which DC links move, and samples of imbalance.
 5. `model`, `optimum`, `least_cost`: the constraints that the studies share, the nodal optimum, and a schedule from it.
-6. `completion`, `generators`, `grouping`, `ties`, `findings`: what a bare grid file lacks, and what it tells.
+6. `completion`, `generators`, `grouping`, `splitting`, `ties`, `findings`: what a bare grid file lacks or tells.
 7. `layout`: where to draw nodes that have no coordinates.
 
 Those of 5 and 7 are slow to import, and reading a grid needs none of them, so they are left out here.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workers.errors import StudyError
 from workers.grid.generators import SMALLEST_BID_MW
 from workers.grid.network import Grid
 from workers.grid.optimum import Dispatch, NodalOptimum
@@ -31,8 +32,16 @@ def with_link_flows(branches: pd.DataFrame, grid: Grid, flow_mw: np.ndarray) -> 
     return branches.assign(base_flow_mw=branches["base_flow_mw"].mask(branches["kind"] == "dc", in_order_mw))
 
 
+def is_one_snapshot(tables: Tables) -> bool:
+    """Whether the case has no periods, and flows that follow from its injections, as a grid file has."""
+    timed = len(tables["schedules"]) or len(tables["outages"]) or (tables["bids"]["period"] != "").any()
+    return not timed and bool(tables["branches"].query("kind == 'ac'")["base_flow_mw"].isna().all())
+
+
 def dispatched_anew(tables: Tables) -> Tables:
     """`nodes`, `branches` and `bids` once the bids have moved the schedule. What is used of a bid can be undone."""
+    if not is_one_snapshot(tables):
+        raise StudyError("Only a case with no periods, planned outages or given flows can be dispatched anew.")
     grid = Grid(tables)
     snapshot = Snapshot.of(grid)
     snapshot = replace(snapshot, bids=snapshot.bids.only(snapshot.bids.node >= 0))

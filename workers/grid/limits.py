@@ -15,11 +15,15 @@ from workers.grid.network import Grid
 from workers.phrases import some
 
 NO_BRANCH = -1
-AFTER = " after the loss of "
 
 
 def limit_label(name: str, outage: str) -> str:
-    return f"{name}{AFTER}{outage}" if outage else name
+    return f"{name} after the loss of {outage}" if outage else name
+
+
+def limit_name(label: str, outage: str) -> str:
+    """The branch or line group of a label."""
+    return label.removesuffix(limit_label("", outage))
 
 
 @dataclass(frozen=True)

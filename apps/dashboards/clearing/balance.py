@@ -1,6 +1,7 @@
 """How one zone's needs were met over the day."""
 
-from apps.dashboards.clearing.common import energy, over_time, pick_zone, series, steps, with_gaps
+from apps.dashboards.clearing.common import energy, pick_zone, steps, with_gaps
+from apps.dashboards.over_time import over_time, series
 from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
 from apps.kit.pages import RunPage

@@ -1,13 +1,12 @@
 """What the clearing pages share: the pickers, the time axis and tables of bids."""
 
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from apps.dashboards.over_time import series
 from apps.kit.blocks import Listing, Stat, Tone
-from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP, figure
+from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_label
 from workers.clearing import ACTIVATIONS, STATUSES
@@ -15,7 +14,6 @@ from workers.errors import StudyError
 from workers.tables import in_period, signs
 
 PRICE = "€/MWh"
-FEW_PERIODS = 4
 SIDES = {"up": ("Up", UP), "down": ("Down", DOWN)}
 STATUS_COLOURS = {"paradoxically_rejected": PARADOXICAL, "removed_as_paradoxical": PARADOXICAL, "rejected": MUTED}
 STATUS_TONES: dict[Any, Tone] = {
@@ -59,43 +57,8 @@ def dearest_period(run: RunPage) -> str:
     return periods["period"][periods["net_cost_eur"].idxmax()]
 
 
-def when(period: str) -> str:
-    """ "in period 7", or "at 10:00 UTC on 2024-09-01"."""
-    return f"at {period[11:16]} UTC on {period[:10]}" if "T" in period else f"in period {period}"
-
-
 def energy(label: str, mwh: float, hint: str = "", tone: Tone = "plain") -> Stat:
     return Stat(label, mwh, "MWh", hint, tone, decimals=1 if 1 <= mwh < 1000 else None)
-
-
-def times(periods: Iterable[str]) -> list[str | int]:
-    return [period[:16].replace("T", " ") if "T" in period else int(period) for period in periods]
-
-
-def over_time(periods: pd.Series, y_title: str, *traces: Any, **layout: Any) -> Any:
-    """A figure whose x values are `times(periods)`."""
-    if "T" in periods.iloc[0]:
-        axis: dict[str, Any] = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M", "showgrid": False}
-        if periods.nunique() <= FEW_PERIODS:  # or the ticks would fall between the quarter-hours
-            axis |= {"tickvals": times(periods.unique()), "tickformat": "%H:%M\n%-d %b %Y"}
-        return figure("Time (UTC)", y_title, *traces, xaxis=axis, **layout)
-    axis = {"tickformat": "d", "showgrid": False, **({"dtick": 1} if periods.nunique() <= 12 else {})}
-    if periods.nunique() == 1:
-        axis |= {"tickvals": times(periods.unique()), "zeroline": False}
-    return figure("Period", y_title, *traces, xaxis=axis, **layout)
-
-
-def series(rows: pd.DataFrame, values: Any, name: str, unit: str, kind: str = "bar", **style: Any) -> dict[str, Any]:
-    """A trace over the rows' periods. A click on it yields the period."""
-    return {
-        "type": kind,
-        "x": times(rows["period"]),
-        "y": np.asarray(values, dtype=float).round(3),
-        "name": name,
-        "customdata": [[period] for period in rows["period"]],
-        "hovertemplate": f"%{{y:,.2~f}} {unit}",
-        **style,
-    }
 
 
 def steps(rows: pd.DataFrame, values: Any, name: str, unit: str, colour: str, **line: Any) -> dict[str, Any]:

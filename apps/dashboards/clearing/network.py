@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from apps.dashboards.clearing.common import PRICE, pick_period, when
+from apps.dashboards.clearing.common import PRICE, pick_period
+from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
 from apps.kit.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
 from apps.kit.pages import RunPage

@@ -1,6 +1,7 @@
 """Who pays whom, by zone."""
 
-from apps.dashboards.clearing.common import cleared_periods, when
+from apps.dashboards.clearing.common import cleared_periods
+from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.charts import SERIES, figure, names_across
 from apps.kit.pages import RunPage

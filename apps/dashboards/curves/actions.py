@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from apps.dashboards.curves.periods import is_day
 from apps.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label
 from workers.curves import DOMAIN
+from workers.errors import StudyError
 
 SWEPT = replace(
     DOMAIN,
@@ -21,7 +23,7 @@ PLAIN = {"coordination": "loose", "sample": "", "breakpoints": ""}
 
 
 def _worst_case(domain: float) -> dict[str, Values]:
-    return {f"Worst case {domain_label(domain)}": {"method": "worst_case", "domain": domain}}
+    return {f"Worst case {domain_label(domain)}": {"method": "worst_case", "domain": domain, "fit_domain": False}}
 
 
 def _domains(options: Values, values: Values) -> dict[str, Values]:
@@ -34,6 +36,8 @@ def _methods(options: Values, values: Values) -> dict[str, Values]:
     variants = {f"{way.capitalize()} curve": {"method": "rsf", "coordination": way} for way in ("tight", "loose")}
     if sample := options["sample"]:
         variants[f"Tight curve, knowing sample {sample}"] = {"method": "rsf", "coordination": "tight", "sample": sample}
+    if options["security"] == "n-1":
+        variants["Tight curve, intact grid"] = {"method": "rsf", "coordination": "tight", "security": "intact"}
     return {label: PLAIN | changed for label, changed in (variants | _worst_case(options["domain"])).items()}
 
 
@@ -42,10 +46,17 @@ def _at_domain(run: RunPage, values: Values) -> NewScenario:
     return NewScenario(f"{label} in area {run.summary['area']}", changed)
 
 
+def can_compare_designs(run: RunPage) -> bool:
+    return not (is_day(run) or len(run.input("schedules")) or len(run.input("outages")))
+
+
 def _designs(run: RunPage, values: Values) -> NewScenario:
     """At a domain that is known to work, if this run found its own too wide."""
+    if not can_compare_designs(run):
+        raise StudyError("The design comparison takes one period, with no schedules and no planned outages.")
     area, zones = run.summary["area"], run.summary["zones"]
-    domain = min([run.options["domain"], *(z["largest_domain"] for z in zones if z["largest_domain"] is not None)])
+    known = [zone.get(name) for zone in zones for name in ("largest_domain", "domain")]
+    domain = min([run.options["domain"], *(value for value in known if value is not None)])
     return NewScenario(f"Market designs for area {area}", {"kind": "hierarchical", "area": area, "domain": domain})
 
 
@@ -78,7 +89,7 @@ AT_DOMAIN = Action(
 DESIGNS = Action(
     "designs",
     "Compare market designs",
-    "Clears a zonal market with these curves, the merit order and other designs, and compares costs and overloads. "
+    "Clears a zonal market with several designs on the intact grid, and compares costs and overloads. "
     "Without a table of imbalances, they are drawn from the nodes' loads.",
     _designs,
 )

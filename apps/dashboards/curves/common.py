@@ -25,10 +25,18 @@ def method_name(summary: dict[str, Any]) -> str:
     if summary["method"] == "merit_order":
         return "Merit order"
     if summary["method"] == "worst_case":
-        return f"Worst case {domain_label(summary['domain'])}" + ", tight" * (summary["coordination"] == "tight")
-    details = [f"knowing sample {summary['sample']}"] if summary["sample"] else []
-    details += [f"at {summary['breakpoints']:,} points"] if summary["breakpoints"] else []
-    return ", ".join([f"{summary['coordination'].capitalize()} curve", *details])
+        words = [f"Worst case {'up to ' * summary.get('fit_domain', False)}{domain_label(summary['domain'])}"]
+        words += ["tight"] if summary["coordination"] == "tight" else []
+    else:
+        words = [f"{summary['coordination'].capitalize()} curve"]
+    words += [f"knowing sample {summary['sample']}"] if summary["sample"] else []
+    words += [f"at {summary['breakpoints']:,} points"] if summary["breakpoints"] else []
+    words += ["N-1"] if summary.get("security") == "n-1" else []
+    return ", ".join(words)
+
+
+def security_words(summary: dict[str, Any]) -> str:
+    return "under N-1" if summary.get("security") == "n-1" else "on the intact grid"
 
 
 def exchange(export_mw: float) -> str:
@@ -42,6 +50,7 @@ def headline(run: RunPage) -> list[Stat]:
     zones = run.summary["zones"]
     offering = [zone for zone in zones if zone["offered"]]
     summed, highest = (", summed over zones", ", highest") if len(zones) > 1 else ("", "")
+    summed = " in every period" * (run.summary.get("periods", 1) > 1) + summed
     tone: Tone = "plain" if offering else "bad"
     fixed = max((zone["fixed_cost_eur_per_h"] for zone in offering), default=None)
     return [

@@ -6,6 +6,7 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
+from apps.dashboards.curves.periods import PeriodPage, is_day, labels
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import HALF_CENT, number
@@ -14,6 +15,12 @@ from workers.phrases import listed
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    if days := [run for run in runs if is_day(run)]:
+        period = page.pick("period", "Period", labels(days[0].result("overview")["period"].unique()))
+        studied = (run for run in runs if not is_day(run) or len(run.rows("merit_order", period=period)))
+        runs = [PeriodPage(run, period) if is_day(run) else run for run in studied]
+        if not runs:
+            return [Answer("None of these runs has a curve in this period.")]
     names = list(dict.fromkeys(name for run in runs for name in zones_of(run)))
     zone = page.pick("zone", "Zone", names)
     runs = [run for run in runs if zone in zones_of(run)]
@@ -29,7 +36,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
         figures.price_chart(merit_order, lines),
         figures.premium_chart(merit_order, lines),
     ]
-    if len(names) > 1:  # with one zone, the headline figures say the same
+    if len(names) > 1 or days:  # otherwise the headline figures say the same
         blocks.append(
             Listing(
                 f"What zone {zone} offers",
@@ -40,7 +47,8 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
                 labels={"up_mw": "Offered up", "down_mw": "Offered down"},
             )
         )
-    if not all(run.rows("merit_order", zone=zone).equals(runs[0].rows("merit_order", zone=zone)) for run in runs):
+    first, *others = (run.rows("merit_order", zone=zone).drop(columns="period") for run in runs)
+    if not all(map(first.equals, others)):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks
 

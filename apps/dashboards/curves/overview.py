@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from apps.dashboards.curves import figures
+from apps.dashboards.curves.actions import can_compare_designs
+from apps.dashboards.curves.changes import other_scopes, remedy
 from apps.dashboards.curves.common import Zone, pick_zone
+from apps.dashboards.curves.periods import dated, is_day, pick_period
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
-from apps.kit.wording import HALF_CENT, domain_label, number
+from apps.kit.wording import HALF_CENT, number
 from workers.curves import ENDS, OVERVIEW
 from workers.grid import natural_order
 from workers.phrases import counted, listed
@@ -16,19 +19,22 @@ ROWS_IN_ORDER = 25
 STATUSES = {"exact": "Exact", "sampled": "Sampled", "bounded": "Upper bound", "none": "No curve"}
 
 
-def curve_view(run: RunPage) -> list[Block]:
+def curve_view(day: RunPage) -> list[Block]:
+    run = pick_period(day)
     zone = pick_zone(run)
     name = zone["zone"]
-    blocks: list[Block] = [Answer(_answer(run, zone))]
-    blocks += [Stats(_stats(run, zone))] if zone["offered"] else [Links(_remedies(run, zone))]
+    blocks: list[Block] = [Answer(dated(run, _answer(run, zone)))]
+    if zone["reason"] and is_day(run):  # a day's warnings give only the first period's
+        blocks.append(Note(zone["reason"], "warning"))
+    if zone["offered"] and not zone["reason"]:
+        blocks += [Stats(_stats(run, zone)), *other_scopes(day)]
+    else:
+        blocks += remedy(run, zone) or [Links([Link("Try other methods", run.sweep_link("methods"))])]
+    if run.rows("merit_order", zone=name).empty:  # the period could not be solved
+        return blocks
     blocks += _charts(run, name)
     if zone["offered"]:
-        onward = {
-            "Overlay other domains": run.sweep_link("domains"),
-            "Overlay other methods": run.sweep_link("methods"),
-            "Compare market designs on this grid": run.action_link("designs"),
-        }
-        blocks.append(Links([Link(label, url) for label, url in onward.items()]))
+        blocks.append(_onward(run))
     if len(run.summary["zones"]) > 1:
         blocks.append(_all_zones(run))
     if zone["status"] != "none" and run.summary["method"] != "merit_order":
@@ -51,7 +57,10 @@ def _answer(run: RunPage, zone: Zone) -> str:
     }[summary["method"]]
     text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"
     fixed = zone["fixed_cost_eur_per_h"]
-    return f"{text} {condition}" + (f", at a fixed cost of {number(fixed, '€/h')}." if fixed >= HALF_CENT else ".")
+    text += " under N-1" * (summary.get("security") == "n-1" and summary["method"] != "merit_order") + f" {condition}"
+    text += f", at a fixed cost of {number(fixed, '€/h')}." if fixed >= HALF_CENT else "."
+    sides = {"export": zone.get("up_limit"), "import": zone.get("down_limit")}
+    return " ".join([text, *(f"The {side} is limited by {limit}." for side, limit in sides.items() if limit)])
 
 
 def _stats(run: RunPage, zone: Zone) -> list[Stat]:
@@ -69,11 +78,15 @@ def _stats(run: RunPage, zone: Zone) -> list[Stat]:
     return [*stats, Stat("Shape", shape, hint=f"{STATUSES[zone['status']]}, with {corners}")]
 
 
-def _remedies(run: RunPage, zone: Zone) -> list[Link]:
-    links = [Link("Try other methods", run.sweep_link("methods"))]
-    if (domain := zone["largest_domain"]) is not None:
-        links.insert(0, Link(f"Run at a domain of {domain_label(domain)}", run.action_link("domain", domain=domain)))
-    return links
+def _onward(run: RunPage) -> Links:
+    safety = run.result("bid_safety")
+    onward = {f"Withhold {safety['withheld'].sum():,} of {counted(len(safety), 'bid')}": run.link("bids")}
+    onward = onward if safety["withheld"].any() else {}
+    onward["Overlay other domains"] = run.sweep_link("domains")
+    onward["Overlay other methods"] = run.sweep_link("methods")
+    if can_compare_designs(run):
+        onward["Compare market designs on this grid"] = run.action_link("designs")
+    return Links([Link(label, url) for label, url in onward.items()])
 
 
 def _charts(run: RunPage, zone: str) -> list[Block]:

@@ -7,21 +7,25 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import exchange, pick_zone
+from apps.dashboards.curves.periods import dated, is_day, pick_period
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.network.picture import grid_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
 from workers.curves import BINDING, POINT_TABLES, Setting, States, curve_of, states, tie_ranges
+from workers.grid.limits import limit_name
 from workers.phrases import listed
 
 MOST_LABELS = 6  # of each kind, on the network
 
 
 def has_points(run: RunPage) -> bool:
-    return run.summary["method"] != "merit_order" and any(zone["status"] != "none" for zone in run.summary["zones"])
+    has_curve = is_day(run) or any(zone["status"] != "none" for zone in run.summary["zones"])
+    return run.summary["method"] != "merit_order" and has_curve
 
 
-def point_view(run: RunPage) -> list[Block]:
+def point_view(day: RunPage) -> list[Block]:
+    run = pick_period(day)
     chosen = pick_zone(run)
     zone = chosen["zone"]
     points = run.rows("points", zone=zone)
@@ -32,8 +36,8 @@ def point_view(run: RunPage) -> list[Block]:
         return [Answer(f"Zone {zone} has no point of a grid-aware curve to show."), Links([back])]
     place, notes = _pick_point(run, points, binding)
     point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
-    setting = Setting(run.inputs)
-    bound = binding[binding["point"] == point].drop(columns=["zone", "point"])
+    setting = Setting(run.inputs, run.summary["period"])
+    bound = binding[binding["point"] == point].drop(columns=["zone", "point", "period"])
     bound = bound.sort_values("shadow_price", ascending=False, ignore_index=True)
     state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
     if chosen["status"] == "bounded":
@@ -56,14 +60,20 @@ def point_view(run: RunPage) -> list[Block]:
         Stat("Activated down", activated[1], "MW"),
     ]
     return [
-        Answer(_answer(setting, zone, export_mw, cost, bound["limit"].tolist())),
+        Answer(dated(run, _answer(setting, zone, export_mw, cost, bound["limit"].tolist()))),
         *notes,
         Stats(stats),
         Links(links),
-        _network(setting, state, bound["limit"]),
+        _network(setting, state, bound),
         Chart("Pick another point", chart, click=("zone", "export")),
-        _tie_flows(setting, state),
-        Listing("Binding limits", bound, BINDING, BINDING.column("shadow_price").help, empty="Nothing binds."),
+        _tie_flows(setting, state, chosen.get("domain")),
+        Listing(
+            "Binding limits",
+            bound.drop(columns="contingency"),
+            BINDING,
+            BINDING.column("shadow_price").help,
+            empty="Nothing binds.",
+        ),
         _redispatch(setting, state),
     ]
 
@@ -98,8 +108,12 @@ def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: 
     return f"{text}. {listed(limits)} {'is at its limit' if len(limits) == 1 else 'are at their limits'}."
 
 
-def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
+def _network(setting: Setting, state: States, bound: pd.DataFrame) -> Chart:
     grid = setting.grid
+    limits = list(dict.fromkeys(map(limit_name, bound["limit"], bound["contingency"])))
+    outages = bound["contingency"][bound["contingency"] != ""].unique()[:MOST_LABELS]
+    listed_outages = grid.tables["contingencies"]
+    lost = listed_outages["branch"][listed_outages["contingency"].isin(outages)] if len(listed_outages) else outages
     ties = setting.area.tie_lines
     members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
     every = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
@@ -109,6 +123,7 @@ def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
         for name, mw in changes
         if mw
     }
+    named = {name: f"If {name} trips" for name in lost} | {name: name for name in limits[:MOST_LABELS]}
     picture = grid_figure(
         grid,
         state.flow_mw[:, 0],
@@ -116,9 +131,10 @@ def _network(setting: Setting, state: States, limits: pd.Series) -> Chart:
         congested=[*limits, *members],
         congested_name="Binding",
         zones=setting.area.zones,
-        branch_labels={name: name for name in limits[:MOST_LABELS]} | labels,
+        branch_labels=named | labels,
     )
     caption = "Arrows show the resulting flows, and triangles the redispatch. A tie line's label is its change of flow."
+    caption += " The flows are those before any outage." * bool(len(outages))
     return Chart(f"Area {setting.area.name} and its tie lines", picture, caption)
 
 
@@ -127,7 +143,7 @@ def _tie_exports_mw(setting: Setting, state: States) -> np.ndarray:
     return ((state.flow_mw[ties, 0] - setting.book.snapshot.base_flow_mw[ties]) * setting.area.tie_sign).round(6) + 0.0
 
 
-def _tie_flows(setting: Setting, state: States) -> Listing:
+def _tie_flows(setting: Setting, state: States, fitted: float | None) -> Listing:
     grid = setting.grid
     area = setting.area
     far_node = grid.from_node[area.tie_lines] + grid.to_node[area.tie_lines] - area.tie_node
@@ -140,7 +156,8 @@ def _tie_flows(setting: Setting, state: States) -> Listing:
         }
     )
     if setting.is_worst_case:
-        table["least_allowed_mw"], table["most_allowed_mw"] = tie_ranges(area, setting.options["domain"])
+        domain = setting.options["domain"] if fitted is None else fitted
+        table["least_allowed_mw"], table["most_allowed_mw"] = tie_ranges(area, domain)
     table["resulting_flow_mw"] = state.flow_mw[area.tie_lines, 0] * area.tie_sign
     table["rating_mw"] = grid.branches["rating_mw"].to_numpy()[area.tie_lines]
     caption = (

@@ -40,7 +40,7 @@ def export(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     """The file. With `choose`, its pickers come first, if it has any."""
     run = solved_run(request, pk)
     wanted = actions.named(get_dashboard(run.kind).exports, slug)
-    page = results.open_run(run, dict(request.GET.lists()))
+    page = results.open_for_export(run, dict(request.GET.lists()))
     context: dict[str, Any] = {"run": run, "title": wanted.label, "pickers": page.pickers.values()}
     try:
         file = wanted.build(page)

@@ -1,4 +1,7 @@
-"""The bundled examples: a folder each, holding a case and an `example.toml`. The library reads them without Django."""
+"""The bundled examples: a folder each, holding a case and an `example.toml`. The library reads them without Django.
+
+`secure_day` makes the tables of one of them.
+"""
 
 import tomllib
 from dataclasses import dataclass

@@ -26,7 +26,7 @@ def chosen_zones(file: str, columns: dict[str, list[str]], graph: sparse.csr_arr
     doubt = Problem("The zones are not settled.", file)
     chosen = reading.choose("", "zones", "Which column holds the zones?", choices, doubt, default) or default
     if chosen == "split":
-        return _split(graph)
+        return split_zones(graph)
     if len(names[chosen]) == 1:
         reading.note(
             "All buses lie in one zone, so there are no tie lines. Choose another source of zones for some.", file
@@ -34,7 +34,7 @@ def chosen_zones(file: str, columns: dict[str, list[str]], graph: sparse.csr_arr
     return columns[chosen]
 
 
-def _split(graph: sparse.csr_array) -> list[str]:
+def split_zones(graph: sparse.csr_array) -> list[str]:
     """Zones grow in turn from buses far apart, which keeps each connected and their sizes alike."""
     graph = sparse.csr_array(graph + graph.T)
     island = connected_components(graph)[1]

@@ -1,0 +1,91 @@
+"""A run again with one change: another scope, or what would give a zone an offer."""
+
+from typing import NamedTuple
+
+from apps.dashboards.curves.common import Zone
+from apps.dashboards.curves.periods import is_day
+from apps.kit.blocks import Block, Link, Links, Note
+from apps.kit.dashboard import Action, NewScenario, Values
+from apps.kit.pages import RunPage
+from apps.kit.wording import domain_label
+from workers.curves import SOME_ROOM
+from workers.errors import StudyError
+from workers.grid.bids import periods_of
+from workers.grid.splitting import split_into_zones
+from workers.study import Bundle
+from workers.tables import Field, Tables
+
+DISPATCHING = "Dispatching the generators at least cost"
+
+
+class Change(NamedTuple):
+    label: str
+    named: str  # what it adds to the new scenario's name
+    settings: Values
+
+
+CHANGES = {
+    "n-1": Change("Secure it against any single outage (N-1)", "N-1", {"security": "n-1"}),
+    "day": Change("Study every period", "every period", {"bid_period": "all"}),
+    "tolerate": Change(
+        "Tolerate the existing overloads", "overloads tolerated", {"existing_overloads": "tolerate", "fit_domain": True}
+    ),
+    "fit_domain": Change("Fit the domain", "fitted domain", {"fit_domain": True}),
+    "min_room": Change(f"Keep {100 * SOME_ROOM:g} % of each limit open", "some room", {"min_room": SOME_ROOM}),
+    "least_cost": Change("Dispatch the generators at least cost", "least-cost dispatch", {}),
+    "split": Change("Split the grid into three made-up zones", "three zones", {"area": "", "hub": ""}),
+    "rsf": Change("Use the residual supply function", "RSF", {"method": "rsf"}),
+}
+
+
+def change_link(run: RunPage, change: str, at_once: bool = True) -> Link:
+    """A button that starts the new run, or a link to its form."""
+    sends = {"change": change} if at_once else None
+    return Link(CHANGES[change].label, run.action_link(CHANGE.slug, change=change), sends)
+
+
+def remedy(run: RunPage, zone: Zone) -> list[Block]:
+    """The button for the one change that would help a zone without an offer."""
+    change = zone.get("remedy", "fit_domain" if zone["largest_domain"] else "")
+    if change == "fit_domain" and not is_day(run) and len(run.summary["zones"]) == 1:
+        domain = zone["largest_domain"]
+        label = f"Run at a domain of {domain_label(domain)}"
+        return [Links([Link(label, run.action_link("domain", domain=domain), {"domain": str(domain)})])]
+    if change == "least_cost" and not isinstance(found := run.detail("least_cost", {}, DISPATCHING), Bundle):
+        return [found]
+    return [Links([change_link(run, change)])] if change else []
+
+
+def other_scopes(run: RunPage) -> list[Block]:
+    """What the run leaves out, and the buttons that would add it."""
+    remarks = {}
+    if run.summary.get("security", "intact") == "intact" and run.summary["method"] != "merit_order":
+        remarks["n-1"] = "This holds on the intact grid only: the loss of one branch may allow far less."
+    if not is_day(run) and run.summary["period"]:
+        count = len(periods_of({name: run.input(name) for name in ("bids", "schedules", "outages")}))
+        remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
+    return [Note(" ".join(remarks.values())), Links([change_link(run, key) for key in remarks])] if remarks else []
+
+
+def _changed(run: RunPage, values: Values) -> NewScenario:
+    key = values.get("change", "n-1")
+    change = CHANGES[key]
+    tables: Tables = {}
+    if key == "split":
+        tables = split_into_zones(run.inputs.tables)
+    elif key == "least_cost":
+        found = run.detail("least_cost", {}, DISPATCHING)
+        if not isinstance(found, Bundle):
+            raise StudyError(found.text if isinstance(found, Note) else f"{DISPATCHING} goes on. Try again shortly.")
+        tables = found.tables
+    return NewScenario(f"{run.name}, {change.named}", change.settings, tables)
+
+
+CHANGE = Action(
+    "change",
+    "Run with one change",
+    "Starts a new scenario on these inputs, such as under N-1 or for every period.",
+    _changed,
+    (Field("change", "choice", "What to do differently.", default="n-1", choices=tuple(CHANGES)),),
+    menus=lambda run: {"change": {key: change.label for key, change in CHANGES.items()}},
+)

@@ -1,0 +1,87 @@
+"""The bids to withhold, and the limits that the schedule breaks before any bid."""
+
+import pandas as pd
+
+from apps.dashboards.curves.changes import change_link, other_scopes
+from apps.dashboards.curves.common import security_words
+from apps.dashboards.curves.periods import dated, is_day, pick_period
+from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.pages import RunPage
+from apps.kit.wording import number
+from workers.curves import BID_SAFETY, SKIPPED_CONTINGENCIES, VIOLATIONS
+from workers.grid.least_cost import is_one_snapshot
+from workers.phrases import counted, some
+from workers.tables import in_period
+
+LOSS = {"contingency": "After the loss of"}
+
+
+def knows_safety(run: RunPage) -> bool:
+    """Earlier releases did not work it out."""
+    return "security" in run.summary
+
+
+def _run_again() -> list[Block]:
+    return [Answer("This run is from before bids and schedules were checked. Run it again to see this.")]
+
+
+def bids_view(day: RunPage) -> list[Block]:
+    if not knows_safety(day):
+        return _run_again()
+    run = pick_period(day)
+    bids = run.result("bid_safety")
+    if bids.empty:
+        return [Answer(dated(run, f"No bid of area {run.summary['area']} could be checked on the grid."))]
+    withheld = bids[bids["withheld"]]
+    amount = f"{len(withheld):,}" if len(withheld) else "None"
+    verdict = f"{amount} of the area's {counted(len(bids), 'bid')} must be withheld {security_words(run.summary)}."
+    stats = []
+    for way in ("up", "down"):
+        hint = f"Of {number(bids['quantity_mw'][bids['direction'] == way].sum(), 'MW')} of {way} bids"
+        stats.append(Stat(f"Withheld {way}", withheld["quantity_mw"][withheld["direction"] == way].sum(), "MW", hint))
+    unsafe = int((bids["safe_mw"] < bids["quantity_mw"] - 1e-6).sum())
+    stats.append(Stat("Unsafe by themselves", unsafe, hint="The rest only beside cheaper or linked bids"))
+    method = (
+        "This is for a TSO that forwards its bids as they are, in place of the curve. They are taken whole and in "
+        "merit order towards the hub, and one that would overload a limit, or add to its overload, is withheld."
+    )
+    blocks: list[Block] = [Answer(dated(run, verdict)), Stats(stats), Note(method), *other_scopes(day)]
+    blocks.append(_bids("Bids to withhold", withheld, "Every bid can be forwarded."))
+    if is_day(day):
+        blocks.append(Links([Link("Every period's bids", day.link("downloads", result=BID_SAFETY.name))]))
+    return [*blocks, _bids("Bids to forward", bids[~bids["withheld"]], "Every bid must be withheld.")]
+
+
+def _bids(title: str, bids: pd.DataFrame, empty: str) -> Listing:
+    columns = ["bid", "direction", "price", "quantity_mw", "safe_mw", "limit", "contingency", "node", "zone"]
+    columns = [name for name in columns if name not in ("limit", "contingency") or (bids[name] != "").any()]
+    merit = bids["price"].where(bids["direction"] == "up", -bids["price"])
+    table = bids.assign(merit=merit).sort_values(["direction", "merit"], ascending=[False, True])[columns]
+    return Listing(title, table, BID_SAFETY, labels=LOSS | {"safe_mw": "Safe alone"}, empty=empty)
+
+
+def violations_view(day: RunPage) -> list[Block]:
+    if not knows_safety(day):
+        return _run_again()
+    run = pick_period(day)
+    violations = run.result("violations").drop(columns="period")
+    intact = int((violations["contingency"] == "").sum())
+    is_secure = run.summary["security"] == "n-1"
+    text = f"The schedule overloads {counted(intact, 'limit') if intact else 'no limit'} on the intact grid"
+    text += f", and has {counted(len(violations) - intact, 'violation')} after an outage." if is_secure else "."
+    blocks: list[Block] = [Answer(dated(run, text))]
+    if len(violations) > intact:
+        room = run.options["min_room"]
+        allowed = f"lets each grow by at most {100 * room:g} % of its limit" if room else "makes none worse"
+        blocks.append(Note(f"Operators meet violations after an outage by other means. The offer {allowed}."))
+    if len(planned := in_period(run.input("outages"), run.summary["period"])["branch"]):
+        blocks.append(Note(f"Out of service: {some('branch', planned, 'branches')}."))
+    blocks += other_scopes(day)
+    if intact and is_one_snapshot(run.inputs.tables):
+        blocks.append(Links([change_link(day, "least_cost", at_once=False)]))
+    table = violations if is_secure else violations.drop(columns="contingency")
+    blocks.append(Listing("Before any bid", table, VIOLATIONS, labels=LOSS, empty="The schedule breaks no limit."))
+    if is_secure:
+        skipped = run.result("skipped_contingencies").drop(columns="period")
+        blocks.append(Listing("Outages not studied", skipped, SKIPPED_CONTINGENCIES, empty="Every outage is studied."))
+    return blocks

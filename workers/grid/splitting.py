@@ -1,0 +1,23 @@
+"""Made-up zones for a grid that has only one, and so no tie lines."""
+
+import numpy as np
+from scipy import sparse
+
+from workers.grid.network import Grid
+from workers.grid.ties import borders_from_ties
+from workers.tables.formats.grid_zones import split_zones
+from workers.tables.inputs import ZONES
+from workers.tables.schema import Tables
+
+
+def split_into_zones(tables: Tables) -> Tables:
+    """The tables that change: `zones`, `nodes` and `borders`, and `bids`, whose zones then follow from their nodes."""
+    grid = Grid(tables)
+    ends = grid.from_node[grid.is_ac], grid.to_node[grid.is_ac]
+    zones = split_zones(sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(grid.nodes),) * 2))
+    changed = {"zones": ZONES.frame({"zone": sorted(set(zones))}), "nodes": grid.nodes.assign(zone=zones)}
+    bids = tables["bids"]
+    return changed | {
+        "borders": borders_from_ties(Grid(tables | changed)),
+        "bids": bids[bids["node"] != ""].assign(zone=""),
+    }
