@@ -11,9 +11,9 @@ from apps.kit.charts import figure
 FEW_PERIODS = 4
 
 
-def when(period: str) -> str:
+def when(period: str, with_date: bool = True) -> str:
     """ "in period 7", or "at 10:00 UTC on 2024-09-01"."""
-    return f"at {period[11:16]} UTC on {period[:10]}" if "T" in period else f"in period {period}"
+    return f"at {period[11:16]} UTC" + f" on {period[:10]}" * with_date if "T" in period else f"in period {period}"
 
 
 def times(periods: Iterable[str]) -> list[str | int]:

@@ -89,13 +89,13 @@ PERIODS = replace(
 SENDER = Field(
     "sender_eic",
     "text",
-    "The EIC code of the TSO that sends the bid document.",
+    "The EIC code of the TSO that sends the bid document. A workspace remembers it.",
     label="Sender's EIC code",
     rare=True,
     remembered=True,
 )
 RECEIVER = replace(
-    SENDER, name="receiver_eic", help="The EIC code of the platform that receives it.", label="Receiver's EIC code"
+    SENDER, name="receiver_eic", help="The same of the platform that receives it.", label="Receiver's EIC code"
 )
 DOCUMENT_PRICE_LIMIT = Field(
     "price_limit",

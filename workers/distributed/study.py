@@ -13,9 +13,21 @@ from workers.distributed.tabulate import rows_of, tables_of
 from workers.distributed.zone_cost import cost_mesh
 from workers.errors import StudyError
 from workers.grid.bids import period_warnings
+from workers.grid.day import unapplied_warnings
 from workers.solver import checkpoint
 from workers.study import Bundle, Inputs, Stages, Study, joined
-from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, RESOURCES, ZONES
+from workers.tables.inputs import (
+    BIDS,
+    BORDERS,
+    BRANCHES,
+    IMBALANCES,
+    LINE_GROUPS,
+    NODES,
+    OUTAGES,
+    RESOURCES,
+    SCHEDULES,
+    ZONES,
+)
 
 NODES_PER_PART = 3_000  # summed over its samples: about a second of iterating
 
@@ -65,7 +77,9 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
         "mean_iterations": float(balanced["iterations"].mean()),
         "largest_gap_eur_per_h": max(float((balanced["cost_eur_per_h"] - balanced["lower_bound_eur_per_h"]).max()), 0),
         "mean_nodal_gap_eur_per_h": float(nodal_gap.mean()) if len(nodal_gap) else None,
-        "warnings": caveats(system, tables) + period_warnings(inputs.tables, inputs.options),
+        "warnings": caveats(system, tables)
+        + period_warnings(inputs.tables, inputs.options)
+        + unapplied_warnings(inputs.tables),
     }
     return Bundle(summary, tables)
 
@@ -76,7 +90,7 @@ STUDY = Study(
     question="Which exchanges balance the system at least cost if each zone keeps its bids and its grid to itself?",
     options=OPTIONS,
     required=(ZONES, NODES, BRANCHES, BIDS, IMBALANCES),
-    optional=(BORDERS, LINE_GROUPS, RESOURCES),
+    optional=(BORDERS, LINE_GROUPS, RESOURCES, SCHEDULES, OUTAGES),
     results=RESULTS,
     check=check,
     split=split,

@@ -140,3 +140,9 @@ class Day:
 
 def _when(period: str) -> str:
     return f"In period {period}" if period else "In every period"
+
+
+def unapplied_warnings(tables: Tables) -> list[str]:
+    """For a study that takes the grid as `nodes` and `branches` give it."""
+    given = [table.name for table in (SCHEDULES, OUTAGES) if len(tables.get(table.name, ()))]
+    return [f"This study does not apply {listed(given, last='or')}; only offer curves do."] if given else []

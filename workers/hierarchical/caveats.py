@@ -1,6 +1,7 @@
 """What the user must know to read a comparison fairly."""
 
 from workers.grid.bids import period_warnings
+from workers.grid.day import unapplied_warnings
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.phrases import counted, some
@@ -21,7 +22,7 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
             f"No imbalances were given, so {len(setting.samples)} synthetic samples were drawn, with a standard "
             f"deviation of {100 * options['spread']:g} % of each node's load."
         )
-    found += period_warnings(inputs.tables, inputs.options)
+    found += period_warnings(inputs.tables, inputs.options) + unapplied_warnings(inputs.tables)
     if setting.borders.empty and len(setting.zones) > 1 and set(setting.designs) != {"opf"}:
         found.append("There are no borders, so each zone balances alone except in the nodal optimum. Add borders.")
     if (lossy := (setting.borders["loss_factor"] > 0) & (setting.borders["kind"] == "dc")).any():

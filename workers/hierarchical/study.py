@@ -14,7 +14,19 @@ from workers.hierarchical.report import combine
 from workers.hierarchical.results import OFFER_CURVES, RESULTS
 from workers.hierarchical.setting import Setting
 from workers.study import Bundle, Inputs, Stages, Study
-from workers.tables.inputs import BIDS, BORDERS, BRANCHES, IMBALANCES, LINE_GROUPS, NODES, RESOURCES, TIE_BOUNDS, ZONES
+from workers.tables.inputs import (
+    BIDS,
+    BORDERS,
+    BRANCHES,
+    IMBALANCES,
+    LINE_GROUPS,
+    NODES,
+    OUTAGES,
+    RESOURCES,
+    SCHEDULES,
+    TIE_BOUNDS,
+    ZONES,
+)
 
 # A batch of this many samples takes about a second on a grid of a hundred branches.
 BATCH = 500
@@ -75,7 +87,7 @@ STUDY = Study(
     question="What does each way of offering my area's bids cost, what does it overload, and who pays?",
     options=OPTIONS,
     required=(ZONES, NODES, BRANCHES, BIDS),
-    optional=(BORDERS, IMBALANCES, LINE_GROUPS, TIE_BOUNDS, RESOURCES),
+    optional=(BORDERS, IMBALANCES, LINE_GROUPS, TIE_BOUNDS, RESOURCES, SCHEDULES, OUTAGES),
     results=RESULTS,
     check=check,
     split=split,

@@ -1,5 +1,6 @@
 """A run again with one change: another scope, or what would give a zone an offer."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from apps.dashboards.curves.common import Zone
@@ -56,15 +57,17 @@ def remedy(run: RunPage, zone: Zone) -> list[Block]:
     return [Links([change_link(run, change)])] if change else []
 
 
-def other_scopes(run: RunPage) -> list[Block]:
-    """What the run leaves out, and the buttons that would add it."""
+def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
+    """What the run leaves out, and the buttons that would add it, with any other links."""
     remarks = {}
     if run.summary.get("security", "intact") == "intact" and run.summary["method"] != "merit_order":
         remarks["n-1"] = "This holds on the intact grid only: the loss of one branch may allow far less."
     if not is_day(run) and run.summary["period"]:
         count = len(periods_of({name: run.input(name) for name in ("bids", "schedules", "outages")}))
         remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
-    return [Note(" ".join(remarks.values())), Links([change_link(run, key) for key in remarks])] if remarks else []
+    notes: list[Block] = [Note(" ".join(remarks.values()))] if remarks else []
+    links = [*(change_link(run, key) for key in remarks), *beside]
+    return [*notes, Links(links)] if links else notes
 
 
 def _changed(run: RunPage, values: Values) -> NewScenario:

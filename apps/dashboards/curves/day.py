@@ -8,6 +8,7 @@ import pandas as pd
 from apps.dashboards.curves.changes import other_scopes, remedy
 from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.document import document_links
+from apps.dashboards.curves.overview import curve_view
 from apps.dashboards.curves.periods import PeriodPage, is_day
 from apps.dashboards.over_time import over_time, series, when
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
@@ -23,7 +24,7 @@ WAYS = (("up", 1, UP), ("down", -1, DOWN))
 
 def day_view(run: RunPage) -> list[Block]:
     if not is_day(run):
-        return [Answer("This run studies one period."), Links([Link("See its curve", run.link("curve"))])]
+        return curve_view(run)
     overview = run.result("overview")
     if overview["zone"].nunique() > MOST_CHARTS:
         overview = run.rows("overview", zone=pick_zone(run)["zone"])
@@ -62,7 +63,7 @@ def _stats(run: RunPage, overview: pd.DataFrame, without: pd.DataFrame) -> list[
         least = overview.loc[overview[f"{way}_mw"].idxmin()].to_dict()
         bid_mw = overview[f"{way}_bids_mw"].sum()
         share = 100 * overview[f"{way}_mw"].sum() / bid_mw if bid_mw else None
-        hint = f"Least: {number(least[f'{way}_mw'], 'MW', 0)} {when(least['period'])}"
+        hint = f"Least: {number(least[f'{way}_mw'], 'MW', 0)} {when(least['period'], with_date=False)}"
         stats.append(Stat(f"Of the {way} bids, offered", share, "%", hint, decimals=0))
     missing = without["period"].nunique()
     withheld = f"Of {run.summary['bids']:,}, counted by period"

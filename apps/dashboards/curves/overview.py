@@ -27,7 +27,7 @@ def curve_view(day: RunPage) -> list[Block]:
     if zone["reason"] and is_day(run):  # a day's warnings give only the first period's
         blocks.append(Note(zone["reason"], "warning"))
     if zone["offered"] and not zone["reason"]:
-        blocks += [Stats(_stats(run, zone)), *other_scopes(day)]
+        blocks += [Stats(_stats(run, zone)), *other_scopes(day, _to_withhold(run))]
     else:
         blocks += remedy(run, zone) or [Links([Link("Try other methods", run.sweep_link("methods"))])]
     if run.rows("merit_order", zone=name).empty:  # the period could not be solved
@@ -78,12 +78,14 @@ def _stats(run: RunPage, zone: Zone) -> list[Stat]:
     return [*stats, Stat("Shape", shape, hint=f"{STATUSES[zone['status']]}, with {corners}")]
 
 
+def _to_withhold(run: RunPage) -> list[Link]:
+    withheld = run.result("bid_safety")["withheld"]
+    label = f"See the {withheld.sum():,} of {counted(len(withheld), 'bid')} to withhold"
+    return [Link(label, run.link("bids"))] if withheld.any() else []
+
+
 def _onward(run: RunPage) -> Links:
-    safety = run.result("bid_safety")
-    onward = {f"Withhold {safety['withheld'].sum():,} of {counted(len(safety), 'bid')}": run.link("bids")}
-    onward = onward if safety["withheld"].any() else {}
-    onward["Overlay other domains"] = run.sweep_link("domains")
-    onward["Overlay other methods"] = run.sweep_link("methods")
+    onward = {"Overlay other domains": run.sweep_link("domains"), "Overlay other methods": run.sweep_link("methods")}
     if can_compare_designs(run):
         onward["Compare market designs on this grid"] = run.action_link("designs")
     return Links([Link(label, url) for label, url in onward.items()])

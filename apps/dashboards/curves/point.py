@@ -123,7 +123,7 @@ def _network(setting: Setting, state: States, bound: pd.DataFrame) -> Chart:
         for name, mw in changes
         if mw
     }
-    named = {name: f"If {name} trips" for name in lost} | {name: name for name in limits[:MOST_LABELS]}
+    labels = {name: name for name in limits[:MOST_LABELS]} | labels | {name: f"If {name} trips" for name in lost}
     picture = grid_figure(
         grid,
         state.flow_mw[:, 0],
@@ -131,7 +131,7 @@ def _network(setting: Setting, state: States, bound: pd.DataFrame) -> Chart:
         congested=[*limits, *members],
         congested_name="Binding",
         zones=setting.area.zones,
-        branch_labels=named | labels,
+        branch_labels=labels,
     )
     caption = "Arrows show the resulting flows, and triangles the redispatch. A tie line's label is its change of flow."
     caption += " The flows are those before any outage." * bool(len(outages))

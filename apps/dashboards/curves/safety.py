@@ -3,13 +3,14 @@
 import pandas as pd
 
 from apps.dashboards.curves.changes import change_link, other_scopes
-from apps.dashboards.curves.common import security_words
+from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.periods import dated, is_day, pick_period
 from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.curves import BID_SAFETY, SKIPPED_CONTINGENCIES, VIOLATIONS
 from workers.grid.least_cost import is_one_snapshot
+from workers.grid.limits import limit_label
 from workers.phrases import counted, some
 from workers.tables import in_period
 
@@ -29,12 +30,16 @@ def bids_view(day: RunPage) -> list[Block]:
     if not knows_safety(day):
         return _run_again()
     run = pick_period(day)
+    zone = pick_zone(run)["zone"]
     bids = run.result("bid_safety")
     if bids.empty:
         return [Answer(dated(run, f"No bid of area {run.summary['area']} could be checked on the grid."))]
     withheld = bids[bids["withheld"]]
-    amount = f"{len(withheld):,}" if len(withheld) else "None"
-    verdict = f"{amount} of the area's {counted(len(bids), 'bid')} must be withheld {security_words(run.summary)}."
+    own = withheld[withheld["zone"] == zone]
+    has_others = len(run.summary["zones"]) > 1
+    whose = f"area {run.summary['area']}" if has_others else f"zone {zone}"
+    verdict = f"{_amount(len(withheld)).capitalize()} of the {counted(len(bids), 'bid')} of {whose} must be withheld "
+    verdict += security_words(run.summary) + (f", {_amount(len(own))} of them in zone {zone}." if has_others else ".")
     stats = []
     for way in ("up", "down"):
         hint = f"Of {number(bids['quantity_mw'][bids['direction'] == way].sum(), 'MW')} of {way} bids"
@@ -46,10 +51,16 @@ def bids_view(day: RunPage) -> list[Block]:
         "merit order towards the hub, and one that would overload a limit, or add to its overload, is withheld."
     )
     blocks: list[Block] = [Answer(dated(run, verdict)), Stats(stats), Note(method), *other_scopes(day)]
-    blocks.append(_bids("Bids to withhold", withheld, "Every bid can be forwarded."))
+    blocks.append(_bids(f"Bids to withhold in zone {zone}", own, "Every bid can be forwarded."))
+    if len(own) < len(withheld):
+        blocks.append(_bids("Bids to withhold in the other zones", withheld.drop(own.index), ""))
     if is_day(day):
         blocks.append(Links([Link("Every period's bids", day.link("downloads", result=BID_SAFETY.name))]))
     return [*blocks, _bids("Bids to forward", bids[~bids["withheld"]], "Every bid must be withheld.")]
+
+
+def _amount(count: int) -> str:
+    return f"{count:,}" if count else "none"
 
 
 def _bids(title: str, bids: pd.DataFrame, empty: str) -> Listing:
@@ -64,11 +75,15 @@ def violations_view(day: RunPage) -> list[Block]:
     if not knows_safety(day):
         return _run_again()
     run = pick_period(day)
+    zone = pick_zone(run)["zone"]
     violations = run.result("violations").drop(columns="period")
+    labels = pd.Index(map(limit_label, violations["limit"], violations["contingency"]), dtype="str")
+    violations["binds"] = labels.isin(run.rows("binding", zone=zone)["limit"])
     intact = int((violations["contingency"] == "").sum())
     is_secure = run.summary["security"] == "n-1"
     text = f"The schedule overloads {counted(intact, 'limit') if intact else 'no limit'} on the intact grid"
     text += f", and has {counted(len(violations) - intact, 'violation')} after an outage." if is_secure else "."
+    text += f" Violations that bind the curve of zone {zone}: {_amount(violations['binds'].sum())}."
     blocks: list[Block] = [Answer(dated(run, text))]
     if len(violations) > intact:
         room = run.options["min_room"]
@@ -80,7 +95,8 @@ def violations_view(day: RunPage) -> list[Block]:
     if intact and is_one_snapshot(run.inputs.tables):
         blocks.append(Links([change_link(day, "least_cost", at_once=False)]))
     table = violations if is_secure else violations.drop(columns="contingency")
-    blocks.append(Listing("Before any bid", table, VIOLATIONS, labels=LOSS, empty="The schedule breaks no limit."))
+    headings = LOSS | {"binds": "Binds the curve"}
+    blocks.append(Listing("Before any bid", table, VIOLATIONS, labels=headings, empty="The schedule breaks no limit."))
     if is_secure:
         skipped = run.result("skipped_contingencies").drop(columns="period")
         blocks.append(Listing("Outages not studied", skipped, SKIPPED_CONTINGENCIES, empty="Every outage is studied."))

@@ -13,6 +13,8 @@ OUT_OF_SERVICE = "L24"
 OUT_HOURS = (9, 15)
 WIND_NODE = "122"
 WIND_MW = 120.0
+STEP_MW = 150.0
+OFFERED_SHARE = 0.5  # of the volume in `rts-73`
 
 
 def tables() -> Tables:
@@ -21,10 +23,7 @@ def tables() -> Tables:
     nodes = given["nodes"]
     bids = given["bids"]
     west = nodes["node"][nodes["zone"].str.startswith("West")]
-    # One bid for each node and direction keeps the day small: the volume of its bids, at their mean price.
-    own = bids[bids["node"].isin(west)].groupby(["node", "direction"], as_index=False)
-    units = own.agg(price=("price", "mean"), quantity_mw=("quantity_mw", "sum"))
-    units["unit"] = "U" + units["node"]
+    units = _steps(bids[bids["node"].isin(west)])
     is_up = units["direction"] == "up"
     east_share = (nodes["zone"] == "East") * nodes["load_mw"] / nodes["load_mw"][nodes["zone"] == "East"].sum()
     random = np.random.default_rng(96)
@@ -40,7 +39,6 @@ def tables() -> Tables:
         headroom = np.where(is_up, 1.7 - level, level) * random.uniform(0.95, 1.05, len(units))
         day_bids.append(
             units.drop(columns="node").assign(
-                bid=units["unit"] + "-" + units["direction"],
                 period=period,
                 price=(units["price"] * (0.5 + 0.6 * level) + random.normal(0, 0.5, len(units))).round(2),
                 quantity_mw=(units["quantity_mw"] * headroom).round(),
@@ -53,6 +51,20 @@ def tables() -> Tables:
         "outages": OUTAGES.frame(outages),
         "bids": BIDS.frame(pd.concat(day_bids)),
     }
+
+
+def _steps(bids: pd.DataFrame) -> pd.DataFrame:
+    """A few equal bids for each node and direction, which keeps the day small, from the mean of its prices on."""
+    by_node = bids.groupby(["node", "direction"], as_index=False)
+    totals = by_node.agg(price=("price", "mean"), quantity_mw=("quantity_mw", "sum"))
+    counts = np.ceil(totals["quantity_mw"] / STEP_MW).astype(int)
+    steps = totals.assign(quantity_mw=OFFERED_SHARE * totals["quantity_mw"] / counts).loc[totals.index.repeat(counts)]
+    number = steps.groupby(level=0).cumcount()
+    return steps.assign(
+        unit="U" + steps["node"],
+        bid="U" + steps["node"] + "-" + steps["direction"] + (number + 1).astype("str"),
+        price=steps["price"] * (1 + 0.15 * number).where(steps["direction"] == "up", 1 - 0.15 * number),
+    ).reset_index(drop=True)
 
 
 def _bump(hour: float, peak: float, width: float) -> float:

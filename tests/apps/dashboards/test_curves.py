@@ -127,9 +127,9 @@ def test_the_bid_document_reimports_as_bids_that_cover_the_curve(page, name):
         for direction, way in (("up", 1), ("down", -1)):
             own = bids[(bids["zone"] == zone["zone"]) & (bids["direction"] == direction)]
             own = own.sort_values("price", ascending=way > 0)
-            assert own["quantity_mw"].sum() == pytest.approx(zone[f"{direction}_mw"], abs=0.001)
+            assert own["quantity_mw"].sum() == np.floor(zone[f"{direction}_mw"] + 1e-6)
             asked = zone["fixed_cost_eur_per_h"] + way * (own["price"] * own["quantity_mw"]).cumsum()
             surplus = (asked - curve.cost(way * own["quantity_mw"].cumsum())).to_numpy()
-            assert (surplus > -0.5).all()
-            if zone["convex"]:
-                assert np.median(surplus) < 1  # what rounding to cents and kW adds
+            assert (surplus > -1e-6).all()
+            if zone["convex"]:  # each bid may take up to a MW from the steps before it, and round up to a cent
+                assert (surplus <= abs(own["price"] - own["price"].iloc[0]) + 1 + 0.01 * own["quantity_mw"].sum()).all()
