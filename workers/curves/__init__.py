@@ -17,7 +17,7 @@ from workers.curves.options import BREAKPOINTS, DOCUMENT_PRICE_LIMIT, DOMAIN, RE
 from workers.curves.platform_bids import PRICE_LIMIT, day_bids
 from workers.curves.platform_bids import platform_bids as bids_for_platform
 from workers.curves.reading import POINT_TABLES, States, curve_of, states
-from workers.curves.remedies import SOME_ROOM
+from workers.curves.remedies import REMEDIES, SOME_ROOM
 from workers.curves.results import BID_SAFETY, BINDING, ENDS, OFFERS, OVERVIEW, SKIPPED_CONTINGENCIES, VIOLATIONS
 from workers.curves.setting import Setting
 from workers.curves.study import STUDY
@@ -35,6 +35,7 @@ __all__ = [
     "POINT_TABLES",
     "PRICE_LIMIT",
     "RECEIVER",
+    "REMEDIES",
     "SENDER",
     "SKIPPED_CONTINGENCIES",
     "SOME_ROOM",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.explanation import Explanation, out_of_bids, stretch_details
-from workers.curves.remedies import ADVICE, remedy
+from workers.curves.remedies import advice, remedy
 from workers.curves.setting import Setting
 from workers.curves.worst_case import ZoneCurve
 from workers.phrases import listed
@@ -92,9 +92,9 @@ def _context(setting: Setting, zone: str, outcome: ZoneCurve, ends: Rows) -> dic
             reason = f"Zone {zone} has no offer: any export or import overloads {listed(blocked, last='or')}."
         elif outcome.domain == 0 < setting.options["domain"]:
             reason = f"Zone {zone} has no offer: no domain above zero was shown to work."
-    change = remedy(setting, outcome) if reason else ""
+    change = remedy(setting, zone, outcome) if reason else ""
     return {
-        "reason": f"{reason} {ADVICE.get(change, '')}".strip(),
+        "reason": f"{reason} {advice(setting, change)}".strip(),
         "remedy": change,
         "down_bids_mw": abs(least_mw),
         "up_bids_mw": most_mw,

@@ -41,7 +41,7 @@ OVERVIEW = _by_period(
         Field(
             "remedy",
             "choice",
-            "If there is none, the change most likely to help: to tolerate overloads, fit the domain, leave some room, "
+            "If there is none, a change that was seen to help: to tolerate overloads, fit the domain, leave some room, "
             "dispatch at least cost, split the grid into zones, or use the RSF.",
             choices=("tolerate", "fit_domain", "min_room", "least_cost", "split", "rsf"),
         ),

@@ -9,6 +9,7 @@ from workers.curves.book import Book
 from workers.curves.options import studied_area
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
+from workers.curves.worst_case.ties import why_no_worst_case
 from workers.grid import Security
 from workers.grid.bids import chosen_period, chosen_periods
 from workers.grid.day import Day
@@ -29,6 +30,7 @@ class Setting(Derived):
     """One period of a run, by default its first."""
 
     def __init__(self, inputs: Inputs, period: str | None = None) -> None:
+        self.inputs = inputs
         self.options = options = inputs.options
         self.period = chosen_period(inputs.tables, options) if period is None else period
         self.method = options["method"]
@@ -65,6 +67,11 @@ class Setting(Derived):
     @cached_property
     def supply(self) -> ResidualSupply:
         return ResidualSupply(self.book, self.options["hub"], self.options["algorithm"])
+
+    @cached_property
+    def why_no_worst_case(self) -> str:
+        """What in the grid itself rules one out, or ""."""
+        return why_no_worst_case(self.area, self.options["domain"])
 
     @property
     def curve_security(self) -> Security:

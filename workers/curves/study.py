@@ -22,7 +22,6 @@ from workers.curves.summary import summary
 from workers.curves.worst_case.conclusion import ZoneCurve, conclude, gathered
 from workers.curves.worst_case.domain import fitted_domain
 from workers.curves.worst_case.steps import all_outputs, next_parts, solve_part
-from workers.curves.worst_case.ties import why_no_worst_case
 from workers.errors import StudyError
 from workers.grid.least_cost import dispatched_anew
 from workers.study import Bundle, Inputs, Stages, Study, joined
@@ -66,7 +65,7 @@ def _next_steps(setting: Setting, outputs: list[Bundle]) -> list[Bundle]:
 
 
 def _has_worst_case(setting: Setting) -> bool:
-    return setting.is_worst_case and not why_no_worst_case(setting.area, setting.options["domain"])
+    return setting.is_worst_case and not setting.why_no_worst_case
 
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
@@ -146,8 +145,8 @@ def _residual_supply(setting: Setting, zone: str) -> tuple[ZoneCurve, Explanatio
 def _worst_case(
     setting: Setting, zone: str, domain: float | None, findings: Bundle
 ) -> tuple[ZoneCurve, Explanation | None]:
-    if reason := why_no_worst_case(setting.area, setting.options["domain"]):
-        return ZoneCurve(reason=reason), None
+    if setting.why_no_worst_case:
+        return ZoneCurve(reason=setting.why_no_worst_case), None
     found = conclude(setting.exposure(zone, domain), findings)
     search = found.search
     return found, Explanation(search.redispatch, search, not found.exact) if search else None

@@ -9,7 +9,7 @@ from apps.kit.blocks import Block, Link, Links, Note
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label
-from workers.curves import SOME_ROOM
+from workers.curves import REMEDIES, SOME_ROOM
 from workers.errors import StudyError
 from workers.grid.bids import periods_of
 from workers.grid.splitting import split_into_zones
@@ -17,25 +17,23 @@ from workers.study import Bundle
 from workers.tables import Field, Tables
 
 DISPATCHING = "Dispatching the generators at least cost"
+SCOPES: dict[str, Values] = {"n-1": {"security": "n-1"}, "day": {"bid_period": "all"}}
 
 
 class Change(NamedTuple):
     label: str
     named: str  # what it adds to the new scenario's name
-    settings: Values
 
 
 CHANGES = {
-    "n-1": Change("Secure it against any single outage (N-1)", "N-1", {"security": "n-1"}),
-    "day": Change("Study every period", "every period", {"bid_period": "all"}),
-    "tolerate": Change(
-        "Tolerate the existing overloads", "overloads tolerated", {"existing_overloads": "tolerate", "fit_domain": True}
-    ),
-    "fit_domain": Change("Fit the domain", "fitted domain", {"fit_domain": True}),
-    "min_room": Change(f"Keep {100 * SOME_ROOM:g} % of each limit open", "some room", {"min_room": SOME_ROOM}),
-    "least_cost": Change("Dispatch the generators at least cost", "least-cost dispatch", {}),
-    "split": Change("Split the grid into three made-up zones", "three zones", {"area": "", "hub": ""}),
-    "rsf": Change("Use the residual supply function", "RSF", {"method": "rsf"}),
+    "n-1": Change("Secure it against any single outage (N-1)", "N-1"),
+    "day": Change("Study every period", "every period"),
+    "fit_domain": Change("Fit the domain", "fitted domain"),
+    "tolerate": Change("Tolerate the existing overloads", "overloads tolerated"),
+    "least_cost": Change("Dispatch the generators at least cost", "least-cost dispatch"),
+    "min_room": Change(f"Keep {100 * SOME_ROOM:g} % of each limit open, even an overloaded one", "some room"),
+    "split": Change("Split the grid into three made-up zones", "three zones"),
+    "rsf": Change("Use the residual supply function", "RSF"),
 }
 
 
@@ -72,7 +70,6 @@ def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
 
 def _changed(run: RunPage, values: Values) -> NewScenario:
     key = values.get("change", "n-1")
-    change = CHANGES[key]
     tables: Tables = {}
     if key == "split":
         tables = split_into_zones(run.inputs.tables)
@@ -81,7 +78,8 @@ def _changed(run: RunPage, values: Values) -> NewScenario:
         if not isinstance(found, Bundle):
             raise StudyError(found.text if isinstance(found, Note) else f"{DISPATCHING} goes on. Try again shortly.")
         tables = found.tables
-    return NewScenario(f"{run.name}, {change.named}", change.settings, tables)
+    settings = {"area": run.summary["area"]} | (SCOPES.get(key) or REMEDIES[key].options)
+    return NewScenario(f"{run.name}, {CHANGES[key].named}", settings, tables)
 
 
 CHANGE = Action(

@@ -112,19 +112,24 @@ def test_buttons_lead_from_one_intact_period_to_the_secure_day(signed_in, work, 
     run = press(signed_in, work, press(signed_in, work, run, "N-1"), "every period")
     assert (run.summary["security"], run.summary["periods"]) == ("n-1", 3)
     assert '<span class="badge warning">Some offers missing' in signed_in.get(run.get_absolute_url()).text
-    run = press(signed_in, work, press(signed_in, work, run, "Tolerate"), "of each limit open")
+    run = press(signed_in, work, run, "of each limit open")
     assert run.summary["zones"][0]["periods_without_offer"] == 0
 
 
 @pytest.mark.parametrize(
-    ("file", "labels"),
-    [("pglib_opf_case39_epri.m", ["Tolerate", "at least cost"]), ("case89pegase.m", ["Split the grid"])],
+    ("file", "method", "label"),
+    [
+        ("pglib_opf_case39_epri.m", "rsf", "Tolerate"),
+        ("pglib_opf_case39_epri.m", "worst_case", "of each limit open"),
+        ("pglib_opf_case588_sdet.m", "worst_case", "at least cost"),
+        ("powermodels_case7_tplgy.m", "worst_case", "Split the grid"),
+        ("powermodels_case14.m", "worst_case", "residual supply function"),
+    ],
 )
-def test_buttons_lead_from_a_bare_grid_file_to_a_worst_case(signed_in, work, started, file, labels):
-    run = started(completed_case(read_case(shared(f"data/grids/{file}")), {}).tables, method="worst_case")
-    for label in labels:
-        assert run.summary["warning_label"] == "No offer"
-        run = press(signed_in, work, run, label)
+def test_one_button_leads_from_a_bare_grid_file_to_an_offer(signed_in, work, started, file, method, label):
+    run = started(completed_case(read_case(shared(f"data/grids/{file}")), {}).tables, method=method)
+    assert run.summary["warning_label"] == "No offer"
+    run = press(signed_in, work, run, label)
     assert (run.status, run.summary["warning_label"]) == ("succeeded", "")
 
 

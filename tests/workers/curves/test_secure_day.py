@@ -8,7 +8,7 @@ from lxml import etree
 import balancing_web as bw
 from tests.support import shared, solve, tables
 from tests.workers.curves.test_study import bid, branch, rows, run
-from workers.curves import day_bids
+from workers.curves import REMEDIES, day_bids
 from workers.curves import study as curves_study
 from workers.curves.reading import curve_of
 from workers.curves.study import STUDY
@@ -133,7 +133,7 @@ def test_a_period_without_an_offer_is_a_warning_and_costs_no_other():
     result = run(case(schedules=schedule(80, 250, 40)), bid_period="all")
     assert rows(result, "overview", "offered", "up_mw", "remedy") == [
         [True, 120, ""],
-        [False, 0, "tolerate"],
+        [False, 0, "min_room"],
         [True, 160, ""],
     ]
     assert result.data["warnings"][0].startswith("In period 2: Zone Z has no offer")
@@ -224,22 +224,22 @@ def test_resources_place_bids_and_those_of_unknown_units_are_listed_once():
 
 
 @pytest.mark.parametrize(
-    ("changed", "settings", "remedy", "mended"),
+    ("changed", "settings", "remedy"),
     [
-        ({"schedules": schedule(250)}, {}, "tolerate", {"existing_overloads": "tolerate", "min_room": 0.05}),
-        ({"schedules": schedule(150)}, {"security": "n-1"}, "min_room", {"min_room": 0.05}),
-        ({"branches": [ONE, OTHER, TIE | {"rating_mw": None}]}, {"method": "worst_case"}, "rsf", {"method": "rsf"}),
+        ({"schedules": schedule(250), "bids": [bid("g", "b", "up", 30)]}, {}, "tolerate"),
+        ({"schedules": schedule(250)}, {}, "min_room"),
+        ({"schedules": schedule(150)}, {"security": "n-1"}, "min_room"),
+        ({"branches": [ONE, OTHER, TIE | {"rating_mw": None}]}, {"method": "worst_case"}, "rsf"),
         (
             {"branches": [ONE, OTHER, TIE, branch("back", "x", "a", 500)]},
             {"method": "worst_case", "domain": 1},
             "fit_domain",
-            {"fit_domain": True},
         ),
     ],
 )
-def test_a_zone_without_an_offer_names_the_change_that_gives_it_one(changed, settings, remedy, mended):
+def test_a_zone_without_an_offer_names_the_change_that_gives_it_one(changed, settings, remedy):
     [before] = run(case(**changed), **settings).data["zones"]
-    [after] = run(case(**changed), **settings | mended).data["zones"]
+    [after] = run(case(**changed), **settings | REMEDIES[remedy].options).data["zones"]
     assert (before["up_mw"], before["remedy"]) == (0, remedy)
     assert (after["up_mw"] > 0, after["remedy"]) == (True, "")
 
