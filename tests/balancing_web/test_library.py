@@ -100,6 +100,7 @@ def test_every_example_can_be_solved_by_its_name_or_folder(name):
     for table in ("bids", "needs", "borders", "units") if name == "european-day" else ():
         rows = case.tables[table]
         case.tables[table] = rows[rows["period"].isin(["", case.tables["needs"]["period"].iloc[0]])]
+    case.options |= {"bid_period": "2026-03-02T14:15:00Z"} if name == "secure-day" else {}
     case.options |= {"days": 1, "sweep_reserve_eur_per_kw": [], "sweep_activation_minutes": [], "samples": 5}
     assert bw.solve(case).summary["audit_passed"]
 

@@ -3,6 +3,7 @@
 import pytest
 from django.urls import reverse
 
+import balancing_web as bw
 from apps.dashboards.curves import STUDY as DASHBOARD
 from apps.kit.blocks import Answer, Links
 from apps.kit.pages import Page, RunPage
@@ -143,3 +144,9 @@ def test_a_workspace_remembers_the_parties_codes_for_new_scenarios_and_earlier_r
     scenarios.save(coded)  # unchanged, so it brings back nothing
     document = signed_in.get(reverse("run-export", args=[earlier.pk, "bid-document"])).text
     assert all(code in document for code in changed.values())
+
+
+def test_the_examples_planned_outage_narrows_its_offer():
+    before, during = (bw.solve("secure-day", bid_period=f"2026-03-02T{at}:00Z") for at in ("08:45", "09:00"))
+    assert (during.tables["overview"]["up_mw"] < 0.7 * before.tables["overview"]["up_mw"]).all()
+    assert 0 < during.summary["bids_withheld"] < during.summary["bids"]
