@@ -37,6 +37,7 @@ def point_view(day: RunPage) -> list[Block]:
     place, notes = _pick_point(run, points, binding)
     point, export_mw, cost = points.loc[place, ["point", "export_mw", "cost_eur_per_h"]].tolist()
     setting = Setting(run.inputs, run.summary["period"])
+    setting.sample = run.summary["sample"]  # an earlier release's worst case ignored the option
     bound = binding[binding["point"] == point].drop(columns=["zone", "point", "period"])
     bound = bound.sort_values("shadow_price", ascending=False, ignore_index=True)
     state = states(setting, {name: run.result(name) for name in POINT_TABLES}, zone, np.array([point]))
