@@ -41,6 +41,7 @@ class Export:
     slug: str
     label: str
     build: Callable[[RunPage], File]
+    help: str = ""  # shown with its choices
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
 from workers.study import Study
 from workers.tables import OPTIONS_FILE, Problem, Table
-from workers.tables.inputs import BORDERS, DAY_AHEAD, INPUT_TABLES, NEEDS, ZONES
+from workers.tables.inputs import BORDERS, BRANCHES, DAY_AHEAD, INPUT_TABLES, NEEDS, ZONES
 
 MOST_LISTED = 12
 STANDS_IN_FOR = {"fixed_price": DAY_AHEAD}  # an option that is only needed for want of a table
@@ -72,7 +72,11 @@ def advice(scenario: Scenario) -> list[Obstacle]:
     apart = network.row_counts.get(ZONES.name, 0) > 1 and not network.row_counts.get(BORDERS.name)
     if apart and scenario.options.get("coupled", True):
         found.append(Problem("No border joins the zones, so each is cleared by itself.", BORDERS.name))
-    return [_obstacle(scenario, problem) for problem in found]
+    obstacles = [_obstacle(scenario, problem) for problem in found]
+    if not book.row_counts.get(NEEDS.name) and network.row_counts.get(BRANCHES.name):
+        clone = reverse("scenario-clone", args=[scenario.pk])
+        obstacles[0].mends.append(("Compute offer curves on this grid instead", f"{clone}?kind=curves"))
+    return obstacles
 
 
 def other_studies(scenario: Scenario) -> list[Study]:

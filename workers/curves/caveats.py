@@ -30,6 +30,8 @@ def caveats_by_kind(setting: Setting, overview: pd.DataFrame) -> dict[str, str]:
         found[f"cut off {zone}"] = setting.supply.why_cut_off(zone)
     if setting.overloaded_count and setting.method != "merit_order":
         found["overloaded"] = _overloaded(setting)
+    if setting.security.area and not setting.curve_security.outages(setting.grid).contingencies:
+        found["no outage"] = "No contingency can be studied, so the offer is only that of the intact grid."
     for row in overview[(overview["status"] == "bounded") & overview["offered"]].itertuples():
         found[f"bounded {row.zone}"] = (
             f"The worst case of zone {row.zone} could not be enumerated within the time limit. Its curve is an upper "
@@ -99,9 +101,22 @@ def caveats_of_the_inputs(inputs: Inputs, studied: StudiedDay, results: Tables) 
     skipped = results["skipped_contingencies"]["contingency"].unique()
     if len(skipped) and len(inputs.tables["contingencies"]):
         found.append(f"Listed, but not studied: {some('contingency', skipped, 'contingencies')}.")
-    if bool(options["sender_eic"]) != bool(options["receiver_eic"]):
-        found.append("The day's bid document needs both sender_eic and receiver_eic, and only one is set.")
+    branches = inputs.tables["branches"]
+    if len(inputs.tables["schedules"]) and branches["base_flow_mw"][branches["kind"] == "ac"].notna().any():
+        found.append("In a period with a schedule, the flows follow from the injections, not from base_flow_mw.")
+    return found + _of_the_document(inputs, studied, results["offers"])
+
+
+def _of_the_document(inputs: Inputs, studied: StudiedDay, offers: pd.DataFrame) -> list[str]:
+    codes = inputs.options["sender_eic"], inputs.options["receiver_eic"]
+    if not all(codes):
+        return ["The bid document needs both sender_eic and receiver_eic, and only one is set."] if any(codes) else []
+    found = []
     zones = inputs.tables["zones"].set_index("zone")["eic"]
-    if options["sender_eic"] and (uncoded := [zone for zone in studied.zones if not (zones[zone] or eic_of(zone))]):
+    if uncoded := [zone for zone in studied.zones if not (zones[zone] or eic_of(zone))]:
         found.append(f"The bid document gives {some('zone', uncoded)} by name, for want of an eic in zones.")
+    if "T" not in studied.periods[0]:
+        found.append("The periods are not times, so the bid document counts them from the next quarter-hour.")
+    if (offers["price"].abs() > (limit := inputs.options["price_limit"])).any():
+        found.append(f"The bid document stops each offer at its first step beyond ±{limit:,g} €/MWh.")
     return found

@@ -48,7 +48,9 @@ def offer_documents(inputs: Inputs, result: Bundle) -> dict[str, bytes]:
     if not (sender and receiver):
         return {}
     bids = day_bids(result.tables["offers"], price_limit=inputs.options["price_limit"])
-    return {"offers.xml": bid_document(bids, inputs.tables["zones"], sender=sender, receiver=receiver)}
+    first = result.tables["overview"]["period"].iloc[0]
+    start = pd.Timestamp(first) if "T" in first else None
+    return {"offers.xml": bid_document(bids, inputs.tables["zones"], start=start, sender=sender, receiver=receiver)}
 
 
 def _rows(

@@ -47,7 +47,11 @@ OVERVIEW = _by_period(
         ),
         Field("down_bids_mw", "number", "How much was bid downward."),
         Field("up_bids_mw", "number", "How much was bid upward."),
-        Field("down_limit", "text", "The limit that ends the offer downward, with its outage. Blank: none does."),
+        Field(
+            "down_limit",
+            "text",
+            "The limit that ends the offer downward, with its outage. Blank: none, or it is sampled.",
+        ),
         Field("up_limit", "text", "The same upward."),
         Field("hub", "text", "The node that absorbs the RSF's export."),
         Field("domain", "number", "The worst case's domain, which `fit_domain` may have narrowed."),

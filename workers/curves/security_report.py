@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from workers.curves.filtering import BidFilter
 from workers.curves.setting import Setting
@@ -31,9 +32,12 @@ def _bid_safety(setting: Setting) -> pd.DataFrame:
     withheld = judge.withheld(place, required_pairs(**links_of(bids.rows)), len(bids))
     for bid, harmed in withheld.items():
         row[bid] = harmed if row[bid] == NONE else row[bid]
+    grid = setting.grid
+    part = connected_components(abs(grid.incidence.T @ grid.incidence), directed=False)[1]
+    is_stranded = part[bids.node] != part[setting.hub]  # no branch of any kind leads to the hub
     return bids.rows[["bid", "zone", "node", "direction", "price", "quantity_mw"]].assign(
-        safe_mw=safe_mw,
-        withheld=np.isin(place, list(withheld)),
+        safe_mw=np.where(is_stranded, 0, safe_mw),
+        withheld=np.isin(place, list(withheld)) | is_stranded,
         limit=[judge.limits.names[k] if k != NONE else "" for k in row],
         contingency=[judge.limits.outage[k] if k != NONE else "" for k in row],
     )[bids.node >= 0]

@@ -1,6 +1,7 @@
 """The bids that a study of the grid uses: those that stand in one period."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from workers.grid.network import Grid
-from workers.tables.options import OPTIONS_FILE
+from workers.tables.options import OPTIONS_FILE, as_period
 from workers.tables.problems import Problem
 from workers.tables.rows import in_period, signs
 from workers.tables.schema import Field, Tables, period_order
@@ -77,8 +78,17 @@ def chosen_periods(tables: Tables, options: dict[str, Any]) -> list[str]:
     """Those that `bid_period` asks for. One blank if no row names any."""
     given = options[BID_PERIOD.name]
     if given and given.lower() != ALL_PERIODS:
-        return [given]
+        return [_as_written(given)]
     return periods_of(tables)[: None if given else 1] or [""]
+
+
+def _as_written(period: str) -> str:
+    """A time in any ISO spelling, or as the pages show it, as tables hold it. With no offset it is UTC."""
+    try:
+        time = datetime.fromisoformat(period.removesuffix(" UTC")) if ":" in period else None
+    except ValueError:
+        return period
+    return as_period(time if time.tzinfo else time.replace(tzinfo=UTC)) if time else period
 
 
 def chosen_period(tables: Tables, options: dict[str, Any]) -> str:

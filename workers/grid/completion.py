@@ -14,7 +14,7 @@ from workers.grid.samples import natural_order
 from workers.grid.ties import borders_from_ties
 from workers.phrases import counted, listed
 from workers.tables.case import Case
-from workers.tables.inputs import GENERATORS, MARKET_ZONES
+from workers.tables.inputs import BIDS, GENERATORS, MARKET_ZONES
 from workers.tables.problems import FILE, InputError, Problem, Question
 from workers.tables.reading import Reading
 from workers.tables.schema import Tables
@@ -58,7 +58,9 @@ def _derived(tables: Tables, generators: pd.DataFrame, known: Tables, reading: R
         return table not in tables and reading.choose("", f"derive_{table}", prompt, choices, doubt, default) == "yes"
 
     if "zones" not in tables:
-        names = natural_order(known.get(MARKET_ZONES, tables["nodes"])["zone"])
+        # Bids that wait for `resources` keep the zone that their document gave them.
+        waiting = known.get("bids", BIDS.frame()).query("node == '' and unit != '' and zone != ''")
+        names = natural_order([*known.get(MARKET_ZONES, tables["nodes"])["zone"], *waiting["zone"].unique()])
         tables["zones"] = _zones(names, known.get(MARKET_ZONES, known.get("zones")), reading, file)
     generators = generators[generators["node"].isin(tables["nodes"]["node"])]  # the user's own nodes may differ
     if len(generators):

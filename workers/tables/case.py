@@ -14,7 +14,7 @@ from workers.tables import limits
 from workers.tables.case_reader import CaseReader
 from workers.tables.frames import frame_sheet
 from workers.tables.inputs import INPUT_TABLES
-from workers.tables.joining import check_assumed_zones, with_references_matched
+from workers.tables.joining import check_assumed_zones, note_moved_bids, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
@@ -124,6 +124,7 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
             progress((done + 1) / (len(sources) + 1))
     tables = with_references_matched(reader.tables(), known, reading)
     check_assumed_zones(tables, known, reading)
+    note_moved_bids(tables, known, reading)
     if not tables and not reader.settings and not reading.problems:
         reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
     if reading.problems:

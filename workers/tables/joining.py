@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from workers.phrases import listed, quoted
+from workers.phrases import listed, quoted, some
 from workers.tables.formats.areas import eic_of
 from workers.tables.inputs import GENERATORS, INPUT_TABLES, MARKET_ZONES, ZONES
 from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading
+from workers.tables.rows import looked_up
 from workers.tables.schema import Tables
 
 
@@ -28,8 +29,24 @@ def with_zones_of(tables: Tables, files: set[str], reading: Reading) -> Tables:
         return tables
     first = first.sort_values("zone", ignore_index=True)
     zones = ZONES.frame({"zone": first["zone"], "eic": first["zone"].map(eic_of)})
+    zones = zones.join(first[[FILE, ROW]])
+    if GENERATORS in tables:
+        return tables | {MARKET_ZONES: zones}
     reading.note(f"There is no table of zones, so one was made: {listed(first['zone'])}.", first[FILE].iloc[0])
-    return tables | {MARKET_ZONES if GENERATORS in tables else "zones": zones.join(first[[FILE, ROW]])}
+    return tables | {"zones": zones}
+
+
+def note_moved_bids(tables: Tables, known: Tables, reading: Reading) -> None:
+    """Tell of the bids that `resources` places in another zone than they name."""
+    present = known | tables
+    if not {"bids", "resources", "nodes"} <= present.keys() or not {"bids", "resources"} & tables.keys():
+        return
+    bids = present["bids"]
+    placed = looked_up(bids["unit"], present["resources"], "unit", "node")
+    zone = looked_up(placed, present["nodes"], "node", "zone")
+    if len(moved := bids[(bids["node"] == "") & (bids["zone"] != "") & (zone != "") & (zone != bids["zone"])]):
+        units = some("unit", moved["unit"].unique())
+        reading.note(f"The bids of {units} count in the zone of the unit's node, not the one they name.", "resources")
 
 
 def with_references_matched(tables: Tables, known: Tables, reading: Reading) -> Tables:

@@ -60,10 +60,11 @@ def _answer(run: RunPage, zones: dict[str, pd.DataFrame]) -> str:
 def _stats(run: RunPage, overview: pd.DataFrame, without: pd.DataFrame) -> list[Stat]:
     stats = []
     for way, _, _ in WAYS:
-        least = overview.loc[overview[f"{way}_mw"].idxmin()].to_dict()
+        shares = (100 * overview[f"{way}_mw"] / overview[f"{way}_bids_mw"]).fillna(100)
         bid_mw = overview[f"{way}_bids_mw"].sum()
         share = 100 * overview[f"{way}_mw"].sum() / bid_mw if bid_mw else None
-        hint = f"Least: {number(least[f'{way}_mw'], 'MW', 0)} {when(least['period'], with_date=False)}"
+        tightest = when(overview["period"][shares.idxmin()], with_date=False)
+        hint = f"Only {number(shares.min(), '%', 0)} {tightest}" if shares.min() < 99.5 else ""
         stats.append(Stat(f"Of the {way} bids, offered", share, "%", hint, decimals=0))
     missing = without["period"].nunique()
     withheld = f"Of {run.summary['bids']:,}, counted by period"
@@ -138,7 +139,7 @@ def _by_period(run: RunPage, overview: pd.DataFrame) -> Listing:
         "Period by period",
         overview[columns],
         OVERVIEW,
-        "Search for a time, such as 14:15.",
+        "Open a period for its curve and its unsafe bids.",
         links=_curve_link(run),
         labels=labels | {"up_limit": "Upward limit", "down_limit": "Downward limit"},
         decimals=dict.fromkeys(labels, 0),

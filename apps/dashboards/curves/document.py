@@ -40,7 +40,7 @@ def _bid_document(run: RunPage) -> File:
     if bids.empty:
         raise StudyError("No zone offers a whole MW within the price limit, so there are no bids to write.")
     document = bid_document(bids, run.input("zones"), sender=options[SENDER.name], receiver=options[RECEIVER.name])
-    return File("bids.xml", document, "application/xml")
+    return File("offers.xml" if is_day(run) else "bids.xml", document, "application/xml")
 
 
 def _document_options(run: RunPage) -> Values:
@@ -59,4 +59,10 @@ def _document_options(run: RunPage) -> Values:
     return options
 
 
-BID_DOCUMENT = Export("bid-document", "Offers as a bid document (IEC 62325)", _bid_document)
+BID_DOCUMENT = Export(
+    "bid-document",
+    "Offers as a bid document (IEC 62325)",
+    _bid_document,
+    "Codes typed here hold for this download. Set them in the scenario's options, and the workspace remembers them. "
+    "A zone's own code is its EIC in the table of zones.",
+)

@@ -45,7 +45,7 @@ def bids_view(day: RunPage) -> list[Block]:
         hint = f"Of {number(bids['quantity_mw'][bids['direction'] == way].sum(), 'MW')} of {way} bids"
         stats.append(Stat(f"Withheld {way}", withheld["quantity_mw"][withheld["direction"] == way].sum(), "MW", hint))
     unsafe = int((bids["safe_mw"] < bids["quantity_mw"] - 1e-6).sum())
-    stats.append(Stat("Unsafe by themselves", unsafe, hint="The rest only beside cheaper or linked bids"))
+    stats.append(Stat("Unsafe when taken alone", unsafe, hint="Cheaper bids may use up room, or make some"))
     method = (
         "This is for a TSO that forwards its bids as they are, in place of the curve. They are taken whole and in "
         "merit order towards the hub, and one that would overload a limit, or add to its overload, is withheld."
@@ -56,7 +56,10 @@ def bids_view(day: RunPage) -> list[Block]:
         blocks.append(_bids("Bids to withhold in the other zones", withheld.drop(own.index), ""))
     if is_day(day):
         blocks.append(Links([Link("Every period's bids", day.link("downloads", result=BID_SAFETY.name))]))
-    return [*blocks, _bids("Bids to forward", bids[~bids["withheld"]], "Every bid must be withheld.")]
+    forwarded = _bids("Bids to forward", bids[~bids["withheld"]], "Every bid must be withheld.")
+    if "limit" in forwarded.frame:
+        forwarded.caption = "One that names a limit is safe in full only after the cheaper bids, which relieve it."
+    return [*blocks, forwarded]
 
 
 def _amount(count: int) -> str:
@@ -64,7 +67,7 @@ def _amount(count: int) -> str:
 
 
 def _bids(title: str, bids: pd.DataFrame, empty: str) -> Listing:
-    columns = ["bid", "direction", "price", "quantity_mw", "safe_mw", "limit", "contingency", "node", "zone"]
+    columns = ["bid", "quantity_mw", "safe_mw", "limit", "contingency", "direction", "price", "node", "zone"]
     columns = [name for name in columns if name not in ("limit", "contingency") or (bids[name] != "").any()]
     merit = bids["price"].where(bids["direction"] == "up", -bids["price"])
     table = bids.assign(merit=merit).sort_values(["direction", "merit"], ascending=[False, True])[columns]
@@ -75,10 +78,13 @@ def violations_view(day: RunPage) -> list[Block]:
     if not knows_safety(day):
         return _run_again()
     run = pick_period(day)
-    zone = pick_zone(run)["zone"]
+    chosen = pick_zone(run)
+    zone = chosen["zone"]
     violations = run.result("violations").drop(columns="period")
     labels = pd.Index(map(limit_label, violations["limit"], violations["contingency"]), dtype="str")
-    violations["binds"] = labels.isin(run.rows("binding", zone=zone)["limit"])
+    violations["binds"] = labels.isin(
+        [*run.rows("binding", zone=zone)["limit"], chosen["up_limit"], chosen["down_limit"]]
+    )
     intact = int((violations["contingency"] == "").sum())
     is_secure = run.summary["security"] == "n-1"
     text = f"The schedule overloads {counted(intact, 'limit') if intact else 'no limit'} on the intact grid"

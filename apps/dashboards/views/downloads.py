@@ -41,7 +41,7 @@ def export(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     run = solved_run(request, pk)
     wanted = actions.named(get_dashboard(run.kind).exports, slug)
     page = results.open_for_export(run, dict(request.GET.lists()))
-    context: dict[str, Any] = {"run": run, "title": wanted.label, "pickers": page.pickers.values()}
+    context: dict[str, Any] = {"run": run, "title": wanted.label, "help": wanted.help, "pickers": page.pickers.values()}
     try:
         file = wanted.build(page)
     except (StudyError, InputError) as error:

@@ -1,5 +1,7 @@
 """The pages of a day, and the buttons that run a change, on the two parallel lines of the engine's tests."""
 
+from itertools import permutations
+
 import pytest
 from django.urls import reverse
 
@@ -10,7 +12,9 @@ from apps.kit.pages import Page, RunPage
 from apps.runs import services as runs
 from apps.runs.models import Run
 from apps.scenarios import services as scenarios
+from apps.uploads.importing import Import
 from tests.apps.dashboards.test_curves import VIEWS, titled
+from tests.browser.test_secure_day import files as day_files
 from tests.support import shared, solve
 from tests.workers.curves.test_secure_day import PARTIES, TIMES, case, schedule
 from workers.curves import study as curves_study
@@ -150,3 +154,14 @@ def test_the_examples_planned_outage_narrows_its_offer():
     before, during = (bw.solve("secure-day", bid_period=f"2026-03-02T{at}:00Z") for at in ("08:45", "09:00"))
     assert (during.tables["overview"]["up_mw"] < 0.7 * before.tables["overview"]["up_mw"]).all()
     assert 0 < during.summary["bids_withheld"] < during.summary["bids"]
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_grid_its_bid_document_and_resources_may_be_uploaded_in_any_order(workspace, order):
+    """A document that comes after the grid and before the resources is asked for its zone."""
+    scenario = None
+    for file in (day_files()[place] for place in order):
+        plan = Import(workspace, scenario, "Day", answers={"zone.10y1001a1001a83f": "Z2"})
+        scenario = plan.store(plan.check({file["name"]: file["buffer"]}))
+    result = solve(scenarios.load_tables(scenario), kind="curves", security="n-1", bid_period="all")[1]
+    assert result.tables["overview"]["up_mw"].tolist() == pytest.approx([30, 40, 50, 60])

@@ -202,6 +202,37 @@ def test_bad_input_is_refused_with_its_row_and_period(changed, settings, words):
     assert words in str(refusal.value)
 
 
+@pytest.mark.parametrize("typed", ["2026-03-02T14:15Z", "2026-03-02T15:15+01:00", "2026-03-02 14:15 UTC"])
+def test_a_period_may_be_spelled_as_in_a_file_or_on_a_page(typed):
+    assert up_mw(case(schedules=schedule(80, 10, periods=TIMES)), bid_period=typed) == [90]
+
+
+def test_a_bid_that_no_branch_joins_to_the_hub_is_withheld():
+    nodes = {"node": ["a", "b", "x", "isle"], "zone": ["Z", "Z", "X", "Z"]}
+    result = run(case(nodes=nodes, bids=[bid("g", "a", "up", 30), bid("stranded", "isle", "up", 1)]))
+    assert rows(result, "bid_safety", "bid", "safe_mw", "withheld") == [["g", 50, False], ["stranded", 0, True]]
+
+
+@pytest.mark.parametrize(
+    ("changed", "settings", "warning"),
+    [
+        ({"branches": [ONE | {"base_flow_mw": 45}, OTHER, TIE], "schedules": schedule(1)}, {}, "not from base_flow_mw"),
+        ({"outages": [{"branch": "one"}]}, {"security": "n-1"}, "No contingency can be studied"),
+        ({}, {"sender_eic": PARTIES["sender_eic"]}, "only one is set"),
+        ({}, PARTIES, "gives zone Z by name"),
+        ({}, PARTIES, "from the next quarter-hour"),
+        ({}, PARTIES | {"price_limit": 29}, "beyond ±29 €/MWh"),
+    ],
+)
+def test_what_could_mislead_comes_with_a_warning(changed, settings, warning):
+    assert warning in " ".join(run(case(**changed), **settings).data["warnings"])
+
+
+def test_the_import_tells_of_bids_that_their_unit_moves_to_another_zone():
+    given = case(bids=[bid("g", "", "up", 30, unit="u", zone="X")], resources=[{"unit": "u", "node": "a"}])
+    assert "unit u count in the zone of the unit's node" in bw.solve(given, kind="curves").warnings[0]
+
+
 def test_a_study_that_does_not_apply_schedules_says_so():
     given = case(schedules=schedule(10), imbalances=[{"sample": "1", "node": "a", "imbalance_mw": -5}])
     for kind in ("hierarchical", "distributed"):
