@@ -127,5 +127,5 @@ def large_grid(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
         against_pypsa(Path(small), Path(sys.argv[1]) if sys.argv[1:] else pypsa_python(Path(small, "environment")))
-        against_literal()
         large_grid(Path(large))
+    against_literal()  # last, as it grows this process, whose memory would count for those that it starts

@@ -38,7 +38,7 @@ def caveats_by_kind(setting: Setting, overview: pd.DataFrame) -> dict[str, str]:
             f"bound, safe to offer and at most {row.gap_eur_per_h:,.2f} €/h above the true cost. "
             "A longer time limit may tighten it and widen its range."
         )
-    for row in overview[overview["domain"].astype(float) < setting.options["domain"]].itertuples():
+    for row in overview[overview["domain"].astype(float).between(0, setting.options["domain"], "neither")].itertuples():
         found[f"fitted {row.zone}"] = (
             f"The domain of zone {row.zone} is fitted to {row.domain:g}, as no larger one was shown to work. "
             "Its offer holds only while the tie flows stay within that."

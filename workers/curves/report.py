@@ -91,7 +91,7 @@ def _context(setting: Setting, zone: str, outcome: ZoneCurve, ends: Rows) -> dic
         if blocked := list(dict.fromkeys(filter(None, limit.values()))):
             reason = f"Zone {zone} has no offer: any export or import overloads {listed(blocked, last='or')}."
         elif outcome.domain == 0 < setting.options["domain"]:
-            reason = f"Zone {zone} has no offer: no domain above zero was shown to work."
+            reason = f"Zone {zone} has no offer: its limits leave no room for the tie flows to change at all."
     change = remedy(setting, zone, outcome) if reason else ""
     return {
         "reason": f"{reason} {advice(setting, change)}".strip(),

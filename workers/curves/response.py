@@ -10,7 +10,7 @@ from workers.errors import StudyError
 from workers.grid import WatchedLimits
 
 NOISE = 1.001e-9  # HiGHS drops a smaller sensitivity, and whoever reads its basis must see the same matrix
-MOST_WEIGHTS = 20_000_000  # limits × variables, written out; Pyomo needs 200 bytes for each
+MOST_WEIGHTS = 5_000_000  # limits × nodes that are written out; each takes some 400 bytes
 ANY_FLOW_MW = 1e6
 
 

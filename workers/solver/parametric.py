@@ -1,6 +1,7 @@
 """What an optimal basis says about an LP when some of its fixed columns, the parameters, take other values."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,11 @@ class Parametric:
 
     def __init__(self, program: Program, parameters: np.ndarray) -> None:
         self.program, self.parameters = program, parameters
-        self.matrix = program.matrices.matrix.toarray()
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """Not made until a basis is read: with a slack for each of many limits, it would fill the memory."""
+        return self.program.matrices.matrix.toarray()
 
     def solve(self, point: np.ndarray | float) -> Solution:
         self.program.set_bounds(self.parameters, point, point)

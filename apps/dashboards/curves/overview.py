@@ -50,9 +50,11 @@ def _answer(run: RunPage, zone: Zone) -> str:
         return f"Zone {name} has no offer. Its merit order shows what its bids would cost without a grid."
     if not zone["up_mw"] + zone["down_mw"]:
         return f"Zone {name} can hold its net position, but can neither export nor import."
+    is_overloaded = run.options["existing_overloads"] == "tolerate" and len(run.rows("violations", contingency=""))
+    harm = "beside the overloads that it tolerates" if is_overloaded else "without overloading its area"
     condition = {
         "merit_order": "if the grid is ignored",
-        "rsf": f"without overloading its area, if node {summary['hub']} takes up the change",
+        "rsf": f"{harm}, if node {summary['hub']} takes up the change",
         "worst_case": f"however that splits over the area's {counted(summary['tie_lines'], 'tie line')}",
     }[summary["method"]]
     text = f"Zone {name} can export {number(zone['up_mw'], 'MW')} and import {number(zone['down_mw'], 'MW')}"

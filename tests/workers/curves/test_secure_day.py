@@ -14,6 +14,7 @@ from workers.curves.reading import curve_of
 from workers.curves.study import STUDY
 from workers.errors import StudyError
 from workers.grid import contingencies
+from workers.solver.parametric import Parametric
 from workers.study import Bundle
 from workers.tables import InputError, read_files
 from workers.tables.case import read_case
@@ -318,6 +319,11 @@ def test_whole_mw_bids_never_sum_to_more_nor_ask_less_than_the_steps(seed):
             for x in (own, given)
         )
         assert (np.diff(asked) >= np.diff(cost) - 1e-6).all()
+
+
+def test_the_literal_algorithm_keeps_its_many_limits_sparse(monkeypatch):
+    monkeypatch.setattr(Parametric, "matrix", property(lambda _: pytest.fail("The LP was made dense")))
+    assert up_mw(case(), algorithm="literal", breakpoints=3) == [20]
 
 
 def assert_valid(document):

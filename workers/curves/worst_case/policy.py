@@ -11,7 +11,6 @@ import pandas as pd
 
 from workers.curves.curve import SAME_MW, Curve
 from workers.curves.redispatch import Redispatch
-from workers.curves.response import MOST_WEIGHTS
 from workers.curves.worst_case.envelope import runs
 from workers.curves.worst_case.search import Search
 from workers.solver.affine import affine_rule
@@ -19,6 +18,7 @@ from workers.solver.affine import affine_rule
 SLABS = 128
 SLAB_COLUMNS = ["from_mw", "to_mw", "from_cost", "to_cost"]
 ADAPTING_BIDS = 40
+MOST_DEFERRED_WEIGHTS = 20_000_000  # an affine rule is checked against a dense row for each deferred limit
 
 
 def slab_ends(search: Search) -> np.ndarray:
@@ -75,7 +75,7 @@ def affine_rule_bound(search: Search, low_mw: float, high_mw: float, deadline: f
     further = None
     if added := search.redispatch.added:
         columns = len(compiled.matrices.cost)
-        if len(added.room_mw) * columns > MOST_WEIGHTS:
+        if len(added.room_mw) * columns > MOST_DEFERRED_WEIGHTS:
             return unproved
         further = added.weights(np.arange(len(added.room_mw)), columns), added.room_mw
     accepted = []
