@@ -24,7 +24,7 @@ def examples() -> list[str]:
 
     Example:
         >>> bw.examples()[:3]
-        ['three-zones', 'european-day', 'six-node']
+        ['three-zones', 'european-day', 'secure-day']
     """
     return list(bundled.examples())
 
