@@ -65,7 +65,7 @@ def _overloaded(setting: Setting) -> str:
     start = f"The schedule already overloads {setting.overloaded_count:,} of the area's branches and line groups."
     if not security.tolerates_overloads:
         return f"{start} The offer must relieve them. A grid file may need its generators dispatched at least cost."
-    worse = f"lets each grow by {100 * security.min_room:g} % of its limit" if security.min_room else "adds to none"
+    worse = f"may add {100 * security.min_room:g} % of the limit to each" if security.min_room else "adds to none"
     return f"{start} The offer tolerates these overloads, and {worse}."
 
 

@@ -114,8 +114,9 @@ def _without_cliffs(piece: Piece) -> Piece:
 
 
 def _traced(redispatch: Redispatch) -> Piece | None:
-    """The exact curve. Traced without some limits it can only be too low, and by convexity it is right if those
-    limits raise none of its breakpoints.
+    """The exact curve.
+
+    Traced without some limits it can only be too low. By convexity it is right if they raise none of its breakpoints.
     """
     confirmed: set[tuple[float, float]] = set()
     while (start := _any_solution(redispatch)).optimal:
@@ -127,9 +128,10 @@ def _traced(redispatch: Redispatch) -> Piece | None:
             for export_mw, cost in outwards:
                 if (point := (round(export_mw, 6), round(cost, 4))) in confirmed:
                     continue
-                if not (solution := redispatch.cost.optimum(export_mw)):
-                    break
-                confirmed.add((point[0], round(solution.objective, 4)))
+                if solution := redispatch.cost.optimum(export_mw):
+                    confirmed.add((point[0], round(solution.objective, 4)))
+                elif redispatch.added_count > before:
+                    break  # the curve now ends sooner
         if redispatch.added_count == before:
             return piece
     return None
