@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from apps.kit.blocks import Answer, Block, Chart, Listing, Stat, Stats
 from apps.kit.charts import DOWN, UP, figure
 from apps.kit.pages import Page
-from apps.kit.wording import period_label
+from apps.kit.wording import period_choices
 from workers.phrases import counted
 from workers.study import completed
 from workers.tables import Tables, in_period, period_order
@@ -26,7 +26,7 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     ]
     answer = Answer(f"{counted(len(bids), 'bid')}{''.join(scope)}.")
     if len(periods) > 1:
-        period = page.pick("period", "Period", {period: period_label(period) for period in periods})
+        period = page.pick("period", "Period", period_choices(periods))
         bids, needs = in_period(bids, period), in_period(needs, period)
     by_zone = Listing("Offered and needed, by zone", _volumes(bids, needs, zones))
     if len(zones) > 1 and (zone := page.pick("zone", "Zone", {"": "All zones"} | {zone: zone for zone in zones})):

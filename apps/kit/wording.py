@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 HALF_CENT = 0.005  # less money than this shows as zero
 _INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
@@ -50,3 +51,8 @@ def period_label(period: str) -> str:
 def readable_times(text: str) -> str:
     """Each instant in a message, written as the pages write it."""
     return _INSTANT.sub(r"\1 \2 UTC", text)
+
+
+def period_choices(periods: Iterable[str]) -> dict[str, str]:
+    """For a picker: each period's label."""
+    return {period: period_label(period) for period in periods}

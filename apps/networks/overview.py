@@ -8,7 +8,7 @@ import pandas as pd
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.network.picture import AT_LIMIT_MW, grid_figure, network_figure
 from apps.kit.pages import Page
-from apps.kit.wording import number, period_label
+from apps.kit.wording import number, period_choices
 from workers.grid import Grid, Snapshot, natural_order
 from workers.grid.findings import findings
 from workers.phrases import counted
@@ -32,7 +32,7 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
 def _zones(page: Page, zones: pd.DataFrame, borders: pd.DataFrame) -> list[Block]:
     answer = f"{counted(len(zones), 'zone')}, joined by {counted(borders['border'].nunique(), 'border')}."
     if periods := period_order(borders["period"]):
-        period = page.pick("period", "Period", {period: period_label(period) for period in periods})
+        period = page.pick("period", "Period", period_choices(periods))
         borders = in_period(borders, period)
     grouped = zones["area"].duplicated().any()
     points = zones[["zone", "x", "y"]].rename(columns={"zone": "name"})

@@ -14,9 +14,8 @@ Read in this order:
 
 from workers.curves.curve import Curve, Piece
 from workers.curves.options import BREAKPOINTS, DOCUMENT_PRICE_LIMIT, DOMAIN, RECEIVER, SENDER, party_problems
-from workers.curves.platform_bids import PRICE_LIMIT, day_bids
-from workers.curves.platform_bids import platform_bids as bids_for_platform
-from workers.curves.reading import POINT_TABLES, States, curve_of, states
+from workers.curves.platform_bids import day_bids
+from workers.curves.reading import POINT_TABLES, States, curve_of, offers_nothing, states
 from workers.curves.remedies import REMEDIES, SOME_ROOM
 from workers.curves.results import BID_SAFETY, BINDING, ENDS, OFFERS, OVERVIEW, SKIPPED_CONTINGENCIES, VIOLATIONS
 from workers.curves.setting import Setting
@@ -33,7 +32,6 @@ __all__ = [
     "OFFERS",
     "OVERVIEW",
     "POINT_TABLES",
-    "PRICE_LIMIT",
     "RECEIVER",
     "REMEDIES",
     "SENDER",
@@ -45,9 +43,9 @@ __all__ = [
     "Piece",
     "Setting",
     "States",
-    "bids_for_platform",
     "curve_of",
     "day_bids",
+    "offers_nothing",
     "party_problems",
     "states",
     "tie_ranges",

@@ -5,6 +5,7 @@ from collections import defaultdict
 import pandas as pd
 
 from workers.curves.options import UNITS_LISTED, unplaced_units
+from workers.curves.reading import offers_nothing
 from workers.curves.setting import Setting, StudiedDay
 from workers.grid.bids import conditional_count
 from workers.phrases import counted, listed, some
@@ -25,7 +26,7 @@ def caveats_by_kind(setting: Setting, overview: pd.DataFrame) -> dict[str, str]:
     found = {}
     if not book.nodal_bids:
         found["no bids"] = f"Area {setting.area.name} has no available bids, so it has nothing to offer."
-    idle = overview["zone"][overview["offered"] & (overview["down_mw"] + overview["up_mw"] == 0)]
+    idle = overview["zone"][overview["offered"] & offers_nothing(overview)]
     for zone in idle if setting.is_rsf else ():
         found[f"cut off {zone}"] = setting.supply.why_cut_off(zone)
     if setting.overloaded_count and setting.method != "merit_order":
@@ -81,7 +82,7 @@ def caveats_of_a_day(overview: pd.DataFrame, by_period: dict[str, dict[str, str]
         return f"{where} {period}: {text}"
 
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for row in overview[overview["up_mw"] + overview["down_mw"] == 0].itertuples():
+    for row in overview[offers_nothing(overview)].itertuples():
         kinds[f"no offer {row.zone}"][str(row.period)] = str(row.reason) or f"Zone {row.zone} has no offer."
     for period, found in by_period.items():
         for kind, text in found.items():

@@ -16,19 +16,13 @@ PRICE_LIMIT = 99_999.0  # the European platforms' technical limit, either way
 ZONE_IN_ID = 30  # characters, which keeps an id within the 60 of a bid document
 
 
-def platform_bids(
-    offers: pd.DataFrame,
-    keep_order: bool = True,
-    period: str = "",
-    mw_decimals: int = MW_DECIMALS,
-    price_limit: float = PRICE_LIMIT,
-) -> pd.DataFrame:
+def platform_bids(offers: pd.DataFrame, keep_order: bool = True, period: str = "") -> pd.DataFrame:
     """One period's offers: a bid for each run of steps at one price, to the cent. None asks less than the curve.
 
     With `keep_order`, a step that would be taken out of turn gets the price of the one before it. The bids stop at
     the first step beyond the price limit.
     """
-    return BIDS.frame(_rows(offers, keep_order, period, mw_decimals, price_limit, ""))
+    return BIDS.frame(_rows(offers, keep_order, period, MW_DECIMALS, PRICE_LIMIT, ""))
 
 
 def day_bids(offers: pd.DataFrame, keep_order: bool = True, price_limit: float = PRICE_LIMIT) -> pd.DataFrame:

@@ -23,6 +23,11 @@ def curve_of(table: pd.DataFrame, zone: str, column: str = "cost_eur_per_h") -> 
     return Curve(tuple(map(Piece, np.split(exports, starts), np.split(costs, starts))) if len(rows) else ())
 
 
+def offers_nothing(overview: pd.DataFrame) -> pd.Series:
+    """By row of `overview`: whether the zone has no offer, or one of no MW."""
+    return overview["up_mw"] + overview["down_mw"] == 0
+
+
 @dataclass(frozen=True)
 class States:
     """The grid at some of a zone's points, with a column for each point."""

@@ -8,10 +8,10 @@ from workers.curves.book import Book
 from workers.curves.deferred import DeferredLimits
 from workers.errors import StudyError
 from workers.grid import WatchedLimits
+from workers.grid.model import BEYOND_ANY_FLOW_MW
 
 NOISE = 1.001e-9  # HiGHS drops a smaller sensitivity, and whoever reads its basis must see the same matrix
 MOST_WEIGHTS = 5_000_000  # limits × nodes that are written out; each takes some 400 bytes
-ANY_FLOW_MW = 1e6
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Response:
         used = np.bincount(deferred.limits.weights.indices, minlength=len(book.grid.branches)) > 0
         per_injection = deferred.flow_per_injection[used]
         leaving = book.grid.incidence[book.area.links][:, self.nodes].toarray()
-        reach_mw = np.abs(book.transfer_range_mw).max(axis=0).clip(max=ANY_FLOW_MW)
+        reach_mw = np.abs(book.transfer_range_mw).max(axis=0).clip(max=BEYOND_ANY_FLOW_MW)
         by_links_mw = np.abs(deferred.flow_per_transfer[used] - per_injection @ leaving.T) @ reach_mw
         by_bids_mw = self._swing_mw(per_injection, deferred.flow_per_exchange[used], book, usable_mw, low_mw, high_mw)
         fall_mw, rise_mw = np.zeros((2, len(used)))

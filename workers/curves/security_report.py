@@ -32,8 +32,7 @@ def _bid_safety(setting: Setting) -> pd.DataFrame:
     withheld = judge.withheld(place, required_pairs(**links_of(bids.rows)), len(bids))
     for bid, harmed in withheld.items():
         row[bid] = harmed if row[bid] == NONE else row[bid]
-    grid = setting.grid
-    part = connected_components(abs(grid.incidence.T @ grid.incidence), directed=False)[1]
+    part = connected_components(setting.grid.graph(slice(None)), directed=False)[1]
     is_stranded = part[bids.node] != part[setting.hub]  # no branch of any kind leads to the hub
     return bids.rows[["bid", "zone", "node", "direction", "price", "quantity_mw"]].assign(
         safe_mw=np.where(is_stranded, 0, safe_mw),

@@ -11,8 +11,9 @@ from workers.curves.rsf import PUBLISHED_BREAKPOINTS, ResidualSupply
 from workers.curves.worst_case.exposure import Exposure
 from workers.curves.worst_case.ties import why_no_worst_case
 from workers.grid import Security
-from workers.grid.bids import chosen_period, chosen_periods
+from workers.grid.bids import chosen_periods
 from workers.grid.day import Day
+from workers.grid.network import ROUNDING_MW
 from workers.study import Derived, Inputs
 
 
@@ -32,11 +33,11 @@ class Setting(Derived):
     def __init__(self, inputs: Inputs, period: str | None = None) -> None:
         self.inputs = inputs
         self.options = options = inputs.options
-        self.period = chosen_period(inputs.tables, options) if period is None else period
         self.method = options["method"]
         self.is_rsf = self.method == "rsf"
         self.is_worst_case = self.method == "worst_case"
         studied = StudiedDay.of(inputs)
+        self.period = studied.periods[0] if period is None else period
         snapshot = studied.day.snapshot(self.period)
         bids = snapshot.bids if self.method == "merit_order" else snapshot.bids.only(snapshot.bids.node >= 0)
         self.security = Security.of(options, studied.area)
@@ -82,7 +83,8 @@ class Setting(Derived):
     def overloaded_count(self) -> int:
         """How many of the area's branches and line groups the schedule overloads on the intact grid."""
         snapshot = self.book.snapshot
-        return int((snapshot.intact_limits.around(self.area.branches).overload_mw(snapshot.base_flow_mw) > 0.01).sum())
+        overload_mw = snapshot.intact_limits.around(self.area.branches).overload_mw(snapshot.base_flow_mw)
+        return int((overload_mw > ROUNDING_MW).sum())
 
     def exposure(self, zone: str, domain: float | None = None) -> Exposure:
         """At the option's domain unless given. Only the last is kept: a large area's model is large."""

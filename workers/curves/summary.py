@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from workers.curves.caveats import caveats, caveats_of_a_day, caveats_of_the_inputs
+from workers.curves.reading import offers_nothing
 from workers.curves.setting import Setting, StudiedDay
 from workers.grid import Area
 from workers.grid.bids import conditional_count, period_warnings, standing_bids
@@ -56,7 +57,7 @@ def _studied_bids(inputs: Inputs, studied: StudiedDay) -> pd.DataFrame:
 
 
 def _over_the_day(overview: pd.DataFrame) -> pd.DataFrame:
-    by_zone = overview.assign(without=overview["up_mw"] + overview["down_mw"] == 0).groupby("zone", as_index=False)
+    by_zone = overview.assign(without=offers_nothing(overview)).groupby("zone", as_index=False)
     return by_zone.agg(
         offered=("offered", "all"),
         periods_without_offer=("without", "sum"),
@@ -70,7 +71,7 @@ def _over_the_day(overview: pd.DataFrame) -> pd.DataFrame:
 
 def _warning_label(overview: pd.DataFrame) -> str:
     """What the run's badge says in place of its success."""
-    without = overview["up_mw"] + overview["down_mw"] == 0
+    without = offers_nothing(overview)
     return "No offer" if without.all() else "Some offers missing" if without.any() else ""
 
 

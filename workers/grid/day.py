@@ -25,8 +25,8 @@ class Day:
 
     def __init__(self, tables: Tables) -> None:
         self.grid = Grid(tables)  # with every branch in service
-        self.schedules = tables.get("schedules", SCHEDULES.frame())
-        self.outages = tables.get("outages", OUTAGES.frame())
+        self.schedules = tables["schedules"]
+        self.outages = tables["outages"]
         self._scheduled_rows = self.schedules.groupby("period").indices
         self._scheduled_node = self.grid.node_names.get_indexer(self.schedules["node"])
         self._grids: dict[tuple[int, ...], Grid] = {}

@@ -66,12 +66,15 @@ class Grid:
         cells = np.tile(np.arange(count), 2), np.concatenate([self.from_node, self.to_node])
         return sparse.csr_array((np.repeat([1.0, -1.0], count), cells), shape=(count, len(self.nodes)))
 
+    def graph(self, branches: np.ndarray | slice) -> sparse.csr_array:
+        """Nodes × nodes: how many of these branches lead from one to the other."""
+        ends = self.from_node[branches], self.to_node[branches]
+        return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(self.nodes),) * 2)
+
     @cached_property
     def island(self) -> np.ndarray:
         """For each node, the number of the AC island it lies in."""
-        ends = self.from_node[self.is_ac], self.to_node[self.is_ac]
-        joined = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(self.nodes),) * 2)
-        return connected_components(joined, directed=False)[1]
+        return connected_components(self.graph(self.is_ac), directed=False)[1]
 
     def between_islands(self, branches: np.ndarray) -> np.ndarray:
         """For each of these branches, whether its ends lie in different AC islands."""

@@ -1,8 +1,5 @@
 """Made-up zones for a grid that has only one, and so no tie lines."""
 
-import numpy as np
-from scipy import sparse
-
 from workers.grid.network import Grid
 from workers.grid.ties import borders_from_ties
 from workers.tables.formats.grid_zones import split_zones
@@ -13,8 +10,7 @@ from workers.tables.schema import Tables
 def split_into_zones(tables: Tables) -> Tables:
     """The tables that change: `zones`, `nodes` and `borders`, and `bids`, whose zones then follow from their nodes."""
     grid = Grid(tables)
-    ends = grid.from_node[grid.is_ac], grid.to_node[grid.is_ac]
-    zones = split_zones(sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(grid.nodes),) * 2))
+    zones = split_zones(grid.graph(grid.is_ac))
     changed = {"zones": ZONES.frame({"zone": sorted(set(zones))}), "nodes": grid.nodes.assign(zone=zones)}
     bids = tables["bids"]
     return changed | {

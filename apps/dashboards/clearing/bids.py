@@ -9,7 +9,7 @@ from apps.dashboards.clearing.reasons import Setting, reason
 from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
 from apps.kit.pages import RunPage
-from apps.kit.wording import period_label
+from apps.kit.wording import period_choices, period_label
 from workers.clearing import STATUSES, Day, Method, activated_in, before
 from workers.phrases import counted, listed
 
@@ -44,7 +44,7 @@ def bid_view(run: RunPage) -> list[Block]:
     periods = [period for period in common.cleared_periods(run)["period"] if period in own or "" in own]
     if not periods:
         return [Note(f"Bid {name} is only in periods that could not be cleared.")]
-    period = run.pick("period", "Period", {period: period_label(period) for period in periods})
+    period = run.pick("period", "Period", period_choices(periods))
     setting = setting_of(run, period, name)
     bid, related, bids = setting.bid, setting.related(), setting.bids
     stats = [

@@ -8,7 +8,7 @@ from apps.dashboards.over_time import series
 from apps.kit.blocks import Listing, Stat, Tone
 from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP
 from apps.kit.pages import RunPage
-from apps.kit.wording import period_label
+from apps.kit.wording import period_choices
 from workers.clearing import ACTIVATIONS, STATUSES
 from workers.errors import StudyError
 from workers.tables import in_period, signs
@@ -42,7 +42,7 @@ def with_gaps(run: RunPage, rows: pd.DataFrame) -> pd.DataFrame:
 
 def pick_period(run: RunPage) -> str:
     """The chosen period, or else the dearest."""
-    labels = {period: period_label(period) for period in cleared_periods(run)["period"]}
+    labels = period_choices(cleared_periods(run)["period"])
     return run.pick("period", "Period", labels, dearest_period(run))
 
 

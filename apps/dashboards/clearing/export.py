@@ -3,7 +3,7 @@
 from apps.dashboards.clearing.common import dearest_period
 from apps.kit.dashboard import Export, File
 from apps.kit.pages import RunPage
-from apps.kit.wording import period_label
+from apps.kit.wording import period_choices
 from workers.clearing import FORMATS, Day, activated_in, model_file
 
 ROUNDS = {"last": "The loop's last, without the removed bids", "first": "First, with every bid"}
@@ -12,7 +12,7 @@ ROUNDS = {"last": "The loop's last, without the removed bids", "first": "First, 
 def period_model(run: RunPage) -> File:
     """Of any period, cleared or not."""
     periods = run.result("periods")
-    labels = {period: period_label(period) for period in periods["period"]}
+    labels = period_choices(periods["period"])
     period = run.pick("period", "Period", labels, "" if periods["failed"].all() else dearest_period(run))
     file_format = run.pick("format", "Format", FORMATS)
     last = run.pick("round", "Round", ROUNDS) == "last"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from apps.dashboards.curves.periods import is_day
 from apps.kit.blocks import Stat, Tone
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label, number
@@ -50,7 +51,7 @@ def headline(run: RunPage) -> list[Stat]:
     zones = run.summary["zones"]
     offering = [zone for zone in zones if zone["offered"]]
     summed, highest = (", summed over zones", ", highest") if len(zones) > 1 else ("", "")
-    summed = " in every period" * (run.summary.get("periods", 1) > 1) + summed
+    summed = " in every period" * is_day(run) + summed
     tone: Tone = "plain" if offering else "bad"
     fixed = max((zone["fixed_cost_eur_per_h"] for zone in offering), default=None)
     return [

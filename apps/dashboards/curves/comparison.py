@@ -6,17 +6,17 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
-from apps.dashboards.curves.periods import PeriodPage, is_day, labels
+from apps.dashboards.curves.periods import PeriodPage, is_day
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.pages import Page, RunPage
-from apps.kit.wording import HALF_CENT, number
+from apps.kit.wording import HALF_CENT, number, period_choices
 from workers.curves import OVERVIEW
 from workers.phrases import listed
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     if days := [run for run in runs if is_day(run)]:
-        period = page.pick("period", "Period", labels(days[0].result("overview")["period"].unique()))
+        period = page.pick("period", "Period", period_choices(days[0].result("overview")["period"].unique()))
         studied = (run for run in runs if not is_day(run) or len(run.rows("merit_order", period=period)))
         runs = [PeriodPage(run, period) if is_day(run) else run for run in studied]
         if not runs:

@@ -15,7 +15,7 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, St
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, UP
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.curves import OVERVIEW
+from workers.curves import OVERVIEW, offers_nothing
 from workers.phrases import counted, some
 
 MOST_CHARTS = 4
@@ -29,7 +29,7 @@ def day_view(run: RunPage) -> list[Block]:
     if overview["zone"].nunique() > MOST_CHARTS:
         overview = run.rows("overview", zone=pick_zone(run)["zone"])
     zones = {str(zone): rows for zone, rows in overview.groupby("zone")}
-    without = overview[overview["up_mw"] + overview["down_mw"] == 0]
+    without = overview[offers_nothing(overview)]
     blocks: list[Block] = [Answer(_answer(run, zones))]
     if len(mendable := without[without["remedy"] != ""]):
         first = mendable.iloc[0]
@@ -50,7 +50,7 @@ def _answer(run: RunPage, zones: dict[str, pd.DataFrame]) -> str:
 
     ranges = [
         f"zone {zone} can offer {span(rows['up_mw'])} up and {span(rows['down_mw'])} down"
-        if (rows["up_mw"] + rows["down_mw"]).any()
+        if not offers_nothing(rows).all()
         else f"zone {zone} has no offer"
         for zone, rows in zones.items()
     ]
@@ -92,7 +92,7 @@ def _chart(run: RunPage, zone: str, rows: pd.DataFrame) -> Chart:
         ]
     marks = {
         "Planned outage": (rows["period"].isin(run.input("outages")["period"]), "square", 4, INK),
-        "No offer": (rows["up_mw"] + rows["down_mw"] == 0, "x", 9, CONGESTED),
+        "No offer": (offers_nothing(rows), "x", 9, CONGESTED),
     }
     for name, (chosen, symbol, size, colour) in marks.items():
         if len(marked := rows[chosen]):

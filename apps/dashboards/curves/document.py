@@ -1,10 +1,12 @@
 """The offers as one bid document, with the choices of its download."""
 
-from apps.dashboards.curves.periods import is_day, labels
+from apps.dashboards.curves.periods import is_day
 from apps.kit.blocks import Link
 from apps.kit.dashboard import Export, File, Values
 from apps.kit.forms import as_typed
 from apps.kit.pages import RunPage
+from apps.kit.wording import period_choices
+from apps.runs.wording import option_label
 from workers.curves import DOCUMENT_PRICE_LIMIT, RECEIVER, SENDER, day_bids, party_problems
 from workers.errors import StudyError
 from workers.tables import bid_document, read_option
@@ -29,7 +31,7 @@ def _bid_document(run: RunPage) -> File:
     zones = offers["zone"].unique()
     choices = {
         "zone": ("Zone", {"": "Every zone"} | dict(zip(zones, zones, strict=True)) if len(zones) > 1 else {}),
-        "period": ("Period", {"": "Every period"} | labels(offers["period"].unique()) if is_day(run) else {}),
+        "period": ("Period", {"": "Every period"} | period_choices(offers["period"].unique()) if is_day(run) else {}),
     }
     for column, (label, values) in choices.items():
         if values and (chosen := run.pick(column, label, values)):
@@ -46,8 +48,7 @@ def _bid_document(run: RunPage) -> File:
 def _document_options(run: RunPage) -> Values:
     """As typed, or else as the run has them."""
     fields = (DOCUMENT_PRICE_LIMIT, SENDER, RECEIVER)
-    labelled = {field: f"{field.label} ({field.unit})" if field.unit else field.label for field in fields}
-    typed = {field: run.ask(field.name, labelled[field], as_typed(run.options[field.name])) for field in fields}
+    typed = {field: run.ask(field.name, option_label(field), as_typed(run.options[field.name])) for field in fields}
     options = {}
     for field, text in typed.items():
         try:

@@ -3,11 +3,9 @@
 import json
 from typing import Any
 
-import pandas as pd
-
 from apps.dashboards.over_time import when
 from apps.kit.pages import RunPage
-from apps.kit.wording import period_label
+from apps.kit.wording import period_choices
 
 
 def is_day(run: RunPage) -> bool:
@@ -35,11 +33,7 @@ def pick_period(run: RunPage) -> RunPage:
         return run
     overview = run.result("overview")
     offered_mw = (overview["up_mw"] + overview["down_mw"]).groupby(overview["period"], sort=False).sum()
-    return PeriodPage(run, run.pick("period", "Period", labels(offered_mw.index), str(offered_mw.idxmin())))
-
-
-def labels(periods: pd.Index | pd.Series) -> dict[str, str]:
-    return {period: period_label(period) for period in periods}
+    return PeriodPage(run, run.pick("period", "Period", period_choices(offered_mw.index), str(offered_mw.idxmin())))
 
 
 def dated(run: RunPage, sentence: str) -> str:
