@@ -54,7 +54,8 @@ def _answer(run: RunPage, zones: dict[str, pd.DataFrame]) -> str:
         else f"zone {zone} has no offer"
         for zone, rows in zones.items()
     ]
-    return f"Over {counted(run.summary['periods'], 'period')} {security_words(run.summary)}, {'; '.join(ranges)}."
+    scope = "with the grid ignored" if run.summary["method"] == "merit_order" else security_words(run.summary)
+    return f"Over {counted(run.summary['periods'], 'period')} {scope}, {'; '.join(ranges)}."
 
 
 def _stats(run: RunPage, overview: pd.DataFrame, without: pd.DataFrame) -> list[Stat]:
@@ -80,10 +81,18 @@ def _chart(run: RunPage, zone: str, rows: pd.DataFrame) -> Chart:
         data = [[period, zone, remark] for period, remark in zip(rows["period"], remarks, strict=True)]
         return series(rows, values, name, "MW", kind, **style) | {"customdata": data}
 
+    is_safe = run.summary["method"] != "merit_order"
     traces = []
     for way, sign, colour in WAYS:
         ends = [f", ended by {limit}" if limit else "" for limit in rows[f"{way}_limit"]]
-        offered = trace(rows, sign * rows[f"{way}_mw"], f"Safe {way}", ends, "bar", marker_color=colour)
+        offered = trace(
+            rows,
+            sign * rows[f"{way}_mw"],
+            f"Safe {way}" if is_safe else f"Offered {way}",
+            ends,
+            "bar",
+            marker_color=colour,
+        )
         line = {"color": MUTED, "width": 1.5, "shape": "hvh"}
         bid = trace(rows, sign * rows[f"{way}_bids_mw"], "Bid", ends, "scatter", mode="lines", line=line)
         traces += [
@@ -101,7 +110,8 @@ def _chart(run: RunPage, zone: str, rows: pd.DataFrame) -> Chart:
             traces.append(mark | {"hovertemplate": f"{name}<extra></extra>"})
     layout = {"barmode": "relative", "bargap": 0.15, "hovermode": "x unified", "showlegend": True, "height": 340}
     picture = over_time(rows["period"], "Export (MW)", *traces, **layout)
-    caption = "The bars are what the grid allows, and the lines what was bid. Click a period to open its curve."
+    bars = "what the grid allows" if is_safe else "the offer"
+    caption = f"The bars are {bars}, and the lines what was bid. Click a period to open its curve."
     return Chart(f"Zone {zone}", picture, caption, click=("period", "zone"), click_view="curve")
 
 
@@ -134,7 +144,7 @@ def _limits(run: RunPage, overview: pd.DataFrame) -> Listing:
 
 def _by_period(run: RunPage, overview: pd.DataFrame) -> Listing:
     columns = ["period", "zone", "up_mw", "up_bids_mw", "up_limit", "down_mw", "down_bids_mw", "down_limit"]
-    labels = {"up_mw": "Safe up", "up_bids_mw": "Bid up", "down_mw": "Safe down", "down_bids_mw": "Bid down"}
+    labels = {"up_mw": "Offered up", "up_bids_mw": "Bid up", "down_mw": "Offered down", "down_bids_mw": "Bid down"}
     return Listing(
         "Period by period",
         overview[columns],

@@ -28,10 +28,12 @@ def _bid_document(run: RunPage) -> File:
     offers = run.result("offers")
     if not is_day(run):  # earlier releases kept the period in the summary alone
         offers = offers.assign(period=run.summary["period"])
-    zones = offers["zone"].unique()
+    # Also those with no offer, or asking for one would give all the others.
+    overview = run.result("overview")
+    zones = overview["zone"].unique()
     choices = {
         "zone": ("Zone", {"": "Every zone"} | dict(zip(zones, zones, strict=True)) if len(zones) > 1 else {}),
-        "period": ("Period", {"": "Every period"} | period_choices(offers["period"].unique()) if is_day(run) else {}),
+        "period": ("Period", {"": "Every period"} | period_choices(overview["period"].unique()) if is_day(run) else {}),
     }
     for column, (label, values) in choices.items():
         if values and (chosen := run.pick(column, label, values)):

@@ -165,3 +165,14 @@ def test_a_grid_its_bid_document_and_resources_may_be_uploaded_in_any_order(work
         scenario = plan.store(plan.check({file["name"]: file["buffer"]}))
     result = solve(scenarios.load_tables(scenario), kind="curves", security="n-1", bid_period="all")[1]
     assert result.tables["overview"]["up_mw"].tolist() == pytest.approx([30, 40, 50, 60])
+
+
+def test_the_document_of_a_period_without_an_offer_is_refused_and_not_that_of_the_others(page):
+    with pytest.raises(StudyError, match="no bids to write"):
+        DASHBOARD.exports[0].build(page(period=TIMES[1]))
+
+
+def test_a_day_of_merit_orders_is_not_called_secure():
+    blocks = VIEWS["day"].build(RunPage.of(STUDY, *solve(day(), **SETTINGS, method="merit_order")))
+    assert "with the grid ignored" in blocks[0].text
+    assert not any("Safe" in trace.name for trace in titled(blocks, "Zone Z").figure.data)
