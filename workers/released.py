@@ -142,7 +142,7 @@ MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
     },
     "workers.distributed.procedure": {"Coordinator": _read(grid="snapshot.grid", offers="snapshot.bids")},
     "workers.distributed.system": {"System": _read(offers="snapshot.bids")},
-    "workers.distributed.zone": {"Zone": _read(offers="snapshot.bids", limits="snapshot.limits")},
+    "workers.distributed.zone": {"Zone": _read(offers="snapshot.bids")},
     "workers.grid.network": {"Grid": {"base_flow_mw": property(_base_flow_mw), "overload_mw": _overload_mw}},
     "workers.grid.optimum": {"NodalOptimum": _read(grid="snapshot.grid", offers="snapshot.bids")},
     "workers.hierarchical.disaggregation": {"Disaggregation": _read(levers="sensitivities")},

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from workers.curves.book import Book
-from workers.curves.deferred import AddedRows, DeferredLimits, GrowingProgram
+from workers.curves.deferred import DeferredLimits, GrowingProgram
 from workers.curves.model import redispatch_model
 from workers.curves.response import Response
 from workers.grid import WatchedLimits
+from workers.grid.added_rows import AddedRows
 from workers.solver import Program, Solution, compile_model
 from workers.solver.parametric import Parametric
 
@@ -71,9 +72,11 @@ class Redispatch:
         self.base_mw = compiled.response.base_mw if base_mw is None else base_mw
         self.surplus_mw = surplus_mw
         self.added: AddedRows | None = None
-        if deferred := deferred or compiled.response.deferred:
+        self.deferred = deferred = deferred or compiled.response.deferred
+        if deferred:
             variables = np.concatenate([compiled.injection, compiled.transfer, compiled.exchange])
-            self.added = AddedRows(deferred, variables, compiled.deferred_slack[0])
+            slack = int(compiled.deferred_slack[0])  # one for all, so the least overload needs no further columns
+            self.added = AddedRows(deferred.limits, deferred.base_mw, deferred.flow_per_variable, variables, slack)
 
     @property
     def added_count(self) -> int:
@@ -84,15 +87,14 @@ class Redispatch:
     def limits(self) -> WatchedLimits:
         """Those that have a row: the compiled ones, then those added since."""
         limits = self.compiled.response.limits
-        return limits.joined(self.added.deferred.limits.only(self.added.rows)) if self.added else limits
+        return limits.joined(self.added.limits.only(self.added.rows)) if self.added else limits
 
     @cached_property
     def per_exchange(self) -> np.ndarray:
         """Every limit × exchanges, the deferred limits last."""
         per_exchange = self.compiled.response.per_exchange
-        if not self.added:
+        if not (deferred := self.deferred):
             return per_exchange
-        deferred = self.added.deferred
         return np.vstack([per_exchange, deferred.limits.weights @ deferred.flow_per_exchange])
 
     def room_mw(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
@@ -156,7 +158,7 @@ class Redispatch:
         later = np.arange(len(compiled.matrices.row_lower), len(solution.duals))
         if added := self.added:
             pushed_mw = solution.row_values[later] + solution.values[added.slack]
-            base_mw = added.deferred.base_mw[added.rows[: len(later)]]
+            base_mw = added.base_mw[added.rows[: len(later)]]
             flow_mw = np.append(flow_mw, base_mw + added.signs(added.sides[: len(later)]) * pushed_mw)
         return Dispatch(
             solution.values[compiled.accepted],

@@ -75,8 +75,8 @@ class _Found:
             planned_mw = self._matrix(plans[plans["zone"] == zone.name], "branch", grid.branch_names, "flow_mw")
             change_mw = np.where(grid.is_ac, 0, planned_mw - zone.snapshot.base_flow_mw)
             change_mw += grid.flow_changes((injection_mw - change_mw @ grid.incidence).T).T
-            overloads.append(zone.snapshot.limits.overload_mw(zone.snapshot.base_flow_mw + change_mw))
-            names += zone.snapshot.limits.labels
+            overloads.append(zone.limits.overload_mw(zone.snapshot.base_flow_mw + change_mw))
+            names += zone.limits.labels
         return self._miss("Each zone's own power flow is within its limits", np.hstack(overloads), names)
 
     def costs_add_up(self) -> Miss:

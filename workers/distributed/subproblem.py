@@ -9,6 +9,8 @@ import pyomo.core as pyo
 
 from workers.distributed.zone import Zone, add_subproblem
 from workers.errors import StudyError
+from workers.grid.added_rows import LimitedProgram
+from workers.grid.model import CompiledFlows
 from workers.phrases import listed
 from workers.solver import Program, Solution, compile_model
 
@@ -57,7 +59,7 @@ class Subproblem:
         self.zone = zone
         self.warm = warm
         model = pyo.ConcreteModel()
-        add_subproblem(model, zone)
+        add_subproblem(model, zone, defer=True)
         _add_request(model)
         model.cost = pyo.Objective(expr=model.activation_cost)
         cheapest = compile_model(model)
@@ -65,15 +67,13 @@ class Subproblem:
         self._accepted = index(model.accepted_mw)
         self._export = index(model.export_mw)
         self._miss = index(model.miss_mw)
-        self._overload = index(model.overload_mw)
         self._balance = index(model.node_balance)
         self._request = index(model.request)
-        self._flow_terms = model.flow_terms
-        self._flow_columns = index(model.flow_variables)
-        self._limit_of_overload = np.array([limit for limit, _ in model.overload_mw], dtype=int)
+        self._flows = CompiledFlows(model, cheapest)
+        self._added = self._flows.deferred_rows()
         columns = np.arange(len(cheapest.cost))
         is_miss = np.isin(columns, self._miss)
-        is_overload = np.isin(columns, self._overload)
+        is_overload = np.isin(columns, self._flows.overload)
         nearest = replace(cheapest, cost=1.0 * is_miss, upper=np.where(is_miss, np.inf, cheapest.upper))
         mildest = replace(nearest, cost=1.0 * is_overload, upper=np.where(is_overload, np.inf, nearest.upper))
         self._matrices = {"cheapest": cheapest, "nearest": nearest, "mildest": mildest}
@@ -83,6 +83,7 @@ class Subproblem:
     def restart(self) -> None:
         """Forget the bases of earlier solves."""
         self._programs.clear()
+        self._added = self._flows.deferred_rows()
 
     def load(self, imbalance_mw: np.ndarray) -> None:
         """Take a sample of the whole system's imbalances."""
@@ -105,7 +106,7 @@ class Subproblem:
     def reach_mw(self, lower_mw: np.ndarray, upper_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Within these bounds, the least and the most that the zone can export to each neighbour, if it can at all."""
         cheapest = self._matrices["cheapest"]
-        program = Program(replace(cheapest, cost=np.zeros(len(cheapest.cost))))
+        program = LimitedProgram(replace(cheapest, cost=np.zeros(len(cheapest.cost))), self._added)
         program.set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
         program.set_row_bounds(self._request, lower_mw, upper_mw)
         reach = lower_mw.copy(), upper_mw.copy()
@@ -138,7 +139,7 @@ class Subproblem:
             solution.objective,
             (self._tangent("optimality", solution, export_mw),),
             solution.values[self._accepted].clip(0, self.zone.snapshot.bids.quantity_mw),
-            self._flow_terms @ solution.values[self._flow_columns],
+            self._flows.change_mw(solution),
         )
 
     def _tangent(self, kind: Literal["optimality", "feasibility"], solution: Solution, export_mw: np.ndarray) -> Cut:
@@ -150,8 +151,9 @@ class Subproblem:
         mildest = self._solve("mildest", np.zeros(len(self._export)))
         if not mildest.optimal:
             return "its bids cannot cover an imbalance that no tie line can carry away"
-        overloaded = self._limit_of_overload[mildest.values[self._overload] > 1e-7]
-        names = listed(self.zone.snapshot.limits.only(overloaded).labels)
+        limits = self.zone.limits
+        excess_mw = limits.overload_mw(self.zone.snapshot.base_flow_mw + self._flows.change_mw(mildest))
+        names = listed(limits.only(limits.worst_broken(excess_mw - 1e-6)).labels)
         return f"its bids leave at least {mildest.objective:,.2f} MW of overload on {names}"
 
     def _cheapest(self, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution | None:
@@ -163,7 +165,7 @@ class Subproblem:
 
     def _solve(self, goal: str, export_mw: np.ndarray, leeway_mw: float = 0) -> Solution:
         if not (self.warm and goal in self._programs):
-            self._programs[goal] = Program(self._matrices[goal])
+            self._programs[goal] = LimitedProgram(self._matrices[goal], self._added)
             self._programs[goal].set_row_bounds(self._balance, self._deficit_mw, self._deficit_mw)
         self._programs[goal].set_row_bounds(self._request, export_mw - leeway_mw, export_mw + leeway_mw)
         return self._programs[goal].solve()

@@ -11,7 +11,7 @@ EXTERNAL = "\1"  # before a neighbour's name; no node of a user's can start with
 
 
 class Zone:
-    """`nodes`, `branches` and `bids` are positions in the whole system's; `grid` and `snapshot` are the zone's own."""
+    """`nodes`, `branches` and `bids` are positions in the whole system's; the rest is the zone's own."""
 
     def __init__(self, whole: Grid | Snapshot, name: str, bids: pd.DataFrame | None = None) -> None:
         system = Snapshot.of(whole, bids=bids)
@@ -38,6 +38,7 @@ class Zone:
         self.internal = self.grid.node_names.get_indexer(whole.node_names[inside])
         self.external = self.grid.node_names.get_indexer(external)
         self.snapshot = Snapshot.of(self.grid, bids=system.bids.rows.iloc[self.bids])
+        self.limits = system.limits.seen_from(self.branches)
 
     def own_imbalance_mw(self, imbalance_mw: np.ndarray) -> np.ndarray:
         """The whole system's imbalances, cut down to the nodes of this zone's grid."""
@@ -52,11 +53,11 @@ def zones_of(grid: Grid | Snapshot, bids: pd.DataFrame | None = None) -> list[Zo
     return [Zone(snapshot, name) for name in sorted(set(snapshot.grid.zone))]
 
 
-def add_subproblem(block: pyo.Block, zone: Zone) -> None:
+def add_subproblem(block: pyo.Block, zone: Zone, defer: bool = False) -> None:
     """Equations 1–5, with angles in place of distribution factors. An external node absorbs `export_mw`."""
     block.export_mw = pyo.Var(range(len(zone.neighbours)))
     add_activation(block, zone.snapshot.bids)
     add_flows(block, zone.snapshot)
     absorbed = {int(node): -block.export_mw[k] for k, node in enumerate(zone.external)}
     add_node_balance(block, zone.grid, zone.snapshot.bids, absorbed)
-    add_flow_limits(block, zone.snapshot, zone.snapshot.limits)
+    add_flow_limits(block, zone.snapshot, zone.limits, defer)

@@ -6,7 +6,8 @@
 3. `bids`, `snapshot`: a period's bids as arrays, with its injections, flows and limits.
    `day`: the snapshots that schedules and planned outages make.
 4. `links`, `samples`: power flows in which DC links move, and samples of imbalance.
-5. `model`, `optimum`, `least_cost`: the constraints that the studies share, the nodal optimum, and a schedule from it.
+5. `model`, `added_rows`, `priorities`: the constraints that the studies share, and how programs keep or pass them.
+   `optimum`, `least_cost`: the nodal optimum, and a schedule from it.
 6. `completion`, `generators`, `grouping`, `splitting`, `ties`, `findings`: what a bare grid file lacks or tells.
 7. `layout`: where to draw nodes that have no coordinates.
 

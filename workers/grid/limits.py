@@ -5,6 +5,7 @@ what kinds of limit there are, so a new kind is new rows.
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -66,6 +67,16 @@ class WatchedLimits:
         """Whether each limit is on a sum of flows, rather than on one branch."""
         return self.branch == NO_BRANCH
 
+    @cached_property
+    def element(self) -> np.ndarray:
+        """For each limit, the number of the branch or line group that it protects. An overload counts once for each."""
+        groups = self.is_line_group
+        return np.unique(np.where(groups, self.weights.shape[1] + groups.cumsum(), self.branch), return_inverse=True)[1]
+
+    @property
+    def element_count(self) -> int:
+        return int(self.element.max(initial=-1)) + 1
+
     def joined(self, other: "WatchedLimits") -> "WatchedLimits":
         """These limits, then the other's."""
         return WatchedLimits(
@@ -93,11 +104,22 @@ class WatchedLimits:
 
     def around(self, branches: np.ndarray) -> "WatchedLimits":
         """The limits that protect these branches, and the line groups with a member among them."""
+        return self.only(self.is_around(branches))
+
+    def is_around(self, branches: np.ndarray) -> np.ndarray:
+        """Whether each limit is one of those `around` these branches."""
         kept = np.isin(self.branch, branches)
         groups = np.flatnonzero(self.is_line_group)
         cells = self.weights[groups].tocoo()
         kept[groups[cells.row[np.isin(cells.col, branches)]]] = True
-        return self.only(kept)
+        return kept
+
+    def seen_from(self, branches: np.ndarray) -> "WatchedLimits":
+        """The limits that weigh only these sorted branches, for a grid that consists of them."""
+        others = ~np.isin(np.arange(self.weights.shape[1]), branches)
+        seen = self.only(abs(self.weights) @ others == 0)
+        branch = np.where(seen.is_line_group, NO_BRANCH, np.searchsorted(branches, seen.branch))
+        return replace(seen, weights=seen.weights[:, branches], branch=branch)
 
     def widened(self, flow_mw: np.ndarray, min_room: float) -> "WatchedLimits":
         """Each range stretched to hold its value at these flows, and this share of its bound to either side."""
@@ -124,6 +146,12 @@ class WatchedLimits:
     def overload_mw(self, flow_mw: np.ndarray) -> np.ndarray:
         """How far these branch flows take each limit beyond its range."""
         return self.excess_mw(self.loading_mw(flow_mw))
+
+    def worst_broken(self, excess_mw: np.ndarray) -> np.ndarray:
+        """Of each branch and line group that has any excess, the limit with the most. The first of equal ones."""
+        broken = np.flatnonzero(excess_mw > 0)
+        broken = broken[np.argsort(-excess_mw[broken].round(7), kind="stable")]
+        return broken[np.unique(self.element[broken], return_index=True)[1]]
 
     def by_branch(self, overload_mw: np.ndarray) -> np.ndarray:
         """Overloads by limit as overloads by branch: the worst among the limits that protect it."""

@@ -5,6 +5,8 @@ import numpy as np
 from workers.grid.network import Grid
 from workers.grid.snapshot import Snapshot
 
+ROOM_MW = 1e-9, 1e6  # that a full link, and one with no rating, count as having
+
 
 def link_room_mw(rating_mw: np.ndarray, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How far each flow may fall, and how far rise, within its rating. Holding it is always possible."""
@@ -22,19 +24,32 @@ class Links:
         islands = np.arange(len(grid.reference))[:, None]
         starts = grid.island[grid.from_node[self.branches]] == islands
         ends = grid.island[grid.to_node[self.branches]] == islands
-        self.per_surplus = np.linalg.pinv(1.0 * starts - ends)  # links × AC islands
+        self._leaving = 1.0 * starts - ends  # AC islands × links
+        self.per_surplus = np.linalg.pinv(self._leaving)  # links × AC islands, where every link has the same room
+
+    def room_mw(self, change_mw: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """By link: how far it may fall and rise after this change. Both are finite and above zero, as weights."""
+        flow_mw = self.snapshot.base_flow_mw[self.branches] + change_mw
+        fall_mw, rise_mw = link_room_mw(self.grid.rating_mw[self.branches], flow_mw)
+        return fall_mw.clip(*ROOM_MW), rise_mw.clip(*ROOM_MW)
 
     def balanced(self, planned_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
-        """The links' planned changes, moved as little as keeps every AC island in balance."""
-        if not len(self.branches):
+        """The links' planned changes, moved as little as keeps every AC island in balance, each by the room it has."""
+        if not self._leaving.any():
             return planned_mw
         surplus_mw = np.bincount(self.grid.island, injection_mw + self.injection_per_mw @ planned_mw)
-        return planned_mw + self.per_surplus @ surplus_mw
+        weight = np.sqrt(np.where(self.per_surplus @ surplus_mw < 0, *self.room_mw(planned_mw)))
+        return planned_mw + weight * np.linalg.lstsq(self._leaving * weight, surplus_mw, rcond=1e-12)[0]
+
+    def flow_changes(self, injection_mw: np.ndarray, change_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By branch, and the nodes' injections with those of the links added. Give a column for each case."""
+        if len(self.branches):
+            injection_mw = injection_mw + self.injection_per_mw @ change_mw
+        flow_mw = self.grid.flow_changes(injection_mw)
+        flow_mw[self.branches] += change_mw
+        return flow_mw, injection_mw
 
     def power_flow(self, injection_mw: np.ndarray, change_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every branch's flow, and the nodes' injections with those of the links added."""
-        if len(self.branches):
-            injection_mw = injection_mw + self.injection_per_mw @ change_mw
-        flow_mw = self.snapshot.base_flow_mw + self.grid.flow_changes(injection_mw)
-        flow_mw[self.branches] += change_mw
-        return flow_mw, injection_mw
+        flow_mw, injection_mw = self.flow_changes(injection_mw, change_mw)
+        return self.snapshot.base_flow_mw + flow_mw, injection_mw

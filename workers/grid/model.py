@@ -7,11 +7,13 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
+from workers.grid.added_rows import AddedRows
 from workers.grid.bids import NodalBids
 from workers.grid.limits import WatchedLimits
 from workers.grid.links import link_room_mw
 from workers.grid.network import BASE_MVA, Grid
 from workers.grid.snapshot import Snapshot
+from workers.solver import Matrices, Solution
 from workers.solver.sums import weighted_sums
 
 BEYOND_ANY_FLOW_MW = 1e6  # over the grid's largest reactance
@@ -57,11 +59,42 @@ def add_node_balance(block: pyo.Block, grid: Grid, offers: NodalBids, other_supp
     )
 
 
-def add_flow_limits(block: pyo.Block, grid: Grid | Snapshot, limits: WatchedLimits) -> None:
-    """The limits on the flows of `add_flows`, less what the base case uses."""
-    base_mw = limits.loading_mw(Snapshot.of(grid).base_flow_mw)
-    changes = weighted_sums(limits.weights @ block.flow_terms, block.flow_variables)
-    add_limits(block, changes, limits.lower_mw - base_mw, limits.upper_mw - base_mw)
+def add_flow_limits(block: pyo.Block, grid: Grid | Snapshot, limits: WatchedLimits, defer: bool = False) -> None:
+    """The limits on the flows of `add_flows`, less what the base case uses.
+
+    With `defer`, a branch that has limits after an outage is left to `deferred_rows`, with one slack for them all.
+    """
+    base_flow_mw = Snapshot.of(grid).base_flow_mw
+    later = defer & np.isin(limits.element, limits.element[limits.after_outage])
+    block.deferred = limits.only(later)
+    block.deferred_base_mw = block.deferred.loading_mw(base_flow_mw)
+    block.deferred_overload_mw = pyo.Var(range(block.deferred.element_count), bounds=(0, 0))
+    written = limits.only(~later)
+    base_mw = written.loading_mw(base_flow_mw)
+    changes = weighted_sums(written.weights @ block.flow_terms, block.flow_variables)
+    add_limits(block, changes, written.lower_mw - base_mw, written.upper_mw - base_mw)
+
+
+class CompiledFlows:
+    """Where the flows and limits of `add_flows` and `add_flow_limits` lie in a compiled model."""
+
+    def __init__(self, block: pyo.Block, matrices: Matrices) -> None:
+        self._terms = block.flow_terms
+        self._columns = matrices.index(block.flow_variables)
+        self._deferred = block.deferred, block.deferred_base_mw
+        self._deferred_slack = matrices.index(block.deferred_overload_mw)
+        self.overload = np.append(matrices.index(block.overload_mw), self._deferred_slack)  # the slacks' columns
+
+    def change_mw(self, solution: Solution) -> np.ndarray:
+        """By branch."""
+        return self._terms @ solution.values[self._columns]
+
+    def deferred_rows(self) -> AddedRows | None:
+        """A fresh start on the limits that were not written out, if there are any."""
+        limits, base_mw = self._deferred
+        if not limits.names:
+            return None
+        return AddedRows(limits, base_mw, self._terms, self._columns, self._deferred_slack[limits.element])
 
 
 def add_limits(

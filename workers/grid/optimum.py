@@ -8,12 +8,11 @@ import pyomo.core as pyo
 
 from workers.errors import StudyError
 from workers.grid.limits import WatchedLimits
-from workers.grid.model import add_activation, add_flow_limits, add_flows, add_node_balance
+from workers.grid.model import CompiledFlows, add_activation, add_flow_limits, add_flows, add_node_balance
 from workers.grid.network import Grid
+from workers.grid.priorities import LEEWAYS_MW, Priorities
 from workers.grid.snapshot import Snapshot
-from workers.solver import Program, Solution, compile_model
-
-LEEWAYS_MW = (1e-7, 1e-5, 1e-3)  # tried in turn when a least total becomes a limit, as rounding may put it out of reach
+from workers.solver import compile_model
 
 
 @dataclass
@@ -46,28 +45,25 @@ class NodalOptimum:
         index = self._matrices.index
         self._accepted = index(model.accepted_mw)
         self._balance = index(model.node_balance)
-        self._flow_terms = model.flow_terms
-        self._flow_columns = index(model.flow_variables)
+        self._flows = CompiledFlows(model, self._matrices)
         self._shortfall = index(model.shortfall_mw)
-        self._overload = index(model.overload_mw)
         self.restart()
 
     def restart(self) -> None:
         """Forget earlier solves. Call it at the start of a part, so that ties between optima fall the same way."""
-        self._strict = Program(self._matrices)
-        self._lenient: _Lenient | None = None
+        columns = np.arange(len(self._matrices.cost))
+        totals = [np.isin(columns, slack) for slack in (self._shortfall, self._flows.overload)]
+        self._program = Priorities(self._matrices, totals, self._flows.deferred_rows(), LEEWAYS_MW)
 
     def solve(self, imbalance_mw: np.ndarray) -> Dispatch:
         """`imbalance_mw` follows `grid.nodes`; positive is a surplus."""
-        self._strict.set_row_bounds(self._balance, -imbalance_mw, -imbalance_mw)
-        solution = self._strict.solve()
-        feasible = solution.optimal
-        if not feasible:
-            self._lenient = self._lenient or _Lenient(Program(self._matrices), [self._shortfall, self._overload])
-            self._lenient.program.set_row_bounds(self._balance, -imbalance_mw, -imbalance_mw)
-            solution = self._lenient.solve()
+        self._program.set_row_bounds(self._balance, -imbalance_mw, -imbalance_mw)
+        if not (solution := self._program.solve()):
+            raise StudyError(
+                "The nodal optimum could not be found. Look for extreme reactances or contradictory limits."
+            )
         accepted_mw = solution.values[self._accepted].clip(0, self.snapshot.bids.quantity_mw)
-        flow_mw = self.snapshot.base_flow_mw + self._flow_terms @ solution.values[self._flow_columns]
+        flow_mw = self.snapshot.base_flow_mw + self._flows.change_mw(solution)
         return Dispatch(
             float(self.snapshot.bids.cost_eur_per_mwh @ accepted_mw),
             accepted_mw,
@@ -75,7 +71,7 @@ class NodalOptimum:
             solution.duals[self._balance],
             solution.values[self._shortfall].reshape(-1, 2) @ np.array([1, -1]),
             self.limits.overload_mw(flow_mw),
-            feasible,
+            not self._program.slack_used,
         )
 
 
@@ -87,34 +83,6 @@ def _model(snapshot: Snapshot, limits: WatchedLimits) -> pyo.ConcreteModel:
     add_activation(model, snapshot.bids)
     add_flows(model, snapshot)
     add_node_balance(model, snapshot.grid, snapshot.bids, uncovered)
-    add_flow_limits(model, snapshot, limits)
+    add_flow_limits(model, snapshot, limits, defer=True)
     model.cost = pyo.Objective(expr=model.activation_cost)
     return model
-
-
-class _Lenient:
-    """A program whose slacks are let go: the total of each kind is minimised in turn, and then the cost."""
-
-    def __init__(self, program: Program, slacks: list[np.ndarray]) -> None:
-        self.program = program
-        self.columns = np.arange(len(program.matrices.cost))
-        self.totals = np.array([np.isin(self.columns, slack) for slack in slacks], dtype=float)
-        self.rows = program.add_rows(self.totals, 0, np.inf)
-        program.set_bounds(np.concatenate(slacks), 0, np.inf)
-
-    def solve(self) -> Solution:
-        for leeway_mw in LEEWAYS_MW:
-            self.program.set_row_bounds(self.rows, -np.inf, np.inf)
-            for row, total in zip(self.rows, self.totals, strict=True):
-                least = self._minimise(total)
-                if not least.optimal:
-                    break
-                self.program.set_row_bounds([row], -np.inf, least.objective + leeway_mw)
-            else:
-                if (cheapest := self._minimise(self.program.matrices.cost)).optimal:
-                    return cheapest
-        raise StudyError("The nodal optimum could not be found. Look for extreme reactances or contradictory limits.")
-
-    def _minimise(self, cost: np.ndarray) -> Solution:
-        self.program.set_cost(self.columns, cost)
-        return self.program.solve()

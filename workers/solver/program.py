@@ -140,6 +140,16 @@ class Program:
         self._accept(self._highs.addRows(count, low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
         return indices
 
+    def add_columns(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
+        """Append continuous columns that cost nothing, and return their indices."""
+        columns = sparse.csc_array(matrix)
+        count, indices, *values = _aligned(np.arange(columns.shape[1]) + len(self._integer), 0, lower, upper)
+        self._accept(
+            self._highs.addCols(count, *values, columns.nnz, columns.indptr[:-1], columns.indices, columns.data)
+        )
+        self._integer = np.append(self._integer, np.zeros(count, dtype=bool))
+        return indices
+
     def delete_rows(self, rows: ArrayLike) -> None:
         """Later rows move up. The start stays warm if these rows were slack."""
         self._accept(self._highs.deleteRows(*_aligned(rows)))
