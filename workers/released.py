@@ -119,6 +119,10 @@ NAMES = {
     "workers.grid.area": {"Limits": "workers.grid:WatchedLimits", "some_limits": "workers.released:some_limits"},
     "workers.grid.generators": {"LOADINGS": "workers.grid.least_cost:LOADINGS"},
     "workers.grid.model": {"Offers": "workers.released:nodal_bids", "dc_range_mw": "workers.released:dc_range_mw"},
+    "workers.hierarchical.chain": {
+        name: f"workers.hierarchical.activation:{name}" for name in ("shortfall_by_node", "stranded_mw")
+    },
+    "workers.hierarchical.report": {"SUMMARY_COLUMNS": "workers.hierarchical.summary:SUMMARY_COLUMNS"},
     "workers.hierarchical.filtering": {"HARMLESS_MW": "workers.curves.filtering:HARMLESS_MW"},
     "workers.hierarchical.sensitivities": {"Levers": "workers.released:area_sensitivities"},
     "workers.hierarchical.balanced_sample": {

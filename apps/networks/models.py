@@ -44,6 +44,11 @@ class TieBound(models.Model):
     dataset = models.ForeignKey(Network, models.CASCADE, related_name="tie_bounds")
 
 
+@stores(inputs.TIE_FLOWS)
+class TieFlow(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="tie_flows")
+
+
 @stores(inputs.CONTINGENCIES)
 class ContingencyMember(models.Model):
     dataset = models.ForeignKey(Network, models.CASCADE, related_name="contingencies")

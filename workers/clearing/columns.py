@@ -133,11 +133,4 @@ class Compiled:
 def with_supply(matrices: Matrices, rows: np.ndarray, sign: np.ndarray, cost: np.ndarray, mw: np.ndarray) -> Matrices:
     """The model with more columns, each a divisible volume in one balance row."""
     added = sparse.csc_array((sign, rows, np.arange(len(rows) + 1)), shape=(len(matrices.row_lower), len(rows)))
-    return replace(
-        matrices,
-        cost=np.concatenate([matrices.cost, cost]),
-        lower=np.concatenate([matrices.lower, np.zeros(len(rows))]),
-        upper=np.concatenate([matrices.upper, mw]),
-        matrix=sparse.hstack([matrices.matrix, added], format="csc"),
-        integer=np.concatenate([matrices.integer, np.zeros(len(rows), dtype=bool)]),
-    )
+    return matrices.with_columns(cost, mw, added)

@@ -19,12 +19,7 @@ Term: TypeAlias = tuple[float, Any]  # a weight and a variable
 def build_model(market: Market, without_loops: bool = False, one_way: bool = True) -> Model:
     """Only negative prices make it pay to burn energy, so a search that checks its flows may leave those rules out."""
     model = Model("auction")
-    bid_volumes(model, market.bids)
-    minimum_quantity(model, market.bids)
-    exclusive_groups(model, market.bids)
-    parent_child(model, market.bids)
-    multipart_order(model, market.bids)
-    inclusive_groups(model, market.bids)
+    bid_rules(model, market.bids)
     need_volumes(model, market)
     border_capacity(model, market.borders)
     one_way_links(model, market.borders, one_way)
@@ -34,6 +29,12 @@ def build_model(market: Market, without_loops: bool = False, one_way: bool = Tru
     bands_for_blocks(model, market)
     net_cost(model, market)
     return model
+
+
+def bid_rules(model: Model, bids: Bids) -> None:
+    """The bids' volumes and all that ties them, whatever they are then balanced against."""
+    for family in (bid_volumes, minimum_quantity, exclusive_groups, parent_child, multipart_order, inclusive_groups):
+        family(model, bids)
 
 
 def bid_volumes(model: Model, bids: Bids) -> None:

@@ -74,31 +74,31 @@ def caveats_of_a_day(overview: pd.DataFrame, by_period: dict[str, dict[str, str]
     """Each zone that goes without an offer, then each kind of caveat with the first period that has it."""
     count = overview["period"].nunique()
 
-    def first_of(texts: dict[str, str]) -> str:
-        period, text = next(iter(texts.items()))
-        if len(texts) == count and len(set(texts.values())) == 1:
-            return text
-        where = f"In {len(texts):,} of {count:,} periods, such as" if len(texts) > 1 else "In period"
-        return f"{where} {period}: {text}"
-
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for row in overview[offers_nothing(overview)].itertuples():
         kinds[f"no offer {row.zone}"][str(row.period)] = str(row.reason) or f"Zone {row.zone} has no offer."
     for period, found in by_period.items():
         for kind, text in found.items():
             kinds[kind][period] = text
-    return list(dict.fromkeys(map(first_of, kinds.values())))
+    return list(dict.fromkeys(first_of(texts, count) for texts in kinds.values()))
+
+
+def first_of(texts: dict[str, str], count: int) -> str:
+    """One kind of caveat, given by period, as it is told for a day of `count` periods."""
+    period, text = next(iter(texts.items()))
+    if len(texts) == count and len(set(texts.values())) == 1:
+        return text
+    where = f"In {len(texts):,} of {count:,} periods, such as" if len(texts) > 1 else "In period"
+    return f"{where} {period}: {text}"
 
 
 def caveats_of_the_inputs(inputs: Inputs, studied: StudiedDay, results: Tables) -> list[str]:
     """Those that do not depend on the period."""
-    options = inputs.options
-    found = []
-    if options["method"] != "merit_order" and len(units := unplaced_units(inputs.tables, studied.area)):
-        found.append(
-            f"Left out for want of a node: {counted(len(units), 'bid')} of {counted(units.nunique(), 'unit')}, "
-            f"{listed(units.unique(), UNITS_LISTED)}. Give each unit its node in the table resources."
-        )
+    found = (
+        []
+        if inputs.options["method"] == "merit_order"
+        else left_out_warnings(unplaced_units(inputs.tables, studied.area))
+    )
     skipped = results["skipped_contingencies"]["contingency"].unique()
     if len(skipped) and len(inputs.tables["contingencies"]):
         found.append(f"Listed, but not studied: {some('contingency', skipped, 'contingencies')}.")
@@ -106,6 +106,15 @@ def caveats_of_the_inputs(inputs: Inputs, studied: StudiedDay, results: Tables) 
     if len(inputs.tables["schedules"]) and branches["base_flow_mw"][branches["kind"] == "ac"].notna().any():
         found.append("In a period with a schedule, the flows follow from the injections, not from base_flow_mw.")
     return found + _of_the_document(inputs, studied, results["offers"])
+
+
+def left_out_warnings(units: pd.Series) -> list[str]:
+    """Given the unit of each bid that has no node."""
+    warning = (
+        f"Left out for want of a node: {counted(len(units), 'bid')} of {counted(units.nunique(), 'unit')}, "
+        f"{listed(units.unique(), UNITS_LISTED)}. Give each unit its node in the table resources."
+    )
+    return [warning] if len(units) else []
 
 
 def _of_the_document(inputs: Inputs, studied: StudiedDay, offers: pd.DataFrame) -> list[str]:

@@ -127,15 +127,18 @@ UNITS_LISTED = 30
 
 
 def check(inputs: Inputs) -> list[Problem]:
-    tables = inputs.tables
     options = inputs.options
-    if problems := period_problems(tables, options, several=True):
+    if problems := day_problems(inputs):
         return problems
-    day = Day(tables)
-    if problems := day.problems(chosen_periods(tables, options)):
-        return problems
-    area = studied_area(day, options)
-    return _area_problems(inputs, area, options["method"] != "merit_order") + party_problems(options)
+    area = studied_area(Day(inputs.tables), options)
+    return area_problems(inputs, area, options["method"] != "merit_order") + party_problems(options)
+
+
+def day_problems(inputs: Inputs) -> list[Problem]:
+    """Those of the periods asked for, and of their schedules and planned outages."""
+    tables = inputs.tables
+    problems = period_problems(tables, inputs.options, several=True)
+    return problems or Day(tables).problems(chosen_periods(tables, inputs.options))
 
 
 def party_problems(options: dict[str, Any]) -> list[Problem]:
@@ -172,10 +175,11 @@ def unplaced_units(tables: Tables, area: str) -> pd.Series:
 
 def check_area(inputs: Inputs, area: str, needs_nodes: bool = True) -> list[Problem]:
     """What stops curves of this area: no nodes, a hub inside it, bids without a node, bounds on the wrong branch."""
-    return period_problems(inputs.tables, inputs.options) + _area_problems(inputs, area, needs_nodes)
+    return period_problems(inputs.tables, inputs.options) + area_problems(inputs, area, needs_nodes)
 
 
-def _area_problems(inputs: Inputs, area: str, needs_nodes: bool) -> list[Problem]:
+def area_problems(inputs: Inputs, area: str, needs_nodes: bool) -> list[Problem]:
+    """Those of `check_area` that do not depend on the period."""
     zones, nodes, bids, branches = (inputs.tables[name] for name in ("zones", "nodes", "bids", "branches"))
     own_zones = zones["zone"][zones["area"] == area]
     own_nodes = nodes["node"][nodes["zone"].isin(own_zones)]

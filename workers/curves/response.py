@@ -132,6 +132,15 @@ def over_ties(book: Book, defer: bool = False) -> Response:
     return _response(book, book.own_limits, injected, drawn, node_island, tie_island, defer)
 
 
+def check_written_size(book: Book, limits: WatchedLimits, columns: int) -> None:
+    """Refuse to write out more limits after an outage than memory holds."""
+    if any(limits.outage) and len(limits.names) * columns > MOST_WEIGHTS:
+        raise StudyError(
+            f"Area {book.area.name} has {len(limits.names):,} limits, too many for the literal algorithm to write out. "
+            "Use the fast one, or list fewer contingencies."
+        )
+
+
 def _controlled_nodes(book: Book) -> np.ndarray:
     links = book.area.links
     return np.unique(np.concatenate([book.nodal_bids.node, book.grid.from_node[links], book.grid.to_node[links]]))
@@ -153,11 +162,7 @@ def _response(
             limits.only(later), book.snapshot.base_flow_mw, flow_per_injection, flow_per_transfer, flow_per_exchange
         )
         limits = limits.only(~later)
-    if any(limits.outage) and len(limits.names) * flow_per_injection.shape[1] > MOST_WEIGHTS:
-        raise StudyError(
-            f"Area {book.area.name} has {len(limits.names):,} limits, too many for the literal algorithm to write out. "
-            "Use the fast one, or list fewer contingencies."
-        )
+    check_written_size(book, limits, flow_per_injection.shape[1])
     per_injection = limits.weights @ flow_per_injection
     per_exchange = limits.weights @ flow_per_exchange
     return Response(

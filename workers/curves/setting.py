@@ -16,6 +16,8 @@ from workers.grid.day import Day
 from workers.grid.network import ROUNDING_MW
 from workers.study import Derived, Inputs
 
+PARTS_OF_A_DAY = 24
+
 
 class StudiedDay(Derived):
     """What all periods of a run share."""
@@ -25,6 +27,11 @@ class StudiedDay(Derived):
         self.periods = chosen_periods(inputs.tables, inputs.options)
         self.area = studied_area(self.day, inputs.options)
         self.zones = sorted(zone for zone, area in self.day.grid.area_of_zone.items() if area == self.area)
+
+    def batches(self, size: int = 0) -> list[list[str]]:
+        """The periods, as the parts of a day take them."""
+        size = size or max(1, len(self.periods) // PARTS_OF_A_DAY)
+        return [self.periods[first : first + size] for first in range(0, len(self.periods), size)]
 
 
 class Setting(Derived):

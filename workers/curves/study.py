@@ -32,16 +32,14 @@ log = logging.getLogger(__name__)
 FIT = "fit"  # the step that finds a zone's domain
 REPORT = "report"  # the step that ends a zone
 PERIODS = "periods"
-PARTS_OF_A_DAY = 24
 MOST_ACTIVATIONS_OF_A_DAY = 2_000_000  # points × bids, per zone
 
 
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
     """A day's periods; or each unfinished zone's next steps, or else its report."""
-    periods = StudiedDay.of(inputs).periods
-    if len(periods) > 1:
-        size = 1 if inputs.options["method"] == "worst_case" else max(1, len(periods) // PARTS_OF_A_DAY)
-        batches = [] if stages else [periods[first : first + size] for first in range(0, len(periods), size)]
+    studied = StudiedDay.of(inputs)
+    if len(studied.periods) > 1:
+        batches = [] if stages else studied.batches(1 if inputs.options["method"] == "worst_case" else 0)
         return [Bundle({"step": PERIODS, PERIODS: batch}) for batch in batches]
     setting = Setting.of(inputs)
     parts = []

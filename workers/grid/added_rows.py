@@ -99,16 +99,22 @@ class LimitedProgram(Program):
         super().__init__(matrices, **options)
         self.added = added
         self.added_rows = np.zeros(0, dtype=int)  # one for each of `added.sides`
+        self.start: np.ndarray | None = None  # on/off decisions for each search to begin with
 
     def solve(self, time_limit_s: float = math.inf, cutoff: float | None = None) -> Solution:
         if not (added := self.added):
-            return super().solve(time_limit_s, cutoff)
+            return self._from_start(time_limit_s, cutoff)
         if len(self.added_rows):
             self.set_row_bounds(self.added_rows, -np.inf, added.room_mw[added.sides[: len(self.added_rows)]])
         while True:
             if len(new := added.sides[len(self.added_rows) :]):
                 rows = self.add_rows(added.weights(new, len(self.matrices.cost)), -np.inf, added.room_mw[new])
                 self.added_rows = np.append(self.added_rows, rows)
-            solution = super().solve(time_limit_s, cutoff)
+            solution = self._from_start(time_limit_s, cutoff)
             if not (math.isfinite(solution.objective) and added.add_broken(solution)):
                 return solution
+
+    def _from_start(self, time_limit_s: float, cutoff: float | None) -> Solution:
+        if self.start is not None:
+            self.suggest(self.start)
+        return super().solve(time_limit_s, cutoff)

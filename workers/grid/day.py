@@ -145,4 +145,8 @@ def _when(period: str) -> str:
 def unapplied_warnings(tables: Tables) -> list[str]:
     """For a study that takes the grid as `nodes` and `branches` give it."""
     given = [table.name for table in (SCHEDULES, OUTAGES) if len(tables.get(table.name, ()))]
-    return [f"This study does not apply {listed(given, last='or')}; only offer curves do."] if given else []
+    return (
+        [f"This study does not apply {listed(given, last='or')}; offer curves and the design comparison do."]
+        if given
+        else []
+    )

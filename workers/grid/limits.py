@@ -73,7 +73,7 @@ class WatchedLimits:
         groups = self.is_line_group
         return np.unique(np.where(groups, self.weights.shape[1] + groups.cumsum(), self.branch), return_inverse=True)[1]
 
-    @property
+    @cached_property
     def element_count(self) -> int:
         return int(self.element.max(initial=-1)) + 1
 
@@ -152,6 +152,13 @@ class WatchedLimits:
         broken = np.flatnonzero(excess_mw > 0)
         broken = broken[np.argsort(-excess_mw[broken].round(7), kind="stable")]
         return broken[np.unique(self.element[broken], return_index=True)[1]]
+
+    def by_element(self, excess_mw: np.ndarray) -> np.ndarray:
+        """By `element`: the most excess among its limits."""
+        broken = np.flatnonzero(excess_mw > 0)
+        worst_mw = np.zeros(self.element_count)
+        np.maximum.at(worst_mw, self.element[broken], excess_mw[broken])
+        return worst_mw
 
     def by_branch(self, overload_mw: np.ndarray) -> np.ndarray:
         """Overloads by limit as overloads by branch: the worst among the limits that protect it."""

@@ -22,6 +22,7 @@ class Links:
         self.branches = np.flatnonzero(~grid.is_ac)
         self.injection_per_mw = -grid.incidence[self.branches].T.tocsr()  # nodes × links
         islands = np.arange(len(grid.reference))[:, None]
+        self._members = 1.0 * (grid.island == islands)  # AC islands × nodes
         starts = grid.island[grid.from_node[self.branches]] == islands
         ends = grid.island[grid.to_node[self.branches]] == islands
         self._leaving = 1.0 * starts - ends  # AC islands × links
@@ -37,9 +38,16 @@ class Links:
         """The links' planned changes, moved as little as keeps every AC island in balance, each by the room it has."""
         if not self._leaving.any():
             return planned_mw
-        surplus_mw = np.bincount(self.grid.island, injection_mw + self.injection_per_mw @ planned_mw)
+        surplus_mw = self._surplus_mw(planned_mw, injection_mw)
         weight = np.sqrt(np.where(self.per_surplus @ surplus_mw < 0, *self.room_mw(planned_mw)))
         return planned_mw + weight * np.linalg.lstsq(self._leaving * weight, surplus_mw, rcond=1e-12)[0]
+
+    def evenly_balanced(self, planned_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
+        """The same whatever their room, which is linear. Give a column for each case."""
+        return planned_mw + self.per_surplus @ self._surplus_mw(planned_mw, injection_mw)
+
+    def _surplus_mw(self, change_mw: np.ndarray, injection_mw: np.ndarray) -> np.ndarray:
+        return self._members @ injection_mw - self._leaving @ change_mw
 
     def flow_changes(self, injection_mw: np.ndarray, change_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By branch, and the nodes' injections with those of the links added. Give a column for each case."""

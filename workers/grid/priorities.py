@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +29,6 @@ class Priorities:
         totals: Sequence[np.ndarray],
         added: AddedRows | None = None,
         leeways_mw: Sequence[float] = (0, *LEEWAYS_MW),
-        **options: Any,
     ) -> None:
         """Each total is a weight for every column. The columns that it weighs are held at zero in `matrices`."""
         self.matrices = matrices
@@ -40,9 +38,10 @@ class Priorities:
         self.proved = True
         self._columns = np.arange(len(matrices.cost))
         self._switches = np.flatnonzero(matrices.integer)
+        self._searching = bool(len(self._switches))
         # Two instances, so that the usual sample keeps its own warm start.
-        self._strict = LimitedProgram(matrices, added, mip_max_nodes=MOST_NODES, **options)
-        self._lenient = LimitedProgram(matrices, added, mip_max_nodes=MOST_NODES, **options)
+        self._strict = LimitedProgram(matrices, added, mip_max_nodes=MOST_NODES)
+        self._lenient = LimitedProgram(matrices, added, mip_max_nodes=MOST_NODES)
         self._total_rows = self._lenient.add_rows(self.totals, 0, np.inf)
         self._lenient.set_bounds(np.flatnonzero(self.totals.any(axis=0)), 0, np.inf)
 
@@ -58,16 +57,21 @@ class Priorities:
         """By row of `added`, in the last solution."""
         return solution.duals[(self._lenient if self.slack_used else self._strict).added_rows]
 
-    def solve(self, decided: Callable[[np.ndarray], np.ndarray] = np.round) -> Solution | None:
+    def solve(
+        self, decided: Callable[[np.ndarray], np.ndarray] = np.round, start: np.ndarray | None = None
+    ) -> Solution | None:
         """None if there is none, even with slack.
 
-        On/off decisions are searched first. They are then fixed at what `decided` makes of all the columns' values,
-        so that the volumes are clean and have duals.
+        On/off decisions are searched first, from those of `start`. They are then fixed, so that the volumes are clean
+        and have duals. `decided` reads them from the values of all columns.
         """
         self.proved = True
-        solution = self._in_turn()
-        if solution is None or not len(switches := self._switches):
-            return solution
+        if not len(switches := self._switches):
+            return self._in_turn()
+        self._strict.start = self._lenient.start = None if start is None else decided(start)
+        if not (solution := self._in_turn()):
+            return None
+        self._strict.start = self._lenient.start = None
         on = decided(solution.values)[switches]
         self._set_switches(on, on, integer=False)
         try:
@@ -76,6 +80,7 @@ class Priorities:
             self._set_switches(self.matrices.lower[switches], self.matrices.upper[switches], integer=True)
 
     def _set_switches(self, lower: np.ndarray, upper: np.ndarray, integer: bool) -> None:
+        self._searching = integer
         self.set_bounds(self._switches, lower, upper)
         for program in (self._strict, self._lenient):
             program.set_integer(self._switches, integer)
@@ -95,6 +100,7 @@ class Priorities:
             if not (least := self._found(program)):
                 return None
             program.set_row_bounds([row], -np.inf, max(least.objective, 0) + leeway_mw)
+            program.start = least.values if self._searching else None
         program.set_cost(self._columns, self.matrices.cost)
         return self._found(program)
 

@@ -1,14 +1,18 @@
 """An outcome's measures, its settlement and its providers' lost opportunity costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from workers.grid.limits import NO_BRANCH
 from workers.hierarchical.balanced_sample import BalancedSample
 from workers.hierarchical.designs import Design
+from workers.hierarchical.overloads import Overloads, overloads_of
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.settlement import ADS, TSO, Links, lost_opportunity_eur_per_h, settle
+from workers.hierarchical.tso_opportunity import TsoOpportunity, prices_differ
 
 
 @dataclass
@@ -19,6 +23,7 @@ class Account:
     position_mw: np.ndarray  # by zone
     ledger_eur: np.ndarray | None = None  # items × parties
     lost_eur: np.ndarray | None = None  # at node prices, then at the platform's × providers
+    overloads: Overloads = field(default_factory=Overloads.none)
 
 
 class Accountant:
@@ -41,22 +46,25 @@ class Accountant:
         area = setting.area
         activation_mw = setting.activation_mw(outcome.accepted_mw)
         cost = setting.bid_cost * outcome.accepted_mw
-        limits = setting.snapshot.limits
-        by_limit_mw = limits.overload_mw(outcome.flow_mw)
-        overload_mw = limits.by_branch(by_limit_mw)
+        overloads = overloads_of(setting, imbalance_mw, outcome)
+        in_area = setting.is_area_limit[overloads.limit]
+        is_line_group = setting.snapshot.limits.branch[overloads.limit] == NO_BRANCH
         measures = {
             "area_cost_eur_per_h": cost[setting.own].sum(),
             "system_cost_eur_per_h": cost.sum(),
-            "area_overload_mw": overload_mw[area.branches].sum(),
-            "system_overload_mw": overload_mw.sum(),
-            "line_group_excess_mw": by_limit_mw[limits.is_line_group].sum(),
+            "area_overload_mw": overloads.overload_mw @ in_area,
+            "own_overload_mw": overloads.own_mw @ in_area,
+            "through_overload_mw": (overloads.overload_mw - overloads.own_mw) @ in_area,
+            "avoidable_overload_mw": outcome.avoidable_overload_mw,
+            "system_overload_mw": overloads.overload_mw.sum(),
+            "line_group_excess_mw": overloads.overload_mw @ is_line_group,
             "area_export_mw": activation_mw[area.nodes].sum(),
             "offer_cost_eur_per_h": outcome.offer_cost_eur_per_h,
             "delivery_cost_eur_per_h": outcome.delivery_cost_eur_per_h,
             "offer_loss_eur_per_h": outcome.offer_loss_eur_per_h,
             "shortfall_mw": np.abs(outcome.shortfall_mw).sum(),
         }
-        account = Account(measures, setting.by_zone(activation_mw))
+        account = Account(measures, setting.by_zone(activation_mw), overloads=overloads)
         if outcome.node_price is not None:
             self._settle(account, outcome, outcome.node_price, activation_mw, imbalance_mw + outcome.shortfall_mw)
         return account
@@ -80,7 +88,9 @@ class Accountant:
             platform_price = outcome.zone_price[setting.node_zone]
             rents = self.borders.rents_eur_per_h(outcome.zone_price, outcome.border_flow_mw)
         paid = node_price if setting.options["pricing"] == "nodal" else platform_price
-        ledger = settle(activation_mw[nodes], met_mw[nodes], platform_price[nodes], paid[nodes], rents, hours)
+        # A bid that replaces a blocked one is paid its own price, where the platform's would not cover that.
+        premium = outcome.offer_loss_eur_per_h if self.design.method == "bid_blocking" else 0.0
+        ledger = settle(activation_mw[nodes], met_mw[nodes], platform_price[nodes], paid[nodes], rents, hours, premium)
 
         blank = np.full(len(self.providers), np.nan)
         at_nodal = blank if self.design.offers_bids else hours * self._lost_eur_per_h(outcome, node_price)
@@ -93,6 +103,19 @@ class Accountant:
             "lost_at_nodal_prices_eur": at_nodal.sum(),
             "lost_at_zonal_prices_eur": at_zonal.sum(),
         }
+        for kind, price, lost in (("nodal", node_price, at_nodal), ("zonal", platform_price, at_zonal)):
+            if lost is not blank:
+                lost_eur_per_h = self._tso_lost_eur_per_h(price, activation_mw, outcome.flow_mw)
+                account.measures[f"tso_lost_at_{kind}_prices_eur"] = hours * lost_eur_per_h
+
+    @cached_property
+    def _tso_opportunity(self) -> TsoOpportunity:
+        return TsoOpportunity(self.setting)
+
+    def _tso_lost_eur_per_h(self, price: np.ndarray, activation_mw: np.ndarray, flow_mw: np.ndarray) -> float:
+        if not prices_differ(price[self.setting.book.nodal_bids.node]):
+            return 0.0
+        return self._tso_opportunity.lost_eur_per_h(price, activation_mw, flow_mw)
 
     def _lost_eur_per_h(self, outcome: BalancedSample, price: np.ndarray) -> np.ndarray:
         bids = self.setting.book.nodal_bids

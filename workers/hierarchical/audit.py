@@ -1,20 +1,27 @@
 """Checks of a comparison, made from the inputs and the result tables alone."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from workers.audit import Check, Miss, Rule, checks
+from workers.clearing.market import NONE
+from workers.curves.outage_audit import beyond_room
+from workers.curves.setting import StudiedDay
 from workers.hierarchical.designs import Design
 from workers.hierarchical.reading import Reader
-from workers.hierarchical.results import PARTIES
+from workers.hierarchical.results import PARTIES, PER_PERIOD
 from workers.hierarchical.setting import Setting
 from workers.study import Bundle, Inputs
+from workers.tables.bid_links import members
 from workers.tables.schema import Tables
 
 BIDS = Rule("Every activation lies within its bid", "MW", 1e-4)
+RULES = Rule("Activations through the platform keep minimums, groups and parents", "MW", 1e-3)
 NODES = Rule("Every node is in balance", "MW", 1e-3)
 PHYSICS = Rule("Branch flows obey the DC power flow", "MW", 1e-3)
 OVERLOADS = Rule("Reported overloads follow from the flows and ratings", "MW", 1e-3)
@@ -23,6 +30,7 @@ OFFERS = Rule("Offer costs follow from the offers and the cleared positions", "�
 ZONES = Rule("Each zone's activations deliver its scheduled exchanges", "MW", 1e-3)
 BORDERS = Rule("Exchanges stay within the border limits", "MW", 1e-3)
 OPTIMUM = Rule("No design without overload or shortfall is cheaper than the nodal optimum", "€/h", 0.05)
+HYBRID = Rule("With divisible bids, no safe design on the platform is cheaper than the hybrid one", "€/h", 0.05)
 LEDGER = Rule("Every settlement row sums to zero", "€", 0.01)
 PAYMENTS = Rule("Providers are paid their price for their activations", "€", 0.05)
 PRICES = Rule("Node prices leave no provider a lost opportunity", "€/MWh", 1e-3)
@@ -33,11 +41,23 @@ Misses = Iterator[tuple[Rule, np.ndarray]]  # by how much each sample misses a r
 
 
 def audit(inputs: Inputs, result: Bundle) -> list[Check]:
-    """Each design's samples, a block at a time."""
-    return checks(_misses(Setting(inputs), result.tables))
+    """Each period's and design's samples, a block at a time."""
+    return checks(miss for period in _each_period(inputs, result.tables) for miss in _misses(*period))
 
 
-def _misses(setting: Setting, tables: Tables) -> Iterator[Miss]:
+def _each_period(inputs: Inputs, tables: Tables) -> Iterator[tuple[Setting, Tables, str]]:
+    """With the words that place a sample in it."""
+    periods = StudiedDay.of(inputs).periods
+    if len(periods) == 1:
+        yield Setting(inputs), tables, ""
+        return
+    rows = {table.name: tables[table.name].groupby("period").indices for table in PER_PERIOD}
+    for period in periods:
+        own = {name: tables[name].iloc[found.get(period, [])] for name, found in rows.items()}
+        yield Setting(inputs, period), own, f", period {period}"
+
+
+def _misses(setting: Setting, tables: Tables, when: str) -> Iterator[Miss]:
     reader = Reader(setting, tables)
     size = max(CELLS // max(len(setting.bids), len(setting.grid.branches), len(setting.grid.nodes)), 1)
     samples = tables["samples"].dropna(subset="system_cost_eur_per_h")
@@ -47,7 +67,7 @@ def _misses(setting: Setting, tables: Tables) -> Iterator[Miss]:
         for name, rows in samples[block_of == first // size].groupby("design", sort=False):
             drawn_mw = imbalance_mw[reader.samples.get_indexer(rows["sample"]) - first]
             block = _Block(setting, setting.designs[str(name)], reader, rows, drawn_mw)
-            yield from (Miss(rule, amounts, block.place) for rule, amounts in block.misses())
+            yield from (Miss(rule, amounts, partial(block.place, when)) for rule, amounts in block.misses())
 
 
 def _largest(values: np.ndarray) -> np.ndarray:
@@ -77,13 +97,14 @@ class _Block:
         self.before_shortfall = self.activation + imbalance_mw
         self.injection = self.before_shortfall + self._read("shortfalls", "shortfall_mw")
 
-    def place(self, row: int) -> str:
-        return f"{self.design.label}, sample {self.names[row]}"
+    def place(self, when: str, row: int) -> str:
+        return f"{self.design.label}, sample {self.names[row]}{when}"
 
     def misses(self) -> Misses:
         yield from self._grid()
         yield from self._costs()
         if self.design.uses_platform:
+            yield from self._rules()
             yield from self._offers()
         if self.design.method != "opf":
             yield from self._exchanges()
@@ -92,7 +113,6 @@ class _Block:
 
     def _grid(self) -> Misses:
         grid = self.setting.grid
-        area = self.setting.area
         snapshot = self.setting.snapshot
         yield BIDS, _largest(np.maximum(-self.accepted, self.accepted - self.setting.market_bids.quantity_mw))
         flow = self._read("branch_flows", "flow_mw", np.nan)
@@ -100,31 +120,69 @@ class _Block:
         yield NODES, _largest(np.abs(self.injection - change @ grid.incidence))
         through_ac = self.injection - (change * ~grid.is_ac) @ grid.incidence
         yield PHYSICS, _largest(np.abs(grid.flow_changes(through_ac.T).T - change * grid.is_ac))
-        overload = snapshot.limits.branch_overload_mw(flow)
-        yield OVERLOADS, self._off("system_overload_mw", overload)
-        yield OVERLOADS, self._off("area_overload_mw", overload[:, area.branches])
-        listed = self._read("branch_flows", "overload_mw")
-        yield OVERLOADS, _largest(np.abs(overload - listed))
+        yield from self._overloads(flow)
+
+    def _overloads(self, flow: np.ndarray) -> Misses:
+        """After an outage by a power flow without the lost branches, not by the limits that the designs kept."""
+        snapshot = self.setting.snapshot
+        area = self.setting.area
+        limits = replace(snapshot, security=replace(snapshot.security, area="")).limits
+        by_limit = limits.overload_mw(flow)
+        overload = limits.by_branch(by_limit)
+        for _, branches, beyond_mw in beyond_room(snapshot, flow.T) if snapshot.security.area else ():
+            overload[:, branches] = np.maximum(overload[:, branches], beyond_mw.T)
+        groups = limits.is_line_group
+        own_groups = groups & limits.is_around(area.branches)
+        yield OVERLOADS, self._off("system_overload_mw", np.hstack([overload, by_limit[:, groups]]))
+        yield OVERLOADS, self._off("area_overload_mw", np.hstack([overload[:, area.branches], by_limit[:, own_groups]]))
+        yield OVERLOADS, self._off("area_overload_mw", self.rows[["own_overload_mw", "through_overload_mw"]].to_numpy())
+        yield OVERLOADS, _largest(np.abs(overload - self._read("branch_flows", "overload_mw")))
+
+    def _rules(self) -> Misses:
+        bids = self.setting.market_bids
+        if bids.plain.all():
+            return
+        accepted = self.accepted
+        yield RULES, _largest(np.minimum(accepted, bids.minimum_mw - accepted))
+        dependent, required = bids.requirements
+        share = accepted / bids.quantity_mw
+        yield RULES, _largest((share[:, dependent] - share[:, required]) * bids.quantity_mw[dependent])
+        steps = np.flatnonzero(bids.previous != NONE)
+        yield RULES, _largest(np.minimum(accepted[:, steps], (bids.quantity_mw - accepted)[:, bids.previous[steps]]))
+        for group in members(bids.exclusive):
+            yield RULES, accepted[:, group].sum(axis=1) - _largest(accepted[:, group])
 
     def _costs(self) -> Misses:
         cost = self.accepted * self.setting.bid_cost
-        samples = self.reader.tables["samples"]
         yield COSTS, self._off("system_cost_eur_per_h", cost)
         yield COSTS, self._off("area_cost_eur_per_h", cost[:, self.setting.own])
         if "opf" in self.setting.designs and self.design.method != "opf":
-            optimum = samples[samples["design"] == "opf"].set_index("sample")["system_cost_eur_per_h"]
-            sound = self.rows[["system_overload_mw", "line_group_excess_mw", "shortfall_mw"]].sum(axis=1) <= 1e-6
-            yield OPTIMUM, np.where(sound, optimum.reindex(self.names).to_numpy() - cost.sum(axis=1), 0).clip(0)
+            yield OPTIMUM, self._saving_on("opf", "system_overload_mw", cost)
+        # Between AC islands, the designs may share the DC links out differently.
+        comparable = self.setting.market_bids.plain.all() and len(self.setting.grid.reference) == 1
+        if "hybrid" in self.setting.designs and self.design.uses_platform and comparable:
+            yield HYBRID, self._saving_on("hybrid", "area_overload_mw", cost)
+
+    def _saving_on(self, design: str, overload: str, cost: np.ndarray) -> np.ndarray:
+        """In the samples that have no such overload and no shortfall, and where that design has an outcome."""
+        samples = self.reader.tables["samples"]
+        theirs = samples[samples["design"] == design].set_index("sample")["system_cost_eur_per_h"].reindex(self.names)
+        sound = (self.rows[overload] + self.rows["shortfall_mw"]).to_numpy() <= 1e-6
+        return np.where(sound & theirs.notna(), theirs - cost.sum(axis=1), 0).clip(0)
 
     def _offers(self) -> Misses:
         """Raw bids are activated as offered, and a curve's position as it is cheapest to deliver."""
         setting = self.setting
         activated = (self.accepted * self.setting.bid_cost)[:, self.setting.own]
-        if self.design.offers_bids:
-            yield OFFERS, self._off("offer_cost_eur_per_h", activated)
+        if not self.design.offers_curves:
+            cleared = (
+                self.accepted + self._read("replaced_bids", "cleared_mw") - self._read("replaced_bids", "accepted_mw")
+            )
+            yield OFFERS, self._off("offer_cost_eur_per_h", (cleared * setting.bid_cost)[:, setting.own])
             return
         yield COSTS, self._off("delivery_cost_eur_per_h", activated)
         position_mw = _summed(self.activation, setting.node_zone, len(setting.zones))
+        position_mw += self._read("zone_prices", "undelivered_mw")
         low, high, idle = np.zeros((3, len(self.names), len(setting.zones)))
         for rows, zone, export_mw, cost in self.reader.curves(self.design.name, self.names):
             near_mw = position_mw[rows, zone] + NEARBY_MW
@@ -142,7 +200,9 @@ class _Block:
 
     def _exchanges(self) -> Misses:
         setting = self.setting
-        borders = setting.market.borders
+        means = self.reader.tables["designs"]
+        factor = means["border_factor"][means["design"] == self.design.name].fillna(1.0).item()
+        borders = setting.scaled_market(factor).borders
         count = len(self.setting.zones)
         flow = self._read("border_flows", "flow_mw", np.nan)
         yield BORDERS, _largest(np.maximum(flow - borders.highest_mw, borders.lowest_mw - flow))
@@ -159,11 +219,16 @@ class _Block:
         if self.design.uses_platform and setting.options["pricing"] == "zonal":
             paid = self._read("zone_prices", "price")[:, setting.node_zone] * setting.area.inside
         due = setting.options["hours"] * np.nansum(paid * self.activation, axis=1)
+        if self.design.method == "bid_blocking":
+            added = (self._read("replaced_bids", "accepted_mw") - self._read("replaced_bids", "cleared_mw")).clip(0)
+            beyond_price = np.nan_to_num(bids.sign * (bids.price - price[:, setting.bid_node])).clip(0)
+            due += setting.options["hours"] * (beyond_price * added).sum(axis=1)
         yield PAYMENTS, (np.abs(ledger["bsp_eur"].sum(axis=1) - due) - 1e-7 * np.abs(due)).clip(0)
         if not self.design.offers_bids:
-            margin = (bids.sign * (price[:, setting.bid_node] - bids.price))[:, setting.own]
-            accepted = self.accepted[:, setting.own]
-            quantity = bids.quantity_mw[setting.own]
+            free = setting.own & (bids.plain | (self.design.method == "opf"))  # the others are not free to move
+            margin = (bids.sign * (price[:, setting.bid_node] - bids.price))[:, free]
+            accepted = self.accepted[:, free]
+            quantity = bids.quantity_mw[free]
             yield PRICES, _largest(np.maximum(margin * (accepted < quantity - 1e-5), -margin * (accepted > 1e-5)))
 
     def _off(self, measure: str, terms: np.ndarray) -> np.ndarray:

@@ -23,6 +23,9 @@ class BalancedSample:
     offer_loss_eur_per_h: float = math.nan
     offers: Offers = field(default_factory=dict)  # if they were made for this sample
     note: str = ""
+    undelivered_mw: np.ndarray | None = None  # by zone: the part of its cleared position that its bids' rules forbid
+    cleared_mw: np.ndarray | None = None  # by bid, where activations were blocked: what the platform had accepted
+    avoidable_overload_mw: float = math.nan  # of the area, unless it has one with its borders closed too
 
 
 class CannotBalance(Exception):

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workers.errors import StudyError
+from workers.grid.limits import NO_BRANCH
 from workers.hierarchical import results
 from workers.hierarchical.accounts import Account, Accountant
 from workers.hierarchical.balanced_sample import BalancedSample, CannotBalance
@@ -13,6 +15,7 @@ from workers.hierarchical.chain import Chain, build_chain
 from workers.hierarchical.designs import Design
 from workers.hierarchical.offers import Offers, curve_columns
 from workers.hierarchical.setting import Setting
+from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.solver import checkpoint
 from workers.tables.schema import Table, Tables
 
@@ -21,28 +24,43 @@ NOTICEABLE_EUR = 1e-3
 
 
 def run_batch(
-    setting: Setting, design: Design, numbers: Sequence[int], offers: Offers, withheld: Collection[int]
+    setting: Setting,
+    design: Design,
+    numbers: Sequence[int],
+    offers: Offers,
+    withheld: Collection[int],
+    border_factor: float = 1.0,
 ) -> Tables:
-    """The literal algorithm builds every model anew for each sample."""
+    """A sample that cannot be balanced, or that the solver gives up on, gets a note and no outcome.
+
+    The literal algorithm builds every model anew for each sample.
+    """
     accountant = Accountant(setting, design)
     chain: Chain | None = None
     rows: list[dict[str, Any]] = []
     done: list[tuple[str, np.ndarray, BalancedSample, Account]] = []
     for number, imbalance_mw in zip(numbers, setting.samples.imbalance_mw(numbers), strict=True):
         checkpoint(len(rows) / len(numbers))
-        if chain is None or setting.options["algorithm"] == "literal":
-            chain = build_chain(setting, design, offers, withheld)
         row = {"design": design.name, "sample": setting.samples.names[number]}
         try:
+            if chain is None or setting.literal:
+                chain = build_chain(setting, design, offers, withheld, border_factor)
             outcome = chain.run(imbalance_mw)
-        except CannotBalance as reason:
-            rows.append(row | {"note": str(reason)})
-        else:
             account = accountant.account(imbalance_mw, outcome)
+        except (CannotBalance, StudyError) as reason:
+            rows.append(row | {"note": str(reason)})
+            chain = chain if isinstance(reason, CannotBalance) else None  # the solver's state is in doubt
+        else:
             rows.append(row | account.measures | {"note": outcome.note})
             done.append((row["sample"], imbalance_mw, outcome, account))
     tables = {"samples": rounded(results.SAMPLES.frame(rows))}
     return tables | _Details(setting, design, *zip(*done, strict=True)).tables(accountant.providers) if done else tables
+
+
+def without_outcome(setting: Setting, design: Design, numbers: Sequence[int], reason: str) -> Tables:
+    """The batch of a design whose offers could not be made."""
+    names = [setting.samples.names[number] for number in numbers]
+    return {"samples": results.SAMPLES.frame({"design": design.name, "sample": names, "note": reason})}
 
 
 def rounded(frame: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +79,7 @@ def long_table(
             cells[column] = _texts([values], np.zeros(len(sample), dtype=int))
         else:
             cells[column] = np.asarray(values, dtype=float)[sample, name].round(DECIMALS) + 0.0
-    return pd.DataFrame({column: cells.get(column, np.nan) for column in table.names})
+    return pd.DataFrame({column: cells.get(column, np.nan) for column in table.names if column != "period"})
 
 
 def _texts(names: Any, positions: np.ndarray) -> Any:
@@ -88,6 +106,7 @@ class _Details:
 
     def tables(self, providers: pd.Index) -> Tables:
         self._physics()
+        self._overloads()
         self._market()
         if self.accounts[0].ledger_eur is not None:
             self._money(providers)
@@ -106,10 +125,34 @@ class _Details:
         ties = self.setting.area.tie_lines
         accepted, flow, shortfall = (self._stacked(name) for name in ("accepted_mw", "flow_mw", "shortfall_mw"))
         self._add(results.DISPATCH, self.setting.bids["bid"], accepted.round(DECIMALS) > 0, accepted_mw=accepted)
-        overload = snapshot.limits.branch_overload_mw(flow)
-        self._add(results.BRANCH_FLOWS, grid.branch_names, flow_mw=flow, overload_mw=overload)
         self._add(results.SHORTFALLS, grid.node_names, shortfall.round(DECIMALS) != 0, shortfall_mw=shortfall)
         self._add(results.TIE_CHANGES, grid.branch_names[ties], change_mw=(flow - snapshot.base_flow_mw)[:, ties])
+
+    def _overloads(self) -> None:
+        setting = self.setting
+        limits = setting.snapshot.limits
+        found = [account.overloads for account in self.accounts]
+        limit, overload_mw, own_mw = map(np.concatenate, zip(*found, strict=True))
+        sample = np.arange(len(found)).repeat([len(overloads.limit) for overloads in found])
+        branch = limits.branch[limit]
+        is_group = branch == NO_BRANCH
+        flow_mw = self._stacked("flow_mw")
+        by_branch_mw = np.zeros(flow_mw.shape)
+        by_branch_mw[sample[~is_group], branch[~is_group]] = overload_mw[~is_group]
+        self._add(results.BRANCH_FLOWS, setting.grid.branch_names, flow_mw=flow_mw, overload_mw=by_branch_mw)
+        worst = limits.only(limit)
+        columns = {
+            "design": self.design.name,
+            "sample": _texts(self.samples, sample),
+            "branch": worst.names,
+            "contingency": worst.outage,
+            "line_group": is_group,
+            "in_area": setting.is_area_limit[limit],
+            "overload_mw": overload_mw,
+            "own_mw": own_mw,
+            "through_mw": overload_mw - own_mw,
+        }
+        self.made["sample_overloads"] = rounded(results.SAMPLE_OVERLOADS.frame(columns))
 
     def _market(self) -> None:
         setting = self.setting
@@ -119,9 +162,17 @@ class _Details:
             "position_mw": [account.position_mw for account in self.accounts],
         }
         prices = {} if first.zone_price is None else {"price": self._stacked("zone_price")}
+        if self.design.offers_curves:
+            zones["undelivered_mw"] = list(self._stacked("undelivered_mw"))
         self._add(results.ZONE_PRICES, setting.zones, None, **zones, **prices)
         if first.border_flow_mw is not None:
             self._add(results.BORDER_FLOWS, setting.borders["border"], flow_mw=self._stacked("border_flow_mw"))
+        if first.cleared_mw is not None:
+            cleared_mw, accepted_mw = self._stacked("cleared_mw"), self._stacked("accepted_mw")
+            changed = np.abs(cleared_mw - accepted_mw) > NOTICEABLE_MW
+            self._add(
+                results.REPLACED_BIDS, setting.bids["bid"], changed, cleared_mw=cleared_mw, accepted_mw=accepted_mw
+            )
 
     def _money(self, providers: pd.Index) -> None:
         nodes = self.setting.area.nodes

@@ -1,6 +1,7 @@
 """Each design's way from a sample of imbalances to the final activations and flows."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -8,14 +9,18 @@ import numpy as np
 from workers.clearing.auction import Unbalanced
 from workers.clearing.market import TINY_MW
 from workers.distributed.procedure import Coordinator, Settings
+from workers.errors import StudyError
 from workers.grid.optimum import NodalOptimum
+from workers.hierarchical.activation import Activation, as_cleared, bounds_from_outside
 from workers.hierarchical.balanced_sample import BalancedSample, CannotBalance
 from workers.hierarchical.designs import Design
-from workers.hierarchical.disaggregation import Delivery, Disaggregation
+from workers.hierarchical.disaggregation import Delivery
+from workers.hierarchical.nodal_platform import NodalPlatform
 from workers.hierarchical.offers import Offers, offer_cost_eur_per_h, residual_supply, rsf_offers
 from workers.hierarchical.platform import Cleared, Platform
 from workers.hierarchical.pricing import Pricing
 from workers.hierarchical.setting import Setting
+from workers.hierarchical.statistics import NOTICEABLE_MW
 
 
 class Chain(Protocol):
@@ -25,13 +30,21 @@ class Chain(Protocol):
         """Balance one sample, given by node. Raises CannotBalance if the design finds no way."""
 
 
-def build_chain(setting: Setting, design: Design, offers: Offers, withheld: Collection[int]) -> Chain:
+def build_chain(
+    setting: Setting, design: Design, offers: Offers, withheld: Collection[int], border_factor: float = 1.0
+) -> Chain:
     """Builds and compiles the design's models. Each sample after that only moves their bounds."""
-    if design.method == "opf":
-        return Nodal(setting)
-    if design.method == "distributed":
-        return Distributed(setting)
-    return RawBids(setting, withheld) if design.offers_bids else Curves(setting, design, offers)
+    if design.scales_borders:
+        return LimitedBorders(setting, design, offers, border_factor)
+    if design.offers_curves:
+        return Curves(setting, design, offers)
+    others: dict[str, Callable[[Setting], Chain]] = {
+        "opf": Nodal,
+        "distributed": Distributed,
+        "bid_blocking": Blocking,
+        "hybrid": Hybrid,
+    }
+    return others[design.method](setting) if design.method in others else RawBids(setting, withheld)
 
 
 class Nodal:
@@ -62,70 +75,100 @@ class Distributed:
         return BalancedSample(found.accepted_mw, found.flow_mw, shortfall_mw, found.border_flow_mw, note=found.note)
 
 
-class _Zonal:
-    """Steps 3 and 4a, which all designs with a platform share."""
-
-    def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers) -> None:
-        self.setting = setting
-        self.platform = Platform(setting, seen, offers)
-        self.disaggregation = Disaggregation(setting.sensitivities)
-
-    def clear_and_deliver(self, imbalance_mw: np.ndarray, as_cleared: bool) -> tuple[Cleared, Delivery, BalancedSample]:
-        setting = self.setting
-        links = setting.dc_links
-        try:
-            cleared = self.platform.clear(setting.by_zone(imbalance_mw))
-        except Unbalanced as error:
-            raise CannotBalance(str(error)) from None
-        shortfall_mw = shortfall_by_node(setting, imbalance_mw, cleared.shortfall_mw)
-        given_mw = imbalance_mw + shortfall_mw
-        accepted_mw = np.where(setting.own, 0.0, cleared.accepted_mw)
-        outside_mw = given_mw + setting.activation_mw(accepted_mw)
-        # The links' setpoints come before the area's bids are chosen, so they assume each position at the zone's bids.
-        link_mw = links.changes_mw(cleared.flow_mw, outside_mw + setting.spread_over_bids(cleared.position_mw))
-        flow_mw, injection_mw = links.power_flow(outside_mw, link_mw)
-        position_mw = cleared.position_mw[setting.area_zones]
-        delivery = self.disaggregation.solve(
-            position_mw, setting.sensitivities.loading_mw(flow_mw, injection_mw), flow_mw[setting.area.links]
-        )
-
-        accepted_mw[setting.own] = cleared.accepted_mw[setting.own] if as_cleared else delivery.accepted_mw
-        injection_mw = given_mw + setting.activation_mw(accepted_mw)
-        if as_cleared:
-            link_mw = links.changes_mw(cleared.flow_mw, injection_mw)
-        else:
-            link_mw[np.searchsorted(links.branches, setting.area.links)] += delivery.link_change_mw
-        flow_mw, injection_mw = links.power_flow(injection_mw, link_mw)
-        outcome = BalancedSample(accepted_mw, flow_mw, shortfall_mw + stranded_mw(setting, injection_mw))
-        outcome.border_flow_mw = cleared.flow_mw
-        outcome.zone_price = cleared.price
-        outcome.delivery_cost_eur_per_h = setting.bid_cost[setting.own] @ delivery.accepted_mw
-        return cleared, delivery, outcome
-
-
-class RawBids(_Zonal):
+class RawBids:
     """Merit order and bid filtering: the bids are activated as cleared, whatever that overloads."""
 
-    def __init__(self, setting: Setting, withheld: Collection[int]) -> None:
-        super().__init__(setting, ~np.isin(np.arange(len(setting.bids)), list(withheld)), {})
+    def __init__(self, setting: Setting, withheld: Collection[int] = ()) -> None:
+        self.setting = setting
+        self.platform = Platform(setting, ~np.isin(np.arange(len(setting.bids)), list(withheld)), {})
+        self.activation = Activation(setting)
 
     def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         setting = self.setting
-        cleared, _, outcome = self.clear_and_deliver(imbalance_mw, as_cleared=True)
+        cleared = _clear(self.platform, imbalance_mw)
+        outcome = self._activate(cleared, imbalance_mw)
         outcome.offer_cost_eur_per_h = (setting.bid_cost * cleared.accepted_mw)[setting.own].sum()
         outcome.node_price = cleared.price[setting.node_zone]
         return outcome
 
+    def _activate(self, cleared: Cleared, imbalance_mw: np.ndarray) -> BalancedSample:
+        outcome = as_cleared(self.setting, cleared, imbalance_mw)
+        delivered = self.activation.delivered(cleared, imbalance_mw, from_bids=True)[1]
+        outcome.delivery_cost_eur_per_h = delivered.delivery_cost_eur_per_h
+        outcome.note = delivered.note
+        return outcome
 
-class Curves(_Zonal):
+
+class Blocking(RawBids):
+    """Where the cleared bids overload the area, others of the same zone and direction take their place."""
+
+    def _activate(self, cleared: Cleared, imbalance_mw: np.ndarray) -> BalancedSample:
+        setting = self.setting
+        outcome = as_cleared(setting, cleared, imbalance_mw)
+        if setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
+            outcome = self.activation.delivered(cleared, imbalance_mw, from_bids=True, only_replacing=True)[1]
+        bids = setting.market_bids
+        beyond_price = np.nan_to_num(bids.sign * (bids.price - cleared.price[bids.zone])).clip(0)
+        outcome.offer_loss_eur_per_h = beyond_price @ (outcome.accepted_mw - cleared.accepted_mw).clip(0)
+        outcome.cleared_mw = cleared.accepted_mw
+        return outcome
+
+
+class Hybrid:
+    """The platform keeps the area's limits itself. Where its usual result does, that stands."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.platform = Platform(setting, np.ones(len(setting.bids), dtype=bool), {})
+        self.pricing = _pricing(setting)
+
+    @cached_property
+    def within_limits(self) -> NodalPlatform:
+        return NodalPlatform(self.setting)
+
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
+        setting = self.setting
+        cleared = _clear(self.platform, imbalance_mw)
+        outcome = as_cleared(setting, cleared, imbalance_mw)
+        if setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
+            cleared, outcome = self.within_limits.clear(cleared, imbalance_mw)
+        loading_mw = setting.sensitivities.loading_mw(outcome.flow_mw, np.zeros(len(imbalance_mw)))
+        bounds_mw = bounds_from_outside(setting, outcome.accepted_mw)
+        delivery = Delivery(outcome.accepted_mw[setting.own], np.zeros(0), loading_mw, bounds_mw)
+        outcome.node_price = _node_price(setting, self.pricing, delivery, cleared)
+        outcome.offer_cost_eur_per_h = outcome.delivery_cost_eur_per_h
+        return outcome
+
+
+class Curves:
     """The area offers curves, and delivers what is cleared within its limits."""
 
     def __init__(self, setting: Setting, design: Design, offers: Offers) -> None:
-        super().__init__(setting, ~setting.own, offers)
+        self.setting = setting
         self.design = design
         self.offers = offers
-        self.pricing = Pricing(setting.sensitivities)
+        self.platform = Platform(setting, ~setting.own, offers)
+        self.activation = Activation(setting)
         self.supply = residual_supply(setting) if design.clairvoyant else None
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return _pricing(self.setting)
+
+    def flows_mw(self, imbalance_mw: np.ndarray, platform: Platform | None = None) -> np.ndarray | None:
+        """By branch, without pricing, and on another platform if given. None if the sample has no outcome."""
+        try:
+            return self.activation.delivered(_clear(platform or self.platform, imbalance_mw), imbalance_mw)[1].flow_mw
+        except (CannotBalance, StudyError):
+            return None
+
+    def overloads(self, imbalance_mw: np.ndarray, platform: Platform) -> bool:
+        """Whether the area is overloaded when this platform clears. A sample with no outcome counts as that."""
+        flow_mw = self.flows_mw(imbalance_mw, platform)
+        return flow_mw is None or self.setting.area_overload_mw(flow_mw) > NOTICEABLE_MW
+
+    def scaled_platform(self, border_factor: float) -> Platform:
+        return Platform(self.setting, ~self.setting.own, self.offers, border_factor)
 
     def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
         setting = self.setting
@@ -134,9 +177,9 @@ class Curves(_Zonal):
         if self.supply:
             offers, notes = rsf_offers(setting, self.supply, self.design, imbalance_mw)
             self.platform.offer(offers, spare=True)
-        cleared, delivery, outcome = self.clear_and_deliver(imbalance_mw, as_cleared=False)
-        outcome.node_price = np.full(len(imbalance_mw), np.nan)
-        outcome.node_price[setting.area.nodes] = self.pricing.solve(delivery, cleared.price[setting.area_zones])
+        cleared = _clear(self.platform, imbalance_mw)
+        delivery, outcome = self.activation.delivered(cleared, imbalance_mw)
+        outcome.node_price = _node_price(setting, self.pricing, delivery, cleared)
         position_mw, price = (
             dict(zip(setting.area.zones, by_zone[setting.area_zones].tolist(), strict=True))
             for by_zone in (cleared.position_mw, cleared.price)
@@ -146,23 +189,39 @@ class Curves(_Zonal):
             offers[zone].loss_eur_per_h(position_mw[zone], price[zone]) for zone in offers
         )
         outcome.offers = offers if self.supply else {}
-        outcome.note = " ".join(notes)
+        outcome.note = " ".join([*notes, outcome.note]).strip()
         return outcome
 
 
-def shortfall_by_node(setting: Setting, imbalance_mw: np.ndarray, zone_shortfall_mw: np.ndarray) -> np.ndarray:
-    """A zone's shortfall cancels the imbalances that cause it, pro rata."""
-    if not zone_shortfall_mw.any():
-        return np.zeros(len(imbalance_mw))
-    wanted_mw = zone_shortfall_mw[setting.node_zone]
-    cause_mw = np.abs(imbalance_mw) * (imbalance_mw * wanted_mw < 0)
-    return wanted_mw * cause_mw / np.maximum(setting.by_zone(cause_mw), TINY_MW)[setting.node_zone]
+class LimitedBorders(Curves):
+    """Curves on scaled borders. An overload is tried again with the borders closed, to tell if it is avoidable."""
+
+    def __init__(self, setting: Setting, design: Design, offers: Offers, border_factor: float) -> None:
+        super().__init__(setting, design, offers)
+        self.platform = self.scaled_platform(border_factor)
+        self.closed = self.scaled_platform(0.0)
+
+    def run(self, imbalance_mw: np.ndarray) -> BalancedSample:
+        outcome = super().run(imbalance_mw)
+        overload_mw = self.setting.area_overload_mw(outcome.flow_mw)
+        is_avoidable = overload_mw > NOTICEABLE_MW and not self.overloads(imbalance_mw, self.closed)
+        outcome.avoidable_overload_mw = overload_mw * is_avoidable
+        return outcome
 
 
-def stranded_mw(setting: Setting, injection_mw: np.ndarray) -> np.ndarray:
-    """By node: what an AC island is left short of, when the platform schedules a flow that no branch can carry."""
-    grid = setting.grid
-    stranded = np.zeros(len(injection_mw))
-    left_mw = np.bincount(grid.island, injection_mw)
-    stranded[grid.reference] = np.where(np.abs(left_mw) > 100 * TINY_MW, -left_mw, 0)
-    return stranded
+def _clear(platform: Platform, imbalance_mw: np.ndarray) -> Cleared:
+    try:
+        return platform.clear(platform.setting.by_zone(imbalance_mw))
+    except Unbalanced as error:
+        raise CannotBalance(str(error)) from None
+
+
+def _pricing(setting: Setting) -> Pricing:
+    return Pricing(setting.sensitivities, setting.own_bids, defer=not setting.literal)
+
+
+def _node_price(setting: Setting, pricing: Pricing, delivery: Delivery, cleared: Cleared) -> np.ndarray:
+    """By node of the grid; NaN outside the area."""
+    price = np.full(len(setting.node_zone), np.nan)
+    price[setting.area.nodes] = pricing.solve(delivery, cleared.price[setting.area_zones])
+    return price

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-Method = Literal["opf", "merit_order", "bid_filtering", "rsf", "worst_case", "distributed"]
+Method = Literal["opf", "merit_order", "bid_filtering", "bid_blocking", "rsf", "worst_case", "distributed", "hybrid"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Design:
     coordination: str = ""
     clairvoyant: bool = False
     domain: float = 0.0
+    scales_borders: bool = False
 
     @property
     def offers_curves(self) -> bool:
@@ -22,13 +23,20 @@ class Design:
 
     @property
     def offers_bids(self) -> bool:
-        return self.method in ("merit_order", "bid_filtering")
+        """Its raw bids, to a platform that sees no node and pays each its zone's price."""
+        return self.method in ("merit_order", "bid_filtering", "bid_blocking")
 
     @property
     def uses_platform(self) -> bool:
-        return self.offers_curves or self.offers_bids
+        return self.offers_curves or self.offers_bids or self.method == "hybrid"
+
+    @property
+    def works_alone(self) -> bool:
+        """Whether a TSO can take it up by itself, on the platform as it is."""
+        return (self.offers_curves or self.offers_bids) and not self.clairvoyant
 
 
+# Those of the papers, which run by default.
 DESIGNS = {
     design.name: design
     for design in (
@@ -84,11 +92,36 @@ DESIGNS = {
         ),
     )
 }
+ALL_DESIGNS = DESIGNS | {
+    design.name: design
+    for design in (
+        Design(
+            "bid_blocking",
+            "Bid blocking",
+            "bid_blocking",
+            "The raw bids. Activations that overload the area are blocked, and replaced within their zone.",
+        ),
+        Design(
+            "limited",
+            "Limited borders",
+            "rsf",
+            "The tight curves, with the area's borders scaled down until the risk of an overload is as stated.",
+            "tight",
+            scales_borders=True,
+        ),
+        Design(
+            "hybrid",
+            "Hybrid",
+            "hybrid",
+            "The platform itself keeps the area's limits: the cheapest safe result within the borders.",
+        ),
+    )
+}
 
 
 def chosen_designs(options: dict[str, Any]) -> dict[str, Design]:
     """The designs of a run by name, in the order above, with a worst case for each of `domains`."""
-    chosen = [design for design in DESIGNS.values() if design.name in options["designs"]]
+    chosen = [design for design in ALL_DESIGNS.values() if design.name in options["designs"]]
     return {variant.name: variant for design in chosen for variant in _variants(design, options)}
 
 

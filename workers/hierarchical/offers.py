@@ -11,6 +11,9 @@ from workers.clearing.market import DOWN, NONE, TINY_MW, UP, Bids
 from workers.curves.curve import SAME_EUR_PER_H, Curve, Piece
 from workers.curves.rsf import ResidualSupply
 from workers.curves.worst_case import worst_case_curve
+from workers.curves.worst_case.domain import fitted_domain
+from workers.curves.worst_case.exposure import Exposure
+from workers.curves.worst_case.ties import why_no_worst_case
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 
@@ -104,6 +107,17 @@ def rsf_offers(
         else:
             notes.append(f"Zone {zone} has no offer: none of its exports keeps the area within its limits.")
     return offers, notes
+
+
+def worst_case_domain(setting: Setting, design: Design, zone: str) -> float:
+    """The design's, or with `fit_domain` the largest up to that at which the zone can hold its position."""
+    options = setting.options
+    if not options["fit_domain"] or why_no_worst_case(setting.area, design.domain):
+        return design.domain
+    time_limit_s = options["time_limit_s"] / len(setting.area.zones)
+    return fitted_domain(
+        Exposure(setting.book, zone, design.domain, design.coordination, options["algorithm"], time_limit_s)
+    )
 
 
 def worst_case_offer(setting: Setting, design: Design, zone: str) -> tuple[Offers, list[str]]:

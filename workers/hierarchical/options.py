@@ -2,11 +2,26 @@
 
 from dataclasses import replace
 
-from workers.curves.options import AREA, BREAKPOINTS, COORDINATION, DOMAIN, HUB, TIME_LIMIT, area_name, check_area
-from workers.grid import Grid
-from workers.grid.bids import BID_PERIOD, chosen_period, standing_bids
-from workers.hierarchical.designs import DESIGNS, chosen_designs
-from workers.hierarchical.sampling import DEFAULT_SAMPLES, drawn_count
+import pandas as pd
+
+from workers.curves.options import (
+    AREA,
+    BREAKPOINTS,
+    COORDINATION,
+    DOMAIN,
+    FIT_DOMAIN,
+    HUB,
+    PERIODS,
+    TIME_LIMIT,
+    area_problems,
+    day_problems,
+)
+from workers.curves.setting import StudiedDay
+from workers.grid.bids import standing_bids
+from workers.grid.security import EMERGENCY_FACTOR, EXISTING_OVERLOADS, MIN_ROOM, SECURITY
+from workers.hierarchical.designs import ALL_DESIGNS, DESIGNS, chosen_designs
+from workers.hierarchical.sampling import DAY_SAMPLES, DEFAULT_SAMPLES, drawn_count
+from workers.hierarchical.tie_history import history_problems
 from workers.study import ALGORITHM, Inputs
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems
@@ -14,11 +29,14 @@ from workers.tables.schema import Field
 
 MOST_FLOWS = 20_000_000  # rows of `branch_flows`; about a gigabyte in memory
 MOST_DOMAINS = 12
+FITTING_SAMPLES = 400
+FITTING_SAMPLES_OF_A_DAY = 100  # for each period
 
 SAMPLES = Field(
     "samples",
     "integer",
-    f"Draw this many imbalance samples. Blank: use the imbalances table, or draw {DEFAULT_SAMPLES} if there is none.",
+    f"Draw this many imbalance samples. Blank: use the imbalances table, or draw {DEFAULT_SAMPLES} if there is none "
+    f"({DAY_SAMPLES} for more than {DAY_SAMPLES} periods).",
     minimum=1,
     maximum=100_000,
 )
@@ -31,18 +49,38 @@ COVERAGE = Field(
     minimum=0.01,
     maximum=1,
 )
-OPTIONS = (
+_USUAL = (
     AREA,
     Field(
         "designs",
         "choice",
         "The designs to compare. A tight curve lets the area's other zones redispatch and a loose one does not; "
-        "a clairvoyant one knows each sample's imbalances. Bid filtering withholds the bids that would overload.",
+        "a clairvoyant one knows each sample's imbalances. Bid filtering withholds the bids that would overload, "
+        "and bid blocking replaces them after clearing. Limited narrows the borders; hybrid gives the platform the "
+        "area's limits.",
         default=tuple(DESIGNS),
-        choices=tuple(DESIGNS),
+        choices=tuple(ALL_DESIGNS),
         many=True,
+        recommended=list(ALL_DESIGNS),
     ),
     SAMPLES,
+    replace(PERIODS, recommended=None),
+    SECURITY,
+    MIN_ROOM,
+    EXISTING_OVERLOADS,
+    Field(
+        "risk",
+        "number",
+        "With limited borders, the share of samples that may overload the area: 0.05 is 5 %.",
+        default=0.05,
+        minimum=0,
+        maximum=1,
+    ),
+    DOMAIN,
+    FIT_DOMAIN,
+    HUB,
+)
+_RARE = (
     SEED,
     Field(
         "spread",
@@ -53,9 +91,7 @@ OPTIONS = (
         maximum=1,
     ),
     Field("area_imbalances", "flag", "Whether imbalances occur inside the area too.", default=True),
-    HUB,
     BREAKPOINTS,
-    DOMAIN,
     replace(
         DOMAIN,
         name="domains",
@@ -69,6 +105,21 @@ OPTIONS = (
         help="In the worst case, tight lets the area's other zones redispatch; loose freezes them. Blank: loose.",
     ),
     COVERAGE,
+    Field(
+        "try_tie_bounds",
+        "flag",
+        "Whether a run with a worst case tries its suggested tie bounds out, and refits them to hold once applied.",
+        default=True,
+        formerly=False,
+    ),
+    Field(
+        "fitting_samples",
+        "integer",
+        "How many samples are drawn to fit limited borders and tie bounds. "
+        f"Blank: {FITTING_SAMPLES}, or {FITTING_SAMPLES_OF_A_DAY} for each period of a day.",
+        minimum=1,
+        maximum=100_000,
+    ),
     Field(
         "pricing",
         "choice",
@@ -86,26 +137,35 @@ OPTIONS = (
         minimum=1,
         maximum=1e6,
     ),
-    BID_PERIOD,
+    EMERGENCY_FACTOR,
     TIME_LIMIT,
     ALGORITHM,
 )
+OPTIONS = (*_USUAL, *(replace(option, rare=True) for option in _RARE))
+
+
+def fitting_count(inputs: Inputs) -> int:
+    """For each period."""
+    is_day = len(StudiedDay.of(inputs).periods) > 1
+    return inputs.options["fitting_samples"] or (FITTING_SAMPLES_OF_A_DAY if is_day else FITTING_SAMPLES)
 
 
 def check(inputs: Inputs) -> list[Problem]:
     options, tables = inputs.options, inputs.tables
     bids, zones = tables["bids"], tables["zones"]
-    unplaced = row_problems("bids", bids, bids["node"] == "", "node", "The power flow needs every bid's node.")
-    if unplaced:
-        return unplaced
-    area = area_name(Grid(tables), options)
-    if problems := check_area(inputs, area, needs_nodes=False):
+    unplaced = (bids["node"] == "") & (bids["unit"] == "")
+    problems = row_problems("bids", bids, unplaced, "node", "The power flow needs every bid's node.")
+    if problems := problems or day_problems(inputs):
+        return problems
+    studied = StudiedDay.of(inputs)
+    area = studied.area
+    if problems := area_problems(inputs, area, needs_nodes=True) + history_problems(inputs):
         return problems
 
     def refuse(option: str, message: str) -> None:
         problems.append(Problem(message, OPTIONS_FILE, column=option))
 
-    standing = standing_bids(bids, chosen_period(tables, options))
+    standing = pd.concat(standing_bids(bids, period) for period in studied.periods)
     if not standing["zone"].isin(zones["zone"][zones["area"] == area]).any():
         refuse("area", f"Area {area} has no available bids, so it has nothing to offer. Choose another, or add bids.")
     if (standing["price"].abs() >= options["price_cap"]).any():
@@ -113,9 +173,11 @@ def check(inputs: Inputs) -> list[Problem]:
     if len(options["domains"]) > MOST_DOMAINS:
         refuse("domains", f"Compare at most {MOST_DOMAINS} domains in one run.")
     drawn = drawn_count(inputs)
-    if drawn and not tables["nodes"]["load_mw"].any():
+    if drawn and not (tables["nodes"]["load_mw"].any() or tables["schedules"]["load_mw"].any()):
         refuse("samples", "Samples are drawn from the nodes' loads, and none has one. Give loads, or imbalances.")
-    count, flows = drawn or tables["imbalances"]["sample"].nunique(), len(tables["branches"])
+    count = drawn or tables["imbalances"]["sample"].nunique()
+    flows = len(tables["branches"]) * len(studied.periods)
     if count > (most := MOST_FLOWS // (flows * len(chosen_designs(options)))):
-        refuse("samples", f"The flows of {count:,} samples are too many to keep. Use {most:,}, or fewer designs.")
+        fewer = "designs or periods" if len(studied.periods) > 1 else "designs"
+        refuse("samples", f"The flows of {count:,} samples are too many to keep. Use {most:,}, or fewer {fewer}.")
     return problems

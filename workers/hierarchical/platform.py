@@ -26,9 +26,10 @@ class Cleared:
 class Platform:
     """One auction, compiled once and loaded with each sample's imbalances."""
 
-    def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers) -> None:
+    def __init__(self, setting: Setting, seen: np.ndarray, offers: Offers, border_factor: float = 1.0) -> None:
         """`seen` marks the bids that reach the platform as they are."""
         self.setting, self.seen = setting, seen
+        self.without_offers = setting.scaled_market(border_factor)
         self.raw = setting.market_bids.take(seen)
         self.auction: Auction | None = None
         self.shortcut: Shortcut | None = None
@@ -46,7 +47,7 @@ class Platform:
             bids = self.raw + self._slots(bids)
         else:
             self.auction = None
-        self.market: Market = replace(self.setting.market, bids=bids, must_take_mw=must_take_mw)
+        self.market: Market = replace(self.without_offers, bids=bids, must_take_mw=must_take_mw)
 
     def _slots(self, bids: Bids) -> Bids:
         """The curves' steps, padded to the same number for each zone and direction."""
@@ -81,7 +82,7 @@ class Platform:
 
     def _result(self, market: Market) -> Result:
         if self.auction is None:
-            literal = self.setting.options["algorithm"] == "literal"
+            literal = self.setting.literal
             self.auction = Auction(market, literal)
             self.shortcut = Shortcut(self.auction.compiled) if market.bids.plain.all() and not literal else None
         else:

@@ -1,100 +1,101 @@
-"""The batches joined into the result tables, with the means, the suggested tie bounds and the summary."""
+"""The batches joined into the result tables: a period's means, then the totals of all periods."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from workers.curves.curve import SAME_MW
 from workers.curves.worst_case.ties import tie_ranges
 from workers.hierarchical import results
 from workers.hierarchical.batch import long_table
-from workers.hierarchical.caveats import caveats
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
-from workers.hierarchical.statistics import cost_gaps, design_means, overloaded_branches, with_extra_cost
-from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical.statistics import cost_gaps, design_means, overloaded_branches, totals, with_extra_cost
+from workers.hierarchical.summary import summary, with_ranks
+from workers.hierarchical.tie_bounds import tie_changes, within
+from workers.hierarchical.tie_trials import suggestion_tables
 from workers.study import Bundle, Inputs, Stages, joined
 from workers.tables.schema import Tables
 
-SUMMARY_COLUMNS = (
-    "samples system_cost_eur_per_h extra_cost_eur_per_h area_overload_mw area_overloaded_pct system_overload_mw "
-    "shortfall_mw tso_position_eur"
-).split()
+# The steps of the study
+OFFER = "offer"
+SAMPLES = "samples"
+PERIODS = "periods"
+TIES = "ties"
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
-    setting, offered = Setting.of(inputs), stages[0]
-    grid, outputs = setting.grid, [*offered, *stages[1]]
-    tables = {table.name: joined(table, outputs) for table in results.PER_SAMPLE}
-    tables["samples"] = with_extra_cost(tables["samples"])
-    changes = {name: tie_changes(tables["tie_changes"], name) for name in setting.designs}
+    setting = Setting.of(inputs)
 
-    notes = {name: dict[str, None]() for name in setting.designs}
-    for output in offered:
-        notes[output.data["design"]] |= dict.fromkeys(output.data["notes"])
+    def outputs(step: str) -> list[Bundle]:
+        return [output for stage in stages for output in stage if output.data["step"] == step]
+
+    if outputs(PERIODS):
+        tables = {table.name: joined(table, outputs(PERIODS)) for table in results.PER_PERIOD}
+        offered = tables["designs"].groupby("design", sort=False)["offered"].any()
+        given = {name: {"offered": offered[name]} for name in setting.designs}
+        overall = with_ranks(design_means(tables["samples"], results.COST_GAPS.frame(), given))
+    else:
+        tables = period_tables(setting, outputs(OFFER), outputs(SAMPLES))
+        overall = tables["designs"]
+    tables["totals"] = totals(tables["samples"], overall, setting.options["hours"])
+    tables |= suggestion_tables(inputs, tables["tie_changes"], [output.data for output in outputs(TIES)])
+    if not setting.period:  # programs read its rows as pairs
+        tables["filtered_bids"] = tables["filtered_bids"].drop(columns="period")
+    return Bundle(summary(inputs, tables, overall), {table.name: tables[table.name] for table in results.RESULTS})
+
+
+def period_tables(setting: Setting, offered: Sequence[Bundle], batches: Sequence[Bundle]) -> Tables:
+    """From the outputs of a period's two steps."""
+    tables = {table.name: joined(table, [*offered, *batches]) for table in results.PER_SAMPLE}
+    tables["samples"] = with_extra_cost(tables["samples"])
     given = {
-        name: {"note": " ".join(notes[name]), "within_domain_pct": _within_domain_pct(setting, design, changes[name])}
+        name: _about_the_offer(setting, design, [made.data for made in offered if made.data["design"] == name], tables)
         for name, design in setting.designs.items()
     }
     gaps = cost_gaps(tables["samples"])
-    means = design_means(tables["samples"], gaps, given)
-    in_area = np.isin(np.arange(len(grid.branches)), setting.area.branches)
-    branches = pd.DataFrame({"in_area": in_area, "rating_mw": grid.rating_mw}, grid.branch_names)
+    means = with_ranks(design_means(tables["samples"], gaps, given))
     withheld = [pair for output in offered for pair in output.data["withheld"]]
     imbalance_mw = setting.samples.imbalance_mw(range(len(setting.samples)))
+    ratings = pd.DataFrame({"rating_mw": setting.grid.rating_mw}, setting.grid.branch_names)
     tables |= {
         "designs": means,
         "cost_gaps": gaps,
-        "overloads": overloaded_branches(tables["branch_flows"], means, branches),
+        "overloads": overloaded_branches(tables["sample_overloads"], means, ratings),
         "filtered_bids": results.FILTERED_BIDS.frame(
             {"bid": setting.bids["bid"].iloc[bid], "limit": limit} for bid, limit in withheld
         ),
         "node_imbalances": long_table(
             results.NODE_IMBALANCES,
             setting.samples.names,
-            grid.node_names,
+            setting.grid.node_names,
             imbalance_mw != 0,
             imbalance_mw=imbalance_mw,
         ),
-        **_suggestions(changes, setting.options["coverage"]),
     }
-    return Bundle(_summary(inputs, setting, tables), {table.name: tables[table.name] for table in results.RESULTS})
+    return {name: frame.assign(period=setting.period) for name, frame in tables.items()}
 
 
-def _within_domain_pct(setting: Setting, design: Design, change_mw: pd.DataFrame) -> float:
-    if design.method != "worst_case" or change_mw.empty:
-        return math.nan
-    return 100 * within(change_mw.to_numpy() * setting.area.tie_sign, *tie_ranges(setting.area, design.domain)).mean()
+def _about_the_offer(setting: Setting, design: Design, made: list[dict[str, Any]], tables: Tables) -> dict[str, Any]:
+    """The columns of `designs` that the samples do not tell. A worst case has an output for each zone."""
+    notes = dict.fromkeys(note for output in made for note in output["notes"])
+    found = {"note": " ".join(notes), "offered": _made_offer(setting, design, made[0], tables), **made[0]["fit"]}
+    if design.method == "worst_case":
+        found["domain"] = min(output["fit"].get("domain", design.domain) for output in made)
+        change_mw = tie_changes(tables["tie_changes"], design.name).to_numpy()
+        ranges_mw = tie_ranges(setting.area, found["domain"])
+        held = within(change_mw * setting.area.tie_sign, *ranges_mw).mean() if change_mw.size else math.nan
+        found["within_domain_pct"] = 100 * held
+    return found
 
 
-def _suggestions(changes: dict[str, pd.DataFrame], share: float) -> Tables:
-    bounds, coverage = [], []
-    for design, frame in changes.items():
-        if frame.empty:
-            continue
-        change_mw = frame.to_numpy()
-        low_mw, high_mw = suggest_bounds(change_mw, share)
-        bounds += [
-            {"design": design, "branch": branch, "min_change_mw": low, "max_change_mw": high}
-            for branch, low, high in zip(frame.columns, low_mw, high_mw, strict=True)
-        ]
-        fitted, fresh = within(change_mw, low_mw, high_mw).mean(), held_out_share(change_mw, share)
-        coverage.append({"design": design, "fitted_pct": 100 * fitted, "fresh_pct": 100 * fresh})
-    return {
-        "suggested_tie_bounds": results.SUGGESTED_TIE_BOUNDS.frame(bounds),
-        "tie_coverage": results.TIE_COVERAGE.frame(coverage),
-    }
-
-
-def _summary(inputs: Inputs, setting: Setting, tables: Tables) -> dict[str, Any]:
-    means = tables["designs"].set_index("design")[SUMMARY_COLUMNS]
-    return {
-        "area": setting.area.name,
-        "hub": setting.grid.node_names[setting.book.hub(setting.options["hub"])],
-        "period": setting.period,
-        "samples": len(setting.samples),
-        "drawn": bool(setting.samples.drawn),
-        "designs": means.astype(object).where(means.notna(), None).to_dict("index"),
-        "warnings": caveats(inputs, setting, tables),
-    }
+def _made_offer(setting: Setting, design: Design, made: dict[str, Any], tables: Tables) -> bool:
+    """Whether anything of the area could be traded."""
+    if not design.offers_curves:
+        return bool(setting.own.sum() > len(np.flatnonzero(setting.own[[bid for bid, _ in made["withheld"]]])))
+    curves = tables["offer_curves"]
+    has_range = (curves["export_mw"][curves["design"] == design.name].abs() > SAME_MW).any()
+    return bool(has_range) and made["fit"].get("border_factor") != 0

@@ -1,15 +1,17 @@
-"""What every design and sample of a run shares: the grid, the area, the bids and the zonal market."""
+"""What every design and sample of a period shares: the grid, the area, the bids and the zonal market."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from workers.clearing.book import market_of
+from workers.clearing.market import Bids, Market
 from workers.curves.book import Book
-from workers.curves.options import area_name
-from workers.grid import Grid, Snapshot
-from workers.grid.bids import chosen_period, standing_bids
+from workers.curves.setting import StudiedDay
+from workers.grid import Security, Snapshot
+from workers.grid.bids import standing_bids
 from workers.hierarchical.dc_links import DcLinks
 from workers.hierarchical.designs import chosen_designs
 from workers.hierarchical.sampling import Samples
@@ -20,13 +22,18 @@ from workers.tables.rows import in_period
 
 
 class Setting(Derived):
-    """Bids, zones and borders are sorted by name, and every array follows that order."""
+    """One period of a run, by default its first.
 
-    def __init__(self, inputs: Inputs) -> None:
+    Bids, zones and borders are sorted by name, and every array follows that order.
+    """
+
+    def __init__(self, inputs: Inputs, period: str | None = None) -> None:
         self.options = inputs.options
         tables = inputs.tables
         self.designs = chosen_designs(self.options)
-        self.period = chosen_period(inputs.tables, inputs.options)
+        self.literal = self.options["algorithm"] == "literal"
+        studied = StudiedDay.of(inputs)
+        self.period = studied.periods[0] if period is None else period
         self.borders = in_period(tables["borders"], self.period).sort_values("border", ignore_index=True)
         self.zones = pd.Index(sorted(tables["zones"]["zone"]))
 
@@ -39,15 +46,17 @@ class Setting(Derived):
         # The DC power flow has no losses, so a platform that bought them would leave the grid out of balance.
         market_tables = {**tables, "bids": bids, "needs": needs, "borders": self.borders.assign(loss_factor=0.0)}
         self.market = market_of(market_tables, {"price_cap": self.options["price_cap"]})
-        usable = ~self.market.bids.with_dependent(~bids.index.isin(standing_bids(bids, self.period).index))
+        stands = bids.index.isin(standing_bids(bids, self.period).index) & (bids["node"] != "").to_numpy()
+        usable = ~self.market.bids.with_dependent(~stands)
         self.bids = bids[usable].reset_index(drop=True)
-        self.market_bids = self.market.bids.take(usable)  # with the links between them, which only the platform keeps
+        self.market_bids = self.market.bids.take(usable)  # with their minimums and the links between them
 
-        self.grid = Grid(tables)
-        self.snapshot = Snapshot.of(self.grid, self.period, self.bids)
-        self.book = Book(self.snapshot, area_name(self.grid, self.options))
+        snapshot = Snapshot.of(studied.day.snapshot(self.period), bids=self.bids)
+        self.snapshot = replace(snapshot, security=Security.of(self.options, studied.area))
+        self.grid = self.snapshot.grid
+        self.book = Book(self.snapshot, studied.area)
         self.area = self.book.area
-        self.samples = Samples(inputs, self.area)
+        self.samples = Samples(inputs, self.area, self.snapshot.load_mw)
         self.node_zone = self.zones.get_indexer(self.grid.zone)
         self.area_zones = self.zones.get_indexer(self.area.zones)
         self.bid_node = self.snapshot.bids.node
@@ -61,6 +70,39 @@ class Setting(Derived):
     @cached_property
     def dc_links(self) -> DcLinks:
         return DcLinks(self.snapshot, self.borders)
+
+    @cached_property
+    def own_bids(self) -> Bids:
+        """The area's, with the links among them."""
+        return self.market_bids.take(self.own)
+
+    @cached_property
+    def is_area_limit(self) -> np.ndarray:
+        """By limit of the snapshot."""
+        return self.snapshot.limits.is_around(self.area.branches)
+
+    @cached_property
+    def load_share(self) -> np.ndarray:
+        """By node: its share of its zone's load, or an even share in a zone with none."""
+        load_mw = self.snapshot.load_mw.clip(0)
+        weight = np.where(self.by_zone(load_mw)[self.node_zone] > 0, load_mw, 1.0)
+        return weight / self.by_zone(weight)[self.node_zone]
+
+    def scaled_market(self, factor: float) -> Market:
+        """With this share of the range of each border that has an end in the area. A requested flow stays."""
+        borders = self.market.borders
+        scaled = np.isin(borders.from_zone, self.area_zones) | np.isin(borders.to_zone, self.area_zones)
+        idle_mw = np.clip(0, borders.lowest_mw, borders.highest_mw)
+        lowest_mw, highest_mw = (
+            np.where(scaled & (factor < 1), idle_mw + factor * (bound_mw - idle_mw), bound_mw)
+            for bound_mw in (borders.lowest_mw, borders.highest_mw)
+        )
+        return replace(self.market, borders=replace(borders, lowest_mw=lowest_mw, highest_mw=highest_mw))
+
+    def area_overload_mw(self, flow_mw: np.ndarray) -> float:
+        """Summed over the area's branches and line groups, each by its worst limit."""
+        limits = self.book.limits
+        return float(limits.by_element(limits.overload_mw(flow_mw)).sum())
 
     def activation_mw(self, accepted_mw: np.ndarray) -> np.ndarray:
         """By node, positive up."""

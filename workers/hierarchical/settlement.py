@@ -35,15 +35,19 @@ def settle(
     local_price: np.ndarray,
     rents_eur_per_h: tuple[float, float],
     hours: float,
+    premium_eur_per_h: float = 0.0,
 ) -> np.ndarray:
-    """Items × parties, in euros received. The arrays run over the area's nodes."""
+    """Items × parties, in euros received. The arrays run over the area's nodes.
+
+    The premium is what providers are paid beyond their local price.
+    """
     platform_price, local_price = np.nan_to_num(platform_price), np.nan_to_num(local_price)
     payments = (
         (PLATFORM_ENERGY, PLATFORM, TSO, platform_price @ imbalance_mw),
         (PLATFORM_ENERGY, PLATFORM, ADS, platform_price @ activation_mw),
         (INTERNAL_RENT, PLATFORM, TSO, rents_eur_per_h[0]),
         (BORDER_RENT, PLATFORM, TSO, rents_eur_per_h[1] / 2),
-        (BSP_PAYMENTS, ADS, BSP, local_price @ activation_mw),
+        (BSP_PAYMENTS, ADS, BSP, local_price @ activation_mw + premium_eur_per_h),
         (BRP_PAYMENTS, TSO, BRP, local_price @ imbalance_mw),
     )
     ledger = np.zeros((len(ITEMS), len(PARTIES)))

@@ -1,6 +1,6 @@
 """A Pyomo model compiled to arrays, once, so that hot loops need not go through Pyomo."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,18 @@ class Matrices:
         """The columns of a Var or the rows of a Constraint, in the order of its index; or those of a list."""
         items = items.values() if hasattr(items, "values") else items
         return np.array([self._position[id(item)] for item in items], dtype=np.int32)
+
+    def with_columns(self, cost: np.ndarray, upper: np.ndarray | float, entries: Any = None) -> "Matrices":
+        """With more continuous columns that start at zero. `entries` are rows × those columns; by default none."""
+        entries = sparse.csc_array((len(self.row_lower), len(cost))) if entries is None else entries
+        return replace(
+            self,
+            cost=np.concatenate([self.cost, cost]),
+            lower=np.concatenate([self.lower, np.zeros(len(cost))]),
+            upper=np.concatenate([self.upper, np.broadcast_to(upper, len(cost))]),
+            matrix=sparse.hstack([self.matrix, entries], format="csc"),
+            integer=np.concatenate([self.integer, np.zeros(len(cost), dtype=bool)]),
+        )
 
 
 def compile_model(model: pyo.ConcreteModel) -> Matrices:

@@ -100,6 +100,19 @@ TIE_BOUNDS = Table(
     ),
     key=("branch",),
 )
+TIE_FLOWS = Table(
+    "tie_flows",
+    "A history of the flows on tie lines, to which a design comparison fits tie bounds.",
+    (
+        TIME,
+        Field("branch", "text", "The tie line.", True, refers=BRANCH),
+        Field("flow_mw", "number", "Measured flow, positive from its from node to its to node.", True),
+        Field(
+            "scheduled_mw", "number", "The flow scheduled for that time. Blank: the base flow of the period studied."
+        ),
+    ),
+    key=("time", "branch"),
+)
 CONTINGENCIES = Table(
     "contingencies",
     "The outages that the grid must survive under N-1. With no rows, each AC branch with an end in the area is one.",
@@ -260,7 +273,7 @@ CALLS = Table(
 )
 
 OPERATION_TABLES = (CONTINGENCIES, SCHEDULES, OUTAGES, RESOURCES)
-NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, *OPERATION_TABLES)
+NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, TIE_FLOWS, *OPERATION_TABLES)
 BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
 SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS)
 INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}

@@ -1,0 +1,105 @@
+"""The hybrid design's auction: the platform's own model, with the area's limits as further constraints."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from workers.clearing.columns import Compiled
+from workers.curves.response import check_written_size
+from workers.errors import StudyError
+from workers.grid.priorities import Priorities
+from workers.hierarchical.activation import UNPROVED, activated, shortfall_by_node
+from workers.hierarchical.balanced_sample import BalancedSample
+from workers.hierarchical.disaggregation import LINK_PRICE
+from workers.hierarchical.platform import Cleared
+from workers.hierarchical.sensitivities import ISLAND_SEVERITY
+from workers.hierarchical.setting import Setting
+from workers.solver import Solution
+
+
+class NodalPlatform:
+    """It knows every bid's node and every imbalance, and may move the DC links inside the area."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        sensitivities = setting.sensitivities
+        self.compiled = compiled = Compiled(replace(setting.market, bids=setting.market_bids))
+        cost = compiled.matrices.cost.copy()
+        cost[compiled.sent] = LINK_PRICE  # of equally cheap results, the one with the least exchange
+        counts = 2 * len(setting.area.links), len(sensitivities.severity)
+        self.moves, slack = np.split(len(cost) + np.arange(sum(counts)), counts[:1])
+        matrices = replace(compiled.matrices, cost=cost)
+        matrices = matrices.with_columns(np.repeat([LINK_PRICE, 0], counts), np.repeat([np.inf, 0], counts))
+        # A DC link carries no more than its rating, however much that would relieve.
+        severity = sensitivities.severity.copy()
+        severity[sensitivities.rows.element[np.isin(sensitivities.rows.branch, setting.area.links)]] = ISLAND_SEVERITY
+
+        per_direction = setting.dc_links.per_direction
+        state_per_variable = np.hstack(
+            [
+                self._state_change_mw(setting.snapshot.bids.injection.toarray() * compiled.bid_mw),
+                self._state_change_mw(np.zeros((len(setting.node_zone), per_direction.shape[1])), per_direction),
+                sensitivities.state_per_link,
+                -sensitivities.state_per_link,
+            ]
+        )
+        variables = np.concatenate([compiled.bid, compiled.sent, self.moves])
+        self.added = sensitivities.added_rows(state_per_variable, variables, slack)
+        if setting.literal:
+            check_written_size(setting.book, sensitivities.rows, len(variables))
+            self.added.add_all()
+        self.program = Priorities(matrices, [np.bincount(slack, severity, len(matrices.cost))], self.added)
+        in_zone = setting.node_zone[:, None] == np.arange(len(setting.zones))
+        self._state_per_zone = self._state_change_mw(setting.load_share[:, None] * in_zone)
+
+    def clear(self, usual: Cleared, imbalance_mw: np.ndarray) -> tuple[Cleared, BalancedSample]:
+        """The least overload, then the least cost. The shortfall is that of the usual result, which is the least."""
+        setting = self.setting
+        compiled = self.compiled
+        sensitivities = setting.sensitivities
+        shortfall_mw = shortfall_by_node(setting, imbalance_mw, usual.shortfall_mw)
+        given_mw = imbalance_mw + shortfall_mw
+        need_mw = -setting.by_zone(given_mw)
+        self.program.set_row_bounds(compiled.balance, need_mw, need_mw)
+        base_mw = sensitivities.state_mw(setting.snapshot.base_flow_mw, 0 * given_mw)
+        self.added.load(sensitivities.rows.loading_mw(base_mw + self._state_change_mw(given_mw)))
+        start = np.zeros(len(self.program.matrices.cost))
+        start[compiled.bid] = usual.accepted_mw / compiled.bid_mw
+        if not (solution := self.program.solve(compiled.with_switches, start)):
+            raise StudyError(f"The solver could not clear the platform within the limits of area {setting.area.name}.")
+
+        values = solution.values
+        bids = setting.market_bids
+        accepted_mw = (values[compiled.bid] * compiled.bid_mw).clip(0, bids.quantity_mw)
+        cleared = replace(
+            usual,
+            accepted_mw=accepted_mw,
+            position_mw=setting.market.by_zone(bids.zone, bids.sign * accepted_mw),
+            price=self._zone_price(solution, usual.price),
+            flow_mw=values[compiled.forward] - values[compiled.backward],
+        )
+        links = setting.dc_links
+        injection_mw = given_mw + setting.activation_mw(accepted_mw)
+        link_mw = links.evenly_balanced(links.per_direction @ values[compiled.sent], injection_mw)
+        rise_mw, fall_mw = values[self.moves].reshape(2, -1)
+        link_mw[np.searchsorted(links.branches, setting.area.links)] += rise_mw - fall_mw
+        outcome = activated(setting, cleared, accepted_mw, imbalance_mw, shortfall_mw, link_mw)
+        outcome.note = "" if self.program.proved else UNPROVED
+        return cleared, outcome
+
+    def _zone_price(self, solution: Solution, usual_price: np.ndarray) -> np.ndarray:
+        """What one more MW of need costs, spread over the zone's loads. A zone that is short stays at the cap."""
+        added = self.added
+        shadow_price = self.program.added_duals(solution) * added.signs(added.sides)
+        congestion = shadow_price @ (added.limits.weights[added.rows] @ self._state_per_zone)
+        cap = self.setting.market.price_cap
+        price = (solution.duals[self.compiled.balance] + congestion).clip(-cap, cap).round(4) + 0.0
+        return np.where(np.abs(usual_price) < cap, price, usual_price)
+
+    def _state_change_mw(self, injection_mw: np.ndarray, planned_mw: np.ndarray | None = None) -> np.ndarray:
+        """What these injections, and planned changes of the DC links, do to the state. Give a column for each case."""
+        links = self.setting.dc_links
+        if planned_mw is None:
+            planned_mw = np.zeros((len(links.branches), *injection_mw.shape[1:]))
+        link_mw = links.evenly_balanced(planned_mw, injection_mw)
+        return self.setting.sensitivities.state_mw(*links.flow_changes(injection_mw, link_mw))
