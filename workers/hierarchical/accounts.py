@@ -104,7 +104,7 @@ class Accountant:
             "lost_at_zonal_prices_eur": at_zonal.sum(),
         }
         for kind, price, lost in (("nodal", node_price, at_nodal), ("zonal", platform_price, at_zonal)):
-            if lost is not blank:
+            if lost is not blank and self.design.uses_platform:
                 lost_eur_per_h = self._tso_lost_eur_per_h(price, activation_mw, outcome.flow_mw)
                 account.measures[f"tso_lost_at_{kind}_prices_eur"] = hours * lost_eur_per_h
 

@@ -1,7 +1,7 @@
 """The design comparison as a study.
 
-One period takes two stages: the offers that hold for every sample, then batches of samples. A day is a part for every
-few periods, each solved whole.
+One period takes two stages: the offers that hold for every sample, then batches of samples. A day first works out
+its limits, and is then a part for every few periods, each solved whole.
 """
 
 import logging
@@ -49,6 +49,7 @@ from workers.tables.inputs import (
 )
 
 log = logging.getLogger(__name__)
+LIMITS = "limits"  # the step that starts a day
 # A batch of this many samples takes about a second on a grid of a hundred branches.
 BATCH = 500
 SLOWER = {"clairvoyant": 8, "distributed": 12, "literal": 15}
@@ -57,17 +58,14 @@ SLOWER = {"clairvoyant": 8, "distributed": 12, "literal": 15}
 def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
     setting = Setting.of(inputs)
     batches = StudiedDay.of(inputs).batches()
-    is_day = len(StudiedDay.of(inputs).periods) > 1
-    if len(stages) > (0 if is_day else 1):
+    is_day = len(batches) > 1
+    if not stages:
+        return [Bundle({"step": LIMITS})] if is_day else _offer_parts(setting)
+    if len(stages) > 1:
         return []
-    _ = setting.book.limits  # an area with too many is refused here, and is no design's failure
-    if not is_day and not stages:
-        return _offer_parts(setting)
-    # They take longest, so they start first.
-    ties = [Bundle({"step": TIES, **asked}) for asked in suggestion_parts(inputs)]
-    if is_day:
-        return ties + [Bundle({"step": PERIODS, PERIODS: batch}) for batch in batches]
-    return ties + _sample_parts(setting, stages[0])
+    ties = [Bundle({"step": TIES, **asked}) for asked in suggestion_parts(inputs)]  # first, as they take longest
+    days = [Bundle({"step": PERIODS, PERIODS: batch}) for batch in batches]
+    return ties + (days if is_day else _sample_parts(setting, stages[0]))
 
 
 def _offer_parts(setting: Setting) -> list[Bundle]:
@@ -92,6 +90,8 @@ def _sample_parts(setting: Setting, offered: Sequence[Bundle]) -> list[Bundle]:
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
     if part.data["step"] == TIES:
         return Bundle({"step": TIES, **part.data, **tried_bounds(inputs, part.data).data})
+    if part.data["step"] == LIMITS:
+        return Bundle({"step": LIMITS, "count": _limit_count(Setting.of(inputs))})
     if part.data["step"] == PERIODS:
         return _periods(inputs, part.data[PERIODS])
     return _solve(inputs, Setting.of(inputs), part)
@@ -126,6 +126,7 @@ def _offer(inputs: Inputs, setting: Setting, design: Design, zone: str) -> Bundl
     """If the solver gives up, a worst case goes without that zone's offer, and another design without outcomes."""
     offers: Offers = {}
     found: dict[str, Any] = {"step": OFFER, "design": design.name, "notes": [], "fit": {}}
+    found["limits"] = _limit_count(setting)
     found["withheld"] = list(filter_bids(setting).items()) if design.method == "bid_filtering" else []
     try:
         if design.method == "worst_case":
@@ -140,6 +141,11 @@ def _offer(inputs: Inputs, setting: Setting, design: Design, zone: str) -> Bundl
         found["notes"] = [f"Zone {zone} has no offer. {error}" if zone else str(error)]
         found["failure"] = "" if zone else str(error)
     return Bundle(found, {"offer_curves": OFFER_CURVES.frame({"design": design.name} | curve_columns(offers))})
+
+
+def _limit_count(setting: Setting) -> int:
+    """Asked first, so that an area with too many is refused at the start and not taken for a design's failure."""
+    return len(setting.book.limits.names)
 
 
 def _batch_size(setting: Setting, design: Design) -> int:

@@ -25,17 +25,17 @@ def suggest_bounds(change_mw: np.ndarray, share: float, room_mw: Range | None = 
     Each tie's own quantiles would hold far fewer, as a sample need only leave one. So all ties get the same number
     of standard deviations about their mean, which also carries over to new samples better than a tight box does.
     """
-    # Inwards, so that rounding the bounds outwards does not pass it.
-    fall_mw, rise_mw = (np.floor(np.abs(side) / STEP_MW + 1e-6) * STEP_MW for side in room_mw or (np.inf, np.inf))
+    lowest_mw, highest_mw = room_mw or (np.full(1, -np.inf), np.full(1, np.inf))
     centre, deviation = change_mw.mean(axis=0), change_mw.std(axis=0)
     distance = (np.abs(change_mw - centre) / np.maximum(deviation, 1e-9)).max(axis=1, initial=0)
-    attainable = np.sort(np.append(0, distance[within(change_mw, -fall_mw, rise_mw)]))
+    attainable = np.sort(np.append(0, distance[within(change_mw, lowest_mw, highest_mw)]))
     rank = min(max(math.ceil(share * (len(distance) + 1) - 1e-9), 1), len(attainable) - 1)
     reach = attainable[rank] * deviation
     # Zero stays inside, or the area could not offer to stay as it is.
     low, high = np.minimum(centre - reach, 0).round(7), np.maximum(centre + reach, 0).round(7)
     low, high = np.floor(low / STEP_MW) * STEP_MW, np.ceil(high / STEP_MW) * STEP_MW
-    return np.maximum(low, -fall_mw).round(1) + 0.0, np.minimum(high, rise_mw).round(1) + 0.0
+    # The room is not rounded, as delivery often holds a tie exactly at its rating.
+    return np.maximum(low.round(1), lowest_mw) + 0.0, np.minimum(high.round(1), highest_mw) + 0.0
 
 
 def within(change_mw: np.ndarray, low_mw: np.ndarray, high_mw: np.ndarray) -> np.ndarray:

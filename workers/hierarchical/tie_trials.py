@@ -14,8 +14,9 @@ from workers.hierarchical.chain import Curves
 from workers.hierarchical.designs import chosen_designs
 from workers.hierarchical.offers import Offers, worst_case_domain, worst_case_offer
 from workers.hierarchical.options import fitting_count
+from workers.hierarchical.sampling import drawn_count
 from workers.hierarchical.setting import Setting
-from workers.hierarchical.tie_bounds import Range, held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical.tie_bounds import STEP_MW, Range, held_out_share, suggest_bounds, tie_changes, within
 from workers.hierarchical.tie_history import HISTORY, Ties
 from workers.study import Bundle, Inputs
 from workers.tables.inputs import TIE_BOUNDS
@@ -52,12 +53,16 @@ def tried_bounds(inputs: Inputs, asked: dict[str, Any]) -> Bundle:
             domain = chosen_designs(inputs.options)[asked["design"]].domain
             best = trials.refitted(trials.fitted(trials.applied(inputs.tables["tie_bounds"], domain).changes(FITTING)))
         changes = best.changes(TESTING)
-        held = best.held(changes)
+        held = _held(changes, best.bounds)
     except StudyError as error:
         return Bundle({"bounds": None, "note": f"The bounds could not be tried. {error}"})
     note = best.no_offer or trials.why_short(changes, held)
+    if not drawn_count(inputs) and asked["design"] != HISTORY:
+        # Bounds hold the samples that they were fitted to all too well.
+        held = np.fmin(held, held_out_share(changes.to_numpy(), trials.share, trials.ties.room_mw(changes.columns)))
+        note = f"{note} They are fitted to the table's own samples, so the share is cross-validated.".strip()
     bounds = best.bounds.to_numpy().tolist()
-    return Bundle({"bounds": bounds, "applied_pct": 100 * held, "applied_samples": len(changes), "note": note})
+    return Bundle({"bounds": bounds, "applied_pct": 100 * float(held), "applied_samples": len(changes), "note": note})
 
 
 def _as_table(bounds: list[list[Any]]) -> pd.DataFrame:
@@ -86,9 +91,6 @@ class _Applied:
             raise StudyError("No sample has an outcome.")
         return changes
 
-    def held(self, changes: pd.DataFrame) -> float:
-        return _held(changes, self.bounds)
-
 
 class _Trials:
     def __init__(self, inputs: Inputs, share: float) -> None:
@@ -103,16 +105,31 @@ class _Trials:
         return fitted_bounds(self.ties, changes, self.share)
 
     def refitted(self, bounds: pd.DataFrame) -> _Applied:
-        """Each round fits the next bounds to the flows under the last. The best has an offer, and holds the most."""
+        """Each round fits the next bounds to the flows under the last. The best has an offer, and holds the most.
+
+        Where that stops helping because some tie's flow passes its rating, the area trades too much. The best bounds so
+        far are then halved on the other ties.
+        """
         tried: list[tuple[bool, float, _Applied]] = []
-        for _ in range(ROUNDS):
+        while len(tried) < ROUNDS and not any(bounds.equals(earlier.bounds) for *_, earlier in tried):
             applied = self.applied(bounds)
             changes = applied.changes(FITTING)
-            tried.append((not applied.no_offer, applied.held(changes), applied))
-            bounds = self.fitted(changes)
-            if tried[-1][1] >= self.share - CLOSE_ENOUGH or any(bounds.equals(earlier.bounds) for *_, earlier in tried):
+            held = _held(changes, bounds)
+            improved = all(held > before + CLOSE_ENOUGH for _, before, _ in tried)
+            tried.append((not applied.no_offer, held, applied))
+            best = max(tried, key=lambda trial: trial[:2])[2]
+            if held >= self.share - CLOSE_ENOUGH or not (improved or self._in_room(changes) < self.share):
                 break
-        return max(tried, key=lambda trial: trial[:2])[2]
+            bounds = self.fitted(changes) if improved else self._halved(best.bounds)
+        return best
+
+    def _halved(self, bounds: pd.DataFrame) -> pd.DataFrame:
+        ends = zip(("min_change_mw", "max_change_mw"), self.ties.room_mw(pd.Index(bounds["branch"])), strict=True)
+        has_room = {end: (bounds[end] - room_mw).abs() > STEP_MW for end, room_mw in ends}
+        return bounds.assign(**{end: bounds[end].mask(has, (bounds[end] / 2).round(1)) for end, has in has_room.items()})
+
+    def _in_room(self, changes: pd.DataFrame) -> float:
+        return float(within(changes.to_numpy(), *self.ties.room_mw(changes.columns)).mean())
 
     def applied(self, bounds: pd.DataFrame, domain: float | None = None) -> _Applied:
         """All rounds together take no more solver time than the run's own worst case may."""
@@ -139,8 +156,7 @@ class _Trials:
         """Empty if the share is as aimed for, within its sampling error."""
         if held >= self.share - CLOSE_ENOUGH - 2 * math.sqrt(self.share * (1 - self.share) / len(changes)):
             return ""
-        in_room = within(changes.to_numpy(), *self.ties.room_mw(changes.columns)).mean()
-        if in_room < self.share:
+        if (in_room := self._in_room(changes)) < self.share:
             return f"In {100 * (1 - in_room):.0f} % of the samples a tie's flow passes its rating, which no bound may."
         return "No bounds were found that hold the share aimed for, as they let the area trade more."
 

@@ -113,6 +113,8 @@ class Table:
                 typed[column.name] = pd.Series(column.blank, index=given.index, dtype=column.dtype)
             elif column.type == "flag":
                 typed[column.name] = given[column.name].astype("boolean").fillna(column.blank).astype(bool)
+            elif column.dtype == "float64" and column.default is None:  # most columns of results, and far quicker
+                typed[column.name] = given[column.name].astype(column.dtype)
             else:
                 typed[column.name] = given[column.name].astype(column.dtype).fillna(column.blank)
         return pd.DataFrame(typed)
