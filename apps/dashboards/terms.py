@@ -10,6 +10,7 @@ NODAL_OPTIMUM = Term(
 )
 SAMPLE = Term("Sample", "One set of imbalances at the nodes, which is balanced on its own.")
 TIE_LINE = Term("Tie line", "A branch that joins a zone to another.", "tie (line|flow)")
+N_1 = Term("N-1", "Within the limits after the loss of any one branch too, with nothing redispatched afterwards.")
 GRID_AWARE = (
     MERIT_ORDER,
     TIE_LINE,
@@ -80,7 +81,7 @@ CURVES = (
     *GRID_AWARE,
     Term("Binding", "At its limit, so that more room would lower the cost.", "bind"),
     Term("Convex", "Each further MW costs at least as much as the last, as a platform expects of bids."),
-    Term("N-1", "Within the limits after the loss of any one branch too, with nothing redispatched afterwards."),
+    N_1,
     Term("Fixed cost", "The cost of the redispatch that is needed even at zero export."),
     Term("Manageable", "Possible, with some redispatch, within every limit of the area.", "(un)?manageable"),
 )
@@ -96,6 +97,7 @@ HIERARCHICAL = (
     ),
     Term("BSP and BRP", "Balancing service providers sell the energy; balance responsible parties pay.", r"B[SR]Ps"),
     Term("Clairvoyant", "Made with the area's imbalances known in advance, which no TSO can do.", "clairvoyan"),
+    N_1,
     Term("Platform", "The European market, such as MARI. It sees zones and borders, but no branch."),
     Term("Shortfall", "Imbalance that the design leaves unbalanced."),
 )

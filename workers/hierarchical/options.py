@@ -110,7 +110,6 @@ _RARE = (
         "flag",
         "Whether a run with a worst case tries its suggested tie bounds out, and refits them to hold once applied.",
         default=True,
-        formerly=False,
     ),
     Field(
         "fitting_samples",

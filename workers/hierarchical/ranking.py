@@ -22,13 +22,14 @@ def unsafe_pct(means: Means) -> float:
 def ranking(means: Mapping[str, Means]) -> list[list[str]]:
     """The designs from the best down, with those that tie together.
 
-    First comes the share of unsafe samples, then the mean of overload and shortfall, and only then the cost. The
-    benchmark is left out, and so is a design that made no offer or has no outcome.
+    First comes the share of unsafe samples, then the mean of overload and shortfall, and only then the cost. Means
+    leave out the samples with no outcome, so having fewer of those comes before them. The benchmark is not ranked,
+    nor is a design that made no offer or has no outcome.
     """
 
-    def risk(name: str) -> tuple[float, float]:
+    def risk(name: str) -> tuple[float, ...]:
         own = means[name]
-        return round(unsafe_pct(own), 6), round(own["area_overload_mw"] + own["shortfall_mw"], 3)
+        return round(unsafe_pct(own), 6), -own["samples"], round(own["area_overload_mw"] + own["shortfall_mw"], 3)
 
     def cost(name: str) -> float:
         return means[name]["system_cost_eur_per_h"]

@@ -16,14 +16,16 @@ from workers.hierarchical.offers import Offers, worst_case_domain, worst_case_of
 from workers.hierarchical.options import fitting_count
 from workers.hierarchical.sampling import drawn_count
 from workers.hierarchical.setting import Setting
-from workers.hierarchical.tie_bounds import STEP_MW, Range, held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
 from workers.hierarchical.tie_history import HISTORY, Ties
 from workers.study import Bundle, Inputs
 from workers.tables.inputs import TIE_BOUNDS
 from workers.tables.schema import Tables
 
 FITTING, TESTING = 2, 3  # series of the samples
+ENDS = ["min_change_mw", "max_change_mw"]
 ROUNDS = 6
+LEAST_GAIN = 0.05  # in the share held, for a round to count as progress
 MOST_PERIODS = 4
 CLOSE_ENOUGH = 0.02  # to the share aimed for
 
@@ -107,26 +109,33 @@ class _Trials:
     def refitted(self, bounds: pd.DataFrame) -> _Applied:
         """Each round fits the next bounds to the flows under the last. The best has an offer, and holds the most.
 
-        Where that stops helping because some tie's flow passes its rating, the area trades too much. The best bounds so
-        far are then halved on the other ties.
+        That stalls where the area trades all that the bounds allow. They are then widened, so that something else
+        limits its trade; or halved, if a tie's flow already passes its rating.
         """
         tried: list[tuple[bool, float, _Applied]] = []
         while len(tried) < ROUNDS and not any(bounds.equals(earlier.bounds) for *_, earlier in tried):
             applied = self.applied(bounds)
             changes = applied.changes(FITTING)
             held = _held(changes, bounds)
-            improved = all(held > before + CLOSE_ENOUGH for _, before, _ in tried)
+            stalled = any(held < before + LEAST_GAIN for _, before, _ in tried)
             tried.append((not applied.no_offer, held, applied))
             best = max(tried, key=lambda trial: trial[:2])[2]
-            if held >= self.share - CLOSE_ENOUGH or not (improved or self._in_room(changes) < self.share):
+            if held >= self.share - CLOSE_ENOUGH:
                 break
-            bounds = self.fitted(changes) if improved else self._halved(best.bounds)
+            if not stalled:
+                bounds = self.fitted(changes)
+            elif self._in_room(changes) < self.share:
+                bounds = self._scaled(best.bounds, 0.5)
+            else:
+                bounds = self._scaled(bounds, 2.0 if held < self.share / 2 else 1.2)
         return best
 
-    def _halved(self, bounds: pd.DataFrame) -> pd.DataFrame:
-        ends = zip(("min_change_mw", "max_change_mw"), self.ties.room_mw(pd.Index(bounds["branch"])), strict=True)
-        has_room = {end: (bounds[end] - room_mw).abs() > STEP_MW for end, room_mw in ends}
-        return bounds.assign(**{end: bounds[end].mask(has, (bounds[end] / 2).round(1)) for end, has in has_room.items()})
+    def _scaled(self, bounds: pd.DataFrame, factor: float) -> pd.DataFrame:
+        """A bound that has reached the room stays there."""
+        ends_mw = bounds[ENDS].to_numpy().T
+        room_mw = np.array(self.ties.room_mw(pd.Index(bounds["branch"])))
+        scaled_mw = np.where(ends_mw == room_mw, ends_mw, (factor * ends_mw).round(1).clip(*room_mw))
+        return bounds.assign(**dict(zip(ENDS, scaled_mw, strict=True)))
 
     def _in_room(self, changes: pd.DataFrame) -> float:
         return float(within(changes.to_numpy(), *self.ties.room_mw(changes.columns)).mean())
@@ -168,7 +177,7 @@ def fitted_bounds(ties: Ties, changes: pd.DataFrame, share: float) -> pd.DataFra
 
 
 def _held(changes: pd.DataFrame, bounds: pd.DataFrame) -> float:
-    ends_mw: Range = bounds["min_change_mw"].to_numpy(), bounds["max_change_mw"].to_numpy()
+    ends_mw = bounds[ENDS].to_numpy().T
     return float(np.mean(within(changes.reindex(columns=bounds["branch"], fill_value=0.0).to_numpy(), *ends_mw)))
 
 

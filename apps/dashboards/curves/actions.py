@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from apps.dashboards.curves.periods import is_day
+from apps.dashboards.periods import is_day
 from apps.kit.dashboard import Action, NewScenario, Sweep, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label
 from workers.curves import DOMAIN
-from workers.errors import StudyError
+from workers.hierarchical import ALL_DESIGNS
 
 SWEPT = replace(
     DOMAIN,
@@ -19,6 +19,7 @@ SWEPT = replace(
 )
 
 
+DAY_DESIGNS = ("opf", "merit_order", "bid_filtering", "tight", "bid_blocking", "hybrid")  # the others take far longer
 PLAIN = {"coordination": "loose", "sample": "", "breakpoints": ""}
 
 
@@ -46,18 +47,14 @@ def _at_domain(run: RunPage, values: Values) -> NewScenario:
     return NewScenario(f"{label} in area {run.summary['area']}", changed)
 
 
-def can_compare_designs(run: RunPage) -> bool:
-    return not (is_day(run) or len(run.input("schedules")) or len(run.input("outages")))
-
-
 def _designs(run: RunPage, values: Values) -> NewScenario:
     """At a domain that is known to work, if this run found its own too wide."""
-    if not can_compare_designs(run):
-        raise StudyError("The design comparison takes one period, with no schedules and no planned outages.")
     area, zones = run.summary["area"], run.summary["zones"]
     known = [zone.get(name) for zone in zones for name in ("largest_domain", "domain")]
     domain = min([run.options["domain"], *(value for value in known if value is not None)])
-    return NewScenario(f"Market designs for area {area}", {"kind": "hierarchical", "area": area, "domain": domain})
+    designs = list(DAY_DESIGNS if is_day(run) else ALL_DESIGNS)
+    settings = {"kind": "hierarchical", "area": area, "domain": domain, "designs": designs}
+    return NewScenario(f"Market designs for area {area}", settings)
 
 
 DOMAINS = Sweep(
@@ -89,7 +86,7 @@ AT_DOMAIN = Action(
 DESIGNS = Action(
     "designs",
     "Compare market designs",
-    "Clears a zonal market with several designs on the intact grid, and compares costs and overloads. "
+    "Clears a zonal market with several designs, and compares costs and overloads. "
     "Without a table of imbalances, they are drawn from the nodes' loads.",
     _designs,
 )

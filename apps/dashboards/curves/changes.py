@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from apps.dashboards.curves.common import Zone
-from apps.dashboards.curves.periods import is_day
+from apps.dashboards.periods import is_day
 from apps.kit.blocks import Block, Link, Links, Note
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
@@ -58,9 +58,9 @@ def remedy(run: RunPage, zone: Zone) -> list[Block]:
 def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
     """What the run leaves out, and the buttons that would add it, with any other links."""
     remarks = {}
-    if run.summary.get("security", "intact") == "intact" and run.summary["method"] != "merit_order":
+    if run.summary.get("security", "intact") == "intact" and run.summary.get("method") != "merit_order":
         remarks["n-1"] = "This holds on the intact grid only: the loss of one branch may allow far less."
-    if not is_day(run) and run.summary["period"]:
+    if not is_day(run) and run.summary.get("period"):
         count = len(periods_of({name: run.input(name) for name in ("bids", "schedules", "outages")}))
         remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
     notes: list[Block] = [Note(" ".join(remarks.values()))] if remarks else []

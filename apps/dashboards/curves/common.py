@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from apps.dashboards.curves.periods import is_day
+from apps.dashboards.periods import is_day
 from apps.kit.blocks import Stat, Tone
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label, number

@@ -6,7 +6,8 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
-from apps.dashboards.curves.periods import PeriodPage, is_day
+from apps.dashboards.curves.periods import PeriodPage
+from apps.dashboards.periods import is_day
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import HALF_CENT, number, period_choices

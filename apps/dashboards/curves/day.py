@@ -9,8 +9,9 @@ from apps.dashboards.curves.changes import other_scopes, remedy
 from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.document import document_links
 from apps.dashboards.curves.overview import curve_view
-from apps.dashboards.curves.periods import PeriodPage, is_day
+from apps.dashboards.curves.periods import PeriodPage
 from apps.dashboards.over_time import over_time, series, when
+from apps.dashboards.periods import is_day
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, UP
 from apps.kit.pages import RunPage
@@ -37,7 +38,8 @@ def day_view(run: RunPage) -> list[Block]:
     blocks += other_scopes(run)
     blocks.append(Stats(_stats(run, overview, without)))
     blocks += [_chart(run, zone, rows) for zone, rows in zones.items()]
-    blocks.append(Links([*document_links(run), Link("Bids to withhold", run.link("bids"))]))
+    compare = Link("Compare market designs over this day", run.action_link("designs"))
+    blocks.append(Links([*document_links(run), Link("Bids to withhold", run.link("bids")), compare]))
     if len(planned := run.input("outages")["branch"].unique()):
         blocks.append(Note(f"Out of service in some or all periods: {some('branch', planned, 'branches')}."))
     return [*blocks, _limits(run, overview), _by_period(run, overview)]

@@ -1,6 +1,6 @@
 """The offers as one bid document, with the choices of its download."""
 
-from apps.dashboards.curves.periods import is_day
+from apps.dashboards.periods import is_day
 from apps.kit.blocks import Link
 from apps.kit.dashboard import Export, File, Values
 from apps.kit.forms import as_typed

@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import pick_zone
 from apps.dashboards.curves.document import document_links
-from apps.dashboards.curves.periods import dated, pick_period
+from apps.dashboards.curves.periods import pick_period
+from apps.dashboards.periods import dated
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note
 from apps.kit.charts import DOWN, UP, figure, translucent
 from apps.kit.pages import RunPage

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from apps.dashboards.curves import figures
-from apps.dashboards.curves.actions import can_compare_designs
 from apps.dashboards.curves.changes import other_scopes, remedy
 from apps.dashboards.curves.common import Zone, pick_zone
-from apps.dashboards.curves.periods import dated, is_day, pick_period
+from apps.dashboards.curves.periods import pick_period
+from apps.dashboards.periods import dated, is_day
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
@@ -88,8 +88,7 @@ def _to_withhold(run: RunPage) -> list[Link]:
 
 def _onward(run: RunPage) -> Links:
     onward = {"Overlay other domains": run.sweep_link("domains"), "Overlay other methods": run.sweep_link("methods")}
-    if can_compare_designs(run):
-        onward["Compare market designs on this grid"] = run.action_link("designs")
+    onward["Compare market designs on this grid"] = run.action_link("designs")
     return Links([Link(label, url) for label, url in onward.items()])
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import exchange, pick_zone
-from apps.dashboards.curves.periods import dated, is_day, pick_period
+from apps.dashboards.curves.periods import pick_period
+from apps.dashboards.periods import dated, is_day
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.network.picture import grid_figure
 from apps.kit.pages import RunPage

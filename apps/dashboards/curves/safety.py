@@ -4,7 +4,8 @@ import pandas as pd
 
 from apps.dashboards.curves.changes import change_link, other_scopes
 from apps.dashboards.curves.common import pick_zone, security_words
-from apps.dashboards.curves.periods import dated, is_day, pick_period
+from apps.dashboards.curves.periods import pick_period
+from apps.dashboards.periods import dated, is_day
 from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number

@@ -7,10 +7,11 @@ import pandas as pd
 
 from apps.kit.charts import INK, SERIES
 from apps.kit.pages import RunPage
-from workers.hierarchical import DESIGNS, Design, chosen_designs
+from workers.hierarchical import ALL_DESIGNS, Design, chosen_designs
 
-COLOURS = dict(zip(DESIGNS, (INK, *(SERIES[k] for k in (3, 6, 0, 5, 1, 8, 2, 4))), strict=True))
-SYMBOLS = dict(zip(DESIGNS, "star square x circle circle diamond diamond triangle-up cross".split(), strict=True))
+COLOURS = dict(zip(ALL_DESIGNS, (INK, *(SERIES[k] for k in (3, 6, 0, 5, 1, 8, 2, 4, 6, 0, 7))), strict=True))
+_SYMBOLS = "star square x circle circle diamond diamond triangle-up cross hourglass triangle-down hexagram"
+SYMBOLS = dict(zip(ALL_DESIGNS, _SYMBOLS.split(), strict=True))
 MEASURES = {
     "system_cost_eur_per_h": "System cost",
     "extra_cost_eur_per_h": "Above optimum",
@@ -43,7 +44,7 @@ def labels_of(run: RunPage) -> dict[str, str]:
 
 def family(name: str) -> str:
     """The worst cases of several domains look alike."""
-    return name if name in DESIGNS else "worst_case"
+    return name if name in ALL_DESIGNS else "worst_case"
 
 
 def colour(name: str) -> str:

@@ -4,10 +4,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import ITEMS, PARTIES, PARTIES_CAPTION, labelled, pick_design
+from apps.dashboards.hierarchical.periods import pick_period
+from apps.dashboards.periods import dated
 from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.charts import INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
 from apps.kit.pages import RunPage
-from apps.kit.wording import number
+from apps.kit.wording import HALF_CENT, number
 from workers.hierarchical import interval_name
 
 
@@ -20,6 +22,7 @@ def has_money(run: RunPage) -> bool:
 
 
 def money_view(run: RunPage) -> list[Block]:
+    run = pick_period(run)
     if not has_money(run):
         return [Answer("No design of this run sets prices, so nothing is settled.")]
     design, means = pick_design(run, _settled(run)), run.result("designs")
@@ -29,24 +32,33 @@ def money_view(run: RunPage) -> list[Block]:
         f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
         f"per {period} on average, counting its aggregation service (ADS)."
     )
-    if design.offers_curves and own["lost_at_zonal_prices_eur"] >= 0.5:
+    if design.uses_platform and not design.offers_bids and own["lost_at_zonal_prices_eur"] >= 0.5:
         answer += (
             f" Paid the platform's prices, providers would gain {number(own['lost_at_zonal_prices_eur'], '€', 0)} by "
             f"ignoring their instructions; paid node prices, {number(own['lost_at_nodal_prices_eur'], '€', 0)}."
         )
+    if pd.notna(rent := own[f"tso_lost_at_{'zonal' if design.offers_bids else run.options['pricing']}_prices_eur"]):
+        answer += f" The TSO's own lost opportunity cost is {number(rent, '€', 0)}."
     means = labelled(run, means[means["design"].isin(_settled(run))])
     positions = {"tso_position_eur": ("TSO, with its ADS", INK), "ads_position_eur": ("ADS alone", MUTED)}
     lost = {
         "lost_at_zonal_prices_eur": ("At the platform's prices", SERIES[1]),
         "lost_at_nodal_prices_eur": ("At node prices", SERIES[5]),
     }
+    tso_lost = {f"tso_{column}": look for column, look in lost.items()}
+    on_platform = means.dropna(subset="tso_lost_at_zonal_prices_eur")
+    tso_chart = Chart(
+        "The TSO's lost opportunity",
+        _bars(on_platform, tso_lost, "Lost opportunity cost (€)"),
+        "The congestion rent that the area's grid could still earn, by carrying more between its nodes.",
+    )
     ledger = (
         run.rows("settlement", design=design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
     )
     providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample"])
     providers = (providers.groupby("provider").sum(min_count=1) / own["samples"]).reset_index()
     return [
-        Answer(answer),
+        Answer(dated(run, answer)),
         Chart("Financial position", _bars(means, positions, "Received (€)"), "Means with 95 % intervals.", half=True),
         Chart(
             "Providers' lost opportunity",
@@ -54,6 +66,7 @@ def money_view(run: RunPage) -> list[Block]:
             "What they would gain by ignoring their instructions.",
             half=True,
         ),
+        *[tso_chart] * bool(on_platform[list(tso_lost)].ge(HALF_CENT).any(axis=None)),
         settlement_listing(f"Mean settlement: {design.label}", ledger),
         lost_listing(f"Mean lost opportunity cost: {design.label}", providers),
     ]

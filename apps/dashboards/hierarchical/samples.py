@@ -4,6 +4,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.hierarchical.common import MEASURES, colour, cost_measure, decimals, pick_design
+from apps.dashboards.hierarchical.periods import pick_period
+from apps.dashboards.periods import dated
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, MUTED, figure
 from apps.kit.pages import RunPage
@@ -15,6 +17,7 @@ COLUMNS = {"imbalance_mw": "System imbalance", "area_export_mw": "Area export", 
 
 
 def samples_view(run: RunPage) -> list[Block]:
+    run = pick_period(run)
     design = pick_design(run, run.summary["designs"])
     means, rows = run.rows("designs", design=design.name).iloc[0], run.rows("samples", design=design.name)
     imbalance_mw = run.rows("zone_prices", design=design.name).groupby("sample")["imbalance_mw"].sum()
@@ -40,7 +43,7 @@ def samples_view(run: RunPage) -> list[Block]:
             ("system_overload_mw", "MW", 2),
         )
     ]
-    return [Answer(answer), Note(design.help), Stats(stats), *_charts(run, design, rows), listing]
+    return [Answer(dated(run, answer)), Note(design.help), Stats(stats), *_charts(run, design, rows), listing]
 
 
 def _interval(half_width: float, unit: str, places: int) -> str:
@@ -57,7 +60,7 @@ def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
         "System imbalance (MW; positive is a surplus)", cost_title, *_points(design, rows, "imbalance_mw", cost)
     )
     charts = [("Cost by imbalance", by_imbalance, caption)]
-    if design.uses_platform:
+    if design.uses_platform and design.method != "hybrid":
         delivery, offer = "delivery_cost_eur_per_h", "offer_cost_eur_per_h"
         ends = [rows[[delivery, offer]].min(axis=None), rows[[delivery, offer]].max(axis=None)]
         line = {"color": MUTED, "dash": "dot", "width": 1}

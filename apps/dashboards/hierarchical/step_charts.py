@@ -43,9 +43,9 @@ def offer_figure(walk: Walk, zone: str) -> go.Figure:
     bids = walk.setting.bids[walk.setting.bids["zone"] == zone]
     raw = _merit_order(bids)
     traces = []
-    if design.method != "merit_order":
+    if design.offers_curves or design.method == "bid_filtering":
         traces.append(_stairs(raw, "Raw bids", color=MUTED, width=1.5, dash="dot"))
-    if design.offers_bids:
+    if not design.offers_curves:
         withheld = walk.run.result("filtered_bids")["bid"] if design.method == "bid_filtering" else []
         offered = _merit_order(bids[~bids["bid"].isin(withheld)])
     else:
@@ -106,7 +106,7 @@ def exchange_figure(walk: Walk) -> go.Figure:
             "text": [f"Imbalance {number(mw, 'MW', 1)}" for mw in zones["imbalance_mw"]],
         }
     )
-    limits = walk.setting.market.borders
+    limits = walk.setting.scaled_market(walk.border_factor).borders
     return zone_figure(
         points.join(places, on="zone"), borders.assign(lowest_mw=limits.lowest_mw, highest_mw=limits.highest_mw)
     )
@@ -187,6 +187,7 @@ def loading_figure(walk: Walk) -> go.Figure | None:
     outside = np.where(rated.index.isin(walk.area.branches), "", ", outside")
     rated["name"] = rated["branch"] + " (" + rated["from_node"] + "–" + rated["to_node"] + outside + ")"
     over = rated["overload_mw"] > NOTICEABLE_MW
+    overloaded = "Overloaded" + ", intact or after an outage" * bool(walk.setting.snapshot.security.area)
     bars = [
         go.Bar(
             y=some["name"],
@@ -197,7 +198,7 @@ def loading_figure(walk: Walk) -> go.Figure | None:
             customdata=some[["flow_mw", "rating_mw"]].abs().to_numpy(),
             hovertemplate="%{y}<br>%{customdata[0]:,.1f} of %{customdata[1]:,.0f} MW<extra></extra>",
         )
-        for some, name, fill in ((rated[over], "Overloaded", CONGESTED), (rated[~over], "Within its rating", MUTED))
+        for some, name, fill in ((rated[over], overloaded, CONGESTED), (rated[~over], "Within its limits", MUTED))
         if len(some)
     ]
     before = go.Scatter(

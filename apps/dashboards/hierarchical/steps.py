@@ -5,11 +5,13 @@ import pandas as pd
 from apps.dashboards.hierarchical import step_charts as charts
 from apps.dashboards.hierarchical.common import decimals, labels_of, pick_design
 from apps.dashboards.hierarchical.money import lost_listing, settlement_listing
+from apps.dashboards.hierarchical.periods import pick_period
 from apps.dashboards.hierarchical.walk import Walk
+from apps.dashboards.periods import dated
 from apps.kit.blocks import Answer, Block, Chart, Heading, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.hierarchical import NOTICEABLE_MW
+from workers.hierarchical import NOTICEABLE_MW, Design
 from workers.phrases import listed
 
 MOST_LISTED_SAMPLES = 500
@@ -18,6 +20,7 @@ SMALL_GRID = 15  # nodes; its charts need only half the page
 
 
 def steps_view(run: RunPage) -> list[Block]:
+    run = pick_period(run)
     design = pick_design(run, run.summary["designs"])
     rows = run.rows("samples", design=design.name).set_index("sample")
     sample = _pick_sample(run, rows.index)
@@ -27,7 +30,7 @@ def steps_view(run: RunPage) -> list[Block]:
     if pd.isna(row["system_cost_eur_per_h"]):
         return [Answer(f"“{design.label}” has no outcome in sample {sample}."), Note(row["note"], "warning")]
     walk = Walk(run, design, sample)
-    blocks: list[Block] = [Answer(_answer(walk, row)), Stats(_stats(row)), *_other_designs(walk)]
+    blocks: list[Block] = [Answer(dated(run, _answer(walk, row))), Stats(_stats(design, row)), *_other_designs(walk)]
     if row["note"]:
         blocks.append(Note(row["note"], "warning"))
     sections = [
@@ -49,12 +52,12 @@ def _pick_sample(run: RunPage, names: pd.Index) -> str:
 def _answer(walk: Walk, row: pd.Series) -> str:
     imbalance_mw, export_mw = walk.zones["imbalance_mw"].sum(), row["area_export_mw"]
     action = f"activates {number(abs(export_mw), 'MW', 1)} {'up' if export_mw > 0 else 'down'} on balance"
-    over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
+    over = walk.overloads
     state = f"{number(abs(imbalance_mw), 'MW', 1)} {'long' if imbalance_mw > 0 else 'short'}"
-    ending = "no branch is overloaded"
+    ending = "nothing is overloaded"
     if len(over):
         outside = ", outside the area" if row["area_overload_mw"] <= NOTICEABLE_MW else ""
-        ending = f"{listed(over['branch'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
+        ending = f"{listed(over['limit'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
         ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "") + outside
     return (
         f"In sample {walk.sample} the system is {state if abs(imbalance_mw) >= 0.05 else 'in balance'}. "
@@ -63,7 +66,7 @@ def _answer(walk: Walk, row: pd.Series) -> str:
     )
 
 
-def _stats(row: pd.Series) -> list[Stat]:
+def _stats(design: Design, row: pd.Series) -> list[Stat]:
     extra, overload = row["extra_cost_eur_per_h"], row["area_overload_mw"]
     beside = (
         f"{number(abs(extra), '€/h', 0)} {'above' if extra > 0 else 'below'} the optimum" if abs(extra) > 0.5 else ""
@@ -76,9 +79,8 @@ def _stats(row: pd.Series) -> list[Stat]:
         Stat("Delivery cost", row["delivery_cost_eur_per_h"], "€/h", "Within the area's limits", decimals=0),
     ]
     if row["offer_loss_eur_per_h"] > 0.5:
-        stats.append(
-            Stat("Loss on the curves", row["offer_loss_eur_per_h"], "€/h", "At the platform's prices", "warning", 0)
-        )
+        label = "Loss on the curves" if design.offers_curves else "Loss on replacing bids"
+        stats.append(Stat(label, row["offer_loss_eur_per_h"], "€/h", "At the platform's prices", "warning", 0))
     if row["shortfall_mw"] > NOTICEABLE_MW:
         stats.append(Stat("Shortfall", row["shortfall_mw"], "MW", "Left unbalanced", "bad", 1))
     return [stat for stat in stats if not pd.isna(stat.value)]
@@ -108,6 +110,8 @@ def _offers(walk: Walk) -> Section:
 
 def _exchanges(walk: Walk) -> Section:
     zones = walk.zones.reset_index().dropna(axis="columns", how="all")
+    if not (walk.zones["undelivered_mw"].abs() > NOTICEABLE_MW).any():
+        zones = zones.drop(columns="undelivered_mw", errors="ignore")
     table = Listing(
         "Zones",
         zones,
@@ -124,13 +128,20 @@ def _exchanges(walk: Walk) -> Section:
         half=True,
     )
     if walk.design.uses_platform:
-        return "The platform clears", "It sees zones and border limits, but no branch.", [chart, table]
+        caption = "It sees zones and border limits, but no branch."
+        if walk.design.method == "hybrid":
+            caption = "It sees the border limits, every bid's node and the area's limits."
+        elif walk.design.scales_borders:
+            caption += f" Those of the area are cut to {100 * walk.border_factor:.3g} %."
+        return "The platform clears", caption, [chart, table]
     return "The master picks the exchanges", walk.design.help, [chart, table]
 
 
 def _activations(walk: Walk) -> Section:
     caption = "The bids that the design's own optimum selects."
-    if walk.design.offers_bids:
+    if walk.design.method == "bid_blocking":
+        caption = "The accepted bids, unless they overload the area. Others of the same zone then take their place."
+    elif walk.design.offers_bids:
         caption = "Exactly the bids that the platform accepted, wherever they lie."
     elif walk.design.offers_curves:
         caption = "The cheapest bids that deliver each zone's position within the area's limits."
@@ -138,6 +149,11 @@ def _activations(walk: Walk) -> Section:
     content: list[Block] = [
         Listing("Activated bids, the area's first", bids, empty="No bid is activated.", decimals={"accepted_mw": 2})
     ]
+    if walk.design.method == "bid_blocking":
+        replaced = walk.rows("replaced_bids").merge(walk.setting.bids[["bid", "node", "direction", "price"]], on="bid")
+        replaced = replaced[["bid", "node", "direction", "price", "cleared_mw", "accepted_mw"]]
+        labels = {"accepted_mw": "Activated"}
+        content.insert(0, Listing("Blocked and replacing bids", replaced, labels=labels, empty="No bid is blocked."))
     if (made := charts.activation_figure(walk)) is not None:
         content.insert(0, Chart(f"Net activation by node in {walk.area.name}", made))
     return "Bids are activated", caption, content
@@ -150,6 +166,10 @@ def _loading(walk: Walk) -> Section:
     content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture, half)]
     if loading is not None:
         content.append(Chart("The most loaded branches", loading.update_layout(height=360), half=half))
+    if len(over := walk.overloads) and "own_mw" in over:
+        frame = over[["limit", "overload_mw", "own_mw", "through_mw"]]
+        labels = {"own_mw": "Caused by the area", "through_mw": "Flowed through"}
+        content.append(Listing("Overloads", frame, labels=labels, decimals=decimals(frame, 2)))
     return "Power flows", "A DC power flow of the imbalances and all activations, on top of the schedule.", content
 
 
@@ -157,7 +177,7 @@ def _prices(walk: Walk) -> Section:
     if walk.node_prices.empty:
         return None
     caption = "The prices nearest to the platform's at which every provider wants to do as instructed."
-    if not walk.design.offers_curves:
+    if walk.design.offers_bids or not walk.design.uses_platform:
         caption = "Each bid is paid its zone's price." if walk.design.offers_bids else "The cost of one more MW there."
     half = len(walk.area.nodes) <= SMALL_GRID
     content: list[Block] = [
@@ -170,9 +190,11 @@ def _prices(walk: Walk) -> Section:
 def _settlement(walk: Walk) -> Section:
     if (ledger := walk.rows("settlement")).empty:
         return None
-    nodal = walk.design.method == "opf" or (walk.design.offers_curves and walk.run.options["pricing"] == "nodal")
+    nodal = walk.design.method == "opf" or (not walk.design.offers_bids and walk.run.options["pricing"] == "nodal")
     prices = "node prices" if nodal else "the platform's prices"
     caption = f"For {number(60 * walk.run.options['hours'], 'minutes')}, with providers and imbalances at {prices}."
+    if walk.design.method == "bid_blocking":
+        caption += " A replacing bid gets at least its own price."
     return "Everyone is settled", caption, [settlement_listing("Settlement", ledger)]
 
 
@@ -180,7 +202,7 @@ def _other_designs(walk: Walk) -> list[Block]:
     run, labels = walk.run, labels_of(walk.run)
     links = [
         Link(f"This sample under “{labels[name]}”", run.link("steps", design=name, sample=walk.sample))
-        for name in ("merit_order", "tight", "opf")
+        for name in ("merit_order", "tight", "hybrid", "opf")
         if name != walk.design.name and name in labels
     ]
     return [Links(links)] if links else []

@@ -1,22 +1,26 @@
 """Bounds on the tie flows that hold a chosen share of the samples, for use as the worst case's domain."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import decimals, pick_design
+from apps.dashboards.hierarchical.common import decimals, designs_of
+from apps.dashboards.hierarchical.tie_suggestion import Suggestion, source_labels, suggestion
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure, translucent
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label, number
 from workers.curves import tie_ranges
 from workers.grid import Area, Grid
-from workers.hierarchical import held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical import HISTORY, within
 from workers.phrases import counted
 
 SHARES = (0.5, 0.8, 0.9, 0.95, 0.99, 1.0)
 MOST_POINTS = 4000
-SHIFTING = "New bounds change the offer, and so these flows. Once applied they may hold far fewer samples: test them."
+SHIFTING = "New bounds change the offer, and so these flows. The suggestion is refitted to the flows that it causes."
+AS_MEASURED = "These bounds are fitted to the history alone. Their share once applied is that of simulated samples."
 
 
 def designs_with_ties(run: RunPage) -> list[str]:
@@ -24,9 +28,9 @@ def designs_with_ties(run: RunPage) -> list[str]:
 
 
 def usual_source(names: list[str]) -> str:
-    """The design whose flows are most like those that a worst case with new bounds will meet."""
+    """The history, or else the design whose flows are most like those that a worst case with new bounds will meet."""
     worst_cases = [name for name in names if name.startswith("worst_case")]
-    return next(name for name in (*worst_cases, "tight", "merit_order", *names) if name in names)
+    return next(name for name in (HISTORY, *worst_cases, "tight", "merit_order", *names) if name in names)
 
 
 def has_ties(run: RunPage) -> bool:
@@ -34,73 +38,88 @@ def has_ties(run: RunPage) -> bool:
 
 
 def ties_view(run: RunPage) -> list[Block]:
-    if not (names := designs_with_ties(run)):
+    if not (sources := source_labels(run)):
         return [Answer(f"No flow on a tie line of {run.summary['area']} was seen, so there are no bounds to suggest.")]
-    design = pick_design(run, names, usual_source(names), "Flows of design")
+    source = run.pick("design", "Flows of", sources, usual_source(list(sources)))
     shares = {f"{share:g}": f"{100 * share:g} %" for share in sorted({*SHARES, run.options["coverage"]})}
-    share = float(run.pick("coverage", "Share to cover", shares, f"{run.options['coverage']:g}"))
-    changes = tie_changes(run.result("tie_changes"), design.name)
-    change_mw = changes.to_numpy()
-    low_mw, high_mw = suggest_bounds(change_mw, share)
-    covered, fresh = within(change_mw, low_mw, high_mw), 100 * held_out_share(change_mw, share)
-
-    area = Area(Grid(run.inputs.tables), run.summary["area"])
-    domain = design.domain if design.method == "worst_case" else run.options["domain"]
-    now_low, now_high = np.sort(np.array(tie_ranges(area, domain)) * area.tie_sign, axis=0)
-    now = 100 * within(change_mw, now_low, now_high).mean()
-    given = area.grid.branch_names[area.tie_lines].isin(run.input("tie_bounds")["branch"]).all()
-    present = "The given tie bounds" if given else f"A domain of {domain_label(domain)}"
-    branches = area.grid.branches.iloc[area.tie_lines]
-    frame = branches[["branch", "from_node", "to_node", "rating_mw"]].assign(
-        min_change_mw=low_mw, max_change_mw=high_mw, now_min_mw=now_low, now_max_mw=now_high
-    )
+    share = float(run.pick("coverage", "Share to hold", shares, f"{run.options['coverage']:g}"))
+    found = suggestion(run, source, share)
+    changes = found.changes
+    frame, present = _beside_the_present(run, source, found)
+    covered = within(changes.to_numpy(), *frame[["min_change_mw", "max_change_mw"]].to_numpy().T)
+    now = 100 * within(changes.to_numpy(), *frame[["now_min_mw", "now_max_mw"]].to_numpy().T).mean()
     frame = frame.replace([np.inf, -np.inf], np.nan)
 
-    answer = (
-        f"{present} {'hold' if given else 'holds'} the tie flows of {number(now, '%', 0)} of these "
-        f"{counted(len(changes), 'sample')}. The bounds suggested below hold {number(100 * covered.mean(), '%', 0)}"
-        + ("." if np.isnan(fresh) else f", and {number(fresh, '%', 0)} of samples that they were not fitted to.")
-    )
+    these = counted(len(changes), "time" if source == HISTORY else "sample")
+    verb = "hold" if present.startswith("The") else "holds"
+    answer = f"{present} {verb} the tie flows of {number(now, '%', 0)} of these {these}."
     stats = [
-        Stat("Covered now", now, "%", present, decimals=0),
-        Stat("Covered by the suggestion", 100 * covered.mean(), "%", "On all tie lines at once", decimals=0),
-        Stat("Covered outside the fit", fresh, "%", "Each tenth of the samples left out in turn", decimals=0),
+        Stat("Held now", now, "%", present, decimals=0),
+        Stat("Of these, the suggestion holds", 100 * covered.mean(), "%", "On all tie lines at once", decimals=0),
     ]
-    blocks: list[Block] = [Answer(answer), Stats(stats)]
-    if len(changes) < 100:
-        blocks.append(Note("Bounds fitted to fewer than 100 samples carry over poorly. Draw more first.", "warning"))
-    blocks.append(Note(SHIFTING))
-    apply = run.action_link("apply-tie-bounds", design=design.name, coverage=f"{share:g}", seed=run.options["seed"] + 1)
+    if found.applied_pct is not None:
+        applied = number(found.applied_pct, "%", 0)
+        answer += f" The bounds suggested below aim for {shares[f'{share:g}']}, and hold {applied} once applied."
+        hint = f"On {found.applied_samples:,.0f} samples, with the worst case that they give"
+        stats.append(Stat("Held once applied", found.applied_pct, "%", hint, decimals=0))
+    apply = run.action_link("apply-tie-bounds", design=source, coverage=f"{share:g}", seed=run.options["seed"] + 1)
+    links = [Link("Apply these bounds", apply)] * (not found.pending)
     labels = {
         "min_change_mw": "Suggested lowest",
         "max_change_mw": "Suggested highest",
         "now_min_mw": "Lowest now",
         "now_max_mw": "Highest now",
+        "room_below_mw": "Room below",
+        "room_above_mw": "Room above",
     }
+    clicks = () if source == HISTORY else ("design", "sample", "period")[: 1 + changes.index.nlevels]
     return [
-        *blocks,
-        Links(
-            [
-                Link("Apply these bounds and test them on fresh samples", apply),
-                Link("Draw other samples", run.action_link("redraw")),
-            ]
-        ),
+        Answer(answer),
+        Stats(stats),
+        *_remarks(run, source, found),
+        Links([*links, Link("Draw other samples", run.action_link("redraw"))]),
         Chart(
             "Changes of flow on the tie lines",
-            _figure(changes, covered, frame, design.name),
-            "A sample is covered only if every tie line stays within its bounds. Wider bounds are safer, but make "
-            "the worst-case offer dearer or rule it out. Click a sample to open it.",
-            click=("design", "sample"),
+            _figure(changes, covered, frame, source),
+            "A sample is held only if every tie line stays within its bounds. Wider bounds are safer, but make the "
+            "worst-case offer dearer or rule it out." + " Click a sample to open it." * bool(clicks),
+            click=clicks,
             click_view="steps",
         ),
         Listing(
             "Bounds by tie line",
             frame,
-            caption="A positive change runs from the first node to the second.",
+            caption="A positive change runs from the first node to the second. No bound passes the room left.",
             labels=labels,
             decimals=decimals(frame),
         ),
     ]
+
+
+def _beside_the_present(run: RunPage, source: str, found: Suggestion) -> tuple[pd.DataFrame, str]:
+    """The suggested bounds with the ties' room and the run's own bounds, and those in words."""
+    area = Area(Grid(run.inputs.tables), run.summary["area"])
+    domain = run.rows("designs", design=source)["domain"].min()
+    if np.isnan(domain):
+        design = designs_of(run).get(source)
+        domain = design.domain if design and design.method == "worst_case" else run.options["domain"]
+    now_low, now_high = np.sort(np.array(tie_ranges(area, domain)) * area.tie_sign, axis=0)
+    ties = area.grid.branches.iloc[area.tie_lines][["branch", "from_node", "to_node"]]
+    ties = ties.assign(now_min_mw=now_low, now_max_mw=now_high)
+    lowest_mw, highest_mw = found.ties.room_mw(found.changes.columns)
+    frame = found.bounds.merge(ties, on="branch").assign(room_below_mw=-lowest_mw, room_above_mw=highest_mw)
+    given = ties["branch"].isin(run.input("tie_bounds")["branch"]).all()
+    present = "The given tie bounds" if given else f"A domain of {domain_label(domain)}"
+    return frame[list(dict.fromkeys(["branch", "from_node", "to_node", *frame]))], present
+
+
+def _remarks(run: RunPage, source: str, found: Suggestion) -> list[Block]:
+    warnings = [found.note, *(found.ties.history_gaps() if source == HISTORY else ())]
+    blocks: list[Block] = [found.pending] if found.pending else []
+    if any(warnings):
+        blocks.append(Note(" ".join(filter(None, warnings)), "warning"))
+    history = " To fit them to measured flows, add the table tie_flows to the network." * run.input("tie_flows").empty
+    return [*blocks, Note((AS_MEASURED if source == HISTORY else SHIFTING) + history)]
 
 
 def _figure(changes: pd.DataFrame, covered: np.ndarray, bounds: pd.DataFrame, design: str) -> go.Figure:
@@ -123,7 +142,8 @@ def _figure(changes: pd.DataFrame, covered: np.ndarray, bounds: pd.DataFrame, de
         marker={"symbol": "line-ns", "size": 22, "line": {"color": INK, "width": 2}},
         hovertemplate="Bound now: %{x:,.1f} MW<extra></extra>",
     )
-    shown = np.arange(len(changes)) < MOST_POINTS // len(place)
+    shown = np.arange(len(changes)) % math.ceil(changes.size / MOST_POINTS) == 0
+    labels = changes.index.to_frame().astype(str).to_numpy()[:, ::-1]  # the sample, then any period
     jitter = (np.arange(len(changes)) * 0.618034 % 1 - 0.5) * 0.5
     points = [
         go.Scatter(
@@ -132,11 +152,11 @@ def _figure(changes: pd.DataFrame, covered: np.ndarray, bounds: pd.DataFrame, de
             mode="markers",
             name=name,
             marker={"color": fill, "size": 5, "opacity": 0.6},
-            customdata=[[design, sample] for sample in changes.index[some].repeat(len(place))],
-            hovertemplate="Sample %{customdata[1]}: %{x:,.1f} MW<extra></extra>",
+            customdata=[[design, *label] for label in labels[some].repeat(len(place), axis=0).tolist()],
+            hovertemplate="Sample " * (design != HISTORY) + "%{customdata[1]}: %{x:,.1f} MW<extra></extra>",
         )
         for some, name, fill in (
-            (shown & covered, "Sample covered", MUTED),
+            (shown & covered, "Held", MUTED),
             (shown & ~covered, "Outside on some tie line", CONGESTED),
         )
         if some.any()

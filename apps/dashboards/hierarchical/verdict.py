@@ -1,15 +1,52 @@
-"""A comparison in one sentence and four figures, from its summary alone."""
+"""A comparison in a few sentences and figures, from its summary alone. Safety comes first, and cost second."""
 
 from typing import Any
 
+import pandas as pd
+
 from apps.dashboards.hierarchical.common import designs_of, labels_of
-from apps.kit.blocks import Stat
+from apps.dashboards.periods import is_day
+from apps.kit.blocks import Stat, Tone
 from apps.kit.pages import RunPage
 from apps.kit.wording import number, of_samples
-from workers.hierarchical import NOTICEABLE_MW
-from workers.phrases import counted
+from workers.hierarchical import NOTICEABLE_MW, best_designs, made_offer, ranks, unsafe_pct
+from workers.phrases import counted, listed
 
 Means = dict[str, Any]
+STANDINGS: dict[str, Tone] = {
+    "Benchmark": "plain",
+    "Safe": "good",
+    "Unsafe": "bad",
+    "No offer": "warning",
+    "No outcome": "warning",
+}
+MOST_NAMED = 3
+
+
+def standings(run: RunPage) -> pd.DataFrame:
+    """Each design's rank and standing: the benchmark first, then from the best down."""
+    designs = run.summary["designs"]
+    rank = ranks(designs)
+
+    def standing(name: str, means: Means) -> str:
+        if not means["samples"]:
+            return "No outcome"
+        if name not in rank:
+            return "Benchmark" if name == "opf" else "No offer"
+        return "Unsafe" if unsafe_pct(means) else "Safe"
+
+    names = sorted(designs, key=lambda name: (name != "opf", rank.get(name, len(designs) + 1)))
+    rows = [(name, rank.get(name), standing(name, designs[name])) for name in names]
+    return pd.DataFrame(rows, columns=["design", "rank", "standing"]).astype({"rank": float})
+
+
+def best_of(run: RunPage, alone: bool = False) -> list[str]:
+    return best_designs(designs_of(run), run.summary["designs"], alone)
+
+
+def named(run: RunPage, names: list[str]) -> str:
+    labels = labels_of(run)
+    return listed((f"“{labels[name]}”" for name in names), MOST_NAMED)
 
 
 def _outcomes(run: RunPage) -> dict[str, Means]:
@@ -17,24 +54,47 @@ def _outcomes(run: RunPage) -> dict[str, Means]:
     return {name: means for name, means in run.summary["designs"].items() if name != "opf" and means["samples"]}
 
 
-def _safest(run: RunPage) -> str | None:
-    """Least shortfall and overload in the area, then least cost. Clairvoyance cannot be had, so it comes last."""
-    designs, outcomes = designs_of(run), _outcomes(run)
-
-    def rank(name: str) -> tuple[float, ...]:
-        means = outcomes[name]
-        measures = (round(means[key], 2) for key in ("shortfall_mw", "area_overload_mw", "system_cost_eur_per_h"))
-        return designs[name].clairvoyant, -means["samples"], *measures, list(designs).index(name)
-
-    return min(outcomes, key=rank, default=None)
-
-
 def _overloaded(means: Means) -> str:
     return of_samples(round(means["area_overloaded_pct"] * means["samples"] / 100), means["samples"])
 
 
+def _fault(means: Means) -> str:
+    """What makes a design unsafe, as the end of a sentence about it."""
+    faults = [f"an overload in {_overloaded(means)}"] if means["area_overloaded_pct"] else []
+    faults += [f"a mean shortfall of {number(means['shortfall_mw'], 'MW')}"] * (means["shortfall_mw"] > NOTICEABLE_MW)
+    return listed(faults) or "a shortfall, or no outcome, in some samples"
+
+
+def best_stat(run: RunPage, label: str, names: list[str]) -> Stat:
+    means = run.summary["designs"][names[0]]
+    is_unsafe = bool(unsafe_pct(means))
+    hint = f"Not safe: {_fault(means)}" if is_unsafe else "Safe in every sample, at the least cost"
+    if len(names) == 1:
+        return Stat(label, labels_of(run)[names[0]], hint=hint, tone="warning" if is_unsafe else "good")
+    hint = f"{named(run, names)}. {hint}"
+    return Stat(label, f"A tie of {len(names)}", hint=hint, tone="warning" if is_unsafe else "good")
+
+
+def best_stats(run: RunPage) -> list[Stat]:
+    if not (best := best_of(run)):
+        return []
+    label = "Least unsafe design" if unsafe_pct(run.summary["designs"][best[0]]) else "Best design"
+    alone = _best_alone(run)
+    return [best_stat(run, label, best), *([best_stat(run, "Best for a TSO alone", alone)] if alone else [])]
+
+
+def _best_alone(run: RunPage) -> list[str]:
+    """Only where the best of all need a change that no TSO can make by itself."""
+    alone = best_of(run, alone=True)
+    return [] if set(alone) & set(best_of(run)) else alone
+
+
 def headline(run: RunPage) -> list[Stat]:
-    summary, safest = run.summary, _safest(run)
+    return _day_stats(run) if is_day(run) else period_stats(run)
+
+
+def period_stats(run: RunPage) -> list[Stat]:
+    summary = run.summary
     source = f"Drawn with seed {run.options['seed']}" if summary["drawn"] else "From the imbalances table"
     stats = [Stat("Samples", summary["samples"], hint=source, decimals=0)]
     if merit := _outcomes(run).get("merit_order"):
@@ -42,44 +102,74 @@ def headline(run: RunPage) -> list[Stat]:
         stats.append(
             Stat("Merit order's overload", merit["area_overload_mw"], "MW", hint, "bad" if tone else "good", 1)
         )
-    if safest:
-        means = summary["designs"][safest]
-        over, extra = means["area_overloaded_pct"], means["extra_cost_eur_per_h"]
-        hint = (
-            f"Overloads the area in {_overloaded(means)}"
-            if over
-            else "The cheapest real option with no overload in the area"
-        )
-        if designs_of(run)[safest].clairvoyant and not over:
-            hint = "No overload in the area"
-        stats.append(Stat("Best protection", labels_of(run)[safest], hint=hint, tone="warning" if over else "good"))
-        if extra is not None:
-            excuse = "it leaves a shortfall" if means["shortfall_mw"] > NOTICEABLE_MW else "it overloads branches"
-            hint = f"Below it, as {excuse}{'' if over else ' elsewhere'}" if extra < -0.5 else "Mean over the samples"
-            stats.append(Stat("Its cost above the optimum", extra, "€/h", hint, decimals=0))
-    return stats
+    best = best_stats(run)
+    stats += best[:1]
+    if best and (extra := (means := summary["designs"][best_of(run)[0]])["extra_cost_eur_per_h"]) is not None:
+        elsewhere = "" if means["area_overloaded_pct"] else " elsewhere"
+        excuse = "it leaves a shortfall" if means["shortfall_mw"] > NOTICEABLE_MW else f"it overloads{elsewhere}"
+        hint = f"Below it, as {excuse}" if extra < -0.5 else "Mean over the samples"
+        stats.append(Stat("Its cost above the optimum", extra, "€/h", hint, decimals=0))
+    return stats + best[1:]
+
+
+def _day_stats(run: RunPage) -> list[Stat]:
+    summary = run.summary
+    totals = summary["totals"]
+    stats = []
+    if "merit_order" in _outcomes(run):
+        hours = totals["merit_order"]["overloaded_h"]
+        whole = f"Of {number(summary['periods'] * run.options['hours'], 'h')}, on average"
+        stats.append(Stat("Overloaded under merit order", hours, "h", whole, "bad" if hours else "good"))
+    best = best_stats(run)
+    stats += best[:1]
+    for name in best_of(run)[:1]:
+        stats.append(Stat("Its cost for the day", totals[name]["system_cost_eur"], "€", "Whole system", decimals=0))
+    return [*stats, *best[1:]] or [Stat("Periods", summary["periods"], decimals=0)]
 
 
 def verdict(run: RunPage) -> str:
     area, samples, outcomes = run.summary["area"], counted(run.summary["samples"], "sample"), _outcomes(run)
-    safest, merit = _safest(run), outcomes.get("merit_order")
-    if safest is None:
-        if not (optimum := run.summary["designs"].get("opf")):
+    if not (best := best_of(run)):
+        if outcomes:
+            return f"No design made an offer for {area}, so none is the best."
+        if not (optimum := run.summary["designs"].get("opf", {})).get("samples"):
             return "No design could balance any sample."
-        cost = number(optimum["system_cost_eur_per_h"], "€/h", 0)
-        return f"Over {samples}, the nodal optimum costs {cost} on average."
+        return (
+            f"Over {samples}, the nodal optimum costs {number(optimum['system_cost_eur_per_h'], '€/h', 0)} on average."
+        )
+    merit = outcomes.get("merit_order")
+    sentences = []
     if not any(means["area_overloaded_pct"] for means in outcomes.values()):
         outside = any(means["system_overload_mw"] > NOTICEABLE_MW for means in outcomes.values())
-        return f"No design overloads {area} in {samples}." + (" The overloads that occur lie outside it." * outside)
-    best, label = outcomes[safest], labels_of(run)[safest]
+        sentences.append(f"No design overloads {area} in {samples}." + " The overloads lie outside it." * outside)
+    elif merit and merit["area_overloaded_pct"]:
+        sentences.append(f"Merit order overloads {area} in {_overloaded(merit)}.")
+    sentences.append(_about_the_best(run, best, merit))
+    return " ".join([*sentences, *about_a_tso_alone(run)])
+
+
+def _about_the_best(run: RunPage, best: list[str], merit: Means | None) -> str:
+    means = run.summary["designs"][best[0]]
+    names = named(run, best)
+    verb = "tie as" if len(best) > 1 else "is"
+    if unsafe_pct(means):
+        offering = " that made an offer" * (not all(map(made_offer, _outcomes(run).values())))
+        return f"No design{offering} is safe: {names} {verb} the least unsafe, with {_fault(means)}."
     if not merit or not merit["area_overloaded_pct"]:
-        return f"“{label}” does best, overloading {area} in {_overloaded(best)}."
-    opening = f"Merit order overloads {area} in {_overloaded(merit)}"
-    if merit["area_overload_mw"] - best["area_overload_mw"] <= NOTICEABLE_MW:
-        return f"{opening}, and no design here avoids that without a shortfall or clairvoyance."
-    effect = "removes every overload there"
-    if best["area_overloaded_pct"]:
-        before, after = number(merit["area_overload_mw"]), number(best["area_overload_mw"], "MW")
-        effect = f"cuts the mean overload from {before} to {after}"
-    extra = best["system_cost_eur_per_h"] - merit["system_cost_eur_per_h"]
-    return f"{opening}. “{label}” {effect}, for {number(abs(extra), '€/h', 0)} {'more' if extra >= 0 else 'less'}."
+        return f"{names} {verb} the cheapest safe design."
+    extra = means["system_cost_eur_per_h"] - merit["system_cost_eur_per_h"]
+    removes = "tie: each removes" if len(best) > 1 else "removes"
+    return f"{names} {removes} every overload there, for {more_or_less(extra, '€/h')}."
+
+
+def about_a_tso_alone(run: RunPage) -> list[str]:
+    if not (alone := _best_alone(run)):
+        return []
+    means = run.summary["designs"][alone[0]]
+    names = named(run, alone) + ", which tie" * (len(alone) > 1)
+    ending = f"that still leaves {_fault(means)}" if unsafe_pct(means) else "that is safe in every sample"
+    return [f"A TSO alone does best with {names}; {ending}."]
+
+
+def more_or_less(amount: float, unit: str) -> str:
+    return f"{number(abs(amount), unit, 0)} {'more' if amount >= 0 else 'less'}"

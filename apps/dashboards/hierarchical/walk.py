@@ -6,25 +6,32 @@ import numpy as np
 import pandas as pd
 
 from apps.kit.pages import RunPage
-from workers.hierarchical import Design, Offers, Setting, offers_of
+from workers.grid.limits import limit_label
+from workers.hierarchical import NOTICEABLE_MW, Design, Offers, Setting, offers_of
 from workers.study import Inputs
 
 
 class Walk:
     def __init__(self, run: RunPage, design: Design, sample: str) -> None:
         self.run, self.design, self.sample = run, design, sample
-        self.setting = Setting(Inputs(run.options | {"area": run.summary["area"]}, run.inputs.tables))
+        self.setting = Setting(
+            Inputs(run.options | {"area": run.summary["area"]}, run.inputs.tables), run.summary["period"]
+        )
         self.grid, self.area = self.setting.grid, self.setting.area
 
     def rows(self, table: str, design: str = "") -> pd.DataFrame:
         return self.run.rows(table, design=design or self.design.name, sample=self.sample).drop(
-            columns=["design", "sample"]
+            columns=["design", "sample", "period"]
         )
 
     @cached_property
     def offers(self) -> Offers:
         sample = self.sample if self.design.clairvoyant else ""
         return offers_of(self.run.rows("offer_curves", design=self.design.name, sample=sample), self.design)
+
+    @cached_property
+    def border_factor(self) -> float:
+        return self.run.rows("designs", design=self.design.name)["border_factor"].fillna(1.0).item()
 
     @cached_property
     def zones(self) -> pd.DataFrame:
@@ -45,6 +52,16 @@ class Walk:
         """In the grid's order."""
         flows = self.rows("branch_flows").set_index("branch").loc[self.grid.branch_names]
         return self.grid.branches.assign(**{name: flows[name].to_numpy() for name in flows})
+
+    @cached_property
+    def overloads(self) -> pd.DataFrame:
+        """The worst first, each with its limit in words. Older runs have only those of their branch flows."""
+        rows = self.rows("sample_overloads")
+        if rows.empty:
+            rows = self.branches[["branch", "overload_mw"]].assign(contingency="", line_group=False)
+        rows = rows[rows["overload_mw"] > NOTICEABLE_MW].sort_values("overload_mw", ascending=False)
+        names = rows["branch"].mask(rows["line_group"], "line group " + rows["branch"])
+        return rows.assign(limit=list(map(limit_label, names, rows["contingency"])))
 
     def activation_mw(self, design: str = "") -> np.ndarray:
         """By node of the grid."""
