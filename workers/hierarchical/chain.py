@@ -115,7 +115,7 @@ class Blocking(RawBids):
 
 
 class Hybrid:
-    """The platform keeps the area's limits itself. Where its usual result does, that stands."""
+    """The platform keeps the area's limits itself. Where its usual result does, islands included, that stands."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -130,7 +130,8 @@ class Hybrid:
         setting = self.setting
         cleared = _clear(self.platform, imbalance_mw)
         outcome = as_cleared(setting, cleared, imbalance_mw)
-        if setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
+        is_stranded = np.abs(outcome.shortfall_mw).sum() > np.abs(cleared.shortfall_mw).sum() + NOTICEABLE_MW
+        if is_stranded or setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
             cleared, outcome = self.within_limits.clear(cleared, imbalance_mw)
         loading_mw = setting.sensitivities.loading_mw(outcome.flow_mw, np.zeros(len(imbalance_mw)))
         bounds_mw = bounds_from_outside(setting, outcome.accepted_mw)
@@ -223,5 +224,5 @@ def _pricing(setting: Setting) -> Pricing:
 def _node_price(setting: Setting, pricing: Pricing, delivery: Delivery, cleared: Cleared) -> np.ndarray:
     """By node of the grid; NaN outside the area."""
     price = np.full(len(setting.node_zone), np.nan)
-    price[setting.area.nodes] = pricing.solve(delivery, cleared.price[setting.area_zones])
+    price[setting.area.nodes] = pricing.solve(delivery, cleared.price[setting.area_zones], cleared.congestion)
     return price

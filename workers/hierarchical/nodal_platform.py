@@ -71,11 +71,13 @@ class NodalPlatform:
         values = solution.values
         bids = setting.market_bids
         accepted_mw = (values[compiled.bid] * compiled.bid_mw).clip(0, bids.quantity_mw)
+        price, congestion = self._prices(solution, usual.price)
         cleared = replace(
             usual,
             accepted_mw=accepted_mw,
             position_mw=setting.market.by_zone(bids.zone, bids.sign * accepted_mw),
-            price=self._zone_price(solution, usual.price),
+            price=price,
+            congestion=congestion,
             flow_mw=values[compiled.forward] - values[compiled.backward],
         )
         links = setting.dc_links
@@ -87,14 +89,20 @@ class NodalPlatform:
         outcome.note = "" if self.program.proved else UNPROVED
         return cleared, outcome
 
-    def _zone_price(self, solution: Solution, usual_price: np.ndarray) -> np.ndarray:
-        """What one more MW of need costs, spread over the zone's loads. A zone that is short stays at the cap."""
+    def _prices(self, solution: Solution, usual_price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By zone, the cost of one more MW of need at its loads; and by node of the area, how much more it is there.
+
+        A zone that is short stays at the cap.
+        """
+        setting = self.setting
         added = self.added
-        shadow_price = self.program.added_duals(solution) * added.signs(added.sides)
-        congestion = shadow_price @ (added.limits.weights[added.rows] @ self._state_per_zone)
-        cap = self.setting.market.price_cap
-        price = (solution.duals[self.compiled.balance] + congestion).clip(-cap, cap).round(4) + 0.0
-        return np.where(np.abs(usual_price) < cap, price, usual_price)
+        per_state = (self.program.added_duals(solution) * added.signs(added.sides)) @ added.limits.weights[added.rows]
+        at_loads = per_state @ self._state_per_zone
+        at_nodes = per_state @ setting.sensitivities.state_per_node
+        cap = setting.market.price_cap
+        price = (solution.duals[self.compiled.balance] + at_loads).clip(-cap, cap).round(4) + 0.0
+        congestion = at_nodes - at_loads[setting.node_zone[setting.area.nodes]]
+        return np.where(np.abs(usual_price) < cap, price, usual_price), congestion
 
     def _state_change_mw(self, injection_mw: np.ndarray, planned_mw: np.ndarray | None = None) -> np.ndarray:
         """What these injections, and planned changes of the DC links, do to the state. Give a column for each case."""

@@ -21,6 +21,7 @@ class Cleared:
     price: np.ndarray
     shortfall_mw: np.ndarray  # by zone: positive is a deficit, negative a surplus
     flow_mw: np.ndarray  # by border
+    congestion: np.ndarray | float = 0.0  # by node of the area: its price less its zone's, if the platform sees nodes
 
 
 class Platform:

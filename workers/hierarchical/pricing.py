@@ -122,11 +122,14 @@ class Pricing:
         self.linked_pay = matrices.index(model.linked_pay)
         self._congested = np.append(matrices.index(model.node_price), matrices.index(model.link_indifference))
 
-    def solve(self, delivery: Delivery, zone_price: np.ndarray) -> np.ndarray:
-        """A price for each node of the area. Where the platform gave a zone none, any supporting price will do."""
+    def solve(self, delivery: Delivery, zone_price: np.ndarray, congestion: np.ndarray | float = 0.0) -> np.ndarray:
+        """A price for each node of the area. Where the platform gave a zone none, any supporting price will do.
+
+        `congestion` is how far from its zone's the platform itself priced each node.
+        """
         sensitivities = self.sensitivities
         program = self.program
-        target = zone_price[sensitivities.node_zone]
+        target = zone_price[sensitivities.node_zone] + congestion
         unset = np.isnan(target)
         program.set_row_bounds(self.targets, np.where(unset, -np.inf, target), np.where(unset, np.inf, target))
         lowest, highest = limit_consistency(sensitivities, delivery.loading_mw)

@@ -194,7 +194,14 @@ def test_an_area_with_too_many_limits_is_told_to_list_its_outages(monkeypatch):
         ),
         ({"resources": [{"unit": "u", "node": "q"}]}, {}, "resources, row 2, column node"),
         ({}, {"sender_eic": "10XSHORT"}, "'10XSHORT' is not an EIC code"),
-        ({"bids": [bid("g", "a", "up", 1, period=p) for p in "12"]}, {"kind": "hierarchical"}, "one period at a time"),
+        (
+            {
+                "bids": [bid("g", "a", "up", 1, period=p) for p in "12"],
+                "imbalances": [{"sample": "1", "node": "a", "imbalance_mw": -5}],
+            },
+            {"kind": "distributed"},
+            "one period at a time",
+        ),
     ],
 )
 def test_bad_input_is_refused_with_its_row_and_period(changed, settings, words):
@@ -236,9 +243,8 @@ def test_the_import_tells_of_bids_that_their_unit_moves_to_another_zone():
 
 def test_a_study_that_does_not_apply_schedules_says_so():
     given = case(schedules=schedule(10), imbalances=[{"sample": "1", "node": "a", "imbalance_mw": -5}])
-    for kind in ("hierarchical", "distributed"):
-        result = solve(given, kind=kind, area="Z", designs=["opf"], bid_period="all")[1]
-        assert "This study does not apply schedules; only offer curves do." in result.data["warnings"]
+    warnings = solve(given, kind="distributed", bid_period="all")[1].data["warnings"]
+    assert "This study does not apply schedules; offer curves and the design comparison do." in warnings
 
 
 def test_resources_place_bids_and_those_of_unknown_units_are_listed_once():
