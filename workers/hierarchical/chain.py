@@ -159,7 +159,8 @@ class Curves:
     def flows_mw(self, imbalance_mw: np.ndarray, platform: Platform | None = None) -> np.ndarray | None:
         """By branch, without pricing, and on another platform if given. None if the sample has no outcome."""
         try:
-            return self.activation.delivered(_clear(platform or self.platform, imbalance_mw), imbalance_mw)[1].flow_mw
+            cleared = _clear(platform or self.platform, imbalance_mw, priced=False)
+            return self.activation.delivered(cleared, imbalance_mw)[1].flow_mw
         except (CannotBalance, StudyError):
             return None
 
@@ -210,9 +211,9 @@ class LimitedBorders(Curves):
         return outcome
 
 
-def _clear(platform: Platform, imbalance_mw: np.ndarray) -> Cleared:
+def _clear(platform: Platform, imbalance_mw: np.ndarray, priced: bool = True) -> Cleared:
     try:
-        return platform.clear(platform.setting.by_zone(imbalance_mw))
+        return platform.clear(platform.setting.by_zone(imbalance_mw), priced)
     except Unbalanced as error:
         raise CannotBalance(str(error)) from None
 

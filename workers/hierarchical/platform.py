@@ -68,9 +68,10 @@ class Platform:
             protected=True,
         )
 
-    def clear(self, zone_imbalance_mw: np.ndarray) -> Cleared:
+    def clear(self, zone_imbalance_mw: np.ndarray, priced: bool = True) -> Cleared:
+        """Unless `priced`, the prices may be left blank."""
         market = self.market.with_needs(np.concatenate([zone_imbalance_mw, -zone_imbalance_mw]).clip(0))
-        result, bids, needs = self._result(market), market.bids, market.needs
+        result, bids, needs = self._result(market, priced), market.bids, market.needs
         accepted_mw = np.zeros(len(self.seen))
         accepted_mw[self.seen] = result.accepted_mw[: len(self.raw)]
         return Cleared(
@@ -81,7 +82,7 @@ class Platform:
             result.flow_mw,
         )
 
-    def _result(self, market: Market) -> Result:
+    def _result(self, market: Market, priced: bool) -> Result:
         if self.auction is None:
             literal = self.setting.literal
             self.auction = Auction(market, literal)
@@ -90,6 +91,9 @@ class Platform:
             self.auction.load(market)
         if self.shortcut and (result := self.shortcut.clear()):
             return result
+        if not priced and self.raw.plain.all():  # no price could then remove a bid
+            found = self.auction.solve(np.zeros(len(market.bids), dtype=bool))
+            return Result(found.accepted_mw, found.unserved_mw, found.flow_mw, np.full(len(market.zones), np.nan))
         outcome = clear(self.auction)
         if not outcome.proved_best and len(islands(market)) > 1:  # one island's paradox must not decide another's
             outcome = clear_period(market, Method(self.auction.literal, best=False))

@@ -34,7 +34,7 @@ def suggest_bounds(change_mw: np.ndarray, share: float, room_mw: Range | None = 
     # Zero stays inside, or the area could not offer to stay as it is.
     low, high = np.minimum(centre - reach, 0).round(7), np.maximum(centre + reach, 0).round(7)
     low, high = np.floor(low / STEP_MW) * STEP_MW, np.ceil(high / STEP_MW) * STEP_MW
-    # The room is not rounded, as delivery often holds a tie exactly at its rating.
+    # The room is not rounded to a step, as delivery often holds a tie exactly at its rating.
     return np.maximum(low.round(1), lowest_mw) + 0.0, np.minimum(high.round(1), highest_mw) + 0.0
 
 

@@ -33,7 +33,8 @@ class Ties(Derived):
         flow_mw = self._base_flow_mw[names]
         rating_mw = self._rating_mw[names].to_numpy()
         fall_mw = link_room_mw(rating_mw, flow_mw.min().fillna(0).to_numpy())[0]
-        return -fall_mw, link_room_mw(rating_mw, flow_mw.max().fillna(0).to_numpy())[1]
+        rise_mw = link_room_mw(rating_mw, flow_mw.max().fillna(0).to_numpy())[1]
+        return -fall_mw.round(7), rise_mw.round(7)  # as the flows in the results are
 
     def history_mw(self) -> pd.DataFrame:
         """Times × the ties that `tie_flows` lists: measured less scheduled flow. A time with a gap is dropped."""

@@ -81,12 +81,13 @@ class _Applied:
     count: int  # samples for each period
 
     def changes(self, series: int) -> pd.DataFrame:
-        """Samples × ties."""
+        """Samples × ties. There are several rounds of fitting, so each gets half as many as the test."""
+        count = self.count if series == TESTING else math.ceil(self.count / 2)
         frames = []
         for chain in self.chains:
             setting = chain.setting
             ties = setting.area.tie_lines
-            flows = map(chain.flows_mw, setting.samples.others_mw(self.count, series))
+            flows = map(chain.flows_mw, setting.samples.others_mw(count, series))
             found = [(flow_mw - setting.snapshot.base_flow_mw)[ties] for flow_mw in flows if flow_mw is not None]
             frames.append(pd.DataFrame(found, columns=setting.grid.branch_names[ties]))
         if (changes := pd.concat(frames, ignore_index=True).fillna(0.0)).empty:

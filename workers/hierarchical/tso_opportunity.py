@@ -1,10 +1,12 @@
 """The TSO's lost opportunity cost: the congestion rent that its grid could still earn at the prices paid."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pyomo.core as pyo
 
+from workers.errors import StudyError
 from workers.grid.added_rows import LimitedProgram
 from workers.hierarchical.setting import Setting
 from workers.solver import compile_model
@@ -27,6 +29,7 @@ class TsoOpportunity:
 
     def __init__(self, setting: Setting) -> None:
         self.sensitivities = sensitivities = setting.sensitivities
+        self.price_cap = setting.market.price_cap
         self.nodes = setting.area.nodes[sensitivities.bid_nodes]
         model = transfer_model(len(self.nodes), len(setting.area.links))
         matrices = compile_model(model)
@@ -40,14 +43,18 @@ class TsoOpportunity:
         self.reach_mw = [setting.activation_mw(bids.quantity_mw * (bids.sign == side))[self.nodes] for side in (-1, 1)]
 
     def lost_eur_per_h(self, price: np.ndarray, activation_mw: np.ndarray, flow_mw: np.ndarray) -> float:
-        """Prices and activations are by node of the grid. A node with no price is not traded at."""
+        """Prices and activations are by node of the grid. NaN if the solver gives up, or a price passes the cap."""
+        if (np.abs(price[self.nodes]) > self.price_cap).any():  # rounding error in a flow would then be worth a fortune
+            return math.nan
         priced = ~np.isnan(price[self.nodes])
         self.added.load(self.sensitivities.loading_mw(flow_mw, 0 * activation_mw), widened=True)
         least_mw, most_mw = ((reach_mw - activation_mw[self.nodes]) * priced for reach_mw in self.reach_mw)
         self.program.set_bounds(self.bought, least_mw.clip(max=0), most_mw.clip(min=0))
         self.program.set_cost(self.bought, np.where(priced, price[self.nodes], 0))
-        solution = self.program.solve()
-        return max(-solution.objective, 0.0) if solution.optimal else math.nan
+        with suppress(StudyError):
+            if (solution := self.program.solve()).optimal:
+                return max(-solution.objective, 0.0)
+        return math.nan
 
 
 def prices_differ(price: np.ndarray) -> bool:

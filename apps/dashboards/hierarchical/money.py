@@ -55,7 +55,7 @@ def money_view(run: RunPage) -> list[Block]:
     ledger = (
         run.rows("settlement", design=design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
     )
-    providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample"])
+    providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample", "period"])
     providers = (providers.groupby("provider").sum(min_count=1) / own["samples"]).reset_index()
     return [
         Answer(dated(run, answer)),
