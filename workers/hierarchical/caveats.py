@@ -9,7 +9,7 @@ from workers.hierarchical.activation import UNPROVED
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
-from workers.phrases import counted, listed, some
+from workers.phrases import counted, some
 from workers.study import Inputs
 from workers.tables.schema import Tables
 
@@ -127,8 +127,8 @@ def _about_prices(setting: Setting, tables: Tables) -> list[str]:
     prices = tables["node_prices"]
     names = prices["design"][prices["price"].abs() > 1.001 * setting.market.price_cap].unique()
     warning = (
-        f"Some node prices pass the cap under {listed(setting.designs[name].label for name in names)}, as the last "
-        "relief of an overload takes a vast redispatch. They dominate the financial positions."
+        f"Some node prices pass the cap under {counted(len(names), 'design')}, where the last relief of an overload "
+        "takes a vast redispatch. They dominate the financial positions."
     )
     return [warning] if len(names) else []
 

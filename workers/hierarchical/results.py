@@ -1,5 +1,7 @@
 """The result tables of the hierarchical study."""
 
+from dataclasses import replace
+
 from workers.tables.schema import Field, Table
 
 DESIGN = Field("design", "text", "The design.")
@@ -55,8 +57,9 @@ def interval_name(measure: str) -> str:
 
 
 def _mean_and_interval(measure: Field) -> tuple[Field, Field]:
-    interval = _number(interval_name(measure.name), "Half the width of its 95 % interval.", f"{measure.label} ±")
-    return _number(measure.name, f"Mean over the samples. {measure.help}"), interval
+    half = "Half the width of its 95 % interval."
+    interval = replace(measure, name=interval_name(measure.name), help=half, label=f"{measure.label} ±")
+    return replace(measure, help=f"Mean over the samples. {measure.help}"), interval
 
 
 RANK = Field(

@@ -9,7 +9,8 @@ from apps.kit.pages import RunPage
 
 
 def cost_gap_section(run: RunPage) -> list[Block]:
-    gaps = labelled(run, run.result("cost_gaps"))
+    gaps = run.result("cost_gaps").drop(columns="period")
+    gaps = labelled(run, gaps[gaps["design"] != "hybrid"])  # it is cleared at its delivery cost
     if gaps.empty:
         return []
     caption = (

@@ -63,7 +63,7 @@ def _answer(run: RunPage) -> str:
             extra = more_or_less(own["system_cost_eur"] - first["system_cost_eur"], "€")
             sentence += f", costing {extra}. {'Each' if len(best) > 1 else 'It'} {_overloading('the area', own)}"
         sentences.append(f"{sentence}.")
-    return " ".join([*sentences, *about_a_tso_alone(run)])
+    return " ".join([*sentences, *about_a_tso_alone(run, whole_day=True)])
 
 
 def _overloading(area: str, totals: dict[str, float]) -> str:
@@ -101,11 +101,11 @@ def _overloads(run: RunPage, means: pd.DataFrame) -> Chart:
         colorscale=OVERLOAD_SCALE,
         zmin=0,
         zmax=100,
-        colorbar={"ticksuffix": " %", "thickness": 10, "outlinewidth": 0},
+        showscale=False,
         ygap=3,
     )
-    picture = over_time(periods, "", heat, height=bars_height(len(names), 34), yaxis=NAMES_DOWNWARDS)
-    caption = "The share of samples with an overload. Click a period to open it."
+    picture = over_time(periods, "", heat, height=bars_height(len(names), 34), yaxis=NAMES_DOWNWARDS, xaxis_tickangle=0)
+    caption = "The darker, the more samples have an overload. Click a period to open it."
     return Chart(f"When {run.summary['area']} is overloaded", picture, caption, click=("period",), click_view="period")
 
 

@@ -181,12 +181,15 @@ def flow_figure(walk: Walk) -> go.Figure:
 
 def loading_figure(walk: Walk) -> go.Figure | None:
     rated = walk.branches.assign(base_flow_mw=walk.setting.snapshot.base_flow_mw)[walk.branches["rating_mw"] > 0]
-    rated = rated.assign(pct=100 * rated["flow_mw"].abs() / rated["rating_mw"]).nlargest(MOST_BRANCHES, "pct")
+    rated = rated.assign(pct=100 * rated["flow_mw"].abs() / rated["rating_mw"])
+    # One that is overloaded only after an outage may be lightly loaded now.
+    rated = rated.assign(over=rated["overload_mw"] > NOTICEABLE_MW).sort_values(["over", "pct"], ascending=False)
+    rated = rated.head(MOST_BRANCHES)
     if rated.empty:
         return None
     outside = np.where(rated.index.isin(walk.area.branches), "", ", outside")
     rated["name"] = rated["branch"] + " (" + rated["from_node"] + "–" + rated["to_node"] + outside + ")"
-    over = rated["overload_mw"] > NOTICEABLE_MW
+    over = rated["over"]
     overloaded = "Overloaded" + ", intact or after an outage" * bool(walk.setting.snapshot.security.area)
     bars = [
         go.Bar(

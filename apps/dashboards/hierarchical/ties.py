@@ -55,7 +55,7 @@ def ties_view(run: RunPage) -> list[Block]:
     answer = f"{present} {verb} the tie flows of {number(now, '%', 0)} of these {these}."
     stats = [
         Stat("Held now", now, "%", present, decimals=0),
-        Stat("Of these, the suggestion holds", 100 * covered.mean(), "%", "On all tie lines at once", decimals=0),
+        Stat("Held by the suggestion", 100 * covered.mean(), "%", "Of the same flows", decimals=0),
     ]
     if found.applied_pct is not None:
         applied = number(found.applied_pct, "%", 0)
@@ -118,7 +118,7 @@ def _remarks(run: RunPage, source: str, found: Suggestion) -> list[Block]:
     blocks: list[Block] = [found.pending] if found.pending else []
     if any(warnings):
         blocks.append(Note(" ".join(filter(None, warnings)), "warning"))
-    history = " To fit them to measured flows, add the table tie_flows to the network." * run.input("tie_flows").empty
+    history = " To fit bounds to measured flows, add the table tie_flows to the network." * run.input("tie_flows").empty
     return [*blocks, Note((AS_MEASURED if source == HISTORY else SHIFTING) + history)]
 
 

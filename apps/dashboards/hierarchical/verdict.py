@@ -68,7 +68,7 @@ def _fault(means: Means) -> str:
 def best_stat(run: RunPage, label: str, names: list[str]) -> Stat:
     means = run.summary["designs"][names[0]]
     is_unsafe = bool(unsafe_pct(means))
-    hint = f"Not safe: {_fault(means)}" if is_unsafe else "Safe in every sample, at the least cost"
+    hint = f"Not safe: {_fault(means)}" if is_unsafe else "Safe in every sample"
     if len(names) == 1:
         return Stat(label, labels_of(run)[names[0]], hint=hint, tone="warning" if is_unsafe else "good")
     hint = f"{named(run, names)}. {hint}"
@@ -162,13 +162,16 @@ def _about_the_best(run: RunPage, best: list[str], merit: Means | None) -> str:
     return f"{names} {removes} every overload there, for {more_or_less(extra, '€/h')}."
 
 
-def about_a_tso_alone(run: RunPage) -> list[str]:
+def about_a_tso_alone(run: RunPage, whole_day: bool = False) -> list[str]:
     if not (alone := _best_alone(run)):
         return []
     means = run.summary["designs"][alone[0]]
     names = named(run, alone) + ", which tie" * (len(alone) > 1)
-    ending = f"that still leaves {_fault(means)}" if unsafe_pct(means) else "that is safe in every sample"
-    return [f"A TSO alone does best with {names}; {ending}."]
+    if unsafe_pct(means):
+        return [f"A TSO alone does best with {names}; that still leaves {_fault(means)}."]
+    table, cost, unit = ("totals", "system_cost_eur", "€") if whole_day else ("designs", "system_cost_eur_per_h", "€/h")
+    extra = run.summary[table][alone[0]][cost] - run.summary[table][best_of(run)[0]][cost]
+    return [f"A TSO alone does best with {names}; that is safe too, for {more_or_less(extra, unit)} than the best."]
 
 
 def more_or_less(amount: float, unit: str) -> str:
