@@ -105,7 +105,6 @@ MODULES = {
 }
 NAMES = {
     "workers.clearing.loop": {"Outcome": "workers.clearing.loop:ClearingResult"},
-    "workers.clearing.market": {"members": "workers.tables.bid_links:members"},
     "workers.clearing.search": {
         **{name: f"workers.clearing.tree:{name}" for name in ("WHOLE", "FEASIBLE_MW", "GAP_EUR_PER_H")},
         "UNTRIED_EUR_PER_H": "workers.released:UNTRIED_EUR_PER_H",

@@ -1,13 +1,14 @@
-"""A TSO's analyst, from a grid file and a day's bid document to what can be offered at 14:15."""
+"""A TSO's analyst, from a grid file and a day's bid document to what can be offered at 14:15, and how."""
 
 import re
 
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driving import PHONE, barriers, open_tab, overflows, settled
+from tests.browser.driving import PHONE, barriers, open_tab, overflows, settled, upload_and_run
 from tests.support import tables
-from workers.tables import bid_document, read_files
+from tests.workers.hierarchical.test_day import day
+from workers.tables import bid_document, case_zip, read_files
 
 # Two parallel lines of 100 MW carry 80 MW from bus 1 to bus 2, and a tie leads on to the load.
 GRID = """function mpc = twin
@@ -78,3 +79,21 @@ def test_an_analyst_learns_what_is_safe_at_a_quarter_past_two_and_downloads_the_
         page.get_by_role("button", name="Download").click()
     offered = read_files({"offers.xml": download.value.path().read_bytes()}).tables["bids"]
     assert offered["quantity_mw"].tolist() == [30, 40, 50, 60]
+
+
+def test_a_day_of_designs_leads_from_its_verdict_to_the_bids_that_were_blocked(page):
+    settings = {"kind": "hierarchical", "area": "Home", "bid_period": "all", "designs": ["merit_order", "bid_blocking"]}
+    upload_and_run(page, [{"name": "day.zip", "mimeType": "application/zip", "buffer": case_zip(settings, day())}])
+    answer = page.locator(".answer")
+    expect(answer).to_contain_text(re.compile(r"overloads Home for 0.5\shours. “Bid blocking” is the cheapest safe"))
+    page.get_by_role("button", name="(N-1)").click()
+    expect(answer).to_contain_text(re.compile(r"overloads Home for 0.75\shours"))
+    settled(page)
+    assert barriers(page) == []
+    page.set_viewport_size(PHONE)
+    assert not overflows(page)
+
+    open_tab(page, "Step by step")
+    page.get_by_label("Design", exact=True).select_option(label="Bid blocking")
+    expect(answer).to_contain_text(re.compile("In period 2, .*nothing is overloaded"))
+    expect(page.get_by_role("row", name="cheap").first).to_contain_text("10")

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workers.tables.bid_links import NONE, required_pairs, spread
+from workers.tables.bid_links import NONE, members, required_pairs, spread
 
 HOURS = 0.25
 UP, DOWN = 1.0, -1.0
@@ -107,6 +107,19 @@ class Bids:
         tied = self.switched.copy()
         tied[np.concatenate(self.requirements)] = True
         return ~tied
+
+    def breach_mw(self, accepted_mw: np.ndarray) -> np.ndarray:
+        """For each row of activations, how far it is from keeping the worst of its minimums, groups and parents."""
+        dependent, required = self.requirements
+        steps = np.flatnonzero(self.previous != NONE)
+        share = accepted_mw / np.maximum(self.quantity_mw, TINY_MW)
+        breaches = [
+            np.minimum(accepted_mw, self.minimum_mw - accepted_mw),
+            (share[:, dependent] - share[:, required]) * self.quantity_mw[dependent],
+            np.minimum(accepted_mw[:, steps], (self.quantity_mw - accepted_mw)[:, self.previous[steps]]),
+            *(np.sort(accepted_mw[:, group])[:, :-1] for group in members(self.exclusive)),
+        ]
+        return np.hstack(breaches).max(axis=1, initial=0)
 
     def best_merit(self, chosen: np.ndarray, sides: int) -> np.ndarray:
         """By side, among the chosen bids. Infinite where there is none."""

@@ -45,6 +45,7 @@ class Accountant:
         setting = self.setting
         area = setting.area
         activation_mw = setting.activation_mw(outcome.accepted_mw)
+        bids = setting.market_bids
         cost = setting.bid_cost * outcome.accepted_mw
         overloads = overloads_of(setting, imbalance_mw, outcome)
         in_area = setting.is_area_limit[overloads.limit]
@@ -56,6 +57,7 @@ class Accountant:
             "own_overload_mw": overloads.own_mw @ in_area,
             "through_overload_mw": (overloads.overload_mw - overloads.own_mw) @ in_area,
             "avoidable_overload_mw": outcome.avoidable_overload_mw,
+            "rule_breach_mw": 0.0 if bids.plain.all() else bids.breach_mw(outcome.accepted_mw[None]).item(),
             "system_overload_mw": overloads.overload_mw.sum(),
             "line_group_excess_mw": overloads.overload_mw @ is_line_group,
             "area_export_mw": activation_mw[area.nodes].sum(),
@@ -66,7 +68,10 @@ class Accountant:
         }
         account = Account(measures, setting.by_zone(activation_mw), overloads=overloads)
         if outcome.node_price is not None:
-            self._settle(account, outcome, outcome.node_price, activation_mw, imbalance_mw + outcome.shortfall_mw)
+            met_mw = imbalance_mw + outcome.shortfall_mw
+            if outcome.undelivered_mw is not None:  # that shortfall is no party's imbalance
+                met_mw -= setting.spread_over_loads(outcome.undelivered_mw)
+            self._settle(account, outcome, outcome.node_price, activation_mw, met_mw)
         return account
 
     def _settle(

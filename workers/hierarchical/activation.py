@@ -67,7 +67,7 @@ class Activation:
             position_mw[zones] = self.disaggregation.nearest_deliverable_mw(position_mw[zones], bounds_mw)
         undelivered_mw = cleared.position_mw - position_mw
         shortfall_mw = shortfall_by_node(setting, imbalance_mw, cleared.shortfall_mw)
-        shortfall_mw += setting.load_share * undelivered_mw[setting.node_zone]
+        shortfall_mw += setting.spread_over_loads(undelivered_mw)
 
         accepted_mw = np.where(setting.own, 0.0, cleared.accepted_mw)
         outside_mw = imbalance_mw + shortfall_mw + setting.activation_mw(accepted_mw)

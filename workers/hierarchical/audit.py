@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from workers.audit import Check, Miss, Rule, checks
-from workers.clearing.market import NONE
 from workers.curves.outage_audit import beyond_room
 from workers.curves.setting import StudiedDay
 from workers.hierarchical.designs import Design
@@ -17,7 +16,6 @@ from workers.hierarchical.reading import Reader
 from workers.hierarchical.results import PARTIES, PER_PERIOD
 from workers.hierarchical.setting import Setting
 from workers.study import Bundle, Inputs
-from workers.tables.bid_links import members
 from workers.tables.schema import Tables
 
 BIDS = Rule("Every activation lies within its bid", "MW", 1e-4)
@@ -104,7 +102,7 @@ class _Block:
         yield from self._grid()
         yield from self._costs()
         if self.design.uses_platform:
-            yield from self._rules()
+            yield RULES, self.setting.market_bids.breach_mw(self.accepted)
             yield from self._offers()
         if self.design.method != "opf":
             yield from self._exchanges()
@@ -137,20 +135,6 @@ class _Block:
         yield OVERLOADS, self._off("area_overload_mw", np.hstack([overload[:, area.branches], by_limit[:, own_groups]]))
         yield OVERLOADS, self._off("area_overload_mw", self.rows[["own_overload_mw", "through_overload_mw"]].to_numpy())
         yield OVERLOADS, _largest(np.abs(overload - self._read("branch_flows", "overload_mw")))
-
-    def _rules(self) -> Misses:
-        bids = self.setting.market_bids
-        if bids.plain.all():
-            return
-        accepted = self.accepted
-        yield RULES, _largest(np.minimum(accepted, bids.minimum_mw - accepted))
-        dependent, required = bids.requirements
-        share = accepted / bids.quantity_mw
-        yield RULES, _largest((share[:, dependent] - share[:, required]) * bids.quantity_mw[dependent])
-        steps = np.flatnonzero(bids.previous != NONE)
-        yield RULES, _largest(np.minimum(accepted[:, steps], (bids.quantity_mw - accepted)[:, bids.previous[steps]]))
-        for group in members(bids.exclusive):
-            yield RULES, accepted[:, group].sum(axis=1) - _largest(accepted[:, group])
 
     def _costs(self) -> Misses:
         cost = self.accepted * self.setting.bid_cost

@@ -9,6 +9,7 @@ from workers.hierarchical.activation import UNPROVED
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
+from workers.hierarchical.tie_history import Ties
 from workers.phrases import counted, some
 from workers.study import Inputs
 from workers.tables.schema import Tables
@@ -44,10 +45,12 @@ def _about_inputs(inputs: Inputs, setting: Setting) -> list[str]:
     if conditional := conditional_count(pd.concat(standing_bids(bids, period) for period in studied.periods)):
         found.append(
             f"Bids with a minimum or a link to others: {conditional:,}. The platform and the delivery keep to their "
-            "rules; the nodal optimum, the distributed design and the curves treat them as fully divisible."
+            "rules; the nodal optimum, the distributed design and the curves treat them as fully divisible. The "
+            "distributed design is not ranked if it breaks one."
         )
     if setting.snapshot.security.area and not setting.snapshot.security.outages(setting.grid).contingencies:
         found.append("No contingency can be studied, so the overloads are only those of the intact grid.")
+    found += Ties.of(inputs).history_gaps()
     return found + _about_the_schedule(studied, tolerated=options["existing_overloads"] == "tolerate")
 
 
@@ -83,7 +86,7 @@ def _about_an_offer(design: Design, row: pd.Series) -> str:
         return row["note"]
     if row["border_factor"] == 0:
         return "No opening of the borders keeps the stated risk, so they are closed and nothing is offered."
-    if not row["offered"] and row["samples"]:
+    if design.uses_platform and row["samples"] and not row["offered"]:
         return "Nothing is offered."
     if row["domain"] < design.domain:
         return f"The domain is fitted to {row['domain']:g}, as no larger one was shown to work."
@@ -108,12 +111,12 @@ def _about_samples(setting: Setting, tables: Tables) -> list[str]:
         if unproved := int(rows["note"].str.contains(UNPROVED, regex=False).sum()):
             found.append(f"{label}, in {counted(unproved, 'sample')}: {UNPROVED}")
         if unmet := int((rows["shortfall_mw"] > NOTICEABLE_MW).sum()):
-            short.append(f"{label} ({unmet:,})")
+            short.append(f"{label} in {unmet:,} of {counted(count, 'sample')}")
     if short:
         found.append(
-            f"These designs leave the system partly unbalanced, in this many of {counted(count, 'sample')}: "
-            f"{'; '.join(short)}. Costs leave that energy out, and the platform prices a zone that it cannot balance "
-            "at its cap, which dominates the financial positions."
+            f"These designs leave the system partly unbalanced: {'; '.join(short)}. Costs leave that energy out."
+            + " The platform prices a zone that it cannot balance at its cap, which dominates the financial positions."
+            * bool((tables["zone_prices"]["price"].abs() >= setting.market.price_cap).any())
         )
         if len(setting.grid.reference) > 1:
             found.append(

@@ -115,7 +115,7 @@ class Blocking(RawBids):
 
 
 class Hybrid:
-    """The platform keeps the area's limits itself. Where its usual result does, islands included, that stands."""
+    """The platform keeps the area's limits itself. With divisible bids, its usual result stands if that does."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -131,7 +131,8 @@ class Hybrid:
         cleared = _clear(self.platform, imbalance_mw)
         outcome = as_cleared(setting, cleared, imbalance_mw)
         is_stranded = np.abs(outcome.shortfall_mw).sum() > np.abs(cleared.shortfall_mw).sum() + NOTICEABLE_MW
-        if is_stranded or setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
+        # The usual result removes paradoxical blocks, and so may not be the cheapest.
+        if is_stranded or not setting.market_bids.plain.all() or setting.area_overload_mw(outcome.flow_mw) > TINY_MW:
             cleared, outcome = self.within_limits.clear(cleared, imbalance_mw)
         loading_mw = setting.sensitivities.loading_mw(outcome.flow_mw, np.zeros(len(imbalance_mw)))
         bounds_mw = bounds_from_outside(setting, outcome.accepted_mw)

@@ -14,6 +14,11 @@ def made_offer(means: Means) -> bool:
     return means.get("offered", True)
 
 
+def breaks_rules(means: Means) -> bool:
+    """Whether it activates bids as they were not offered, which only a design without the platform can."""
+    return (means.get("rule_breach_mw") or 0) > 1e-4
+
+
 def unsafe_pct(means: Means) -> float:
     """The share of samples with an overload in the area, a shortfall or no outcome. Older runs tell only the first."""
     return means.get("unsafe_pct", means["area_overloaded_pct"])
@@ -24,7 +29,7 @@ def ranking(means: Mapping[str, Means]) -> list[list[str]]:
 
     First comes the share of unsafe samples, then the mean of overload and shortfall, and only then the cost. Means
     leave out the samples with no outcome, so having fewer of those comes before them. The benchmark is not ranked,
-    nor is a design that made no offer or has no outcome.
+    nor is a design that made no offer, has no outcome or breaks the bids' rules.
     """
 
     def risk(name: str) -> tuple[float, ...]:
@@ -34,7 +39,8 @@ def ranking(means: Mapping[str, Means]) -> list[list[str]]:
     def cost(name: str) -> float:
         return means[name]["system_cost_eur_per_h"]
 
-    ranked = [name for name, own in means.items() if name != "opf" and own["samples"] and made_offer(own)]
+    competing = {name: own for name, own in means.items() if name != "opf" and own["samples"]}
+    ranked = [name for name, own in competing.items() if made_offer(own) and not breaks_rules(own)]
     places: list[list[str]] = []
     for name in sorted(ranked, key=lambda name: (risk(name), cost(name))):
         if places and risk(name) == risk(places[-1][0]) and cost(name) - cost(places[-1][0]) < SAME_EUR_PER_H:

@@ -41,6 +41,7 @@ MEASURES = (
     _number("tso_lost_at_zonal_prices_eur", "The same at the platform's prices."),
     _number("own_overload_mw", "The part of the area's overload that its own activations caused."),
     _number("through_overload_mw", "The rest: what flowed through from outside, or came with imbalances or schedule."),
+    _number("rule_breach_mw", "How far the activations are from keeping a minimum, group or parent, at worst."),
     _number("avoidable_overload_mw", "Limited borders: the area's overload, unless closed borders leave one too."),
 )
 SAMPLES = _table(
@@ -65,7 +66,7 @@ def _mean_and_interval(measure: Field) -> tuple[Field, Field]:
 RANK = Field(
     "rank",
     "integer",
-    "By safety, then cost; designs that tie share one. Blank: the benchmark, or no offer or outcome.",
+    "By safety, then cost; designs that tie share one. Blank: the benchmark, no offer or outcome, or broken rules.",
 )
 DESIGN_MEANS = _table(
     "designs",

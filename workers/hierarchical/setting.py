@@ -112,6 +112,10 @@ class Setting(Derived):
         """Figures by node, summed by zone."""
         return np.bincount(self.node_zone, node_mw, len(self.zones))
 
+    def spread_over_loads(self, zone_mw: np.ndarray) -> np.ndarray:
+        """By node: each zone's figure, shared in proportion to load."""
+        return self.load_share * zone_mw[self.node_zone]
+
     def spread_over_bids(self, position_mw: np.ndarray) -> np.ndarray:
         """By node: the positions of the area's zones, shared between their bids in proportion to quantity."""
         return self._bid_share * position_mw[self.node_zone]

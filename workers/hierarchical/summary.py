@@ -14,7 +14,7 @@ from workers.tables.schema import Tables
 
 SUMMARY_COLUMNS = (
     "samples system_cost_eur_per_h extra_cost_eur_per_h area_overload_mw area_overloaded_pct system_overload_mw "
-    "shortfall_mw tso_position_eur offered unsafe_pct own_overload_mw through_overload_mw"
+    "shortfall_mw tso_position_eur offered unsafe_pct own_overload_mw through_overload_mw rule_breach_mw"
 ).split()
 
 
@@ -43,7 +43,9 @@ def summary(inputs: Inputs, tables: Tables, overall: pd.DataFrame) -> dict[str, 
         "samples": len(setting.samples),
         "drawn": bool(setting.samples.drawn),
         "designs": means,
-        "totals": by_design(tables["totals"][["design", "system_cost_eur", "extra_cost_eur", "overloaded_h"]]),
+        "totals": by_design(
+            tables["totals"][["design", "periods", "system_cost_eur", "extra_cost_eur", "overloaded_h"]]
+        ),
         "best": best,
         "notes": _notes(setting, best, means),
         "warnings": caveats(inputs, setting, tables),

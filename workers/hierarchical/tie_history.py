@@ -12,6 +12,7 @@ from workers.study import Derived, Inputs
 from workers.tables.problems import Problem
 
 HISTORY = "history"  # stands for the table `tie_flows` among the designs whose flows bounds are fitted to
+IMPLAUSIBLE = 1.5  # times a tie's rating
 
 
 class Ties(Derived):
@@ -44,7 +45,7 @@ class Ties(Derived):
         return changes.pivot(index="time", columns="branch", values="change_mw").dropna()
 
     def history_gaps(self) -> list[str]:
-        """What of the history is not used, or missing, in words."""
+        """What of the history is missing, not used or implausible, in words."""
         history = self._history
         if history.empty:
             return []
@@ -53,9 +54,13 @@ class Ties(Derived):
         if len(unlisted := self.names.difference(used.columns)):
             found.append(f"The history lacks {some('tie line', unlisted)}, which the domain then bounds.")
         if dropped := history["time"][history["branch"].isin(self.names)].nunique() - len(used):
-            found.append(f"Times left out for want of some tie line's flow: {dropped:,}.")
+            found.append(f"Times of the history left out for want of some tie line's flow: {dropped:,}.")
+        beyond = history["flow_mw"].abs() > IMPLAUSIBLE * history["branch"].map(self._rating_mw).astype(float)
+        if beyond.any():
+            lines = some("tie line", history["branch"][beyond].unique())
+            found.append(f"The history has flows far beyond the rating of {lines}. Check that they are in MW.")
         if np.isnan(history["scheduled_mw"][history["branch"].isin(self.names)]).any():
-            found.append("Where no scheduled flow is given, changes count from the base flow.")
+            found.append("Where the history has no scheduled flow, changes count from the base flow.")
         return found
 
 

@@ -159,7 +159,8 @@ class _Trials:
                 )[0]
             without.append(not any(len(offer.piece.export_mw) > 1 for offer in offers.values()))
             chains.append(Curves(setting, design, offers))
-        no_offer = "With these bounds the worst case has no offer. Aim for a smaller share." * all(without)
+        advice = "" if any(chain.offers for chain in chains) else " Narrower ones, for a smaller share, may give one."
+        no_offer = f"With these bounds the worst case has no offer.{advice}" * all(without)
         return _Applied(bounds, chains, no_offer, fitting_count(self.inputs))
 
     def why_short(self, changes: pd.DataFrame, held: float) -> str:

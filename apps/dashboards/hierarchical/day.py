@@ -24,6 +24,7 @@ from workers.hierarchical import DESIGNS, TOTALS, unsafe_pct
 from workers.phrases import counted
 
 COLUMNS = {
+    "periods": "Periods balanced",
     "overloaded_h": "Overloaded",
     "overloaded_ci95_h": "±",
     "unbalanced_h": "Unbalanced",
@@ -51,7 +52,7 @@ def _answer(run: RunPage) -> str:
     first = totals[leading[0]]
     sentences = [
         f"{opening}, {named(run, leading[:1])} costs {number(first['system_cost_eur'], '€', 0)} and "
-        f"{_overloading(summary['area'], first)}."
+        f"{_overloading(summary['area'], first)}{_in_part(run, first)}."
     ]
     if best:
         own = totals[best[0]]
@@ -61,9 +62,16 @@ def _answer(run: RunPage) -> str:
             sentence = f"No design is safe; {named(run, best)} {verb} the least unsafe"
         if leading[0] not in best:
             extra = more_or_less(own["system_cost_eur"] - first["system_cost_eur"], "€")
-            sentence += f", costing {extra}. {'Each' if len(best) > 1 else 'It'} {_overloading('the area', own)}"
+            cost = extra if own["periods"] == first["periods"] else number(own["system_cost_eur"], "€", 0)
+            hours = f"for {number(own['overloaded_h'], 'hours')}" if own["overloaded_h"] else "at no time"
+            sentence += f", costing {cost}{_in_part(run, own)}. The area is then overloaded {hours}"
         sentences.append(f"{sentence}.")
     return " ".join([*sentences, *about_a_tso_alone(run, whole_day=True)])
+
+
+def _in_part(run: RunPage, totals: dict[str, float]) -> str:
+    periods = totals["periods"]
+    return f" in the {counted(periods, 'period')} that it could balance" * (periods < run.summary["periods"])
 
 
 def _overloading(area: str, totals: dict[str, float]) -> str:
@@ -73,6 +81,8 @@ def _overloading(area: str, totals: dict[str, float]) -> str:
 
 def _table(run: RunPage) -> Listing:
     totals = run.result("totals")[["design", *COLUMNS]].dropna(axis="columns", how="all")
+    if (totals["periods"] == run.summary["periods"]).all():
+        totals = totals.drop(columns="periods")
     if not totals.get("unbalanced_h", pd.Series()).any():
         totals = totals.drop(columns="unbalanced_h", errors="ignore")
     return Listing(

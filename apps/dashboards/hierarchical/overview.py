@@ -15,6 +15,7 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, St
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.hierarchical import NOTICEABLE_MW
+from workers.phrases import counted
 
 
 def overview_view(run: RunPage) -> list[Block]:
@@ -43,10 +44,10 @@ def limited_note(means: pd.DataFrame, risk: float) -> list[Block]:
         Note(
             f"“Limited borders” opens {100 * row['border_factor']:.3g} % of each of the area's borders, for a stated "
             f"risk of {100 * risk:g} %. That gives an avoidable overload in {number(row['fitted_risk_pct'], '%')} of "
-            f"the {row['fitting_samples']:,.0f} samples that it was fitted to, and in {number(row['risk_pct'], '%')} "
-            "of this run's. An overload is unavoidable if it occurs with the borders closed too."
+            f"the {counted(row['fitting_samples'], 'sample')} that it was fitted to, and in "
+            f"{number(row['risk_pct'], '%')} of this run's. One that occurs with the borders closed too is unavoidable."
         )
-        for _, row in means.dropna(subset=["border_factor", "risk_pct"]).iterrows()
+        for _, row in means[means["offered"]].dropna(subset=["border_factor", "risk_pct"]).iterrows()
     ]
 
 

@@ -51,7 +51,7 @@ def offer_figure(walk: Walk, zone: str) -> go.Figure:
     else:
         offered = walk.offers[zone].piece if zone in walk.offers else Piece(np.zeros(1), np.zeros(1))
     traces.append(_stairs(offered, "Offered", color=colour(design.name), width=2.5))
-    position_mw, price = walk.zones.loc[zone, ["position_mw", "price"]]
+    position_mw, price = walk.zones.loc[zone, ["cleared_mw", "price"]]
     capped = abs(price) >= walk.run.options["price_cap"]
     cleared = go.Scatter(
         x=[position_mw],
@@ -76,7 +76,7 @@ def offer_figure(walk: Walk, zone: str) -> go.Figure:
 
 
 def offer_caption(walk: Walk, zone: str) -> str:
-    position_mw, price = walk.zones.loc[zone, ["position_mw", "price"]]
+    position_mw, delivered_mw, price = walk.zones.loc[zone, ["cleared_mw", "position_mw", "price"]]
     text = f"Cleared at {number(position_mw, 'MW', 1)}" + (
         "." if np.isnan(price) else f" and {number(price, '€/MWh')}."
     )
@@ -84,6 +84,8 @@ def offer_caption(walk: Walk, zone: str) -> str:
         return text
     if (offer := walk.offers.get(zone)) is None:
         return "This zone has no offer."
+    if abs(position_mw - delivered_mw) > NOTICEABLE_MW:
+        return f"{text} The rules of its bids allow no nearer than {number(delivered_mw, 'MW', 1)}."
     if offer.must_take_mw:
         return f"{text} The platform must take {number(offer.must_take_mw, 'MW', 1)}, as zero would overload the area."
     if offer.strict and abs(offer.fixed_eur_per_h) >= 0.5:

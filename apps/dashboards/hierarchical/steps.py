@@ -59,10 +59,11 @@ def _answer(walk: Walk, row: pd.Series) -> str:
         outside = ", outside the area" if row["area_overload_mw"] <= NOTICEABLE_MW else ""
         ending = f"{listed(over['limit'], 3)} {'is' if len(over) == 1 else 'are'} overloaded by "
         ending += number(over["overload_mw"].sum(), "MW", 1) + (" in all" if len(over) > 1 else "") + outside
+    short = f" {number(row['shortfall_mw'], 'MW', 1)} stay unbalanced." * bool(row["shortfall_mw"] > NOTICEABLE_MW)
     return (
         f"In sample {walk.sample} the system is {state if abs(imbalance_mw) >= 0.05 else 'in balance'}. "
         f"Under “{walk.design.label}”, {walk.area.name} "
-        f"{action if abs(export_mw) > NOTICEABLE_MW else 'keeps its net position'}, and {ending}."
+        f"{action if abs(export_mw) > NOTICEABLE_MW else 'keeps its net position'}, and {ending}.{short}"
     )
 
 
@@ -109,7 +110,7 @@ def _offers(walk: Walk) -> Section:
 
 
 def _exchanges(walk: Walk) -> Section:
-    zones = walk.zones.reset_index().dropna(axis="columns", how="all")
+    zones = walk.zones.reset_index().drop(columns="cleared_mw").dropna(axis="columns", how="all")
     if not (walk.zones["undelivered_mw"].abs() > NOTICEABLE_MW).any():
         zones = zones.drop(columns="undelivered_mw", errors="ignore")
     table = Listing(

@@ -20,7 +20,7 @@ class Suggestion:
     ties: Ties
     bounds: pd.DataFrame  # as the table `tie_bounds`, in the order of `changes`
     applied_pct: float | None = None
-    applied_samples: float | None = None
+    applied_samples: float = 0
     note: str = ""
     pending: Block | None = None  # while they are tried out; the bounds are then a plain fit
 

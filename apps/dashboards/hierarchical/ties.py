@@ -52,15 +52,18 @@ def ties_view(run: RunPage) -> list[Block]:
 
     these = counted(len(changes), "time" if source == HISTORY else "sample")
     verb = "hold" if present.startswith("The") else "holds"
-    answer = f"{present} {verb} the tie flows of {number(now, '%', 0)} of these {these}."
+    answer = f"{present} {verb} the tie flows of {number(now, '%', 0)} of {'these ' * (len(changes) > 1)}{these}."
+    if source == HISTORY:
+        answer += f" The bounds suggested below hold {number(100 * covered.mean(), '%', 0)}."
     stats = [
         Stat("Held now", now, "%", present, decimals=0),
         Stat("Held by the suggestion", 100 * covered.mean(), "%", "Of the same flows", decimals=0),
     ]
     if found.applied_pct is not None:
         applied = number(found.applied_pct, "%", 0)
-        answer += f" The bounds suggested below aim for {shares[f'{share:g}']}, and hold {applied} once applied."
-        hint = f"On {found.applied_samples:,.0f} samples, with the worst case that they give"
+        aim = f" The bounds suggested below aim for {shares[f'{share:g}']}, and hold {applied} once applied."
+        answer += f" Once applied, they hold {applied} of simulated samples." if source == HISTORY else aim
+        hint = f"On {counted(found.applied_samples, 'sample')}, with the worst case that they give"
         stats.append(Stat("Held once applied", found.applied_pct, "%", hint, decimals=0))
     apply = run.action_link("apply-tie-bounds", design=source, coverage=f"{share:g}", seed=run.options["seed"] + 1)
     links = [Link("Apply these bounds", apply)] * (not found.pending)
@@ -114,10 +117,9 @@ def _beside_the_present(run: RunPage, source: str, found: Suggestion) -> tuple[p
 
 
 def _remarks(run: RunPage, source: str, found: Suggestion) -> list[Block]:
-    warnings = [found.note, *(found.ties.history_gaps() if source == HISTORY else ())]
     blocks: list[Block] = [found.pending] if found.pending else []
-    if any(warnings):
-        blocks.append(Note(" ".join(filter(None, warnings)), "warning"))
+    if found.note:
+        blocks.append(Note(found.note, "warning"))
     history = " To fit bounds to measured flows, add the table tie_flows to the network." * run.input("tie_flows").empty
     return [*blocks, Note((AS_MEASURED if source == HISTORY else SHIFTING) + history)]
 

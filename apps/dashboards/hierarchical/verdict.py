@@ -19,6 +19,7 @@ STANDINGS: dict[str, Tone] = {
     "Unsafe": "bad",
     "No offer": "warning",
     "No outcome": "warning",
+    "Splits bids": "warning",
 }
 MOST_NAMED = 3
 
@@ -32,7 +33,7 @@ def standings(run: RunPage) -> pd.DataFrame:
         if not means["samples"]:
             return "No outcome"
         if name not in rank:
-            return "Benchmark" if name == "opf" else "No offer"
+            return "Benchmark" if name == "opf" else "Splits bids" if made_offer(means) else "No offer"
         return "Unsafe" if unsafe_pct(means) else "Safe"
 
     names = sorted(designs, key=lambda name: (name != "opf", rank.get(name, len(designs) + 1)))
@@ -123,7 +124,8 @@ def _day_stats(run: RunPage) -> list[Stat]:
     best = best_stats(run)
     stats += best[:1]
     for name in best_of(run)[:1]:
-        stats.append(Stat("Its cost for the day", totals[name]["system_cost_eur"], "€", "Whole system", decimals=0))
+        hint = f"Whole system, {totals[name]['periods']:,.0f} of {summary['periods']:,} periods"
+        stats.append(Stat("Its cost for the day", totals[name]["system_cost_eur"], "€", hint, decimals=0))
     return [*stats, *best[1:]] or [Stat("Periods", summary["periods"], decimals=0)]
 
 
@@ -131,12 +133,12 @@ def verdict(run: RunPage) -> str:
     area, samples, outcomes = run.summary["area"], counted(run.summary["samples"], "sample"), _outcomes(run)
     if not (best := best_of(run)):
         if outcomes:
-            return f"No design made an offer for {area}, so none is the best."
+            return f"No design made an offer for {area} that keeps to the bids, so none is the best."
         if not (optimum := run.summary["designs"].get("opf", {})).get("samples"):
             return "No design could balance any sample."
-        return (
-            f"Over {samples}, the nodal optimum costs {number(optimum['system_cost_eur_per_h'], '€/h', 0)} on average."
-        )
+        cost = number(optimum["system_cost_eur_per_h"], "€/h", 0)
+        others = " No other design could balance any sample." * (len(run.summary["designs"]) > 1)
+        return f"Over {samples}, the nodal optimum costs {cost} on average.{others}"
     merit = outcomes.get("merit_order")
     sentences = []
     if not any(means["area_overloaded_pct"] for means in outcomes.values()):
@@ -153,7 +155,7 @@ def _about_the_best(run: RunPage, best: list[str], merit: Means | None) -> str:
     names = named(run, best)
     verb = "tie as" if len(best) > 1 else "is"
     if unsafe_pct(means):
-        offering = " that made an offer" * (not all(map(made_offer, _outcomes(run).values())))
+        offering = " that is ranked" * (len(ranks(run.summary["designs"])) < len(_outcomes(run)))
         return f"No design{offering} is safe: {names} {verb} the least unsafe, with {_fault(means)}."
     if not merit or not merit["area_overloaded_pct"]:
         return f"{names} {verb} the cheapest safe design."

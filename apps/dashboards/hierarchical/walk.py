@@ -35,7 +35,8 @@ class Walk:
 
     @cached_property
     def zones(self) -> pd.DataFrame:
-        return self.rows("zone_prices").set_index("zone")
+        zones = self.rows("zone_prices").set_index("zone")
+        return zones.assign(cleared_mw=zones["position_mw"] + zones["undelivered_mw"].fillna(0))
 
     @cached_property
     def node_prices(self) -> pd.DataFrame:

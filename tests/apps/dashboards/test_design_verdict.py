@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import pandas as pd
 import pytest
 
 from apps.dashboards.hierarchical import STUDY as DASHBOARD
@@ -11,6 +12,7 @@ from tests.apps.dashboards.test_hierarchical import VIEWS, listing, page, small
 from tests.workers.grid.test_limits import twin_lines
 from tests.workers.hierarchical.cases import BIDS, chain
 from tests.workers.hierarchical.test_day import day
+from tests.workers.hierarchical.test_delivery import BLOCK, FAR
 from tests.workers.hierarchical.test_safe_designs import sold_twice
 from tests.workers.hierarchical.test_tie_trials import history
 from tests.workers.hierarchical.test_verdict import GROUP
@@ -47,7 +49,7 @@ def test_a_design_without_an_offer_is_shown_as_that():
     run = page(small(chain(bids=[BIDS[0], BIDS[2]]), designs="opf,merit_order,bid_filtering"))
     table = listing(VIEWS["comparison"](run), "Each design").frame
     assert list(table["standing"]) == ["Benchmark", "Unsafe", "No offer"]
-    assert "No design that made an offer is safe" in answer(run)
+    assert "No design that is ranked is safe" in answer(run)
 
 
 def test_an_overloaded_line_group_and_an_outage_are_named():
@@ -64,7 +66,8 @@ def whole_day():
 def test_a_day_leads_with_its_euros_and_overloaded_hours():
     assert answer(page(small(day(), designs="merit_order,hybrid", bid_period="all"))) == (
         "Over 3 periods (0.75 hours), “Merit order” costs 375 € and overloads Home for 0.5 hours. “Hybrid” is the "
-        "cheapest safe design, costing 225 € more. It never overloads the area. A TSO alone does best with "
+        "cheapest safe design, costing 225 € more. The area is then overloaded at no time. "
+        "A TSO alone does best with "
         "“Merit order”; that still leaves an overload in 2 of 3 samples."
     )
 
@@ -100,3 +103,18 @@ def test_bounds_that_are_still_being_tried_claim_no_share():
     assert "once applied" not in blocks[0].text
     assert any(isinstance(block, Waiting) for block in blocks)
     assert APPLY_TIE_BOUNDS.perform(run, read_options(APPLY_TIE_BOUNDS.fields, {})).name.endswith("not tried out")
+
+
+def test_a_day_with_a_period_that_cannot_be_balanced_does_not_pass_for_the_whole():
+    given = day()
+    borders = pd.concat(given["borders"].assign(period=period) for period in "123").reset_index(drop=True)
+    borders.loc[1, ["forward_mw", "min_flow_mw"]] = 900
+    run = page(small(given | {"borders": borders}, designs="merit_order", bid_period="all"))
+    assert "in the 2 periods that it could balance" in answer(run)
+
+
+def test_a_position_that_was_not_delivered_is_told():
+    blocks = VIEWS["steps"](page(small(chain({"c": -40}, [BLOCK, FAR]), designs="tight")))
+    captions = " ".join(" ".join(getattr(block, "caption", "").split()) for block in blocks)
+    assert "stay unbalanced" in blocks[0].text
+    assert "Cleared at 40.0 MW and 30 €/MWh. The rules of its bids allow no nearer than 0.0 MW." in captions

@@ -136,7 +136,7 @@ def test_delivery_with_every_kind_of_rule_is_that_of_brute_force(seed):
 def test_every_design_on_the_platform_keeps_the_rules_and_has_prices(seed):
     designs = "merit_order,tight,loose_clairvoyant,bid_blocking,hybrid"
     result = compare(with_rules(seed), designs=designs, samples=4, spread=0.12)
-    assert result.tables["audit"]["check"].str.contains("keep minimums").any()
+    assert result.tables["samples"]["rule_breach_mw"].max() < 1e-4
     assert not result.tables["samples"]["note"].str.contains("solver").any()
 
 
@@ -187,3 +187,22 @@ def test_parallel_dc_links_inside_a_zone_share_by_their_room_too():
     given["nodes"]["zone"] = "Home"
     found = values(compare(given, designs="merit_order"), "branch_flows", "merit_order", "branch", "flow_mw")
     assert (found["first"], found["second"]) == approx((500, -200), abs=1e-5)
+
+
+def test_nobody_is_paid_for_a_position_that_was_not_delivered():
+    result = compare(chain({"c": -40}, [BLOCK, FAR]), designs="tight")
+    assert result.tables["settlement"].filter(like="_eur").abs().max(axis=None) == approx(0)
+    assert not any("at its cap" in warning for warning in result.data["warnings"])
+
+
+def test_a_distributed_design_that_splits_a_block_is_not_ranked():
+    result = compare(chain(bids=[BLOCK, FAR]), designs="merit_order,distributed")
+    assert only_sample(result, "distributed")["rule_breach_mw"] == approx(50)
+    assert result.data["best"] == ["merit_order"]
+
+
+def test_hybrid_takes_the_cheapest_blocks_whether_or_not_a_line_is_full():
+    """The block loses at the price of 10 that the small bid sets, so the usual clearing removes it."""
+    bids = [bid("block", "b", "up", 20, 40, min_quantity_mw=40), bid("small", "a", "up", 10, 20), FAR]
+    costs = compare(chain(bids=bids), designs="merit_order,hybrid").tables["samples"]["system_cost_eur_per_h"]
+    assert list(costs) == approx([200 + 30 * 90, 800 + 100])

@@ -66,3 +66,8 @@ def test_bounds_are_fitted_to_the_measured_less_the_scheduled_flows(scheduled_mw
 def test_a_history_without_the_areas_ties_is_refused():
     with pytest.raises(InputError, match="No row is of a tie line of area Home"):
         STUDY.prepare({"area": "Home"}, chain() | history(branch="inner"))
+
+
+def test_a_history_far_beyond_the_rating_is_warned_of():
+    warnings = compare(chain() | history(flow_mw=40_000), designs="merit_order").data["warnings"]
+    assert "The history has flows far beyond the rating of tie line tie. Check that they are in MW." in warnings
