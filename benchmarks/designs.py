@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,9 @@ DAY = {"kind": "hierarchical", "designs": "merit_order,tight,hybrid", "samples":
 GRIDS = ("rts-73", "nordic-44", "sdet-588")
 SAMPLES = 1000
 RISK = 0.05
+# By default no grid needs its borders narrowed, which leaves the limited design nothing to prove.
+CONDITIONS = {"default": {}, "stressed": {"security": "n-1", "min_room": 0.1, "spread": 0.1}}
+SHOWN = ["rank", "area_overloaded_pct", "unsafe_pct", "system_overloaded_pct", "extra_cost_eur_per_h", "offered"]
 
 
 def against_curves(out: Path) -> None:
@@ -34,15 +38,18 @@ def against_curves(out: Path) -> None:
 def on_fresh_samples(out: Path) -> None:
     """The limited design is fitted to 400 other samples, so both counts add to its sampling error."""
     error = 2 * (RISK * (1 - RISK) * (1 / SAMPLES + 1 / 400)) ** 0.5
-    for grid in GRIDS:
-        options = {"kind": "hierarchical", "designs": ",".join(ALL_DESIGNS), "samples": SAMPLES, "risk": RISK}
-        run_solve(SHARED / "cases" / grid, out / grid, CORES, **options)
-        means = pd.read_csv(out / grid / "designs.csv", index_col="design")
-        print(means[["rank", "area_overloaded_pct", "unsafe_pct", "extra_cost_eur_per_h"]].round(1).to_string())
-        report(f"{grid}, share of the borders that is open", 100 * means["border_factor"]["limited"], "%")
-        report(f"{grid}, risk of limited", means["risk_pct"]["limited"], "%", at_most=round(100 * (RISK + error), 1))
-        tried = pd.read_csv(out / grid / "tie_coverage.csv", index_col="design")
-        report(f"{grid}, held by the suggested tie bounds once applied", tried["applied_pct"]["worst_case"], "%")
+    options = {"kind": "hierarchical", "designs": ",".join(ALL_DESIGNS), "samples": SAMPLES, "risk": RISK}
+    for condition, grid in product(CONDITIONS, GRIDS):
+        name = f"{grid}, {condition}"
+        run_solve(SHARED / "cases" / grid, out / name, CORES, **options, **CONDITIONS[condition])
+        means = pd.read_csv(out / name / "designs.csv", index_col="design")
+        print(name, means[SHOWN].round(1).to_string(), sep="\n")
+        report(f"{name}, share of the borders that is open", 100 * means["border_factor"]["limited"], "%")
+        report(f"{name}, risk of limited", means["risk_pct"]["limited"], "%", at_most=round(100 * (RISK + error), 1))
+        tried = pd.read_csv(out / name / "tie_coverage.csv", index_col="design").loc["worst_case"]
+        report(f"{name}, held by the suggested tie bounds once applied", tried["applied_pct"], "%")
+        if pd.notna(tried["note"]):
+            print(tried["note"])
 
 
 if __name__ == "__main__":

@@ -27,23 +27,25 @@ class NodalPlatform:
         cost = compiled.matrices.cost.copy()
         cost[compiled.sent] = LINK_PRICE  # of equally cheap results, the one with the least exchange
         counts = 2 * len(setting.area.links), len(sensitivities.severity)
-        self.moves, slack = np.split(len(cost) + np.arange(sum(counts)), counts[:1])
+        moves, slack = np.split(len(cost) + np.arange(sum(counts)), counts[:1])
         matrices = replace(compiled.matrices, cost=cost)
         matrices = matrices.with_columns(np.repeat([LINK_PRICE, 0], counts), np.repeat([np.inf, 0], counts))
         # A DC link carries no more than its rating, however much that would relieve.
         severity = sensitivities.severity.copy()
         severity[sensitivities.rows.element[np.isin(sensitivities.rows.branch, setting.area.links)]] = ISLAND_SEVERITY
 
-        per_direction = setting.dc_links.per_direction
+        links = setting.dc_links
+        own_links = 1.0 * (links.branches[:, None] == setting.area.links)
+        # A move of the area's links is planned like an exchange, so that it may spare the others any balancing.
+        self._per_plan = np.hstack([links.per_direction, own_links, -own_links])
+        self._plans = np.append(compiled.sent, moves)
         state_per_variable = np.hstack(
             [
                 self._state_change_mw(setting.snapshot.bids.injection.toarray() * compiled.bid_mw),
-                self._state_change_mw(np.zeros((len(setting.node_zone), per_direction.shape[1])), per_direction),
-                sensitivities.state_per_link,
-                -sensitivities.state_per_link,
+                self._state_change_mw(np.zeros((len(setting.node_zone), len(self._plans))), self._per_plan),
             ]
         )
-        variables = np.concatenate([compiled.bid, compiled.sent, self.moves])
+        variables = np.append(compiled.bid, self._plans)
         self.added = sensitivities.added_rows(state_per_variable, variables, slack)
         if setting.literal:
             check_written_size(setting.book, sensitivities.rows, len(variables))
@@ -80,11 +82,8 @@ class NodalPlatform:
             congestion=congestion,
             flow_mw=values[compiled.forward] - values[compiled.backward],
         )
-        links = setting.dc_links
         injection_mw = given_mw + setting.activation_mw(accepted_mw)
-        link_mw = links.evenly_balanced(links.per_direction @ values[compiled.sent], injection_mw)
-        rise_mw, fall_mw = values[self.moves].reshape(2, -1)
-        link_mw[np.searchsorted(links.branches, setting.area.links)] += rise_mw - fall_mw
+        link_mw = setting.dc_links.evenly_balanced(self._per_plan @ values[self._plans], injection_mw)
         outcome = activated(setting, cleared, accepted_mw, imbalance_mw, shortfall_mw, link_mw)
         outcome.note = "" if self.program.proved else UNPROVED
         return cleared, outcome

@@ -10,6 +10,7 @@ from pytest import approx
 from tests.support import shared, solve, tables
 from tests.workers.hierarchical.cases import BID, BIDS, chain, compare, only_sample, random_case, values
 from tests.workers.hierarchical.platform_oracle import PlatformOracle, loaded_case
+from workers.grid import Grid
 from workers.hierarchical.designs import ALL_DESIGNS
 
 ON_THE_PLATFORM = [name for name, design in ALL_DESIGNS.items() if design.uses_platform]
@@ -68,13 +69,15 @@ def test_every_designs_overload_is_that_of_a_plain_power_flow_for_each_outage(se
         assert row.area_overload_mw == approx(expected_mw, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_blocking_keeps_each_zones_volumes_and_never_adds_to_the_overload(seed):
+@pytest.mark.parametrize("seed", [*SEEDS, 152])  # in the last, two bids that were cleared against each other are cut
+def test_blocking_keeps_each_zones_position_and_adds_neither_volume_nor_overload(seed):
     oracle, found = compared(seed)
     rows = found["dispatch"].merge(oracle.given["bids"].drop(columns="zone"), on="bid")
     rows = rows.merge(oracle.given["nodes"], on="node")
     volumes = rows.pivot_table("accepted_mw", ["sample", "zone", "direction"], "design", "sum", fill_value=0)
-    assert list(volumes["bid_blocking"]) == approx(list(volumes["merit_order"]), abs=1e-4)
+    cut_mw = (volumes["merit_order"] - volumes["bid_blocking"]).unstack(fill_value=0)
+    assert list(cut_mw["up"]) == approx(list(cut_mw["down"]), abs=1e-4)
+    assert cut_mw["up"].min() > -1e-4
     overload_mw = found["samples"].pivot(index="sample", columns="design", values="area_overload_mw")
     assert (overload_mw["bid_blocking"] <= overload_mw["merit_order"] + 1e-5).all()
 
@@ -94,6 +97,18 @@ def test_the_new_designs_pass_the_audit_with_dc_links(seed):
     means = compare(random_case(seed, dc=True), **settings).tables["designs"].set_index("design")
     assert (means["samples"] == 6).all()
     assert means.at["hybrid", "area_overload_mw"] <= means.at["bid_blocking", "area_overload_mw"] + 1e-5
+
+
+@pytest.mark.parametrize("seed", [15, 33, 35])
+def test_hybrid_has_prices_and_is_the_cheapest_where_dc_links_join_ac_islands(seed):
+    given, random = random_case(seed), np.random.default_rng(seed)
+    given["branches"]["kind"] = np.where(random.random(12) < 0.4, "dc", "ac")
+    assert len(Grid(given).reference) > 1
+    samples = compare(given, designs="tight,bid_blocking,hybrid", samples=6, spread=0.1).tables["samples"]
+    hybrid = samples.query("design == 'hybrid'").set_index("sample")
+    safe = samples.query("design != 'hybrid' and area_overload_mw + shortfall_mw < 1e-6")
+    assert hybrid["tso_position_eur"].notna().all()
+    assert (safe["system_cost_eur_per_h"] - safe["sample"].map(hybrid["system_cost_eur_per_h"])).min() > -1e-3
 
 
 def test_the_optimum_and_hybrid_match_the_secure_reference():
@@ -166,8 +181,11 @@ def test_borders_that_cannot_be_opened_at_all_are_no_offer():
 
 @pytest.mark.parametrize("case", ["rts-73", "nordic-44", "sdet-588"])
 def test_limited_keeps_its_risk_on_fresh_samples(case):
-    settings = {"kind": "hierarchical", "designs": "limited", "samples": 200, "fitting_samples": 200, "spread": 0.1}
-    row = solve(shared(f"cases/{case}"), **settings)[1].tables["designs"].iloc[0]
+    """Under stress, as by default these grids keep the risk with their borders wide open."""
+    settings = {"kind": "hierarchical", "designs": "limited", "samples": 200, "fitting_samples": 200}
+    stress = {"security": "n-1", "min_room": 0.1, "spread": 0.1}
+    row = solve(shared(f"cases/{case}"), **settings, **stress)[1].tables["designs"].iloc[0]
+    assert 0 < row["border_factor"] < 1
     assert row["fitted_risk_pct"] <= 5
     assert row["risk_pct"] <= 5 + 2 * 100 * (2 * 0.05 * 0.95 / 200) ** 0.5
 
