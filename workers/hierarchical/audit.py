@@ -11,6 +11,7 @@ from scipy import sparse
 from workers.audit import Check, Miss, Rule, checks
 from workers.curves.outage_audit import beyond_room
 from workers.curves.setting import StudiedDay
+from workers.hierarchical.balanced_sample import UNPRICED
 from workers.hierarchical.designs import Design
 from workers.hierarchical.reading import Reader
 from workers.hierarchical.results import PARTIES, PER_PERIOD
@@ -107,7 +108,8 @@ class _Block:
         if self.design.method != "opf":
             yield from self._exchanges()
         if self.design.method != "distributed":
-            yield from self._money()
+            is_priced = ~self.rows["note"].str.contains(UNPRICED, regex=False).to_numpy()
+            yield from ((rule, np.where(is_priced, amounts, 0)) for rule, amounts in self._money())
 
     def _grid(self) -> Misses:
         grid = self.setting.grid

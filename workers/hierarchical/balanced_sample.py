@@ -7,6 +7,10 @@ import numpy as np
 
 from workers.hierarchical.offers import Offers
 
+# Notes on a sample that has an outcome all the same. Neither bears on its overloads or its system cost.
+UNPRICED = "The solver found no node prices, so nothing is settled."
+NO_DELIVERY_COST = "The solver found no delivery within the limits, so there is no delivery cost."
+
 
 @dataclass
 class BalancedSample:
@@ -26,6 +30,9 @@ class BalancedSample:
     undelivered_mw: np.ndarray | None = None  # by zone: the part of its cleared position that its bids' rules forbid
     cleared_mw: np.ndarray | None = None  # by bid, where activations were blocked: what the platform had accepted
     avoidable_overload_mw: float = math.nan  # of the area, unless it has one with its borders closed too
+
+    def add_note(self, note: str) -> None:
+        self.note = f"{self.note} {note}".strip()
 
 
 class CannotBalance(Exception):

@@ -54,7 +54,11 @@ def run_batch(
             rows.append(row | account.measures | {"note": outcome.note})
             done.append((row["sample"], imbalance_mw, outcome, account))
     tables = {"samples": rounded(results.SAMPLES.frame(rows))}
-    return tables | _Details(setting, design, *zip(*done, strict=True)).tables(accountant.providers) if done else tables
+    if done:
+        tables |= _Details(setting, design, *zip(*done, strict=True)).tables()
+    if settled := [sample for sample in done if sample[-1].ledger_eur is not None]:
+        tables |= _Details(setting, design, *zip(*settled, strict=True)).money_tables(accountant.providers)
+    return tables
 
 
 def without_outcome(setting: Setting, design: Design, numbers: Sequence[int], reason: str) -> Tables:
@@ -104,12 +108,10 @@ class _Details:
         self.accounts = accounts
         self.made: Tables = {}
 
-    def tables(self, providers: pd.Index) -> Tables:
+    def tables(self) -> Tables:
         self._physics()
         self._overloads()
         self._market()
-        if self.accounts[0].ledger_eur is not None:
-            self._money(providers)
         if self.design.clairvoyant:
             curves = [curve_columns(outcome.offers) for outcome in self.outcomes]
             columns = {name: np.concatenate([curve[name] for curve in curves]) for name in curves[0]}
@@ -174,7 +176,7 @@ class _Details:
                 results.REPLACED_BIDS, setting.bids["bid"], changed, cleared_mw=cleared_mw, accepted_mw=accepted_mw
             )
 
-    def _money(self, providers: pd.Index) -> None:
+    def money_tables(self, providers: pd.Index) -> Tables:
         nodes = self.setting.area.nodes
         self._add(results.NODE_PRICES, self.setting.grid.node_names[nodes], price=self._stacked("node_price")[:, nodes])
         ledgers = np.array([account.ledger_eur for account in self.accounts])
@@ -183,6 +185,7 @@ class _Details:
         nodal, zonal = np.array([account.lost_eur for account in self.accounts]).swapaxes(0, 1)
         kept = np.fmax(nodal, zonal) > NOTICEABLE_EUR
         self._add(results.LOST_OPPORTUNITY, providers, kept, at_nodal_prices_eur=nodal, at_zonal_prices_eur=zonal)
+        return self.made
 
     def _stacked(self, name: str) -> np.ndarray:
         return np.array([getattr(outcome, name) for outcome in self.outcomes])

@@ -6,6 +6,7 @@ from workers.curves.caveats import first_of, left_out_warnings
 from workers.curves.setting import StudiedDay
 from workers.grid.bids import conditional_count, period_warnings, standing_bids
 from workers.hierarchical.activation import UNPROVED
+from workers.hierarchical.balanced_sample import NO_DELIVERY_COST, UNPRICED
 from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
@@ -108,8 +109,9 @@ def _about_samples(setting: Setting, tables: Tables) -> list[str]:
                 f"{label} has no outcome in {len(missing):,} of {counted(count, 'sample')}, which its means leave out. "
                 f"Sample {first['sample']}{when}: {first['note']}"
             )
-        if unproved := int(rows["note"].str.contains(UNPROVED, regex=False).sum()):
-            found.append(f"{label}, in {counted(unproved, 'sample')}: {UNPROVED}")
+        for note in (UNPROVED, UNPRICED, NO_DELIVERY_COST):
+            if noted := int(rows["note"].str.contains(note, regex=False).sum()):
+                found.append(f"{label}, in {counted(noted, 'sample')}: {note}")
         if unmet := int((rows["shortfall_mw"] > NOTICEABLE_MW).sum()):
             short.append(f"{label} in {unmet:,} of {counted(count, 'sample')}")
     if short:

@@ -1,6 +1,8 @@
 """Each design's way from a sample of imbalances to the final activations and flows."""
 
+import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
@@ -12,7 +14,7 @@ from workers.distributed.procedure import Coordinator, Settings
 from workers.errors import StudyError
 from workers.grid.optimum import NodalOptimum
 from workers.hierarchical.activation import Activation, as_cleared, bounds_from_outside
-from workers.hierarchical.balanced_sample import BalancedSample, CannotBalance
+from workers.hierarchical.balanced_sample import NO_DELIVERY_COST, UNPRICED, BalancedSample, CannotBalance
 from workers.hierarchical.designs import Design
 from workers.hierarchical.disaggregation import Delivery
 from workers.hierarchical.nodal_platform import NodalPlatform
@@ -93,10 +95,11 @@ class RawBids:
 
     def _activate(self, cleared: Cleared, imbalance_mw: np.ndarray) -> BalancedSample:
         outcome = as_cleared(self.setting, cleared, imbalance_mw)
-        delivered = self.activation.delivered(cleared, imbalance_mw, from_bids=True)[1]
-        outcome.delivery_cost_eur_per_h = delivered.delivery_cost_eur_per_h
-        outcome.note = delivered.note
-        return outcome
+        try:
+            delivered = self.activation.delivered(cleared, imbalance_mw, from_bids=True)[1]
+        except StudyError:
+            return replace(outcome, delivery_cost_eur_per_h=math.nan, note=NO_DELIVERY_COST)
+        return replace(outcome, delivery_cost_eur_per_h=delivered.delivery_cost_eur_per_h, note=delivered.note)
 
 
 class Blocking(RawBids):
@@ -137,7 +140,7 @@ class Hybrid:
         loading_mw = setting.sensitivities.loading_mw(outcome.flow_mw, np.zeros(len(imbalance_mw)))
         bounds_mw = bounds_from_outside(setting, outcome.accepted_mw)
         delivery = Delivery(outcome.accepted_mw[setting.own], np.zeros(0), loading_mw, bounds_mw)
-        outcome.node_price = _node_price(setting, self.pricing, delivery, cleared)
+        _price_nodes(setting, self.pricing, delivery, cleared, outcome)
         outcome.offer_cost_eur_per_h = outcome.delivery_cost_eur_per_h
         return outcome
 
@@ -182,7 +185,7 @@ class Curves:
             self.platform.offer(offers, spare=True)
         cleared = _clear(self.platform, imbalance_mw)
         delivery, outcome = self.activation.delivered(cleared, imbalance_mw)
-        outcome.node_price = _node_price(setting, self.pricing, delivery, cleared)
+        _price_nodes(setting, self.pricing, delivery, cleared, outcome)
         position_mw, price = (
             dict(zip(setting.area.zones, by_zone[setting.area_zones].tolist(), strict=True))
             for by_zone in (cleared.position_mw, cleared.price)
@@ -192,7 +195,7 @@ class Curves:
             offers[zone].loss_eur_per_h(position_mw[zone], price[zone]) for zone in offers
         )
         outcome.offers = offers if self.supply else {}
-        outcome.note = " ".join([*notes, outcome.note]).strip()
+        outcome.add_note(" ".join(notes))
         return outcome
 
 
@@ -223,8 +226,14 @@ def _pricing(setting: Setting) -> Pricing:
     return Pricing(setting.sensitivities, setting.own_bids, defer=not setting.literal)
 
 
-def _node_price(setting: Setting, pricing: Pricing, delivery: Delivery, cleared: Cleared) -> np.ndarray:
-    """By node of the grid; NaN outside the area."""
-    price = np.full(len(setting.node_zone), np.nan)
-    price[setting.area.nodes] = pricing.solve(delivery, cleared.price[setting.area_zones], cleared.congestion)
-    return price
+def _price_nodes(
+    setting: Setting, pricing: Pricing, delivery: Delivery, cleared: Cleared, outcome: BalancedSample
+) -> None:
+    """NaN outside the area. An outcome that cannot be priced is kept, or its design would pass for unsafe."""
+    try:
+        area_price = pricing.solve(delivery, cleared.price[setting.area_zones], cleared.congestion)
+    except StudyError:
+        outcome.add_note(UNPRICED)
+    else:
+        outcome.node_price = np.full(len(setting.node_zone), np.nan)
+        outcome.node_price[setting.area.nodes] = area_price

@@ -139,7 +139,11 @@ class Pricing:
             low, high = bid_consistency(sensitivities, delivery.accepted_mw, bounds_mw)
             for margin in (0, 1e-6, 1e-4):  # the delivery is optimal only to the solver's tolerance
                 program.set_bounds(self.price, low - margin, high + margin)
-                if (solution := program.solve()).optimal:
+                solution = program.solve()
+                if solution.status == "unbounded":  # no distance is: vast prices have spoilt the basis
+                    program.forget_basis()
+                    solution = program.solve()
+                if solution.optimal:
                     return solution.values[self.price]
         raise StudyError(
             f"The solver found no prices that support the activations of area {sensitivities.book.area.name}."

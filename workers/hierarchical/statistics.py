@@ -39,7 +39,8 @@ def with_extra_cost(samples: pd.DataFrame) -> pd.DataFrame:
 
 def cost_gaps(samples: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for design, outcomes in samples.dropna(subset="offer_cost_eur_per_h").groupby("design", sort=False):
+    costed = samples.dropna(subset=["offer_cost_eur_per_h", "delivery_cost_eur_per_h"])
+    for design, outcomes in costed.groupby("design", sort=False):
         for side, sign in (("export", 1), ("import", -1)):
             on_side = outcomes[sign * outcomes["area_export_mw"] > NOTICEABLE_MW]
             if on_side.empty:

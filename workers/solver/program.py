@@ -162,6 +162,10 @@ class Program:
         """A basis that `basis` gave."""
         self._accept(self._highs.setBasis(basis))
 
+    def forget_basis(self) -> None:
+        """The next solve starts cold."""
+        self._highs.clearSolver()
+
     def suggest(self, values: np.ndarray) -> None:
         """Give a MIP a solution to improve on."""
         self._highs.setSolution(*_aligned(np.arange(len(values)), values))
@@ -218,7 +222,7 @@ class Program:
         for settings in RETRIES:
             log.debug("HiGHS left a status open; solving afresh with %s", settings)
             usual = {name: self._highs.getOptionValue(name)[1] for name in settings}
-            self._highs.clearSolver()
+            self.forget_basis()
             self.set_options(**settings)
             status = self._run(is_mip)
             self.set_options(**usual)

@@ -56,7 +56,8 @@ def money_view(run: RunPage) -> list[Block]:
         run.rows("settlement", design=design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
     )
     providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample", "period"])
-    providers = (providers.groupby("provider").sum(min_count=1) / own["samples"]).reset_index()
+    settled_samples = run.rows("samples", design=design.name)["tso_position_eur"].count()
+    providers = (providers.groupby("provider").sum(min_count=1) / settled_samples).reset_index()
     return [
         Answer(dated(run, answer)),
         Chart("Financial position", _bars(means, positions, "Received (€)"), "Means with 95 % intervals.", half=True),

@@ -15,8 +15,9 @@ from tests.workers.hierarchical.test_day import day
 from tests.workers.hierarchical.test_delivery import BLOCK, FAR
 from tests.workers.hierarchical.test_safe_designs import sold_twice
 from tests.workers.hierarchical.test_tie_trials import history
-from tests.workers.hierarchical.test_verdict import GROUP
+from tests.workers.hierarchical.test_verdict import GROUP, give_up
 from workers.hierarchical import ALL_DESIGNS
+from workers.hierarchical.pricing import Pricing
 from workers.tables import read_options
 
 
@@ -111,6 +112,15 @@ def test_a_day_with_a_period_that_cannot_be_balanced_does_not_pass_for_the_whole
     borders.loc[1, ["forward_mw", "min_flow_mw"]] = 900
     run = page(small(given | {"borders": borders}, designs="merit_order", bid_period="all"))
     assert "in the 2 periods that it could balance" in answer(run)
+
+
+def test_a_design_without_prices_is_shown_up_to_its_flows(monkeypatch):
+    monkeypatch.setattr(Pricing, "solve", give_up)
+    run = page(small(chain(), designs="merit_order,tight"))
+    assert "“Tight curve” removes every overload" in answer(run)
+    assert answer(run, "money").startswith("Under “Merit order”")
+    steps = [block.text for block in VIEWS["steps"](run) if isinstance(block, Heading)]
+    assert steps[-1] == "4. Power flows"
 
 
 def test_a_position_that_was_not_delivered_is_told():

@@ -1,5 +1,6 @@
 """What counts as an overload, whose doing it is, how designs rank, and what a solver's failure does to a run."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -8,11 +9,12 @@ from tests.workers.grid.test_limits import twin_lines
 from tests.workers.hierarchical.cases import BIDS, chain, compare, only_sample, values
 from tests.workers.hierarchical.test_safe_designs import sold_twice
 from workers.errors import StudyError
-from workers.hierarchical import audit, study
-from workers.hierarchical.disaggregation import Disaggregation
+from workers.hierarchical import Setting, audit, study
+from workers.hierarchical.disaggregation import Delivery, Disaggregation
+from workers.hierarchical.pricing import Pricing
 from workers.hierarchical.ranking import ranking
 from workers.intake import completed_case
-from workers.solver import Program
+from workers.solver import Program, Solution
 from workers.tables import read_case
 
 GROUP = tables(line_groups={"group": "cut", "branch": ["one", "other"], "coefficient": 1, "max_mw": 40})
@@ -134,6 +136,38 @@ def test_a_sample_that_the_solver_gives_up_on_is_noted_and_the_rest_go_on(monkey
     result = compare(sold_twice([-50, -80, -90]), designs="opf,tight")
     assert result.tables["designs"]["samples"].tolist() == [3, 2]
     assert any("Sample 2: The solver gave up" in warning for warning in result.data["warnings"])
+
+
+@pytest.mark.parametrize("design", ["limited", "hybrid"])
+def test_a_sample_without_prices_is_not_settled_and_still_counts_as_safe(monkeypatch, design):
+    usual = Pricing.solve
+
+    def solve_unless_80(self, delivery, *more):
+        return (give_up if delivery.accepted_mw.sum() == approx(80) else usual)(self, delivery, *more)
+
+    monkeypatch.setattr(Pricing, "solve", solve_unless_80)
+    result = compare(sold_twice([-80, -50, -90]), designs=design)
+    assert result.tables["designs"][["samples", "unsafe_pct"]].iloc[0].tolist() == [3, 0]
+    assert list(result.tables["samples"]["system_cost_eur_per_h"]) == approx([1600, 1000, 1800])
+    assert list(result.tables["settlement"]["sample"].unique()) == ["2", "3"]
+    assert any("in 1 sample: The solver found no node prices" in warning for warning in result.data["warnings"])
+
+
+def test_prices_that_a_spoilt_basis_calls_unbounded_are_found_from_a_cold_start(monkeypatch):
+    setting = Setting(study.STUDY.prepare({"area": "Home"}, chain()))
+    pricing = Pricing(setting.sensitivities)
+    monkeypatch.setattr(pricing.program, "solve", lambda: Solution("unbounded", np.nan, np.nan, None))
+    monkeypatch.setattr(pricing.program, "forget_basis", monkeypatch.undo)
+    delivery = Delivery(np.array([30.0, 20.0]), np.zeros(0), np.array([30.0, 50.0]))
+    assert list(pricing.solve(delivery, np.array([40.0]))) == approx([10, 40])
+
+
+def test_merit_order_keeps_its_outcome_where_only_its_delivery_cost_cannot_be_found(monkeypatch):
+    monkeypatch.setattr(Disaggregation, "solve", give_up)
+    result = compare(chain(), designs="merit_order")
+    assert only_sample(result, "merit_order")["area_overload_mw"] == approx(20)
+    assert result.tables["cost_gaps"].empty
+    assert any("no delivery cost" in warning for warning in result.data["warnings"])
 
 
 def test_a_design_whose_offer_the_solver_gives_up_on_is_noted_and_the_others_go_on(monkeypatch):
