@@ -27,6 +27,11 @@ def number(value: float | None, unit: str = "", decimals: int | None = None) -> 
     return f"{sign}{text}\N{NO-BREAK SPACE}{unit}" if unit else sign + text
 
 
+def in_hours(hours: float) -> str:
+    """Such as "1 hour" or "0.25 hours"."""
+    return number(hours, "hour" if number(hours) == "1" else "hours")
+
+
 def of_samples(some: float, samples: float) -> str:
     """ "6 of 100 samples", "all 100 samples" or "none of 100 samples"."""
     if samples == 1:

@@ -9,7 +9,7 @@ import pandas as pd
 from workers.grid.limits import NO_BRANCH
 from workers.hierarchical.balanced_sample import BalancedSample
 from workers.hierarchical.designs import Design
-from workers.hierarchical.overloads import Overloads, overloads_of
+from workers.hierarchical.overloads import Overloads, overloads_of, reached_limits
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.settlement import ADS, TSO, Links, lost_opportunity_eur_per_h, settle
 from workers.hierarchical.tso_opportunity import TsoOpportunity, prices_differ
@@ -24,6 +24,7 @@ class Account:
     ledger_eur: np.ndarray | None = None  # items × parties
     lost_eur: np.ndarray | None = None  # at node prices, then at the platform's × providers
     overloads: Overloads = field(default_factory=Overloads.none)
+    reached: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))  # among the snapshot's limits
 
 
 class Accountant:
@@ -47,7 +48,8 @@ class Accountant:
         activation_mw = setting.activation_mw(outcome.accepted_mw)
         bids = setting.market_bids
         cost = setting.bid_cost * outcome.accepted_mw
-        overloads = overloads_of(setting, imbalance_mw, outcome)
+        loading_mw = setting.snapshot.limits.loading_mw(outcome.flow_mw)
+        overloads = overloads_of(setting, imbalance_mw, outcome, loading_mw)
         in_area = setting.is_area_limit[overloads.limit]
         is_line_group = setting.snapshot.limits.branch[overloads.limit] == NO_BRANCH
         measures = {
@@ -67,6 +69,7 @@ class Accountant:
             "shortfall_mw": np.abs(outcome.shortfall_mw).sum(),
         }
         account = Account(measures, setting.by_zone(activation_mw), overloads=overloads)
+        account.reached = reached_limits(setting, loading_mw, overloads)
         if outcome.node_price is not None:
             met_mw = imbalance_mw + outcome.shortfall_mw
             if outcome.undelivered_mw is not None:  # that shortfall is no party's imbalance

@@ -111,6 +111,7 @@ class _Details:
     def tables(self) -> Tables:
         self._physics()
         self._overloads()
+        self._reached_limits()
         self._market()
         if self.design.clairvoyant:
             curves = [curve_columns(outcome.offers) for outcome in self.outcomes]
@@ -142,19 +143,29 @@ class _Details:
         by_branch_mw = np.zeros(flow_mw.shape)
         by_branch_mw[sample[~is_group], branch[~is_group]] = overload_mw[~is_group]
         self._add(results.BRANCH_FLOWS, setting.grid.branch_names, flow_mw=flow_mw, overload_mw=by_branch_mw)
-        worst = limits.only(limit)
         columns = {
-            "design": self.design.name,
-            "sample": _texts(self.samples, sample),
-            "branch": worst.names,
-            "contingency": worst.outage,
-            "line_group": is_group,
+            **self._limit_columns([overloads.limit for overloads in found]),
             "in_area": setting.is_area_limit[limit],
             "overload_mw": overload_mw,
             "own_mw": own_mw,
             "through_mw": overload_mw - own_mw,
         }
         self.made["sample_overloads"] = rounded(results.SAMPLE_OVERLOADS.frame(columns))
+
+    def _reached_limits(self) -> None:
+        columns = self._limit_columns([account.reached for account in self.accounts])
+        self.made["reached_limits"] = results.REACHED_LIMITS.frame(columns)
+
+    def _limit_columns(self, by_sample: list[np.ndarray]) -> dict[str, Any]:
+        """Those that name some of the snapshot's limits in each sample."""
+        limits = self.setting.snapshot.limits.only(np.concatenate(by_sample))
+        return {
+            "design": self.design.name,
+            "sample": _texts(self.samples, np.arange(len(by_sample)).repeat(list(map(len, by_sample)))),
+            "branch": limits.names,
+            "contingency": limits.outage,
+            "line_group": limits.is_line_group,
+        }
 
     def _market(self) -> None:
         setting = self.setting

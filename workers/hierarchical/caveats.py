@@ -11,7 +11,7 @@ from workers.hierarchical.designs import Design
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.hierarchical.tie_history import Ties
-from workers.phrases import counted, some
+from workers.phrases import counted, listed, some
 from workers.study import Inputs
 from workers.tables.schema import Tables
 
@@ -131,8 +131,9 @@ def _about_samples(setting: Setting, tables: Tables) -> list[str]:
 def _about_prices(setting: Setting, tables: Tables) -> list[str]:
     prices = tables["node_prices"]
     names = prices["design"][prices["price"].abs() > 1.001 * setting.market.price_cap].unique()
+    labels = [f"“{setting.designs[name].label}”" for name in names]
     warning = (
-        f"Some node prices pass the cap under {counted(len(names), 'design')}, where the last relief of an overload "
+        f"Some node prices pass the cap under {listed(labels, 3)}, where the last relief of an overload "
         "takes a vast redispatch. They dominate the financial positions."
     )
     return [warning] if len(names) else []

@@ -1,4 +1,4 @@
-"""A sample's overloads, each split into what the area's own activations caused and what flowed through."""
+"""A sample's overloads, each split into the area's own doing and what flowed through, and its full branches."""
 
 from typing import NamedTuple
 
@@ -22,9 +22,21 @@ class Overloads(NamedTuple):
         return cls(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
 
 
-def overloads_of(setting: Setting, imbalance_mw: np.ndarray, outcome: BalancedSample) -> Overloads:
+def reached_limits(setting: Setting, loading_mw: np.ndarray, overloads: Overloads) -> np.ndarray:
+    """Among the snapshot's limits: the first that is reached by each of the area's elements without an overload."""
     limits = setting.snapshot.limits
-    excess_mw = limits.overload_mw(outcome.flow_mw)
+    is_at_bound = (loading_mw > limits.upper_mw - ROUNDING_MW) | (loading_mw < limits.lower_mw + ROUNDING_MW)
+    reached = np.flatnonzero(is_at_bound & setting.is_area_limit)
+    reached = reached[~np.isin(limits.element[reached], limits.element[overloads.limit])]
+    return reached[np.unique(limits.element[reached], return_index=True)[1]]
+
+
+def overloads_of(
+    setting: Setting, imbalance_mw: np.ndarray, outcome: BalancedSample, loading_mw: np.ndarray
+) -> Overloads:
+    """`loading_mw` is the outcome's, by limit of the snapshot."""
+    limits = setting.snapshot.limits
+    excess_mw = limits.excess_mw(loading_mw)
     if not (excess_mw > ROUNDING_MW).any():
         return Overloads.none()
     worst = limits.worst_broken(excess_mw * (excess_mw > ROUNDING_MW))

@@ -161,6 +161,17 @@ SAMPLE_OVERLOADS = _table(
         _number("through_mw", "The rest."),
     ),
 )
+REACHED_LIMITS = _table(
+    "reached_limits",
+    "Each of the area's branches and line groups that is exactly at a limit, and beyond none.",
+    (
+        DESIGN,
+        SAMPLE,
+        replace(BRANCH, help="The branch or line group."),
+        Field("contingency", "text", "The outage after which it is at its limit. Blank: on the intact grid."),
+        LINE_GROUP,
+    ),
+)
 REPLACED_BIDS = _table(
     "replaced_bids",
     "The activations that bid blocking cut, and those that took their place.",
@@ -300,6 +311,7 @@ PER_SAMPLE = (
     OFFER_CURVES,
     SAMPLE_OVERLOADS,
     REPLACED_BIDS,
+    REACHED_LIMITS,
 )
 PER_PERIOD = (DESIGN_MEANS, COST_GAPS, OVERLOADS, *PER_SAMPLE, FILTERED_BIDS, NODE_IMBALANCES)
 RESULTS = (*PER_PERIOD, SUGGESTED_TIE_BOUNDS, TIE_COVERAGE, TOTALS)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workers.curves.setting import StudiedDay
+from workers.curves.worst_case.ties import why_no_worst_case
 from workers.errors import StudyError
 from workers.hierarchical import results
 from workers.hierarchical.chain import Curves
@@ -159,8 +160,9 @@ class _Trials:
                 )[0]
             without.append(not any(len(offer.piece.export_mw) > 1 for offer in offers.values()))
             chains.append(Curves(setting, design, offers))
-        advice = "" if any(chain.offers for chain in chains) else " Narrower ones, for a smaller share, may give one."
-        no_offer = f"With these bounds the worst case has no offer.{advice}" * all(without)
+        advice = "" if any(chain.offers for chain in chains) else "Narrower ones, for a smaller share, may give one."
+        advice = why_no_worst_case(chains[0].setting.area, inputs.options["domain"]) or advice
+        no_offer = f"With these bounds the worst case has no offer. {advice}".strip() * all(without)
         return _Applied(bounds, chains, no_offer, fitting_count(self.inputs))
 
     def why_short(self, changes: pd.DataFrame, held: float) -> str:

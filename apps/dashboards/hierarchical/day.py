@@ -19,7 +19,7 @@ from apps.dashboards.over_time import over_time, series, times
 from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import NAMES_DOWNWARDS, bars_height
 from apps.kit.pages import RunPage
-from apps.kit.wording import number
+from apps.kit.wording import in_hours, number
 from workers.hierarchical import DESIGNS, TOTALS, unsafe_pct
 from workers.phrases import counted
 
@@ -43,7 +43,7 @@ def day_blocks(run: RunPage) -> list[Block]:
 def _answer(run: RunPage) -> str:
     summary = run.summary
     totals = summary["totals"]
-    whole = number(summary["periods"] * run.options["hours"], "hours")
+    whole = in_hours(summary["periods"] * run.options["hours"])
     opening = f"Over {counted(summary['periods'], 'period')} ({whole})"
     best = best_of(run)
     leading = [name for name in ("merit_order", *best, *totals) if totals.get(name, {}).get("overloaded_h") is not None]
@@ -63,7 +63,7 @@ def _answer(run: RunPage) -> str:
         if leading[0] not in best:
             extra = more_or_less(own["system_cost_eur"] - first["system_cost_eur"], "€")
             cost = extra if own["periods"] == first["periods"] else number(own["system_cost_eur"], "€", 0)
-            hours = f"for {number(own['overloaded_h'], 'hours')}" if own["overloaded_h"] else "at no time"
+            hours = f"for {in_hours(own['overloaded_h'])}" if own["overloaded_h"] else "at no time"
             sentence += f", costing {cost}{_in_part(run, own)}. The area is then overloaded {hours}"
         sentences.append(f"{sentence}.")
     return " ".join([*sentences, *about_a_tso_alone(run, whole_day=True)])
@@ -76,7 +76,7 @@ def _in_part(run: RunPage, totals: dict[str, float]) -> str:
 
 def _overloading(area: str, totals: dict[str, float]) -> str:
     hours = totals["overloaded_h"]
-    return f"overloads {area} for {number(hours, 'hours')}" if hours else f"never overloads {area}"
+    return f"overloads {area} for {in_hours(hours)}" if hours else f"never overloads {area}"
 
 
 def _table(run: RunPage) -> Listing:

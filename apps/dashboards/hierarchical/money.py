@@ -32,6 +32,11 @@ def money_view(run: RunPage) -> list[Block]:
         f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
         f"per {period} on average, counting its aggregation service (ADS)."
     )
+    positions_eur = run.rows("samples", design=design.name)["tso_position_eur"]
+    median_eur = positions_eur.median()
+    reaches_cap = (run.rows("node_prices", design=design.name)["price"].abs() >= run.options["price_cap"]).any()
+    if reaches_cap and abs(position - median_eur) > max(abs(median_eur), 1):
+        answer += f" Prices that reach the cap dominate that: the median sample gives {number(median_eur, '€', 0)}."
     if design.uses_platform and not design.offers_bids and own["lost_at_zonal_prices_eur"] >= 0.5:
         answer += (
             f" Paid the platform's prices, providers would gain {number(own['lost_at_zonal_prices_eur'], '€', 0)} by "
@@ -56,8 +61,7 @@ def money_view(run: RunPage) -> list[Block]:
         run.rows("settlement", design=design.name).groupby("item", sort=False, as_index=False)[list(PARTIES)].mean()
     )
     providers = run.rows("lost_opportunity", design=design.name).drop(columns=["design", "sample", "period"])
-    settled_samples = run.rows("samples", design=design.name)["tso_position_eur"].count()
-    providers = (providers.groupby("provider").sum(min_count=1) / settled_samples).reset_index()
+    providers = (providers.groupby("provider").sum(min_count=1) / positions_eur.count()).reset_index()
     return [
         Answer(dated(run, answer)),
         Chart("Financial position", _bars(means, positions, "Received (€)"), "Means with 95 % intervals.", half=True),

@@ -16,6 +16,7 @@ from workers.phrases import listed
 
 MOST_LISTED_SAMPLES = 500
 MOST_OFFER_CHARTS = 6
+MOST_NAMED_LIMITS = 8
 SMALL_GRID = 15  # nodes; its charts need only half the page
 
 
@@ -165,8 +166,12 @@ def _loading(walk: Walk) -> Section:
     loading = charts.loading_figure(walk)
     half = loading is not None and len(walk.grid.nodes) <= SMALL_GRID
     content: list[Block] = [Chart("Flows on the grid", charts.flow_figure(walk), picture, half)]
+    if walk.reached_limits:
+        limits = listed(walk.reached_limits, MOST_NAMED_LIMITS)
+        content.insert(0, Note(f"In {walk.area.name}, no room is left on {limits}."))
     if loading is not None:
-        content.append(Chart("The most loaded branches", loading.update_layout(height=360), half=half))
+        intact = "Loadings are those of the intact grid." * bool(walk.setting.snapshot.security.area)
+        content.append(Chart("The most loaded branches", loading.update_layout(height=360), intact, half))
     if len(over := walk.overloads) and "own_mw" in over:
         frame = over[["limit", "overload_mw", "own_mw", "through_mw"]]
         labels = {"own_mw": "Caused by the area", "through_mw": "Flowed through"}

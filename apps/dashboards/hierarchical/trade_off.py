@@ -51,7 +51,7 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
         for (_, row), left, down in zip(points.iterrows(), leftwards, shift, strict=True)
     ]
     traces = [_point(row, overload, cost) for _, row in points.iterrows()]
-    ranges = {"xaxis_range": [-0.06 * reach, (1.7 if in_column else 1.06) * reach], "yaxis_range": [low, high]}
+    ranges = {"xaxis_range": [-0.06 * reach, (1.9 if in_column else 1.06) * reach], "yaxis_range": [low, high]}
     return figure(x_title, y_title, *traces, height=HEIGHT, showlegend=False, annotations=notes, **ranges)
 
 

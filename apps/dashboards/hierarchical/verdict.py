@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from apps.dashboards.hierarchical.common import designs_of, labels_of
-from apps.dashboards.periods import is_day
+from apps.dashboards.periods import OnePeriod, is_day
 from apps.kit.blocks import Stat, Tone
 from apps.kit.pages import RunPage
-from apps.kit.wording import number, of_samples
+from apps.kit.wording import in_hours, number, of_samples
 from workers.hierarchical import NOTICEABLE_MW, best_designs, made_offer, ranks, unsafe_pct
 from workers.phrases import counted, listed
 
@@ -59,9 +59,14 @@ def _overloaded(means: Means) -> str:
     return of_samples(round(means["area_overloaded_pct"] * means["samples"] / 100), means["samples"])
 
 
-def _fault(means: Means) -> str:
+def _fault(run: RunPage, name: str) -> str:
     """What makes a design unsafe, as the end of a sentence about it."""
-    faults = [f"an overload in {_overloaded(means)}"] if means["area_overloaded_pct"] else []
+    means = run.summary["designs"][name]
+    is_whole_day = is_day(run) and not isinstance(run, OnePeriod)
+    when = (
+        f"for {in_hours(run.summary['totals'][name]['overloaded_h'])}" if is_whole_day else f"in {_overloaded(means)}"
+    )
+    faults = [f"an overload {when}"] if means["area_overloaded_pct"] else []
     faults += [f"a mean shortfall of {number(means['shortfall_mw'], 'MW')}"] * (means["shortfall_mw"] > NOTICEABLE_MW)
     return listed(faults) or "a shortfall, or no outcome, in some samples"
 
@@ -69,7 +74,7 @@ def _fault(means: Means) -> str:
 def best_stat(run: RunPage, label: str, names: list[str]) -> Stat:
     means = run.summary["designs"][names[0]]
     is_unsafe = bool(unsafe_pct(means))
-    hint = f"Not safe: {_fault(means)}" if is_unsafe else "Safe in every sample"
+    hint = f"Not safe: {_fault(run, names[0])}" if is_unsafe else "Safe in every sample"
     if len(names) == 1:
         return Stat(label, labels_of(run)[names[0]], hint=hint, tone="warning" if is_unsafe else "good")
     hint = f"{named(run, names)}. {hint}"
@@ -156,7 +161,7 @@ def _about_the_best(run: RunPage, best: list[str], merit: Means | None) -> str:
     verb = "tie as" if len(best) > 1 else "is"
     if unsafe_pct(means):
         offering = " that is ranked" * (len(ranks(run.summary["designs"])) < len(_outcomes(run)))
-        return f"No design{offering} is safe: {names} {verb} the least unsafe, with {_fault(means)}."
+        return f"No design{offering} is safe: {names} {verb} the least unsafe, with {_fault(run, best[0])}."
     if not merit or not merit["area_overloaded_pct"]:
         return f"{names} {verb} the cheapest safe design."
     extra = means["system_cost_eur_per_h"] - merit["system_cost_eur_per_h"]
@@ -169,11 +174,14 @@ def about_a_tso_alone(run: RunPage, whole_day: bool = False) -> list[str]:
         return []
     means = run.summary["designs"][alone[0]]
     names = named(run, alone) + ", which tie" * (len(alone) > 1)
-    if unsafe_pct(means):
-        return [f"A TSO alone does best with {names}; that still leaves {_fault(means)}."]
+    best = best_of(run)[0]
     table, cost, unit = ("totals", "system_cost_eur", "€") if whole_day else ("designs", "system_cost_eur_per_h", "€/h")
-    extra = run.summary[table][alone[0]][cost] - run.summary[table][best_of(run)[0]][cost]
-    return [f"A TSO alone does best with {names}; that is safe too, for {more_or_less(extra, unit)} than the best."]
+    extra = more_or_less(run.summary[table][alone[0]][cost] - run.summary[table][best][cost], unit)
+    if not unsafe_pct(means):
+        return [f"A TSO alone does best with {names}; that is safe too, for {extra} than the best."]
+    # Means over different samples say nothing of each other.
+    costing = f", and costs {extra}" * (means["samples"] == run.summary["designs"][best]["samples"])
+    return [f"A TSO alone does best with {names}; that still leaves {_fault(run, alone[0])}{costing}."]
 
 
 def more_or_less(amount: float, unit: str) -> str:

@@ -61,10 +61,18 @@ class Walk:
         if rows.empty:
             rows = self.branches[["branch", "overload_mw"]].assign(contingency="", line_group=False)
         rows = rows[rows["overload_mw"] > NOTICEABLE_MW].sort_values("overload_mw", ascending=False)
-        names = rows["branch"].mask(rows["line_group"], "line group " + rows["branch"])
-        return rows.assign(limit=list(map(limit_label, names, rows["contingency"])))
+        return rows.assign(limit=_in_words(rows))
+
+    @cached_property
+    def reached_limits(self) -> list[str]:
+        return _in_words(self.rows("reached_limits"))
 
     def activation_mw(self, design: str = "") -> np.ndarray:
         """By node of the grid."""
         accepted_mw = self.rows("dispatch", design).set_index("bid")["accepted_mw"]
         return self.setting.activation_mw(accepted_mw.reindex(self.setting.bids["bid"], fill_value=0).to_numpy())
+
+
+def _in_words(limits: pd.DataFrame) -> list[str]:
+    names = limits["branch"].mask(limits["line_group"], "line group " + limits["branch"])
+    return list(map(limit_label, names, limits["contingency"]))

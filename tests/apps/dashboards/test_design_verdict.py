@@ -7,7 +7,7 @@ import pytest
 
 from apps.dashboards.hierarchical import STUDY as DASHBOARD
 from apps.dashboards.hierarchical.actions import APPLY_TIE_BOUNDS
-from apps.kit.blocks import Answer, Heading, Waiting
+from apps.kit.blocks import Answer, Heading, Note, Waiting
 from tests.apps.dashboards.test_hierarchical import VIEWS, listing, page, small
 from tests.workers.grid.test_limits import twin_lines
 from tests.workers.hierarchical.cases import BIDS, chain
@@ -59,6 +59,24 @@ def test_an_overloaded_line_group_and_an_outage_are_named():
     assert "one after the loss of other, other after the loss of one and line group cut" in answer(run, "steps")
 
 
+def test_the_limits_after_an_outage_that_hold_a_design_back_are_named():
+    blocks = VIEWS["steps"](page(small(twin_lines(), designs="tight", security="n-1")))
+    notes = [block.text for block in blocks if isinstance(block, Note)]
+    assert notes == ["In Home, no room is left on one after the loss of other and other after the loss of one."]
+
+
+def test_a_position_that_prices_at_the_cap_dominate_comes_with_its_median():
+    assert "median" not in answer(page(small(sold_twice([-50, -80]), designs="merit_order")), "money")
+    short = page(small(sold_twice([-50, -80, -900]), designs="merit_order"))
+    assert "the median sample gives 0 €" in answer(short, "money")
+
+
+def test_one_hour_is_singular():
+    assert "overloads Home for 1 hour." in answer(
+        page(small(day(), designs="merit_order", bid_period="all", hours=0.5))
+    )
+
+
 @cache
 def whole_day():
     return small(day(), designs=list(ALL_DESIGNS), bid_period="all", domain=1)
@@ -69,7 +87,7 @@ def test_a_day_leads_with_its_euros_and_overloaded_hours():
         "Over 3 periods (0.75 hours), “Merit order” costs 375 € and overloads Home for 0.5 hours. “Hybrid” is the "
         "cheapest safe design, costing 225 € more. The area is then overloaded at no time. "
         "A TSO alone does best with "
-        "“Merit order”; that still leaves an overload in 2 of 3 samples."
+        "“Merit order”; that still leaves an overload for 0.5 hours, and costs 225 € less."
     )
 
 

@@ -71,3 +71,11 @@ def test_a_history_without_the_areas_ties_is_refused():
 def test_a_history_far_beyond_the_rating_is_warned_of():
     warnings = compare(chain() | history(flow_mw=40_000), designs="merit_order").data["warnings"]
     assert "The history has flows far beyond the rating of tie line tie. Check that they are in MW." in warnings
+
+
+def test_narrower_bounds_are_not_advised_to_an_area_whose_own_grid_is_in_pieces():
+    given = chain()
+    given["branches"].loc[0, "to_node"] = "c"
+    note = compare(given, designs="worst_case", samples=10, fitting_samples=10).tables["tie_coverage"]["note"].item()
+    assert "is not connected" in note
+    assert "Narrower" not in note

@@ -45,6 +45,11 @@ def test_every_design_but_merit_order_keeps_the_limits_after_an_outage():
     assert samples["system_cost_eur_per_h"].drop(["merit_order", "bid_filtering"]).tolist() == approx([1100] * 8)
 
 
+def test_a_limit_that_is_reached_is_listed_and_one_that_is_passed_is_not():
+    reached = compare(chain(), designs="merit_order,tight").tables["reached_limits"]
+    assert reached[["design", "branch", "contingency"]].to_numpy().tolist() == [["tight", "inner", ""]]
+
+
 def test_the_audit_catches_an_overload_after_an_outage_that_was_not_reported():
     inputs, result = solve(twin_lines(), kind="hierarchical", area="Home", designs="merit_order")
     secure = study.STUDY.prepare(inputs.options | {"security": "n-1"}, twin_lines())
