@@ -34,8 +34,8 @@ def money_view(run: RunPage) -> list[Block]:
     )
     positions_eur = run.rows("samples", design=design.name)["tso_position_eur"]
     median_eur = positions_eur.median()
-    reaches_cap = (run.rows("node_prices", design=design.name)["price"].abs() >= run.options["price_cap"]).any()
-    if reaches_cap and abs(position - median_eur) > max(abs(median_eur), 1):
+    prices = pd.concat(run.rows(table, design=design.name)["price"] for table in ("node_prices", "zone_prices"))
+    if prices.abs().max() >= run.options["price_cap"] and abs(position - median_eur) > max(abs(median_eur), 1):
         answer += f" Prices that reach the cap dominate that: the median sample gives {number(median_eur, '€', 0)}."
     if design.uses_platform and not design.offers_bids and own["lost_at_zonal_prices_eur"] >= 0.5:
         answer += (

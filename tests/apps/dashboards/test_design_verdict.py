@@ -66,9 +66,13 @@ def test_the_limits_after_an_outage_that_hold_a_design_back_are_named():
 
 
 def test_a_position_that_prices_at_the_cap_dominate_comes_with_its_median():
-    assert "median" not in answer(page(small(sold_twice([-50, -80]), designs="merit_order")), "money")
-    short = page(small(sold_twice([-50, -80, -900]), designs="merit_order"))
-    assert "the median sample gives 0 €" in answer(short, "money")
+    def said(*imbalances_mw):
+        given = sold_twice(imbalances_mw)
+        given["borders"]["forward_mw"] = 100.0
+        return answer(page(small(given, designs="merit_order")), "money")
+
+    assert "median" not in said(-50, -80, -150)
+    assert "the median sample gives 0 €" in said(-50, -80, -900)
 
 
 def test_one_hour_is_singular():
