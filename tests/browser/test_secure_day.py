@@ -97,3 +97,8 @@ def test_a_day_of_designs_leads_from_its_verdict_to_the_bids_that_were_blocked(p
     page.get_by_label("Design", exact=True).select_option(label="Bid blocking")
     expect(answer).to_contain_text(re.compile("In period 2, .*nothing is overloaded"))
     expect(page.get_by_role("row", name="cheap").first).to_contain_text("10")
+
+    page.get_by_role("link", name="Scenario", exact=True).click()
+    designs = page.get_by_role("group", name="Designs").locator("> div:not(.help)")
+    expect(designs.get_by_label("Hybrid")).to_be_visible()
+    assert designs.evaluate("list => list.scrollHeight <= list.clientHeight"), "The last designs are hidden."

@@ -36,7 +36,8 @@ def money_view(run: RunPage) -> list[Block]:
     median_eur = positions_eur.median()
     prices = pd.concat(run.rows(table, design=design.name)["price"] for table in ("node_prices", "zone_prices"))
     if prices.abs().max() >= run.options["price_cap"] and abs(position - median_eur) > max(abs(median_eur), 1):
-        answer += f" Prices that reach the cap dominate that: the median sample gives {number(median_eur, '€', 0)}."
+        median = number(median_eur, "€", 0)
+        answer += f" That mean is swayed by prices at the cap or beyond; the median sample gives {median}."
     if design.uses_platform and not design.offers_bids and own["lost_at_zonal_prices_eur"] >= 0.5:
         answer += (
             f" Paid the platform's prices, providers would gain {number(own['lost_at_zonal_prices_eur'], '€', 0)} by "
