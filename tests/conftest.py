@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from django.core.cache import cache
 from django.core.handlers.base import BaseHandler
@@ -15,6 +17,12 @@ def pytest_collection_modifyitems(items):
             "django_db"
         ):
             item.add_marker("database")
+
+
+def pytest_collection_finish():
+    """As the command does: walking all that was imported, again and again, is time lost."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
