@@ -23,6 +23,11 @@ class OnePeriod(RunPage):
         return super().link(view, **{"period": self.period, **params})
 
 
+def is_whole_day(run: RunPage) -> bool:
+    """Rather than one period of it."""
+    return is_day(run) and not isinstance(run, OnePeriod)
+
+
 def dated(run: RunPage, sentence: str) -> str:
     """A sentence about one period of a day, led by its time."""
     if not is_day(run):

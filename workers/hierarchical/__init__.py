@@ -23,9 +23,9 @@ from workers.hierarchical.setting import Setting
 from workers.hierarchical.statistics import NOTICEABLE_MW
 from workers.hierarchical.study import STUDY
 from workers.hierarchical.summary import by_design
-from workers.hierarchical.tie_bounds import held_out_share, suggest_bounds, tie_changes, within
+from workers.hierarchical.tie_bounds import tie_changes, within
 from workers.hierarchical.tie_history import HISTORY, Ties
-from workers.hierarchical.tie_trials import fitted_bounds
+from workers.hierarchical.tie_trials import bounds_table, fitted_bounds
 
 __all__ = [
     "ALL_DESIGNS",
@@ -42,15 +42,14 @@ __all__ = [
     "Setting",
     "Ties",
     "best_designs",
+    "bounds_table",
     "by_design",
     "chosen_designs",
     "fitted_bounds",
-    "held_out_share",
     "interval_name",
     "made_offer",
     "offers_of",
     "ranks",
-    "suggest_bounds",
     "tie_changes",
     "unsafe_pct",
     "within",

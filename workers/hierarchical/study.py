@@ -89,7 +89,7 @@ def _sample_parts(setting: Setting, offered: Sequence[Bundle]) -> list[Bundle]:
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
     if part.data["step"] == TIES:
-        return Bundle({"step": TIES, **part.data, **tried_bounds(inputs, part.data).data})
+        return Bundle(part.data | tried_bounds(inputs, part.data).data)
     if part.data["step"] == LIMITS:
         return Bundle({"step": LIMITS, "count": _limit_count(Setting.of(inputs))})
     if part.data["step"] == PERIODS:

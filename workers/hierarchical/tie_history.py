@@ -21,7 +21,8 @@ class Ties(Derived):
     def __init__(self, inputs: Inputs) -> None:
         studied = StudiedDay.of(inputs)
         grid = studied.day.grid
-        lines = Area(grid, studied.area).tie_lines
+        self.area = Area(grid, studied.area)  # with every branch in service
+        lines = self.area.tie_lines
         self.names = grid.branch_names[lines]
         self._rating_mw = pd.Series(grid.rating_mw[lines], self.names)
         snapshots = map(studied.day.snapshot, studied.periods)
@@ -68,7 +69,7 @@ def history_problems(inputs: Inputs) -> list[Problem]:
     """A history may cover other areas' ties too, but must have something for this one's."""
     if inputs.tables["tie_flows"].empty or not Ties.of(inputs).history_mw().empty:
         return []
-    area = StudiedDay.of(inputs).area
+    area = Ties.of(inputs).area.name
     if not inputs.tables["tie_flows"]["branch"].isin(Ties.of(inputs).names).any():
         return [Problem(f"No row is of a tie line of area {area}. Add some, or remove the table.", "tie_flows")]
     return [Problem(f"No time has a flow for each listed tie line of area {area}. Align their times.", "tie_flows")]

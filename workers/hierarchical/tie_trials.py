@@ -51,7 +51,7 @@ def tried_bounds(inputs: Inputs, asked: dict[str, Any]) -> Bundle:
         if asked["design"] == HISTORY:
             best = trials.applied(trials.fitted(Ties.of(inputs).history_mw()))
         elif asked.get("bounds"):
-            best = trials.refitted(_as_table(asked["bounds"]))
+            best = trials.refitted(bounds_table(asked["bounds"]))
         else:
             domain = chosen_designs(inputs.options)[asked["design"]].domain
             best = trials.refitted(trials.fitted(trials.applied(inputs.tables["tie_bounds"], domain).changes(FITTING)))
@@ -68,7 +68,8 @@ def tried_bounds(inputs: Inputs, asked: dict[str, Any]) -> Bundle:
     return Bundle({"bounds": bounds, "applied_pct": 100 * float(held), "applied_samples": len(changes), "note": note})
 
 
-def _as_table(bounds: list[list[Any]]) -> pd.DataFrame:
+def bounds_table(bounds: list[list[Any]]) -> pd.DataFrame:
+    """The `bounds` of an answer, as the table `tie_bounds`."""
     return TIE_BOUNDS.frame(pd.DataFrame(bounds, columns=TIE_BOUNDS.names))
 
 
@@ -160,10 +161,7 @@ class _Trials:
                 )[0]
             without.append(not any(len(offer.piece.export_mw) > 1 for offer in offers.values()))
             chains.append(Curves(setting, design, offers))
-        advice = "" if any(chain.offers for chain in chains) else "Narrower ones, for a smaller share, may give one."
-        advice = why_no_worst_case(chains[0].setting.area, inputs.options["domain"]) or advice
-        no_offer = f"With these bounds the worst case has no offer. {advice}".strip() * all(without)
-        return _Applied(bounds, chains, no_offer, fitting_count(self.inputs))
+        return _Applied(bounds, chains, _why_no_offer(chains) if all(without) else "", fitting_count(self.inputs))
 
     def why_short(self, changes: pd.DataFrame, held: float) -> str:
         """Empty if the share is as aimed for, within its sampling error."""
@@ -172,6 +170,13 @@ class _Trials:
         if (in_room := self._in_room(changes)) < self.share:
             return f"In {100 * (1 - in_room):.0f} % of the samples a tie's flow passes its rating, which no bound may."
         return "No bounds were found that hold the share aimed for, as they let the area trade more."
+
+
+def _why_no_offer(chains: list[Curves]) -> str:
+    setting = chains[0].setting
+    advice = "" if any(chain.offers for chain in chains) else "Narrower ones, for a smaller share, may give one."
+    advice = why_no_worst_case(setting.area, setting.options["domain"]) or advice
+    return f"With these bounds the worst case has no offer. {advice}".strip()
 
 
 def fitted_bounds(ties: Ties, changes: pd.DataFrame, share: float) -> pd.DataFrame:
@@ -197,7 +202,7 @@ def suggestion_tables(inputs: Inputs, changes: pd.DataFrame, tried: list[dict[st
         if frame.empty:
             continue
         answer = answers.get(source, {})
-        bounds = _as_table(answer["bounds"]) if answer.get("bounds") else fitted_bounds(ties, frame, share)
+        bounds = bounds_table(answer["bounds"]) if answer.get("bounds") else fitted_bounds(ties, frame, share)
         suggested.append(results.SUGGESTED_TIE_BOUNDS.frame(bounds.assign(design=source)))
         fresh = held_out_share(frame.to_numpy(), share, ties.room_mw(frame.columns))
         row = {"design": source, "fitted_pct": 100 * _held(frame, bounds), "fresh_pct": 100 * fresh}

@@ -66,7 +66,7 @@ def _answer(run: RunPage) -> str:
             hours = f"for {in_hours(own['overloaded_h'])}" if own["overloaded_h"] else "at no time"
             sentence += f", costing {cost}{_in_part(run, own)}. The area is then overloaded {hours}"
         sentences.append(f"{sentence}.")
-    return " ".join([*sentences, *about_a_tso_alone(run, whole_day=True)])
+    return " ".join([*sentences, *about_a_tso_alone(run)])
 
 
 def _in_part(run: RunPage, totals: dict[str, float]) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from apps.dashboards.hierarchical.common import labels_of
 from apps.kit.blocks import Block
 from apps.kit.pages import RunPage
-from workers.hierarchical import HISTORY, Ties, fitted_bounds, tie_changes
+from workers.hierarchical import HISTORY, Ties, bounds_table, fitted_bounds, tie_changes
 from workers.study import Bundle, Inputs
 from workers.tables.inputs import TIE_BOUNDS
 
@@ -44,6 +44,6 @@ def suggestion(run: RunPage, source: str, share: float) -> Suggestion:
         if not isinstance(tried := run.detail("tie_bounds", asked, TRYING), Bundle):
             return Suggestion(changes, ties, plain, pending=tried)
         found = dict(tried.data)
-        bounds = TIE_BOUNDS.frame(pd.DataFrame(found.pop("bounds") or [], columns=TIE_BOUNDS.names))
+        bounds = bounds_table(found.pop("bounds") or [])
     in_order = TIE_BOUNDS.merged(plain, bounds).set_index("branch").loc[plain["branch"]].reset_index()
     return Suggestion(changes, ties, in_order, **found)

@@ -13,7 +13,6 @@ from apps.kit.charts import CONGESTED, INK, MUTED, NAMES_DOWNWARDS, SERIES, bars
 from apps.kit.pages import RunPage
 from apps.kit.wording import domain_label, number
 from workers.curves import tie_ranges
-from workers.grid import Area, Grid
 from workers.hierarchical import HISTORY, within
 from workers.phrases import counted
 
@@ -45,13 +44,15 @@ def ties_view(run: RunPage) -> list[Block]:
     share = float(run.pick("coverage", "Share to hold", shares, f"{run.options['coverage']:g}"))
     found = suggestion(run, source, share)
     changes = found.changes
-    frame, present = _beside_the_present(run, source, found)
+    domain = _domain(run, source)
+    frame = _beside_the_present(found, domain)
+    given = found.ties.names.isin(run.input("tie_bounds")["branch"]).all()
     covered = within(changes.to_numpy(), *frame[["min_change_mw", "max_change_mw"]].to_numpy().T)
     now = 100 * within(changes.to_numpy(), *frame[["now_min_mw", "now_max_mw"]].to_numpy().T).mean()
     frame = frame.replace([np.inf, -np.inf], np.nan)
 
     these = counted(len(changes), "time" if source == HISTORY else "sample")
-    verb = "hold" if present.startswith("The") else "holds"
+    present, verb = ("The given tie bounds", "hold") if given else (f"A domain of {domain_label(domain)}", "holds")
     answer = f"{present} {verb} the tie flows of {number(now, '%', 0)} of {'these ' * (len(changes) > 1)}{these}."
     if source == HISTORY:
         answer += f" The bounds suggested below hold {number(100 * covered.mean(), '%', 0)}."
@@ -99,21 +100,23 @@ def ties_view(run: RunPage) -> list[Block]:
     ]
 
 
-def _beside_the_present(run: RunPage, source: str, found: Suggestion) -> tuple[pd.DataFrame, str]:
-    """The suggested bounds with the ties' room and the run's own bounds, and those in words."""
-    area = Area(Grid(run.inputs.tables), run.summary["area"])
-    domain = run.rows("designs", design=source)["domain"].min()
-    if np.isnan(domain):
-        design = designs_of(run).get(source)
-        domain = design.domain if design and design.method == "worst_case" else run.options["domain"]
+def _domain(run: RunPage, source: str) -> float:
+    """The one that a worst case used, which older runs do not store; or else the option."""
+    if not np.isnan(used := run.rows("designs", design=source)["domain"].min()):
+        return used
+    design = designs_of(run).get(source)
+    return design.domain if design and design.method == "worst_case" else run.options["domain"]
+
+
+def _beside_the_present(found: Suggestion, domain: float) -> pd.DataFrame:
+    """The suggested bounds with the ties' room and the run's own bounds."""
+    area = found.ties.area
     now_low, now_high = np.sort(np.array(tie_ranges(area, domain)) * area.tie_sign, axis=0)
     ties = area.grid.branches.iloc[area.tie_lines][["branch", "from_node", "to_node"]]
     ties = ties.assign(now_min_mw=now_low, now_max_mw=now_high)
     lowest_mw, highest_mw = found.ties.room_mw(found.changes.columns)
     frame = found.bounds.merge(ties, on="branch").assign(room_below_mw=-lowest_mw, room_above_mw=highest_mw)
-    given = ties["branch"].isin(run.input("tie_bounds")["branch"]).all()
-    present = "The given tie bounds" if given else f"A domain of {domain_label(domain)}"
-    return frame[list(dict.fromkeys(["branch", "from_node", "to_node", *frame]))], present
+    return frame[list(dict.fromkeys(["branch", "from_node", "to_node", *frame]))]
 
 
 def _remarks(run: RunPage, source: str, found: Suggestion) -> list[Block]:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from apps.dashboards.hierarchical.common import designs_of, labels_of
-from apps.dashboards.periods import OnePeriod, is_day
+from apps.dashboards.periods import is_day, is_whole_day
 from apps.kit.blocks import Stat, Tone
 from apps.kit.pages import RunPage
 from apps.kit.wording import in_hours, number, of_samples
@@ -22,6 +22,9 @@ STANDINGS: dict[str, Tone] = {
     "Splits bids": "warning",
 }
 MOST_NAMED = 3
+# Where the summary holds a design's cost, and its unit
+DAY_COST = "totals", "system_cost_eur", "€"
+PERIOD_COST = "designs", "system_cost_eur_per_h", "€/h"
 
 
 def standings(run: RunPage) -> pd.DataFrame:
@@ -62,11 +65,11 @@ def _overloaded(means: Means) -> str:
 def _fault(run: RunPage, name: str) -> str:
     """What makes a design unsafe, as the end of a sentence about it."""
     means = run.summary["designs"][name]
-    is_whole_day = is_day(run) and not isinstance(run, OnePeriod)
-    when = (
-        f"for {in_hours(run.summary['totals'][name]['overloaded_h'])}" if is_whole_day else f"in {_overloaded(means)}"
-    )
-    faults = [f"an overload {when}"] if means["area_overloaded_pct"] else []
+    faults = []
+    if means["area_overloaded_pct"] and is_whole_day(run):
+        faults.append(f"an overload for {in_hours(run.summary['totals'][name]['overloaded_h'])}")
+    elif means["area_overloaded_pct"]:
+        faults.append(f"an overload in {_overloaded(means)}")
     faults += [f"a mean shortfall of {number(means['shortfall_mw'], 'MW')}"] * (means["shortfall_mw"] > NOTICEABLE_MW)
     return listed(faults) or "a shortfall, or no outcome, in some samples"
 
@@ -169,13 +172,13 @@ def _about_the_best(run: RunPage, best: list[str], merit: Means | None) -> str:
     return f"{names} {removes} every overload there, for {more_or_less(extra, '€/h')}."
 
 
-def about_a_tso_alone(run: RunPage, whole_day: bool = False) -> list[str]:
+def about_a_tso_alone(run: RunPage) -> list[str]:
     if not (alone := _best_alone(run)):
         return []
     means = run.summary["designs"][alone[0]]
     names = named(run, alone) + ", which tie" * (len(alone) > 1)
     best = best_of(run)[0]
-    table, cost, unit = ("totals", "system_cost_eur", "€") if whole_day else ("designs", "system_cost_eur_per_h", "€/h")
+    table, cost, unit = DAY_COST if is_whole_day(run) else PERIOD_COST
     extra = more_or_less(run.summary[table][alone[0]][cost] - run.summary[table][best][cost], unit)
     if not unsafe_pct(means):
         return [f"A TSO alone does best with {names}; that is safe too, for {extra} than the best."]
