@@ -96,11 +96,16 @@ def _from_loose_limits(init: Any) -> Any:
     return either
 
 
+GRID_READERS = {".m": "workers.tables.grids.matpower", ".raw": "workers.tables.grids.psse"}
 MODULES = {
     "workers.curves.worst_case.outcome": "workers.curves.worst_case.conclusion",
     "workers.distributed.landscape": "workers.distributed.zone_cost",
     "workers.hierarchical.outcome": "workers.hierarchical.balanced_sample",
     "workers.tables.gathering": "workers.tables.case_reader",
+    **{
+        f"workers.tables.formats.{name}": f"workers.tables.grids.{name}"
+        for name in ("grid_file", "grid_zones", "matlab", "matpower", "psse")
+    },
     "workers.hierarchical.levers": "workers.hierarchical.sensitivities",
 }
 NAMES = {
@@ -129,7 +134,19 @@ NAMES = {
         "Outcome": "workers.hierarchical.balanced_sample:BalancedSample",
     },
     "workers.microgrid.recourse": {"Outcome": "workers.microgrid.recourse:ScenarioCost"},
-    "workers.tables.case_reader": {"Gathering": "workers.tables.case_reader:CaseReader"},
+    "workers.tables.case_reader": {
+        "Gathering": "workers.tables.case_reader:CaseReader",
+        "GRID_READERS": "workers.released:GRID_READERS",
+    },
+    "workers.tables.grids.grid_file": {
+        **{name: f"workers.tables.grids.tabulate:{name}" for name in ("grid_tables", "JUMPER_REACTANCE_PU")},
+        "GENERATORS": "workers.tables.inputs:GENERATORS",
+        "ISLANDS_NAMED": "workers.tables.grids.balance:ISLANDS_NAMED",
+    },
+    "workers.tables.grids.matpower": {"CURVED_STEPS": "workers.tables.grids.costs:CURVED_STEPS"},
+    "workers.tables.grids.psse": {
+        name: f"workers.tables.grids.psse_records:{name}" for name in ("SECTIONS", "REFUSED", "TOKEN")
+    },
 }
 MEMBERS: dict[str, dict[str, dict[str, Any]]] = {
     "workers.curves.book": {

@@ -19,6 +19,7 @@ ROW_NOUNS = {
     "line_groups": "line group member",
     "contingencies": "contingency member",
     "schedules": "scheduled injection",
+    "branch_schedules": "branch schedule",
     "outages": "planned outage",
     "profile": "profile step",
     "day_ahead": "day-ahead price",

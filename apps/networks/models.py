@@ -59,6 +59,11 @@ class ScheduledInjection(models.Model):
     dataset = models.ForeignKey(Network, models.CASCADE, related_name="schedules")
 
 
+@stores(inputs.BRANCH_SCHEDULES)
+class BranchSchedule(models.Model):
+    dataset = models.ForeignKey(Network, models.CASCADE, related_name="branch_schedules")
+
+
 @stores(inputs.OUTAGES)
 class Outage(models.Model):
     dataset = models.ForeignKey(Network, models.CASCADE, related_name="outages")

@@ -71,7 +71,7 @@ def periods_of(tables: Tables) -> list[str]:
     def named(*names: str) -> list[str]:
         return period_order(period for name in names if name in tables for period in tables[name]["period"].unique())
 
-    return named("bids", "schedules") or named("borders", "outages")
+    return named("bids", "schedules", "branch_schedules") or named("borders", "outages")
 
 
 def chosen_periods(tables: Tables, options: dict[str, Any]) -> list[str]:

@@ -27,6 +27,7 @@ class Fleet:
         self.steps = _with_synthetic_prices(steps) if self.synthetic else steps
         units = self.steps.groupby("generator", sort=False)
         self.node = units["node"].first()
+        self.name = units["name" if "name" in steps else "generator"].first()
         self.scheduled_mw = units["output_mw"].first()
         self.min_mw = units["from_mw"].min()
         self.max_mw = units["to_mw"].max()
@@ -69,11 +70,12 @@ class Fleet:
         output_mw = steps["generator"].map(self.output_mw).astype(float).clip(steps["from_mw"], steps["to_mw"])
         up = steps.assign(direction="up", quantity_mw=steps["to_mw"] - output_mw)
         down = steps.assign(direction="down", quantity_mw=output_mw - steps["from_mw"])[::-1]
-        rows = pd.concat([up, down]).sort_values(ROW, kind="stable", ignore_index=True)
+        place = pd.Series(range(len(self.node)), self.node.index)
+        rows = pd.concat([up, down]).sort_values("generator", key=lambda units: units.map(place), kind="stable")
         rows = rows[rows["quantity_mw"] >= SMALLEST_BID_MW].reset_index(drop=True)
         numbers = rows.groupby(["generator", "direction"]).cumcount() + 1
         bids = rows[["node", "direction", "price", "quantity_mw"]].round(4)
-        bids["bid"] = list(map("{}-{}{}".format, rows["generator"], rows["direction"], numbers))
+        bids["bid"] = list(map("{}-{}{}".format, rows["generator"].map(self.name), rows["direction"], numbers))
         return BIDS.frame(bids.assign(unit=rows["generator"])).join(rows[[FILE, ROW]])
 
     def _move_to(self, output_mw: pd.Series) -> None:

@@ -2,7 +2,7 @@
 
 from workers.grid.network import Grid
 from workers.grid.ties import borders_from_ties
-from workers.tables.formats.grid_zones import split_zones
+from workers.tables.grids.grid_zones import split_zones
 from workers.tables.inputs import ZONES
 from workers.tables.schema import Tables
 

@@ -2,12 +2,12 @@
 
 Read in this order:
 
-1. `schema`, `inputs`, `rows`, `bid_links`, `options`: what a column or option is, and what the input tables hold.
+1. `schema`, `inputs`, `rows`, `names`, `bid_links`, `options`: columns, options, and what input tables hold.
 2. `problems`, `limits`, `validation`: what can be wrong with them.
 3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
 4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.
 5. `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `times`, `time_spellings`: from cells to a table.
-6. `formats`: the files of other tools.
+6. `formats`, `grids`: the files of other tools.
 7. `writing`, `workbook_writing`, `templates`: tables as files.
 """
 

@@ -36,7 +36,9 @@ def open_zip(file: str, content: bytes, reading: Reading) -> zipfile.ZipFile:
     return archive
 
 
-def member_chunks(file: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+def member_chunks(
+    file: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int = CHUNK_BYTES
+) -> Iterator[bytes]:
     """A member's content. No more comes out than its entry declares, and the checksum proves that it was all."""
     if member.flag_bits & 1:
         raise refusal("The file is protected by a password. Save it without one.", file)
@@ -45,8 +47,12 @@ def member_chunks(file: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) 
         raise refusal("The file is packed by an unusual method. Zip it again with the standard one, Deflate.", file)
     limits.enforce_size(member.file_size, limits.UPLOAD_BYTES, "Unpacked, this file", file)
     with _unpacking(file), archive.open(member) as stream:
-        while chunk := stream.read(CHUNK_BYTES):
+        while chunk := stream.read(size):
             yield chunk
+
+
+def member_head(file: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> bytes:
+    return next(member_chunks(file, archive, member, size), b"")
 
 
 def member_bytes(file: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

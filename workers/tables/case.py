@@ -13,12 +13,13 @@ from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.case_reader import CaseReader
 from workers.tables.frames import frame_sheet
+from workers.tables.grids.recognition import find_grids, find_packed_grid
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import check_assumed_zones, note_moved_bids, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
-from workers.tables.sources import Source, case_files, printable, unpacked
+from workers.tables.sources import HEAD_BYTES, Source, case_files, printable, unpacked
 from workers.tables.validation import check_tables
 
 log = logging.getLogger(__name__)
@@ -72,7 +73,9 @@ def read_case(path: Path, answers: Mapping[str, str] | None = None, timezone: st
     """Read a folder, a zip, a workbook or any other single file."""
     reading = Reading(answers or {}, timezone=timezone)
     paths = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
-    sources = [Source(printable(file.name), partial(file_bytes, file)) for file in paths]
+    sources = [
+        Source(printable(file.name), partial(file_bytes, file), peek=partial(_file_head, file)) for file in paths
+    ]
     return _read(case_files(sources, path.name, reading) if path.is_dir() else sources, reading, {}, None)
 
 
@@ -106,10 +109,18 @@ def file_bytes(path: Path) -> bytes:
     return path.read_bytes()
 
 
+def _file_head(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(HEAD_BYTES)
+
+
 def _read(sources: list[Source], reading: Reading, known: Tables, progress: Callable[[float], None] | None) -> Case:
     sources = list(unpacked(sources, reading))
     reading.lone = sum(not source.is_settings for source in sources) == 1
     reader = CaseReader(reading, known)
+    grids, sources = find_grids(sources)
+    if not grids and not any(source.named == "nodes" for source in sources):
+        grids, sources = find_packed_grid(sources)
     # The options first, for their time zone; then the files named for a table, to which the others give way.
     for done, source in enumerate(
         sorted(sources, key=lambda source: (source.stem != "study", not source.is_settings, not source.named))
@@ -122,6 +133,7 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
             break
         if progress:
             progress((done + 1) / (len(sources) + 1))
+    reader.read_grid(grids)
     tables = with_references_matched(reader.tables(), known, reading)
     check_assumed_zones(tables, known, reading)
     note_moved_bids(tables, known, reading)

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -13,17 +12,17 @@ from workers.tables import delimited
 from workers.tables.formats import day_ahead, regelleistung
 from workers.tables.formats.bid_documents import BidDocuments
 from workers.tables.formats.market_documents import acknowledgement
+from workers.tables.grids.recognition import MATPOWER, ONE_GRID, PSSE, GridSources
 from workers.tables.headers import IGNORE, fitting_tables, header_position, read_table
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import INPUT_TABLES, SNAPSHOTS
 from workers.tables.joining import joined, with_zones_of
 from workers.tables.markup import root_name
-from workers.tables.problems import FILE, InputError, Problem
+from workers.tables.problems import FILE, InputError, NotAGrid, Problem
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 from workers.tables.settings import SETTINGS_SHEETS, read_settings, sheet_settings
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.sources import (
-    GRID_SUFFIXES,
     TEXT_SUFFIXES,
     UNSUPPORTED_SUFFIXES,
     WORKBOOK_SUFFIXES,
@@ -32,13 +31,13 @@ from workers.tables.sources import (
 )
 from workers.tables.workbooks import Workbook
 
-FORMATS = "Use CSV, xlsx, XML, MATPOWER .m or PSS/E .raw, zipped or not."
-GRID_READERS = {".m": "workers.tables.formats.matpower", ".raw": "workers.tables.formats.psse"}
+GRID_FORMATS = "CGMES, UCTE-DEF, XIIDM, PSS/E, MATPOWER, pandapower or PyPSA"
+FORMATS = f"Use CSV, xlsx or XML, or a grid from {GRID_FORMATS}, zipped or not."
 Opened = TypeVar("Opened")
 
 
 class CaseReader:
-    """Give `read` each file in turn, then ask for `tables` and `settings`."""
+    """Give `read` each file in turn and `read_grid` those of a grid, then ask for `tables` and `settings`."""
 
     def __init__(self, reading: Reading, known: Tables) -> None:
         self.reading = reading
@@ -64,11 +63,38 @@ class CaseReader:
             self.broken.add(source.named)
             raise
 
+    def read_grid(self, found: list[GridSources]) -> None:
+        """After the other files, as a grid that only lies beside a case gives way to its table of nodes."""
+        file = ""
+        for grid in sorted(found, key=lambda grid: grid.format not in (MATPOWER, PSSE)):
+            grid.sources = [source for source in grid.sources if not self._gives_way(source, "nodes")]
+            is_meant = any(source.meant for source in grid.sources)
+            if not grid.sources:
+                continue
+            if file and is_meant:
+                self.reading.refuse(ONE_GRID, grid.sources[0].file)
+            elif file:
+                self._ignore(grid.sources[0].file, f"the grid is read from {file}")
+            else:
+                try:
+                    self._grid = grid.read(self.reading)
+                except InputError as error:
+                    if isinstance(error, NotAGrid) and not is_meant:
+                        self._ignore(grid.sources[0].file, "it is not a file of a case")
+                        continue
+                    self.reading.absorb(error)
+                    self.broken |= {"nodes", "branches"}
+                file = grid.sources[0].file
+
     def tables(self) -> Tables:
         """Every table, once all files are read."""
         reading = self.reading
         frames = self._frames
+        if {"nodes", "branches", "schedules", "branch_schedules"} & frames.keys():
+            self._grid.pop(SNAPSHOTS, None)  # the file's generators no longer explain each period
         for name, frame in self._grid.items():
+            if frame.empty and name in ("branch_schedules", "outages") and not len(self.known.get(name, ())):
+                continue
             if name in frames or name in self.broken:
                 reading.note(f"Used in place of the {name} of the grid file.", self._named.get(name, name))
             else:
@@ -96,10 +122,9 @@ class CaseReader:
             self._add(source.table, source.sheet)
         elif source.is_settings:
             self._set(source.file, read_settings(source.file, source.load(), self.reading))
-        elif suffix in GRID_SUFFIXES:
-            self._read_grid(source)
         elif suffix in UNSUPPORTED_SUFFIXES and (meant or table_named(source.stem) not in ("", *self._named)):
-            raise refusal(f"{suffix} files are not read. {FORMATS}", source.file)
+            but = ", but for a pandapower network or PSS/E's RAWX" * (suffix == ".json")
+            raise refusal(f"{suffix} files are not read{but}. {FORMATS}", source.file)
         elif suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".xml") or (meant and (self.reading.lone or not suffix)):
             self._read_content(source, source.load())
         else:
@@ -146,17 +171,6 @@ class CaseReader:
         self._settings_file = file
         self.reading.timezone = self.reading.timezone or str(settings.get("timezone", ""))
 
-    def _read_grid(self, source: Source) -> None:
-        if self._gives_way(source, "nodes"):
-            return
-        content = source.load()
-        if not source.wanted and source.suffix == ".m" and b"bus" not in content.replace(b"\0", b""):
-            self._ignore(source.file, "it is not a MATPOWER case")
-        elif self._grid:
-            raise refusal("There is another grid file. A case has one grid.", source.file)
-        else:
-            self._grid = import_module(GRID_READERS[source.suffix]).read(source.file, content, self.reading)
-
     def _read_xml(self, source: Source, content: bytes, root: str) -> None:
         file = source.file
         if root == "ReserveBid_MarketDocument":
@@ -174,7 +188,8 @@ class CaseReader:
             (self._no_data if source.meant else self.reading.notes).append(problem)
         elif source.meant:
             found = f"This is XML of the kind {quoted(root)}" if root else "This is not XML"
-            raise refusal(f"{found}; a ReserveBid_MarketDocument or a Publication_MarketDocument is needed.", file)
+            needed = "a ReserveBid_MarketDocument, a Publication_MarketDocument, CGMES or XIIDM is needed"
+            raise refusal(f"{found}; {needed}.", file)
         else:
             self._ignore(file, "it is neither a bid document nor day-ahead prices")
 

@@ -48,6 +48,13 @@ def column_named(table: Table, heading: str) -> str | None:
     return next((spellings[form] for form in _forms(heading[:200]) if form in spellings), None)
 
 
+def _matched(table: Table, headings: dict[int, str], answered: Iterable[str] = ()) -> dict[int, str | None]:
+    """The column of each heading. Where none is the table's id, "name" may well be, so it is left to be asked about."""
+    named = {at: column_named(table, heading) for at, heading in headings.items()}
+    has_id = table.key[0] in {*named.values(), *answered}
+    return {at: name if has_id or name != "name" else None for at, name in named.items()}
+
+
 def columns_named(table: Table, row: Iterable[str]) -> set[str]:
     return {name for heading in row if (name := column_named(table, heading))}
 
@@ -82,9 +89,10 @@ def fitting_tables(sheet: Sheet, guess: bool = False) -> list[str]:
     scores = {}
     for table in INPUT_TABLES.values():
         header = sheet.head[header_position(sheet, table)]
-        named = columns_named(table, header)
+        matched = _matched(table, dict(enumerate(header)))
+        named = set(filter(None, matched.values()))
         if guess:
-            unknown = {at: heading for at, heading in enumerate(header) if not column_named(table, heading)}
+            unknown = {at: header[at] for at, name in matched.items() if not name}
             named |= set(likely_columns(table, unknown, table.names).values())
         if _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
             scores[table.name] = len(named)
@@ -130,7 +138,8 @@ class _Mapping:
 
     def positions(self) -> dict[str, int]:
         answered = {at: name for at in range(len(self.header)) if (name := self._answer(at))}
-        named = {at: column_named(self.table, heading) for at, heading in enumerate(self.header) if at not in answered}
+        unanswered = {at: heading for at, heading in enumerate(self.header) if at not in answered}
+        named = _matched(self.table, unanswered, answered.values())
         exact = {name for at, name in named.items() if name and squashed(self.header[at]) == squashed(name)}
         # A looser spelling gives way to the exact one, and both to the user's choice.
         matched = {

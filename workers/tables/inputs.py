@@ -1,5 +1,7 @@
 """The input tables. Their names and columns are a public interface: add freely, rename nothing."""
 
+from typing import Any
+
 from workers.tables.schema import Field, Table
 
 ZONE, NODE, BRANCH = "zones.zone", "nodes.node", "branches.branch"
@@ -7,7 +9,12 @@ PERIOD = Field("period", "period", "A whole number or the start of a quarter-hou
 DIRECTION = Field("direction", "choice", "Up adds power to the grid; down takes it.", True, choices=("up", "down"))
 X = Field("x", "number", "Horizontal position in network pictures.")
 Y = Field("y", "number", "Vertical position in network pictures.")
+NAME = Field("name", "text", "What people call it. Pages and results show it; it need not be unique.")
 TIME = Field("time", "time", "Start of the interval.", True)
+
+
+def _within(degrees: float) -> dict[str, Any]:
+    return {"unit": "°", "minimum": -degrees, "maximum": degrees}
 
 
 def _awarded(name: str, what: str) -> Field:
@@ -48,12 +55,16 @@ NODES = Table(
     "nodes",
     "The buses of the grid.",
     (
-        Field("node", "text", "The node's name.", True),
+        Field("node", "text", "The node's id, by which other tables name it.", True),
         Field("zone", "text", "The zone it lies in.", True, refers=ZONE),
         Field("load_mw", "number", "Its load, which sizes drawn imbalances.", default=0.0),
         Field("injection_mw", "number", "Scheduled generation minus load.", default=0.0),
         X,
         Y,
+        NAME,
+        Field("voltage_kv", "number", "Nominal voltage.", minimum=0),
+        Field("longitude", "number", "Degrees east. With the latitude, it puts the node on a map.", **_within(180)),
+        Field("latitude", "number", "Degrees north.", **_within(90)),
     ),
     key=("node",),
 )
@@ -61,7 +72,7 @@ BRANCHES = Table(
     "branches",
     "Lines, transformers and DC links.",
     (
-        Field("branch", "text", "The branch's name.", True),
+        Field("branch", "text", "The branch's id, by which other tables name it.", True),
         Field("from_node", "text", "Where a positive flow starts.", True, refers=NODE),
         Field("to_node", "text", "Where a positive flow ends.", True, refers=NODE),
         Field("reactance_pu", "number", "Reactance on a 100 MVA base. Needed, and not zero, for an AC branch."),
@@ -75,6 +86,7 @@ BRANCHES = Table(
             "Limit after an outage. Blank: the option `emergency_factor` times the rating.",
             minimum=0,
         ),
+        NAME,
     ),
     key=("branch",),
 )
@@ -133,6 +145,21 @@ SCHEDULES = Table(
     ),
     key=("node",),
 )
+BRANCH_SCHEDULES = Table(
+    "branch_schedules",
+    "Set points, taps and ratings by period, in place of those in `branches`. A blank cell stays as it is there.",
+    (
+        PERIOD,
+        Field("branch", "text", "The branch.", True, refers=BRANCH),
+        Field("base_flow_mw", "number", "A DC link's flow before balancing."),
+        Field("shift_deg", "number", "Phase shift."),
+        Field("reactance_pu", "number", "Reactance on a 100 MVA base, at the period's tap."),
+        Field("rating_mw", "number", "Limit in either direction.", minimum=0),
+        Field("emergency_rating_mw", "number", "Limit after an outage.", minimum=0),
+    ),
+    key=("branch",),
+)
+BRANCH_SETTINGS = BRANCH_SCHEDULES.names[2:]
 OUTAGES = Table(
     "outages",
     "Planned outages: branches that are out of service.",
@@ -272,11 +299,13 @@ CALLS = Table(
     key=("time",),
 )
 
-OPERATION_TABLES = (CONTINGENCIES, SCHEDULES, OUTAGES, RESOURCES)
+DAY_TABLES = (SCHEDULES, BRANCH_SCHEDULES, OUTAGES)
+OPERATION_TABLES = (CONTINGENCIES, *DAY_TABLES, RESOURCES)
 NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, TIE_FLOWS, *OPERATION_TABLES)
 BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
 SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS)
 INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}
 # Not input tables: they come with a grid file, and `workers.grid.completion` uses them up.
 GENERATORS = "generators"  # a row for each step of each generator's cost
+SNAPSHOTS = "snapshots"  # of a grid that has several: each period, and the first period of its snapshot
 MARKET_ZONES = "market_zones"  # the grid's zones, with those that bid documents name

@@ -22,6 +22,11 @@ SETTINGS_BYTES = 1 * MB
 XML_DEPTH = 32
 XML_ELEMENTS = 1_100_000  # in one time series, and series or rows in one file
 XML_TEXT_BYTES = 5 * MB  # between one tag and the next
+# For one snapshot of a grid that another library opens in a subprocess.
+GRID_BYTES = 400 * MB
+GRID_SECONDS = 600
+GRID_MEMORY_BYTES = 6_000 * MB
+GRID_SNAPSHOTS = 200  # read at once
 PROBLEMS = 1_000  # listed; the rest are counted
 
 # Beyond this a solver's tolerances swallow whole megawatts, and the value is a slip or a stand-in for "no limit".

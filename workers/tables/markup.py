@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -44,17 +45,43 @@ def root_name(content: bytes) -> str:
 
 def document(file: str, content: bytes, reading: Reading) -> Iterator[Element]:
     """Each child of the root, whole."""
+    content = _in_utf8(file, content, reading)
+    return elements(file, (content[at : at + CHUNK_BYTES] for at in range(0, len(content), CHUNK_BYTES)), 1, "utf-8")
+
+
+def harmless(file: str, content: bytes, reading: Reading) -> bytes:
+    """The XML as UTF-8 for another library, once it has proved to be whole and to have no DTD."""
+    content = re.sub(rb"\A<\?xml[^>]*>", b"", _in_utf8(file, content, reading), count=1)
+    with _parser(file, "utf-8") as parser:
+        parser.Parse(content, True)
+    return b'<?xml version="1.0" encoding="UTF-8"?>' + content
+
+
+def _in_utf8(file: str, content: bytes, reading: Reading) -> bytes:
     declared = re.match(r"""<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", opening(content))
     content = utf8(file, content, reading, declared[1] if declared else "")
     # Editors leave empty lines before the declaration, where XML allows none. They move behind it.
-    content = re.sub(rb"\A(\s+)(<\?xml[^>]*>)", rb"\2\1", content, count=1) if content[:1].isspace() else content
-    return elements(file, (content[at : at + CHUNK_BYTES] for at in range(0, len(content), CHUNK_BYTES)), 1, "utf-8")
+    return re.sub(rb"\A(\s+)(<\?xml[^>]*>)", rb"\2\1", content, count=1) if content[:1].isspace() else content
+
+
+@contextmanager
+def _parser(file: str, encoding: str | None) -> Iterator[expat.XMLParserType]:
+    def forbidden(*_: object) -> None:
+        message = "The file has a DTD or declares entities, which are refused. Remove its <!DOCTYPE ...>."
+        raise refusal(message, file, parser.CurrentLineNumber)
+
+    parser = expat.ParserCreate(encoding)
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = forbidden
+    try:
+        yield parser
+    except expat.ExpatError as error:
+        cause = f"This is not well-formed XML, or it is cut short: {expat.ErrorString(error.code)}."
+        raise refusal(cause, file, error.lineno) from None
 
 
 def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | None = None) -> Iterator[Element]:
     """Each element that lies `depth` levels below the root, whole. Nothing else is kept."""
-    parser = expat.ParserCreate(encoding)
-    parser.buffer_text = True
     path: list[Element] = []
     finished: list[Element] = []
     held = quiet_bytes = count = 0
@@ -81,13 +108,8 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
         if len(path) > depth and not path[-1].children:
             path[-1].text += data
 
-    def forbidden(*_: object) -> None:
-        message = "The file has a DTD or declares entities, which are refused. Remove its <!DOCTYPE ...>."
-        raise refusal(message, file, parser.CurrentLineNumber)
-
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = forbidden
-    try:
+    with _parser(file, encoding) as parser:
+        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
         for chunk in chunks:
             limits.enforce_size(quiet_bytes, limits.XML_TEXT_BYTES, "One element", file)
             limits.enforce(count, limits.XML_ELEMENTS, "series or rows", file)
@@ -96,7 +118,4 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
             yield from finished
             finished.clear()
         parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        cause = f"This is not well-formed XML, or it is cut short: {expat.ErrorString(error.code)}."
-        raise refusal(cause, file, error.lineno) from None
     yield from finished

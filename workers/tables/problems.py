@@ -22,6 +22,9 @@ class Problem:
     row: int | None = None
     column: str = ""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "row", self.row or None)  # 0 in a format that has no rows
+
     def __str__(self) -> str:
         place = [self.file, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
         where = ", ".join(filter(None, place))
@@ -64,6 +67,10 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class NotAGrid(InputError):
+    """A file of a general format, such as netCDF, that holds something else than a grid."""
 
 
 def row_problems(

@@ -18,6 +18,7 @@ UNIT_SUFFIXES = {
     "_eur": "€",
     "_mwh": "MWh",
     "_mw": "MW",
+    "_kv": "kV",
     "_kwh": "kWh",
     "_kw": "kW",
     "_pct": "%",

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import PurePosixPath
 
 from workers.phrases import listed
 from workers.tables import limits
-from workers.tables.archives import gunzipped, member_bytes, open_zip
+from workers.tables.archives import gunzipped, member_bytes, member_head, open_zip
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.problems import InputError
 from workers.tables.reading import Reading, refusal
@@ -16,10 +16,11 @@ from workers.tables.sheets import Sheet, squashed
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-GRID_SUFFIXES = (".m", ".raw")
+GRID_SUFFIXES = (".m", ".mat", ".raw", ".rawx", ".uct", ".ucte", ".xiidm", ".iidm", ".nc")
 ARCHIVE_SUFFIXES = (".zip", ".gz")
 UNSUPPORTED_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers", ".json", ".parquet", ".7z", ".rar")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".xml", *ARCHIVE_SUFFIXES)
+HEAD_BYTES = 8192
 _TABLES = {squashed(name): name for name in INPUT_TABLES}
 
 
@@ -37,6 +38,10 @@ class Source:
     table: str = ""  # what it is said to hold, by the user or by the name of its archive
     wanted: bool = True  # False for a file that only lies beside a case, and may be anything
     sheet: Sheet | None = None  # the cells of a frame, which has no bytes to load
+    peek: Callable[[], bytes] | None = None  # its beginning, where that is cheaper than `load`
+
+    def head(self) -> bytes:
+        return (self.peek or self.load)()[:HEAD_BYTES]
 
     @property
     def path(self) -> PurePosixPath:
@@ -70,7 +75,7 @@ def case_files(found: Iterable[Source], container: str, reading: Reading) -> lis
     found = [replace(source, wanted=False) for source in found if not _is_litter(source)]
     anchors = [source for source in found if source.is_settings] or [source for source in found if source.named]
     if not anchors or all(source.table for source in anchors):
-        suffixes = (*TABLE_SUFFIXES, *GRID_SUFFIXES)
+        suffixes = (*TABLE_SUFFIXES, ".m", ".raw")
         return [replace(source, wanted=source.suffix in suffixes and source.suffix != ".txt") for source in found]
     depth = min(len(source.path.parts) for source in anchors)
     folders = sorted({source.path.parent for source in anchors if len(source.path.parts) == depth})
@@ -90,7 +95,7 @@ def _is_litter(source: Source) -> bool:
 def unpacked(sources: Iterable[Source], reading: Reading, depth: int = 0) -> Iterator[Source]:
     """The sources, with each archive replaced by what it holds."""
     for source in sources:
-        if source.suffix not in ARCHIVE_SUFFIXES or not source.meant:
+        if not (source.meant and _is_archive(source)):
             yield source
             continue
         limits.enforce(depth + 1, limits.ZIP_DEPTH, "archives inside one another", source.file)
@@ -102,9 +107,18 @@ def unpacked(sources: Iterable[Source], reading: Reading, depth: int = 0) -> Ite
         yield from unpacked(inside, reading, depth + 1)
 
 
+def _is_archive(source: Source) -> bool:
+    """By its suffix; or else by its first entry, which in a workbook is one of a few."""
+    if source.sheet or source.suffix in (*TABLE_SUFFIXES, *UNSUPPORTED_SUFFIXES):
+        return source.suffix in ARCHIVE_SUFFIXES
+    head = source.head()
+    return head.startswith(b"PK\x03\x04") and not head[30:].startswith((b"[Content", b"_rels", b"docProps", b"xl/"))
+
+
 def _contents(source: Source, reading: Reading, prefixed: bool) -> list[Source]:
     if source.suffix == ".gz":
-        return [replace(source, file=source.file[:-3], load=lambda: gunzipped(source.file, source.load(), reading))]
+        load = cache(lambda: gunzipped(source.file, source.load(), reading))
+        return [replace(source, file=source.file[:-3], load=load, peek=None)]
     archive = open_zip(source.file, source.load(), reading)
     members = {}
     for member in archive.infolist():
@@ -113,7 +127,8 @@ def _contents(source: Source, reading: Reading, prefixed: bool) -> list[Source]:
             file = printable(f"{source.file}/{name}" if prefixed else name)
             if file in members:
                 raise refusal(f"The archive holds two files named {file}.", source.file)
-            members[file] = Source(file, partial(member_bytes, file, archive, member))
+            place = file, archive, member
+            members[file] = Source(file, partial(member_bytes, *place), peek=partial(member_head, *place, HEAD_BYTES))
     found = [members[file] for file in sorted(members)]
     if source.named and not any(member.is_settings and member.stem == "study" for member in found):
         # An archive named for a table holds that table, under any names but those of other tables.

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from workers.phrases import quoted, some
 from workers.tables import limits
-from workers.tables.inputs import INPUT_TABLES, OUTAGES, RESOURCES, SCHEDULES
+from workers.tables.inputs import DAY_TABLES, INPUT_TABLES, RESOURCES
 from workers.tables.problems import FILE, LISTED_PER_CAUSE, ROW, Problem, row_problems
 from workers.tables.rows import looked_up
 from workers.tables.schema import Field, Table, Tables
@@ -150,7 +150,7 @@ def _check_reference(rows: _Rows, column: Field, present: Tables) -> None:
         candidates = {name.lower(): name for name in names[:2000].to_pylist()}
         nearest = get_close_matches(value[: limits.NAME_CHARACTERS].lower(), candidates, 1, 0.7)
         hint = "".join(f" Did you mean {quoted(candidates[name])}?" for name in nearest)
-        when = f", named for period {row['period']}" if rows.table in (SCHEDULES, OUTAGES) and row["period"] else ""
+        when = f", named for period {row['period']}" if rows.table in DAY_TABLES and row["period"] else ""
         return f"There is no {target} {quoted(value)} in {table}{when}.{hint}"
 
     rows.report(wrong, column.name, message)
@@ -257,6 +257,14 @@ def _branches(rows: _Rows, present: Tables) -> None:
     rows.report(none, "reactance_pu", "An AC branch needs a reactance that is not zero.", "kind")
 
 
+def _branch_schedules(rows: _Rows, present: Tables) -> None:
+    zero = rows["reactance_pu"].abs() < limits.LEAST_REACTANCE_PU
+    rows.report(zero, "reactance_pu", "A reactance cannot be zero. Leave it empty to keep that of branches.")
+    if "branches" in present:
+        held = rows["base_flow_mw"].notna() & (looked_up(rows["branch"], present["branches"], "branch", "kind") == "ac")
+        rows.report(held, "base_flow_mw", "Only a DC link holds a flow. That of an AC branch follows from schedules.")
+
+
 def _line_groups(rows: _Rows, present: Tables) -> None:
     limit = rows.frame.groupby("group")[["min_mw", "max_mw"]].transform("first")
     for name in limit:
@@ -281,6 +289,7 @@ ROW_RULES: dict[str, Callable[[_Rows, Tables], None]] = {
     "zones": _zones,
     "borders": _borders,
     "branches": _branches,
+    "branch_schedules": _branch_schedules,
     "line_groups": _line_groups,
     "tie_bounds": lambda rows, present: rows.not_above("min_change_mw", "max_change_mw"),
     "bids": _bids,

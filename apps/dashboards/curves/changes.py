@@ -61,7 +61,9 @@ def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
     if run.summary.get("security", "intact") == "intact" and run.summary.get("method") != "merit_order":
         remarks["n-1"] = "This holds on the intact grid only: the loss of one branch may allow far less."
     if not is_day(run) and run.summary.get("period"):
-        count = len(periods_of({name: run.input(name) for name in ("bids", "schedules", "outages")}))
+        count = len(
+            periods_of({name: run.input(name) for name in ("bids", "schedules", "branch_schedules", "outages")})
+        )
         remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
     notes: list[Block] = [Note(" ".join(remarks.values()))] if remarks else []
     links = [*(change_link(run, key) for key in remarks), *beside]

@@ -66,7 +66,7 @@ def test_another_generator_is_the_slack_if_the_slacks_is_off():
         (TRIANGLE.replace("'2'", "'1'"), 2, "Only version 2"),
         (TRIANGLE.replace("2 0 0 2 20", "2 0 0 9 20"), 19, "announces 9 values"),
         (TRIANGLE[:-20], 18, "cut short"),
-        (raw().replace(" 33,", " 35,"), 1, "version 35"),
+        (raw().replace(" 33,", " 36,"), 1, "version 36"),
         (raw().replace("0, 1000", "1, 1000"), 1, "changes to another case"),
         (raw(branch="1,2,'1',0"), 15, "X is missing"),
         (raw(multi_terminal="'MT',2,2,1"), 30, "multi-terminal DC"),

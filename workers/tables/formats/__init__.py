@@ -1,9 +1,9 @@
-"""One reader for each file format.
+"""One reader for each file format of the markets.
 
 Read in this order:
 
-1. `grid_file`, `grid_zones`, `matpower`, `matlab`, `psse`: grids.
-2. `market_documents`, `areas`: what IEC 62325 documents share.
+1. `areas`, `outlines`: the codes and shapes of bidding zones.
+2. `market_documents`: what IEC 62325 documents share.
 3. `bid_documents`, `bid_series`, `bid_export`, `regelleistung`: bids, read and written.
 4. `day_ahead`: prices.
 """

@@ -1,34 +1,57 @@
 """MATPOWER cases of version 2."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 import numpy as np
 
 from workers.phrases import listed
 from workers.tables import limits
 from workers.tables.decoding import utf8
-from workers.tables.formats.grid_file import Bus, Generator, GridFile, Link, grid_tables
-from workers.tables.formats.matlab import Value, assignments
+from workers.tables.grids import costs
+from workers.tables.grids.grid_file import Bus, Generator, GridFile, Link
+from workers.tables.grids.matlab import assignments
+from workers.tables.grids.tabulate import grid_tables
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 
 # The leading columns of each table, by MATPOWER's names. Those marked - do not matter to a DC power flow.
 COLUMNS = {
-    "bus": "bus_i type Pd - Gs - area - - - zone",
+    "bus": "bus_i type Pd - Gs - area - - baseKV zone",
     "gen": "bus Pg - - - - - status Pmax Pmin",
-    "branch": "fbus tbus - x - rateA - - ratio angle status",
+    "branch": "fbus tbus - x - rateA rateB - ratio angle status",
     "dcline": "fbus tbus status Pf - - - - - Pmin Pmax - - - - loss0 loss1",
 }
 WHOLE = {"bus_i", "type", "area", "zone", "bus", "fbus", "tbus"}
-MAY_BE_INFINITE = {"Pmax", "Pmin", "rateA"}
+MAY_BE_INFINITE = {"Pmax", "Pmin", "rateA", "rateB"}
 HARMLESS = {"version", "baseMVA", "gencost", "dclinecost", "areas", "bus_name", "gen_name", "gentype", "genfuel"}
 PIECEWISE, POLYNOMIAL = 1, 2
-CURVED_STEPS = 4
 Row = dict[str, float]
 
 
+class Value(Protocol):
+    """A field of the case, from a text or a binary file."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def line(self) -> int: ...
+    @property
+    def text(self) -> str: ...
+    def number(self) -> float: ...
+    def rows(self) -> list[tuple[int, list[float]]]: ...
+    def strings(self) -> list[str]: ...
+
+
+Values = Mapping[str, Value]
+
+
 def read(name: str, content: bytes, reading: Reading) -> Tables:
-    values, file = assignments(name, utf8(name, content, reading).decode()), GridFile(name)
+    return case_tables(name, assignments(name, utf8(name, content, reading).decode(), reading), reading)
+
+
+def case_tables(name: str, values: Values, reading: Reading) -> Tables:
+    file = GridFile(name)
     if missing := [f"mpc.{field}" for field in ("baseMVA", "bus", "gen", "branch") if field not in values]:
         raise refusal(f"This is not a whole MATPOWER case of version 2: it sets no {listed(missing)}.", name)
     if "version" in values and values["version"].text.strip("'") != "2":
@@ -38,19 +61,25 @@ def read(name: str, content: bytes, reading: Reading) -> Tables:
         raise refusal(f"baseMVA is {base_mva:g}, but must be a positive number.", name, values["baseMVA"].line)
     for line, row in _rows(file, values, "bus"):
         zones = f"Z{row['area']}", f"Z{row['zone']}"
-        file.add_bus(Bus(line, str(row["bus_i"]), int(row["type"]), *zones, row["Pd"], row["Gs"]))
+        file.add_bus(
+            Bus(line, str(row["bus_i"]), int(row["type"]), *zones, row["Pd"], row["Gs"], voltage_kv=row["baseKV"])
+        )
     for number, (line, row) in enumerate(_rows(file, values, "branch"), 1):
         reactance_pu = row["x"] * (row["ratio"] or 1) * 100 / base_mva
         rating_mw = file.rating(row["rateA"], line)
-        file.links.append(Link(line, f"L{number}", *_ends(row), rating_mw, reactance_pu, row["angle"]))
+        link = Link(line, f"L{number}", *_ends(row), rating_mw, reactance_pu, row["angle"])
+        link.emergency_rating_mw = file.rating(max(row["rateB"], 0), line)
+        file.links.append(link)
     _add_dc_lines(file, values, reading)
+    if "bus_name" in values:
+        _add_names(file, values["bus_name"], reading)
     _add_generators(file, values)
     if unread := [value.name for field, value in values.items() if field not in {*COLUMNS, *HARMLESS}]:
         reading.note(f"Not read: {listed(unread)}.", name)
     return grid_tables(file, reading)
 
 
-def _rows(file: GridFile, values: dict[str, Value], table: str) -> Iterator[tuple[int, Row]]:
+def _rows(file: GridFile, values: Values, table: str) -> Iterator[tuple[int, Row]]:
     rows, columns = values[table].rows() if table in values else [], COLUMNS[table].split()
     for line, cells in rows:
         if len(cells) != len(rows[0][1]):
@@ -71,7 +100,19 @@ def _ends(row: Row) -> tuple[str, str, bool]:
     return str(row["fbus"]), str(row["tbus"]), row["status"] > 0
 
 
-def _add_dc_lines(file: GridFile, values: dict[str, Value], reading: Reading) -> None:
+def _add_names(file: GridFile, value: Value, reading: Reading) -> None:
+    """A branch is called after its ends."""
+    if len(names := value.strings()) != len(file.buses):
+        message = f"Not read: {value.name} has {len(names):,} whole names for {len(file.buses):,} buses."
+        reading.note(f"{message} A quote mark within a name is written twice.", file.name, value.line)
+        return
+    for bus, name in zip(file.buses.values(), names, strict=True):
+        bus.label = name.strip()
+    for link in file.links:
+        link.label = file.between(link)
+
+
+def _add_dc_lines(file: GridFile, values: Values, reading: Reading) -> None:
     for number, (line, row) in enumerate(_rows(file, values, "dcline"), 1):
         reach_mw = max(abs(row["Pmin"]), abs(row["Pmax"]))
         link = Link(line, f"DC{number}", *_ends(row), reach_mw if reach_mw <= limits.MAGNITUDE else np.nan)
@@ -85,21 +126,19 @@ def _add_dc_lines(file: GridFile, values: dict[str, Value], reading: Reading) ->
             reading.note(message, file.name, line)
 
 
-def _add_generators(file: GridFile, values: dict[str, Value]) -> None:
+def _add_generators(file: GridFile, values: Values) -> None:
     rows = list(_rows(file, values, "gen"))
-    costs = values["gencost"].rows() if "gencost" in values else []
-    if costs and len(costs) not in (len(rows), 2 * len(rows)):  # a second half prices reactive power
-        message = f"mpc.gencost has {len(costs):,} rows, but mpc.gen has {len(rows):,}."
+    gencost = values["gencost"].rows() if "gencost" in values else []
+    if gencost and len(gencost) not in (len(rows), 2 * len(rows)):  # a second half prices reactive power
+        message = f"mpc.gencost has {len(gencost):,} rows, but mpc.gen has {len(rows):,}."
         raise refusal(message, file.name, values["gencost"].line)
     for number, (line, row) in enumerate(rows):
-        # An endless range is no headroom to bid with.
-        low, high = (row[end] if abs(row[end]) <= limits.MAGNITUDE else row["Pg"] for end in ("Pmin", "Pmax"))
-        span_mw = np.array([min(low, high), high])
-        steps = _cost_steps(file, *costs[number], span_mw) if costs else (span_mw, np.array([np.nan]))
+        span_mw = costs.span(row["Pg"], row["Pmin"], row["Pmax"])
+        steps = _cost_steps(file, *gencost[number], span_mw) if gencost else costs.unpriced(span_mw)
         file.generators.append(Generator(line, f"G{number + 1}", str(row["bus"]), row["status"] > 0, row["Pg"], *steps))
 
 
-def _cost_steps(file: GridFile, line: int, cells: list[float], span_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _cost_steps(file: GridFile, line: int, cells: list[float], span_mw: np.ndarray) -> costs.Steps:
     """Edges within the span, and the marginal cost between them. Cells beyond the stated count are padding."""
     if len(cells) < 4 or cells[0] not in (PIECEWISE, POLYNOMIAL):
         raise refusal("A cost starts with its model, 1 or 2, and has at least four values.", file.name, line)
@@ -108,25 +147,7 @@ def _cost_steps(file: GridFile, line: int, cells: list[float], span_mw: np.ndarr
         raise refusal(f"This cost announces {count:,} values, but has {len(cells) - 4}.", file.name, line)
     terms = np.array([file.finite(cell, "A cost term", line) for cell in cells[4 : 4 + count]])
     with np.errstate(all="ignore"):
-        edges_mw, prices = (_piecewise if cells[0] == PIECEWISE else _polynomial)(terms, span_mw)
+        edges_mw, prices = (costs.piecewise if cells[0] == PIECEWISE else costs.polynomial)(terms, span_mw)
     if not (np.abs(prices) <= limits.PRICE_MAGNITUDE).all():
         raise refusal(f"This marginal cost is beyond ±{limits.PRICE_MAGNITUDE:,.0f} per MWh.", file.name, line)
     return edges_mw, prices
-
-
-def _polynomial(terms: np.ndarray, span_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    edges_mw = np.linspace(span_mw[0], span_mw[1], CURVED_STEPS + 1) if terms[:-2].any() else span_mw
-    return edges_mw, np.polyval(np.polyder(np.append(0.0, terms)), _middles(edges_mw))
-
-
-def _piecewise(terms: np.ndarray, span_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last pieces run on to the generator's limits."""
-    output_mw, first = np.unique(terms[::2], return_index=True)
-    slopes = np.diff(terms[1::2][first]) / np.diff(output_mw) if len(first) > 1 else np.zeros(1)
-    kinks_mw = output_mw[1:-1]
-    edges_mw = np.insert(span_mw, 1, kinks_mw[(kinks_mw > span_mw[0]) & (kinks_mw < span_mw[1])])
-    return edges_mw, slopes[np.searchsorted(kinks_mw, _middles(edges_mw))]
-
-
-def _middles(edges_mw: np.ndarray) -> np.ndarray:
-    return (edges_mw[:-1] + edges_mw[1:]) / 2

@@ -1,0 +1,105 @@
+"""What people call a grid's nodes and branches, in place of or beside their ids."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import pandas as pd
+
+from workers.tables.schema import Tables
+
+SHORT_ID = 24  # characters; a longer id, such as CGMES's, tells a reader nothing
+AFTER_LOSS = " after the loss of "
+NODE_COLUMNS = ("node", "from_node", "to_node", "hub")
+BRANCH_COLUMNS = ("branch", "tie_line", "contingency", "limit", "up_limit", "down_limit")
+WORD = r"(?<![\w.-])(?:{})(?![\w-]|\.\w)"
+
+
+class Names:
+    """The labels of those nodes and branches that have a name. Each label is unique."""
+
+    def __init__(self, nodes: pd.DataFrame | None = None, branches: pd.DataFrame | None = None) -> None:
+        self._node_names = _named(nodes, "node")
+        self._branch_names = _named(branches, "branch")
+        self._branch_ids = [] if branches is None else branches["branch"].tolist()
+        self._nodes = _labels(self._node_names)
+        self._branches = _labels(self._branch_names)
+
+    @classmethod
+    def of(cls, tables: Tables) -> "Names":
+        return cls(tables.get("nodes"), tables.get("branches"))
+
+    def __bool__(self) -> bool:
+        return bool(self._nodes or self._branches)
+
+    def node(self, node: str) -> str:
+        return self._nodes.get(node, node)
+
+    def branch(self, branch: str) -> str:
+        """Also of a limit that holds after an outage."""
+        return _each_branch(self._branches, branch)
+
+    def of_column(self, column: str) -> Callable[[str], str]:
+        """How a table's column of this name is shown."""
+        return self.node if column in NODE_COLUMNS else self.branch if column in BRANCH_COLUMNS else self.in_text
+
+    def in_text(self, text: str) -> str:
+        """The text with a label for each id that cannot be taken for a number or a word."""
+        if not self._in_text:
+            return text
+        return self._pattern.sub(lambda match: self._in_text.get(match[0], match[0]), text)
+
+    def beside(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The table, and at its end a `COLUMN_name` for each column of ids, if the grid names any of that kind."""
+        added = {}
+        for column in frame.columns:
+            names = self._node_names if column in NODE_COLUMNS else self._branch_names
+            if names and column in (*NODE_COLUMNS, *BRANCH_COLUMNS):
+                called = {value: _each_branch(names, value) for value in frame[column].unique()}
+                added[f"{column}_name"] = frame[column].map(called).astype("str")
+        return frame.assign(**added) if added else frame
+
+    @cached_property
+    def _in_text(self) -> dict[str, str]:
+        """Labels stand for themselves, so that a text may pass twice. So do ids that hold others, as UCTE's do."""
+        every = self._nodes | self._branches
+        distinct = {own: label for own, label in every.items() if re.search(r"\d", own) and re.search(r"[^\W\d]", own)}
+        kept = [*every.values(), *(own for own in self._branch_ids if " " in own)] if distinct else []
+        return dict(zip(kept, kept, strict=True)) | distinct
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        return re.compile(WORD.format(_alternatives(sorted(self._in_text))))
+
+
+def _named(frame: pd.DataFrame | None, key: str) -> dict[str, str]:
+    if frame is None or "name" not in frame:
+        return {}
+    return {own: name for own, name in zip(frame[key].tolist(), frame["name"].tolist(), strict=True) if name}
+
+
+def _labels(names: dict[str, str]) -> dict[str, str]:
+    """A short id follows the name, as other tables need it. Of a long one, only enough to tell namesakes apart."""
+    uses = Counter(names.values())
+    starts = Counter((name, own[:8]) for own, name in names.items())
+    labels = {}
+    for own, name in names.items():
+        is_long = len(own) > SHORT_ID and starts[name, own[:8]] == 1
+        labels[own] = name if is_long and uses[name] == 1 else f"{name} ({own[:8] if is_long else own})"
+    return labels
+
+
+def _each_branch(called: Mapping[str, str], text: str) -> str:
+    return called.get(text) or AFTER_LOSS.join(called.get(part, part) for part in text.split(AFTER_LOSS))
+
+
+def _alternatives(words: list[str], depth: int = 0) -> str:
+    """A pattern for any of the sorted words, longest first, nested by their first letters so that it stays quick."""
+    if len(words) < 8 or depth == 8:
+        return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+    groups: dict[str, list[str]] = {}
+    for word in words:
+        groups.setdefault(word[:1], []).append(word[1:])
+    nested = (f"{re.escape(first)}(?:{_alternatives(rest, depth + 1)})" for first, rest in groups.items() if first)
+    return "|".join([*nested, *[""] * ("" in groups)])
