@@ -10,6 +10,7 @@ import pandas as pd
 from workers.audit import AUDIT, Check
 from workers.phrases import listed
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.names import Names
 from workers.tables.options import OPTIONS_FILE, read_options
 from workers.tables.problems import InputError, Problem
 from workers.tables.rows import looked_up
@@ -120,6 +121,8 @@ class Study:
         """The combined result with its audit."""
         result = self.combine(inputs, stages)
         checks = self.audit(inputs, result)
+        if result.data.get("warnings"):
+            result.data["warnings"] = list(map(Names.of(inputs.tables).in_text, result.data["warnings"]))
         for warning in result.data.get("warnings", ()):
             log.info("%s: %s", self.title, warning)
         for failed in (check for check in checks if not check.passed):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from apps.kit.wording import number
 from workers.tables import Table
+from workers.tables.names import Names
 
 Tone = Literal["plain", "good", "warning", "bad"]
 
@@ -99,6 +100,7 @@ class Listing:
     tools: bool = True  # False for a table that is only read: no search, sorting or download
     badges: Mapping[str, Mapping[Any, Tone]] = field(default_factory=dict)  # column -> value -> its badge's tone
     decimals: Mapping[str, int] = field(default_factory=dict)  # default: as few as a column's values need
+    names: Names = field(default_factory=Names)  # shown in place of the ids of nodes and branches
 
 
 def total_row(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A Listing as one page of a table: searched, sorted, and its cells in words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -36,6 +36,7 @@ class Column:
     kind: str  # a field's type
     decimals: int | None
     style: str = ""  # its cells' class
+    called: Callable[[str], str] = str  # a text as it is shown
 
     @property
     def numeric(self) -> bool:
@@ -44,7 +45,7 @@ class Column:
     def text(self, value: Any) -> str:
         """A value as its cell shows it."""
         if isinstance(value, str):
-            return {"choice": in_words, "period": period_label}.get(self.kind, str)(value)
+            return {"choice": in_words, "period": period_label}.get(self.kind, self.called)(value)
         if isinstance(value, bool | np.bool_):
             return "Yes" if value else "No"
         if pd.isna(value) is True:
@@ -97,7 +98,8 @@ class ShownListing:
             kept &= np.any([_holding(self.frame[column.name], column, word) for column in self.columns], axis=0)
         positions = np.flatnonzero(kept)
         if (name := self.sort.removeprefix("-")) in self.frame:
-            return _sorted(self.frame[name].iloc[positions], descending=self.sort != name)
+            column = self.columns[list(self.frame).index(name)]
+            return _sorted(_as_shown(self.frame[name].iloc[positions], column), descending=self.sort != name)
         return positions
 
     @cached_property
@@ -108,7 +110,7 @@ class ShownListing:
 
     def matching(self) -> pd.DataFrame:
         """Every row that the search finds, in the chosen order."""
-        return self.frame.iloc[self.positions]
+        return self.listing.names.beside(self.frame.iloc[self.positions])
 
     def headings(self) -> list[dict[str, Any]]:
         """Each column's heading, with how it is sorted."""
@@ -164,7 +166,11 @@ def _column(listing: Listing, name: str, values: pd.Series) -> Column:
     decimals = listing.decimals.get(name, _decimals(sample, unit) if values.dtype.kind in "fiu" else None)
     about = plain(declared.help) if declared else ""
     column = Column(name, label, "UTC" if kind == "time" else unit, about, kind, decimals)
-    longest = max(len(str(value)) for value in ["", *sample.head(200)]) if kind in ("text", "choice") else 0
+    if listing.names and not (declared and "name" in listing.frame and name == listing.frame.columns[0]):
+        column.called = listing.names.of_column(name)
+    longest = (
+        max(len(column.called(str(value))) for value in ["", *sample.head(200)]) if kind in ("text", "choice") else 0
+    )
     width = "short" if longest <= SHORT_TEXT else "medium" if longest <= LONG_TEXT else "long"
     column.style = "number" if column.numeric else width
     return column
@@ -186,10 +192,19 @@ def _decimals(values: pd.Series, unit: str) -> int:
 
 def _holding(values: pd.Series, column: Column, word: str) -> np.ndarray:
     if column.kind == "text":
-        return values.astype("str").str.lower().str.contains(word, regex=False, na=False).to_numpy(bool)
+        texts = [values, *([_as_shown(values, column)] if column.called is not str else [])]
+        return np.any(
+            [own.astype("str").str.lower().str.contains(word, regex=False, na=False) for own in texts], axis=0
+        )
     if column.kind in ("number", "flag"):
         return np.zeros(len(values), bool)
     return values.isin([value for value in values.unique() if word in column.text(value).lower()]).to_numpy()
+
+
+def _as_shown(values: pd.Series, column: Column) -> pd.Series:
+    if column.called is str or column.kind != "text":
+        return values
+    return values.map({value: column.called(value) for value in values.unique() if isinstance(value, str)})
 
 
 def _sorted(values: pd.Series, descending: bool) -> np.ndarray:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from apps.kit.blocks import Block
 from workers.study import Bundle, Inputs, Study
+from workers.tables.names import Names
 
 # (the name of one of the study's details, what is asked, what to show meanwhile) -> the answer, or a block in its place
 LoadDetail = Callable[[str, dict[str, Any], str], Bundle | Block]
@@ -30,6 +31,15 @@ class Picker:
         """Each choice's value and label."""
         return list((self.choices or {}).items())
 
+    @property
+    def position(self) -> int:
+        """Of the chosen one among the choices."""
+        return list(self.choices or self.chosen).index(self.chosen[0])
+
+    @property
+    def chosen_label(self) -> str:
+        return self.options[self.position][1]
+
 
 class Page:
     """Each `pick` reads a choice from the address, and puts its control at the top of the page."""
@@ -37,6 +47,11 @@ class Page:
     def __init__(self, params: Mapping[str, list[str]] | None = None) -> None:
         self.params = params or {}
         self.pickers: dict[str, Picker] = {}
+
+    @cached_property
+    def names(self) -> Names:
+        """Those of the grid that the page is about."""
+        return Names()
 
     def param(self, name: str, default: str = "") -> str:
         """A value from the address, with no control for it."""
@@ -98,6 +113,15 @@ class RunPage(Page):
     def inputs(self) -> Inputs:
         """What the study ran on."""
         return Inputs(self.options, {table.name: self.input(table.name) for table in self.study.tables})
+
+    @cached_property
+    def names(self) -> Names:
+        has_grid = any(table.name == "branches" for table in self.study.tables)
+        return Names(self.input("nodes"), self.input("branches")) if has_grid else Names()
+
+    def named_result(self, table: str) -> pd.DataFrame:
+        """A result table as it is handed out, with names beside the ids."""
+        return self.names.beside(self.result(table))
 
     def detail(self, name: str, asked: dict[str, Any], meanwhile: str) -> Bundle | Block:
         """One of the study's `details`, or a block to show until it is there. Only an unstored run solves it here."""

@@ -12,6 +12,7 @@ from apps.kit.blocks import Block, Chart, Listing, Note
 from apps.kit.downloads import download
 from apps.kit.figures import plain_figure, script_json
 from apps.kit.listings import ShownListing
+from apps.kit.naming import with_names
 from apps.kit.pages import Page, Picker, RunPage
 from apps.kit.terms import Term, terms_in
 from workers.errors import StudyError
@@ -41,6 +42,11 @@ class Rendered:
     kept: list[tuple[str, str]]  # the query parameters that no picker sets
     downloadable: bool
 
+    @property
+    def has_map(self) -> bool:
+        """Then the period gets a slider."""
+        return any(isinstance(each.block, Chart) and each.content["is_map"] for each in self.blocks)
+
 
 def built(build: Callable[[], list[Block]]) -> list[Block]:
     """The blocks, or the study's refusal as a note."""
@@ -55,6 +61,7 @@ def rendered(
 ) -> Rendered:
     """The blocks with unique keys, and the controls that offer a choice."""
     page = page or Page()
+    blocks = with_names(blocks, page.names)
     shown: list[Shown] = []
     for block, half in zip(blocks, _halves(blocks), strict=True):
         key = slugify(getattr(block, "title", ""))[:40] or "block"
@@ -92,7 +99,8 @@ def _chart(chart: Chart, page: Page) -> dict[str, Any]:
     figure = plain_figure(chart.figure)
     address = page.link(chart.click_view, **page.carried) if chart.click_view and isinstance(page, RunPage) else ""
     spec = figure | {"click": chart.click, "address": address}
-    return {"json": script_json(spec), "height": int(figure["layout"]["height"])}
+    layout = figure["layout"]
+    return {"json": script_json(spec), "height": int(layout["height"]), "is_map": layout.get("meta", {}).get("is_map")}
 
 
 def _halves(blocks: Sequence[Block]) -> list[bool]:

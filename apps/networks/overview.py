@@ -7,13 +7,17 @@ import pandas as pd
 
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats
 from apps.kit.network.picture import AT_LIMIT_MW, grid_figure, network_figure
+from apps.kit.network.zones import on_the_map
 from apps.kit.pages import Page
 from apps.kit.wording import number, period_choices
-from workers.grid import Grid, Snapshot, natural_order
+from workers.grid import Grid, natural_order
+from workers.grid.day import Day
 from workers.grid.findings import findings
 from workers.phrases import counted
 from workers.study import completed
 from workers.tables import Tables, check_tables, in_period, period_order
+from workers.tables.inputs import DAY_TABLES
+from workers.tables.names import Names
 
 WHOLE = {"flow_mw": 0, "rating_mw": 0, "loading_pct": 0}
 
@@ -25,7 +29,7 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     tables = completed(tables)
     views = {"grid": "Nodes and branches", "zones": "Zones and borders"}
     if len(tables["nodes"]) and page.pick("show", "Show", views) == "grid":
-        return _grid(page, Grid(tables))
+        return _grid(page, tables)
     return _zones(page, tables["zones"], tables["borders"])
 
 
@@ -35,7 +39,7 @@ def _zones(page: Page, zones: pd.DataFrame, borders: pd.DataFrame) -> list[Block
         period = page.pick("period", "Period", period_choices(periods))
         borders = in_period(borders, period)
     grouped = zones["area"].duplicated().any()
-    points = zones[["zone", "x", "y"]].rename(columns={"zone": "name"})
+    points = on_the_map(zones[["zone", "eic", "x", "y"]])
     points = points.assign(group=zones["area"] if grouped else "", text="Area " + zones["area"] if grouped else "")
     links = pd.DataFrame(
         {
@@ -58,10 +62,17 @@ def _capacity(forward_mw: float, backward_mw: float) -> str:
     return ("" if forward_mw == backward_mw else f"{number(forward_mw)} / ") + number(backward_mw, "MW")
 
 
-def _grid(page: Page, grid: Grid) -> list[Block]:
+def _grid(page: Page, tables: Tables) -> list[Block]:
+    page.names = Names.of(tables)
+    periods = period_order(period for table in DAY_TABLES for period in tables[table.name]["period"].unique())
+    period = page.pick("period", "Period", period_choices(periods)) if periods else ""
+    day = Day(tables)
+    if problems := day.problems([period]):
+        return [Note(f"The grid cannot be drawn. {problems[0].message}", "warning")]
+    snapshot = day.snapshot(period)
+    grid = snapshot.grid
     names = natural_order(grid.nodes["zone"])
     zone = page.pick("zone", "Zone", {"": "All zones"} | {name: name for name in names})
-    snapshot = Snapshot.of(grid)
     flow_mw = snapshot.base_flow_mw
     start = grid.zone[grid.from_node]
     end = grid.zone[grid.to_node]
@@ -83,7 +94,7 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
         Stat("Nodes", len(grid.nodes)),
         Stat("Branches", len(branches), hint=f"{unrated:,} without a rating" if (unrated := (~rated).sum()) else ""),
         Stat("Tie lines", int(tie.sum()), hint=f"Between {counted(len(names), 'zone')}"),
-        Stat("Load", grid.nodes["load_mw"].sum(), "MW"),
+        Stat("Load", snapshot.load_mw.sum(), "MW"),
         Stat("Highest loading", branches["loading_pct"].max(), "%", tone="bad" if overloaded else "plain", decimals=0),
         Stat("AC islands", len(grid.reference)),
     ]
@@ -97,14 +108,19 @@ def _grid(page: Page, grid: Grid) -> list[Block]:
             grid_figure(grid, flow_mw, zones=[zone] if zone else None),
             caption,
         ),
-        Listing("Zones", _zone_totals(grid, branches[tie], names), links={"zone": lambda row: _zone_link(row["zone"])}),
+        Listing(
+            "Zones",
+            _zone_totals(grid, snapshot.load_mw, branches[tie], names),
+            links={"zone": lambda row: _zone_link(row["zone"], period)},
+        ),
         Listing("Tie lines", ties, decimals=WHOLE, empty="No branch joins two zones.", half=True),
         Listing("Branches by loading", by_loading.drop(columns=["from_zone", "to_zone"]), decimals=WHOLE, half=True),
     ]
 
 
-def _zone_totals(grid: Grid, ties: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    totals = grid.nodes.groupby("zone").agg(nodes=("node", "size"), load_mw=("load_mw", "sum")).loc[names].reset_index()
+def _zone_totals(grid: Grid, load_mw: np.ndarray, ties: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    nodes = grid.nodes.assign(load_mw=load_mw)
+    totals = nodes.groupby("zone").agg(nodes=("node", "size"), load_mw=("load_mw", "sum")).loc[names].reset_index()
     totals.insert(1, "area", totals["zone"].map(grid.area_of_zone))
     ends = pd.concat([ties.set_index("from_zone")["flow_mw"], -ties.set_index("to_zone")["flow_mw"]]).groupby(level=0)
     return totals.assign(
@@ -113,5 +129,5 @@ def _zone_totals(grid: Grid, ties: pd.DataFrame, names: list[str]) -> pd.DataFra
     )
 
 
-def _zone_link(zone: str) -> str:
-    return f"?{urlencode({'zone': zone})}"
+def _zone_link(zone: str, period: str) -> str:
+    return "?" + urlencode({"zone": zone} | ({"period": period} if period else {}))

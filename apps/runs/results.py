@@ -74,7 +74,7 @@ def as_workbook(run: Run) -> bytes:
     facts = {"name": run.title, **page.summary, **page.options}
     values = [value if isinstance(value, str | int | float | None) else json.dumps(value) for value in facts.values()]
     about = pd.DataFrame({"item": list(facts), "value": pd.Series(values, dtype=object)})
-    return workbook_bytes({"summary": about} | {name: page.result(name) for name in result_tables(run.study)})
+    return workbook_bytes({"summary": about} | {name: page.named_result(name) for name in result_tables(run.study)})
 
 
 def as_case(run: Run) -> bytes:

@@ -19,6 +19,7 @@ from workers.registry import prepare, study_of
 from workers.runner import run_study
 from workers.study import Inputs, Study
 from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, read_options, without_origins
+from workers.tables.names import Names
 
 Progress = Callable[[float], None]
 
@@ -116,8 +117,9 @@ class TypedCase:
         # A case may hold the options of several studies, but a keyword is meant for this one.
         unused = [name for name in options if name not in ("kind", "timezone", *inputs.options)]
         ignored = [f"Ignored, as this study has no such option: {listed(unused)}."] if unused else []
+        names = Names.of(inputs.tables)
         result = Result(
-            found.tables,
+            {name: names.beside(frame) for name, frame in found.tables.items()},
             summary=found.data,
             warnings=[*self.notes, *ignored, *found.data.get("warnings", ())],
             options={"kind": study.kind, **inputs.options},

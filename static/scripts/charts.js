@@ -83,6 +83,7 @@ async function plot(chart) {
     await Plotly.relayout(chart, { height });
   }
   for (const tool of chart.querySelectorAll("[data-attr=dragmode]")) tool.tabIndex = -1; // they only set what a drag does
+  if (layout.meta?.is_map) frame.scrollLeft = (width - frame.clientWidth) / 2;
   if (width > frame.clientWidth) frame.tabIndex = 0; // so that the arrow keys scroll it
   else frame.removeAttribute("tabindex");
 }

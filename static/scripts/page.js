@@ -185,11 +185,13 @@ matchMedia("(max-width: 860px)").addEventListener("change", centreTab);
 addEventListener("popstate", () => shown === location.pathname + location.search || location.reload());
 
 document.addEventListener("change", ({ target }) => {
-  if (target.form?.dataset.swap && target.matches("select, [type=checkbox]")) submit(target.form);
+  if (target.form?.dataset.swap && target.matches("select, [type=checkbox], [data-slides]")) submit(target.form);
 });
 
 let typing;
 document.addEventListener("input", ({ target }) => {
+  // While a slider is dragged, its list shows where it stands. The page follows once it is let go.
+  if (target.dataset.slides) document.getElementById(target.dataset.slides).selectedIndex = target.valueAsNumber;
   edited ||= !target.form?.dataset.swap;
   if (!target.form?.dataset.swap || target.type !== "search") return;
   clearTimeout(typing);

@@ -88,11 +88,14 @@ def _periods(inputs: Inputs, periods: list[str]) -> Bundle:
     most_activations = min(MOST_ACTIVATIONS, MOST_ACTIVATIONS_OF_A_DAY // len(studied.periods))
     reports: list[Bundle] = []
     caveats = {}
+    solved: Setting | None = None
     for period in periods:
         try:
             setting = Setting(inputs, period)
-            found = list(_whole_reports(setting, most_activations))
-            caveats[period] = caveats_by_kind(setting, pd.concat(tables["overview"] for tables in found))
+            if not (solved and solved.book.snapshot.is_like(setting.book.snapshot)):  # as in an hourly grid file
+                solved, answers = setting, list(_whole_reports(setting, most_activations))
+            found = [{name: frame.assign(period=period) for name, frame in tables.items()} for tables in answers]
+            caveats[period] = caveats_by_kind(solved, pd.concat(tables["overview"] for tables in found))
         except StudyError as error:
             log.info("Period %s has no offer: %s", period, error)
             failed = {"zone": studied.zones, "status": "none", "offered": False, "down_mw": 0.0, "up_mw": 0.0}

@@ -128,7 +128,11 @@ def _dispatch(fleets: list[Fleet], reading: Reading, doubt: Problem, default: st
             + f" in {counted(count, 'snapshot')}" * (len(loadings) > 1)
             for loading, count in loadings.items()
         )
-        start = "As chosen, the generators are then dispatched anew" if default == "file" else "They are dispatched"
+        start = (
+            "As chosen, the generators are then dispatched anew"
+            if default == "file"
+            else "The generators are dispatched"
+        )
         reading.note(f"{start} at least cost, {kept}.", file)
     if choice != "least_cost" and any(base_overloads(Grid(fleet.tables)) for fleet in fleets):
         reading.questions["dispatch"] = replace(reading.questions["dispatch"], suggested="least_cost")

@@ -1,6 +1,6 @@
 """An area's contingencies, and its limits after each, by outage distribution factors from one factorisation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from workers.errors import StudyError
 from workers.grid.area import Area
 from workers.grid.limits import WatchedLimits
 from workers.grid.samples import natural_order
+from workers.tables.schema import Tables
 
 SPLITS = "It splits the grid."
 SPLITS_OWN_GRID = "It splits the area's own grid."
@@ -22,6 +23,13 @@ MOST_LIMITS = 25_000_000
 class Contingency(NamedTuple):
     name: str
     branches: np.ndarray  # that trip together, as positions in the grid
+
+
+def tripped_by(tables: Tables, contingencies: Iterable[str]) -> list[str]:
+    """The branches that these contingencies take out. Without a table of them, each is named for its branch."""
+    named = [name for name in dict.fromkeys(contingencies) if name]
+    rows = tables["contingencies"]
+    return rows["branch"][rows["contingency"].isin(named)].tolist() if len(rows) else named
 
 
 class Outages:

@@ -20,14 +20,16 @@ CROSSING_LENGTH = 2.0  # of a link between two groups, so that groups stand apar
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def place(given: np.ndarray, start: np.ndarray, end: np.ndarray, group: np.ndarray | None = None) -> np.ndarray:
-    """A position for every point; `given` holds NaN where there is none. The same input gives the same picture.
+def is_placed(given: np.ndarray) -> bool:
+    """Whether given positions are kept: most points have one, and they do not all coincide."""
+    known = given[np.isfinite(given)]
+    return 2 * len(known) > len(given) and len(np.unique(known)) > 1
 
-    Given positions are kept if most points have one, and they do not all coincide.
-    """
-    known = np.isfinite(given)
-    if 2 * known.sum() > len(given) and len(np.unique(given[known])) > 1:
-        return given if known.all() else _beside_neighbours(given, start, end)
+
+def place(given: np.ndarray, start: np.ndarray, end: np.ndarray, group: np.ndarray | None = None) -> np.ndarray:
+    """A position for every point; `given` holds NaN where there is none. The same input gives the same picture."""
+    if is_placed(given):
+        return given if np.isfinite(given).all() else _beside_neighbours(given, start, end)
     length = np.ones(len(start)) if group is None else np.where(group[start] == group[end], 1.0, CROSSING_LENGTH)
     return _automatic(len(given), np.array([start, end, length], dtype=float).tobytes()).copy()
 

@@ -48,6 +48,16 @@ class Snapshot:
             load_mw=grid.nodes["load_mw"].to_numpy(),
         )
 
+    def is_like(self, other: "Snapshot") -> bool:
+        """Whether nothing but the period tells the two apart."""
+        arrays = ("injection_mw", "given_flow_mw", "load_mw")
+        if self.grid is not other.grid or self.security != other.security:
+            return False
+        if not all(np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True) for name in arrays):
+            return False
+        own, others = (one.bids.rows.drop(columns="period").reset_index(drop=True) for one in (self, other))
+        return own.equals(others)
+
     @cached_property
     def base_flow_mw(self) -> np.ndarray:
         """Flows before balancing: as given, or else from the injections. A DC branch with none given is idle."""

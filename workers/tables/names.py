@@ -1,7 +1,7 @@
 """What people call a grid's nodes and branches, in place of or beside their ids."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
@@ -13,7 +13,9 @@ SHORT_ID = 24  # characters; a longer id, such as CGMES's, tells a reader nothin
 AFTER_LOSS = " after the loss of "
 NODE_COLUMNS = ("node", "from_node", "to_node", "hub")
 BRANCH_COLUMNS = ("branch", "tie_line", "contingency", "limit", "up_limit", "down_limit")
-WORD = r"(?<![\w.-])(?:{})(?![\w-]|\.\w)"
+BEFORE_A_NODE = ("node", "Node", "bus", "hub")  # after which even a number is an id
+WORD_START = re.compile(r"(?<![\w.-])\w+")
+WORD_END = re.compile(r"(?![\w-]|\.\w)")
 
 
 class Names:
@@ -46,9 +48,14 @@ class Names:
 
     def in_text(self, text: str) -> str:
         """The text with a label for each id that cannot be taken for a number or a word."""
-        if not self._in_text:
-            return text
-        return self._pattern.sub(lambda match: self._in_text.get(match[0], match[0]), text)
+        pieces, done = [], 0
+        for word in WORD_START.finditer(text) if self else ():
+            start = word.start()
+            for end in (start + length for length in self._lengths.get(word[0], ()) if start >= done):
+                if end <= len(text) and text[start:end] in self._in_text and WORD_END.match(text, end):
+                    pieces += [text[done:start], self._in_text[text[start:end]]]
+                    done = end
+        return "".join([*pieces, text[done:]])
 
     def beside(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The table, and at its end a `COLUMN_name` for each column of ids, if the grid names any of that kind."""
@@ -64,13 +71,20 @@ class Names:
     def _in_text(self) -> dict[str, str]:
         """Labels stand for themselves, so that a text may pass twice. So do ids that hold others, as UCTE's do."""
         every = self._nodes | self._branches
-        distinct = {own: label for own, label in every.items() if re.search(r"\d", own) and re.search(r"[^\W\d]", own)}
-        kept = [*every.values(), *(own for own in self._branch_ids if " " in own)] if distinct else []
-        return dict(zip(kept, kept, strict=True)) | distinct
+        found = {own: label for own, label in every.items() if re.search(r"\d", own) and re.search(r"[^\W\d]", own)}
+        for own, label in self._nodes.items():
+            found |= {} if own in found else {f"{word} {own}": f"{word} {label}" for word in BEFORE_A_NODE}
+        kept = [*every.values(), *found.values(), *(own for own in self._branch_ids if " " in own)]
+        return dict(zip(kept, kept, strict=True)) | found
 
     @cached_property
-    def _pattern(self) -> re.Pattern[str]:
-        return re.compile(WORD.format(_alternatives(sorted(self._in_text))))
+    def _lengths(self) -> dict[str, list[int]]:
+        """By their first word, the lengths of the texts to look for, longest first."""
+        lengths = defaultdict(set)
+        for text in self._in_text:
+            if first := WORD_START.match(text):
+                lengths[first[0]].add(len(text))
+        return {word: sorted(own, reverse=True) for word, own in lengths.items()}
 
 
 def _named(frame: pd.DataFrame | None, key: str) -> dict[str, str]:
@@ -92,14 +106,3 @@ def _labels(names: dict[str, str]) -> dict[str, str]:
 
 def _each_branch(called: Mapping[str, str], text: str) -> str:
     return called.get(text) or AFTER_LOSS.join(called.get(part, part) for part in text.split(AFTER_LOSS))
-
-
-def _alternatives(words: list[str], depth: int = 0) -> str:
-    """A pattern for any of the sorted words, longest first, nested by their first letters so that it stays quick."""
-    if len(words) < 8 or depth == 8:
-        return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
-    groups: dict[str, list[str]] = {}
-    for word in words:
-        groups.setdefault(word[:1], []).append(word[1:])
-    nested = (f"{re.escape(first)}(?:{_alternatives(rest, depth + 1)})" for first, rest in groups.items() if first)
-    return "|".join([*nested, *[""] * ("" in groups)])

@@ -26,6 +26,7 @@ from apps.bids.models import BidBook
 from apps.kit.blocks import Block, Chart, Listing
 from apps.kit.dashboard import File
 from apps.kit.downloads import download
+from apps.kit.naming import with_names
 from apps.kit.pages import Page
 from apps.runs import actions, results
 from apps.runs.comparison import differences
@@ -72,13 +73,13 @@ class ResultRoutes(Routes):
     def rows(self, request: Request, id: int, table: str) -> Response:
         run = _finished(self.found())
         declared = one_of(results.result_tables(run.study), table)
-        return page_of_frame(self, declared, results.open_run(run).result(table))
+        return page_of_frame(self, declared, results.open_run(run).named_result(table))
 
     @extend_schema(parameters=[TABLE], responses=A_FILE)
     def table_csv(self, request: Request, id: int, table: str) -> HttpResponse:
         run = _finished(self.found())
         one_of(results.result_tables(run.study), table)
-        return download(f"{table}.csv", csv_bytes(results.open_run(run).result(table)))
+        return download(f"{table}.csv", csv_bytes(results.open_run(run).named_result(table)))
 
     @extend_schema(responses=A_FILE)
     def workbook(self, request: Request, id: int) -> HttpResponse:
@@ -144,7 +145,7 @@ def _sent(file: File) -> HttpResponse:
 
 
 def _as_data(page: Page, blocks: Iterable[Block]) -> dict[str, Any]:
-    shown = [{"type": type(block).__name__.lower(), **_contents(block)} for block in blocks]
+    shown = [{"type": type(block).__name__.lower(), **_contents(block)} for block in with_names(blocks, page.names)]
     data = {"choices": [asdict(picker) for picker in page.pickers.values()], "blocks": shown}
     return json.loads(json.dumps(data, default=lambda number: number.item()), parse_constant=lambda _: None)
 
@@ -153,6 +154,6 @@ def _contents(block: Block) -> dict[str, Any]:
     if isinstance(block, Chart):
         return {"title": block.title, "caption": block.caption, "figure": json.loads(block.figure.to_json())}
     if isinstance(block, Listing):
-        rows = records(block.frame.head(LISTED_ROWS))
+        rows = records(block.names.beside(block.frame.head(LISTED_ROWS)))
         return {"title": block.title, "caption": block.caption, "count": len(block.frame), "rows": rows}
     return asdict(block)

@@ -6,6 +6,7 @@ import pandas as pd
 from apps.dashboards.clearing.common import PRICE, pick_period
 from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
+from apps.kit.network.traces import span_of
 from apps.kit.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
@@ -58,9 +59,9 @@ def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
 
 
 def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object:
-    zones = zones.merge(run.input("zones")[["zone", "x", "y"]])
+    zones = zones.merge(run.input("zones")[["zone", "eic", "x", "y"]])
     decimals = 2 if len(zones) <= LABELLED_UP_TO else 0
-    points = zones[["zone", "x", "y"]].assign(
+    points = zones[["zone", "eic", "x", "y"]].assign(
         value=zones["price"].mask(zones["short"]),
         label=np.where(zones["short"], "short", [number(price, decimals=decimals) for price in zones["price"]]),
         text=[
@@ -68,4 +69,6 @@ def _picture(run: RunPage, zones: pd.DataFrame, borders: pd.DataFrame) -> object
             for row in zones.itertuples()
         ],
     )
-    return zone_figure(points, borders, f"Price ({PRICE})")
+    prices = run.result("prices").query("not short")["price"].to_numpy()
+    # One scale for all periods, so that a colour keeps its price as they slide by. A few spikes would flatten it.
+    return zone_figure(points, borders, f"Price ({PRICE})", span_of(prices, 0.02 * (len(prices) > len(zones))))

@@ -1,6 +1,7 @@
 """One point of a curve on the grid: the tie flows, the redispatch and the limits that bind."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from apps.kit.network.picture import grid_figure
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
 from workers.curves import BINDING, POINT_TABLES, Setting, States, curve_of, states, tie_ranges
+from workers.grid.contingencies import tripped_by
 from workers.grid.limits import limit_name
 from workers.phrases import listed
 
@@ -62,11 +64,11 @@ def point_view(day: RunPage) -> list[Block]:
         Stat("Activated down", activated[1], "MW"),
     ]
     return [
-        Answer(dated(run, _answer(setting, zone, export_mw, cost, bound["limit"].tolist()))),
+        Answer(dated(run, _answer(setting, zone, export_mw, cost, list(map(run.names.branch, bound["limit"]))))),
         *notes,
         Stats(stats),
         Links(links),
-        _network(setting, state, bound),
+        _network(setting, state, bound, run.names.branch),
         Chart("Pick another point", chart, click=("zone", "export")),
         _tie_flows(setting, state, chosen.get("domain")),
         Listing(
@@ -110,22 +112,22 @@ def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: 
     return f"{text}. {listed(limits)} {'is at its limit' if len(limits) == 1 else 'are at their limits'}."
 
 
-def _network(setting: Setting, state: States, bound: pd.DataFrame) -> Chart:
+def _network(setting: Setting, state: States, bound: pd.DataFrame, called: Callable[[str], str]) -> Chart:
     grid = setting.grid
     limits = list(dict.fromkeys(map(limit_name, bound["limit"], bound["contingency"])))
     outages = bound["contingency"][bound["contingency"] != ""].unique()[:MOST_LABELS]
-    listed_outages = grid.tables["contingencies"]
-    lost = listed_outages["branch"][listed_outages["contingency"].isin(outages)] if len(listed_outages) else outages
+    lost = tripped_by(grid.tables, outages)
     ties = setting.area.tie_lines
     members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
     every = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
     changes = sorted(every, key=lambda change: -abs(change[1]))[:MOST_LABELS]
     labels = {
-        name: f"{name}: {number(abs(mw), 'MW', 0 if abs(mw) >= 10 else 1)} {'out' if mw > 0 else 'in'}"
+        name: f"{called(name)}: {number(abs(mw), 'MW', 0 if abs(mw) >= 10 else 1)} {'out' if mw > 0 else 'in'}"
         for name, mw in changes
         if mw
     }
-    labels = {name: name for name in limits[:MOST_LABELS]} | labels | {name: f"If {name} trips" for name in lost}
+    labels = {name: called(name) for name in limits[:MOST_LABELS]} | labels
+    labels |= {name: f"If {called(name)} trips" for name in lost}
     picture = grid_figure(
         grid,
         state.flow_mw[:, 0],
@@ -134,6 +136,7 @@ def _network(setting: Setting, state: States, bound: pd.DataFrame) -> Chart:
         congested_name="Binding",
         zones=setting.area.zones,
         branch_labels=labels,
+        lost=lost,
     )
     caption = "Arrows show the resulting flows, and triangles the redispatch. A tie line's label is its change of flow."
     caption += " The flows are those before any outage." * bool(len(outages))

@@ -80,7 +80,7 @@ def _answer(run: RunPage, sample: Any, overloaded: list[str]) -> str:
 
 
 def _zone_figure(system: System, zones: pd.DataFrame, borders: pd.DataFrame) -> go.Figure:
-    points = zones.merge(system.grid.tables["zones"][["zone", "x", "y"]]).assign(
+    points = zones.merge(system.grid.tables["zones"][["zone", "eic", "x", "y"]]).assign(
         group=zones["zone"],
         label=zones["cost_eur_per_h"].map(rate),
         text=[f"Imbalance {number(mw, 'MW')}" for mw in zones["imbalance_mw"]],

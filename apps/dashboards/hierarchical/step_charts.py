@@ -12,6 +12,7 @@ from apps.kit.network.zones import zone_figure
 from apps.kit.wording import number
 from workers.curves import Piece
 from workers.grid import natural_order
+from workers.grid.contingencies import tripped_by
 from workers.hierarchical import NOTICEABLE_MW
 
 MOST_BRANCHES = 10
@@ -103,6 +104,7 @@ def exchange_figure(walk: Walk) -> go.Figure:
     points = pd.DataFrame(
         {
             "zone": zones.index,
+            "eic": walk.run.input("zones").set_index("zone")["eic"].reindex(zones.index).to_numpy(),
             "faded": ~zones.index.isin(walk.area.zones),
             "label": [number(price, "€/MWh") if price == price else "" for price in zones["price"]],
             "text": [f"Imbalance {number(mw, 'MW', 1)}" for mw in zones["imbalance_mw"]],
@@ -124,6 +126,7 @@ def activation_figure(walk: Walk) -> go.Figure | None:
     nodes = nodes.loc[natural_order(size_mw[size_mw > NOTICEABLE_MW].nlargest(MOST_NODES).index)]
     if nodes.empty:
         return None
+    nodes.index = nodes.index.map(walk.run.names.node)
     hover = "Node %{y}<br>%{fullData.name}: %{x:,.1f} MW<extra></extra>"
     bars = [
         go.Bar(
@@ -176,8 +179,10 @@ def flow_figure(walk: Walk) -> go.Figure:
         congested_name="Overloaded",
         zones=walk.area.zones if len(walk.grid.nodes) > WHOLE_GRID_UP_TO else None,
         branch_labels={
-            row.branch: f"{row.branch}: {number(row.overload_mw, 'MW', 1)} over" for row in over.itertuples()
+            row.branch: f"{walk.run.names.branch(row.branch)}: {number(row.overload_mw, 'MW', 1)} over"
+            for row in over.itertuples()
         },
+        lost=tripped_by(walk.grid.tables, over["contingency"]),
     )
 
 

@@ -20,7 +20,7 @@ def table(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     run = solved_run(request, pk)
     if name not in results.result_tables(run.study):
         raise Http404
-    return download(f"{run.title} {name}.csv", csv_bytes(results.open_run(run).result(name)))
+    return download(f"{run.title} {name}.csv", csv_bytes(results.open_run(run).named_result(name)))
 
 
 @require_safe

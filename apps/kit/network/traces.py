@@ -9,6 +9,7 @@ from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SCALE, SERIES, UP
 from apps.kit.wording import number
 
 Trace = dict[str, Any]
+Span = tuple[float, float]
 LABELLED_UP_TO = 40  # points, and labelled links
 ARROWS_UP_TO = 130  # links; beyond this only tie lines and congested links get one
 CROWDED_FROM = 400  # points, which would then hide a congested link unless it is drawn over them
@@ -18,10 +19,12 @@ SIDES = {"bottom center": -1j, "top center": 1j, "middle right": 1, "middle left
 BESIDE = ("top center", "top left", "middle right", "top right")  # a link that is level, rising, upright, falling
 LINE = "#b4bdc7"
 DARK_LINE = "#4a5866"
+# On a map, from these shares of a rating. They lead up to the colour of a limit.
+LOADINGS = {0.5: ("#eab39f", "50 to 80 % loaded"), 0.8: ("#dd7a5f", "Over 80 %")}
 
 
 def link_traces(
-    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str
+    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, plain_colour: str = LINE
 ) -> list[Trace]:
     """The lines between the points, with their labels and what shows on hover."""
     flow = links["flow_mw"].to_numpy()
@@ -31,9 +34,11 @@ def link_traces(
     weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
     congested = links["congested"].to_numpy()
     dashed = links["dashed"].to_numpy()
+    level = np.digitize(links["loading"].fillna(0), list(LOADINGS)) * ~congested
     marked = links["marked"].to_numpy() & ~congested
     plain = ~marked & ~congested
-    hover = np.array(list(map(_link_hover, *(links[c].tolist() for c in ("name", "start", "end", "flow_mw", "text")))))
+    columns = (links[name].tolist() for name in ("title", "start_title", "end_title", "flow_mw", "text"))
+    hover = np.array(list(map(_link_hover, *columns)))
     arrowed = (size > IDLE_MW) & (~plain | (len(links) <= ARROWS_UP_TO))
     heading = (end - start) * np.where(flow < 0, -1, 1)
     traces = []
@@ -41,8 +46,9 @@ def link_traces(
         dotted = {"color": DARK_LINE, "width": 1.5, "dash": "dot"}
         traces.append(_trace(np.array([complex(np.nan, np.nan)]), "lines", "DC link", True, line=dotted))
     for chosen, colour, name, extra in (
-        (plain, LINE, "", 0.0),
-        (marked, DARK_LINE, "Tie line", 0.2),
+        (plain & (level == 0), plain_colour, "", 0.0),
+        (marked & (level == 0), DARK_LINE, "Tie line", 0.2),
+        *((level == step, colour, name, 0.4 * step) for step, (colour, name) in enumerate(LOADINGS.values(), 1)),
         (congested, CONGESTED, congested_name, 1.4),
     ):
         layer: Trace = {"legendgroup": colour, "zorder": int(colour == CONGESTED and points > CROWDED_FROM)}
@@ -57,8 +63,14 @@ def link_traces(
             marks = np.c_[middle - 0.1 * heading, middle][these].ravel()
             sizes = np.tile([0, 4 + 4 * thin + 2 * extra], these.sum())
             arrow = {"symbol": "triangle-up", "angleref": "previous", "size": sizes, "opacity": 1, "line": {"width": 0}}
-            arrow["color"] = colour if name else MUTED
+            arrow["color"] = MUTED if colour == LINE else colour
             traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", **layer))
+    traces += _outages(start, middle, end, links["lost"].to_numpy(), thin)
+    if points > LABELLED_UP_TO and 0 < congested.sum() <= LABELLED_UP_TO:  # a short line would be lost in the crowd
+        ring = {"symbol": "circle-open", "size": 20, "color": CONGESTED, "line": {"width": 1.5}}
+        traces.append(
+            _trace(middle[congested], "markers", marker=ring, hoverinfo="skip", legendgroup=CONGESTED, zorder=1)
+        )
     if len(links):
         about = _about(links["name"], "link", hover)
         traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))
@@ -66,21 +78,50 @@ def link_traces(
     if 0 < labelled.sum() <= LABELLED_UP_TO:
         eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
         where = [BESIDE[slant] for slant in eighths[labelled]]
-        traces.append(_text(middle[labelled], links["label"][labelled].tolist(), where, 14, 11, DARK_LINE))
+        traces.append(
+            _text(
+                middle[labelled],
+                links["label"][labelled].tolist(),
+                where,
+                22 if points > LABELLED_UP_TO else 14,
+                11,
+                INK if points > LABELLED_UP_TO else DARK_LINE,
+            )
+        )
+        traces[-1]["zorder"] = 2
     return traces
 
 
+def _outages(start: np.ndarray, middle: np.ndarray, end: np.ndarray, lost: np.ndarray, thin: float) -> list[Trace]:
+    """The links whose loss makes a limit bind, dashed and crossed out."""
+    if not lost.any():
+        return []
+    path = np.c_[start, middle, end, np.full(len(lost), complex(np.nan, np.nan))][lost].ravel()
+    layer: Trace = {"legendgroup": INK, "zorder": 1, "hoverinfo": "skip"}
+    cross = {"symbol": "x", "size": 11, "color": INK, "line": {"color": "white", "width": 1}}
+    return [
+        _trace(path, "lines", line={"color": INK, "width": thin + 0.8, "dash": "4px,3px"}, **layer),
+        _trace(middle[lost], "markers", "Its outage", True, marker=cross, **layer),
+    ]
+
+
 def point_traces(
-    points: pd.DataFrame, at: np.ndarray, start: np.ndarray, end: np.ndarray, value_title: str
+    points: pd.DataFrame,
+    at: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    value_title: str,
+    span: Span | None = None,
+    largest: float = 26,
 ) -> list[Trace]:
-    """`start` and `end` number the points at the two ends of each link."""
+    """`start` and `end` number the points at the two ends of each link. `span` is that of the colour scale."""
     small = len(points) <= LABELLED_UP_TO
-    size = float(np.clip(75 / np.sqrt(max(len(points), 1)), 3.5, 26))
+    size = float(min(max(75 / np.sqrt(max(len(points), 1)), 3.5), largest))
     dot = {"size": size, "line": {"color": "white", "width": 1.5 if small else 0.6 if size > 4 else 0}}
     value = points["value"].to_numpy()
     change = points["change_mw"].to_numpy()
     faded = points["faded"].to_numpy()
-    columns = (points[column].tolist() for column in ("name", "text", "value", "change_mw"))
+    columns = (points[column].tolist() for column in ("title", "text", "value", "change_mw"))
     hover = np.array([_point_hover(value_title, *row) for row in zip(*columns, strict=True)])
     traces = []
 
@@ -95,9 +136,9 @@ def point_traces(
     if valued.any():
         add(~valued & ~faded, dot | {"color": LINE})
         rim = {"line": {"color": MUTED, "width": 0.8 if size > 4 else 0.2}}
-        add(valued, dot | rim | _scale(value[valued], value_title))
-    elif moved.any():
-        add(~faded, dot | {"color": MUTED, "size": 0.7 * size})  # so that colour is left to the changes
+        add(valued, dot | rim | _scale(value[valued], value_title, span or span_of(value[valued])))
+    elif moved.any() or points["plain"].any():
+        add(~faded, dot | {"color": MUTED, "size": max(0.7 * size, 2.5)})  # so that colour is left to the changes
     else:
         group, names = pd.factorize(points["group"], sort=True)
         colours = _group_colours(len(names), group[start], group[end])
@@ -113,7 +154,7 @@ def point_traces(
         add(chosen & moved, rim | {"symbol": f"triangle-{symbol}", "size": sizes, "color": colour, "opacity": 1}, name)
     if small and len(points):
         labels = [
-            f"{_short(name)}\n{label}".strip() for name, label in zip(points["name"], points["label"], strict=True)
+            f"{_short(name)}\n{label}".strip() for name, label in zip(points["title"], points["label"], strict=True)
         ]
         traces.append(
             _text(
@@ -128,9 +169,10 @@ def point_traces(
     return traces
 
 
-def group_labels(groups: pd.Series, at: np.ndarray) -> list[Trace]:
-    """The names of the largest groups, each on its most central point."""
+def group_labels(groups: pd.Series, at: np.ndarray, least_share: float = 0.0) -> list[Trace]:
+    """The names of the largest groups, each on its most central point. One alone needs none."""
     sizes = groups[groups != ""].value_counts()
+    sizes = sizes[sizes >= least_share * len(groups)]
     labels = []
     for name in sizes.index[:NAMED_GROUPS_UP_TO] if len(sizes) > 1 else ():
         members = at[(groups == name).to_numpy()]
@@ -170,12 +212,17 @@ def _group_colours(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray
     return colours
 
 
-def _scale(values: np.ndarray, title: str) -> Trace:
+def span_of(values: np.ndarray, trimmed: float = 0.0) -> Span:
+    """The ends of a colour scale, without this share of the values at each. Rounding noise is no difference."""
+    known = values[np.isfinite(values)]
+    low, high = np.quantile(known, [trimmed, 1 - trimmed]).tolist() if len(known) else (0.0, 0.0)
+    return (low - 1, high + 1) if high - low < 0.01 else (low, high)
+
+
+def _scale(values: np.ndarray, title: str, span: Span) -> Trace:
     bar = {"orientation": "h", "y": 0, "yanchor": "top", "thickness": 10, "len": 260, "lenmode": "pixels"}
     scale = {"color": values, "colorbar": bar | {"outlinewidth": 0, "title": {"text": title, "side": "top"}}}
-    # Rounding noise must not look like a difference.
-    pad = 1.0 if np.ptp(values) < 0.01 else 0.0
-    return scale | {"colorscale": SCALE, "cmin": float(values.min()) - pad, "cmax": float(values.max()) + pad}
+    return scale | {"colorscale": SCALE, "cmin": span[0], "cmax": span[1]}
 
 
 def _trace(at: np.ndarray, mode: str, name: str = "", listed: bool = False, **more: Any) -> Trace:
@@ -208,4 +255,4 @@ def _point_hover(value_title: str, name: str, text: str, value: float, change_mw
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= 18 else f"{name[:17]}…"
+    return name if len(name) <= 22 else f"{name[:21]}…"

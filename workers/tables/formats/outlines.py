@@ -64,6 +64,7 @@ def usual_name(zone: str, eic: str = "") -> str:
     return NAMES[code][0] if (code := eic.upper() or zone) in NAMES else _USUAL.get(squashed(zone), "")
 
 
+@cache
 def rings(zone: str, step_deg: float = FINE_DEG) -> list[np.ndarray]:
     """The closed outer edges of a zone's pieces, on a lattice of this step, so that neighbours still meet."""
     snapped = (np.round(ring / step_deg) * step_deg for part in PARTS.get(zone, ()) for ring in _read(part))

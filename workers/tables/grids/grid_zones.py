@@ -1,6 +1,6 @@
 """The zone of each bus of a grid file: from one of its columns, from where it lies, or made up."""
 
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 from scipy import sparse
@@ -45,14 +45,14 @@ def zones_of(file: GridFile, reading: Reading) -> list[str]:
 
 def chosen_zones(file: str, columns: dict[str, list[str]], graph: sparse.csr_array, reading: Reading) -> list[str]:
     """`columns` holds each bus's zone by each of the `SOURCES` that the file has; blank where that does not tell."""
-    names = {key: sorted(set(values) - {""}, key=lambda name: (len(name), name)) for key, values in columns.items()}
+    names = {key: [name for name, _ in Counter(values).most_common() if name] for key, values in columns.items()}
     choices = {key: f"{SOURCES[key]}: {counted(len(found), 'zone')} ({listed(found)})" for key, found in names.items()}
     if graph.shape[0] >= 2 * SPLIT_ZONES:
         choices["split"] = f"Split the grid into {SPLIT_ZONES} made-up zones of neighbouring buses"
     stated = [key for key in names if key != "location"] or list(names)
     default = next((key for key in stated if len(names[key]) > 1), stated[0])
     doubt = Problem("The zones are not settled.", file)
-    chosen = reading.choose("", "zones", "Which column holds the zones?", choices, doubt, default) or default
+    chosen = reading.choose("", "zones", "Where do the zones come from?", choices, doubt, default) or default
     if chosen == "split":
         return split_zones(graph)
     if chosen == "location":
