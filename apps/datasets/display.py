@@ -8,6 +8,8 @@ from apps.datasets.models import row_noun
 from apps.kit.forms import as_typed, in_words
 from apps.kit.wording import period_label
 from workers.tables import Field, Table
+from workers.tables.inputs import BRANCH, NAME, NODE
+from workers.tables.names import Names
 
 MOST_DECIMALS = 6
 
@@ -21,7 +23,7 @@ class Heading:
 
 
 def headings(table: Table, rows: Sequence[Any], sort: str) -> list[Heading]:
-    """An optional column is left out while every row shown has its default."""
+    """An optional column is left out while every row shown has its default. A name stands beside its id."""
     return [
         Heading(
             column,
@@ -29,16 +31,19 @@ def headings(table: Table, rows: Sequence[Any], sort: str) -> list[Heading]:
             {column.name: "ascending", f"-{column.name}": "descending"}.get(sort, ""),
             f"-{column.name}" if sort == column.name else column.name,
         )
-        for column in table.columns
+        for column in sorted(table.columns, key=lambda column: (column is not table.columns[0], column is not NAME))
         if column.required
         or column.name == sort.removeprefix("-")
         or any(getattr(row, column.name) not in (None, "", column.default) for row in rows)
     ]
 
 
-def cells(shown: Sequence[Heading], rows: Sequence[Any]) -> list[list[tuple[str, bool]]]:
-    """Each row's texts, and whether each is a number."""
+def cells(shown: Sequence[Heading], rows: Sequence[Any], names: Names | None = None) -> list[list[tuple[str, bool]]]:
+    """Each row's texts, and whether each is a number. A node or branch that a row refers to goes by its name."""
     columns = [_texts(heading.column, [getattr(row, heading.column.name) for row in rows]) for heading in shown]
+    for at, heading in enumerate(shown):
+        if names and heading.column.refers in (NODE, BRANCH):
+            columns[at] = list(map(names.of_column(heading.column.name), columns[at]))
     return [
         [(text, heading.numeric) for text, heading in zip(line, shown, strict=True)]
         for line in zip(*columns, strict=True)

@@ -29,6 +29,8 @@ def _named(block: Block, names: Names) -> Block:
             for trace in block.figure.data:
                 worded = [key for key in (*WORDED, *["customdata"] * (not block.click)) if key in trace]
                 trace.update({key: _texts(trace[key], names) for key in worded if _has_text(trace[key])})
+            for axis in (*block.figure.select_xaxes(), *block.figure.select_yaxes()):
+                axis.ticktext = _texts(axis.ticktext, names)
         return replace(block, title=names.in_text(block.title), caption=names.in_text(block.caption))
     return block
 

@@ -113,8 +113,13 @@ def _grid(page: Page, tables: Tables) -> list[Block]:
             _zone_totals(grid, snapshot.load_mw, branches[tie], names),
             links={"zone": lambda row: _zone_link(row["zone"], period)},
         ),
-        Listing("Tie lines", ties, decimals=WHOLE, empty="No branch joins two zones.", half=True),
-        Listing("Branches by loading", by_loading.drop(columns=["from_zone", "to_zone"]), decimals=WHOLE, half=True),
+        Listing("Tie lines", ties, decimals=WHOLE, empty="No branch joins two zones.", half=not page.names),
+        Listing(
+            "Branches by loading",
+            by_loading.drop(columns=["from_zone", "to_zone"]),
+            decimals=WHOLE,
+            half=not page.names,
+        ),
     ]
 
 

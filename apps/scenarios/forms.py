@@ -12,6 +12,7 @@ from workers.registry import all_studies
 from workers.study import referred_values
 from workers.tables import Field, with_defaults
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.names import Names
 
 
 def study_choices() -> list[tuple[str, str]]:
@@ -71,10 +72,11 @@ class OptionsForm(FoldedForm):
         for field in self.declared:
             known = referred_values(field, tables) if field.refers else []
             self.fields[field.name] = form_field(field, known)
+            called = Names.of(tables).of_column(field.refers.rpartition(".")[2])
             if 0 < len(known) <= LONGEST_MENU and not field.many:
                 # A value that is no longer there stays in the menu, so that it is seen to be what is wrong.
                 names = dict.fromkeys(filter(None, [*known, self.initial.get(field.name)]))
-                self.fields[field.name] = menu(field, [(name, name) for name in names])
+                self.fields[field.name] = menu(field, [(name, called(name)) for name in names])
 
     def folded(self) -> list[Field]:
         return [field for field in self.declared if field.rare]

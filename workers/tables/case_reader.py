@@ -65,26 +65,22 @@ class CaseReader:
 
     def read_grid(self, found: list[GridSources]) -> None:
         """After the other files, as a grid that only lies beside a case gives way to its table of nodes."""
-        file = ""
-        for grid in sorted(found, key=lambda grid: grid.format not in (MATPOWER, PSSE)):
+        for grid in found:
             grid.sources = [source for source in grid.sources if not self._gives_way(source, "nodes")]
-            is_meant = any(source.meant for source in grid.sources)
-            if not grid.sources:
-                continue
-            if file and is_meant:
-                self.reading.refuse(ONE_GRID, grid.sources[0].file)
-            elif file:
-                self._ignore(grid.sources[0].file, f"the grid is read from {file}")
-            else:
-                try:
-                    self._grid = grid.read(self.reading)
-                except InputError as error:
-                    if isinstance(error, NotAGrid) and not is_meant:
-                        self._ignore(grid.sources[0].file, "it is not a file of a case")
-                        continue
-                    self.reading.absorb(error)
-                    self.broken |= {"nodes", "branches"}
-                file = grid.sources[0].file
+        # Where files of several formats lie side by side, the text that people edit comes first.
+        found = [grid for grid in found if grid.sources]
+        found.sort(key=lambda grid: (not grid.is_meant, grid.format not in (MATPOWER, PSSE)))
+        try:
+            if len(found) > 1 and found[1].is_meant:
+                raise refusal(ONE_GRID, found[1].file)
+            while found and not self._read_grid(found[0]):
+                found.pop(0)
+        except InputError as error:
+            self.broken |= {"nodes", "branches"}
+            self.reading.absorb(error)
+            return
+        for grid in found[1:]:
+            self._ignore(grid.file, f"the grid is read from {found[0].file}")
 
     def tables(self) -> Tables:
         """Every table, once all files are read."""
@@ -170,6 +166,16 @@ class CaseReader:
         self.settings = settings
         self._settings_file = file
         self.reading.timezone = self.reading.timezone or str(settings.get("timezone", ""))
+
+    def _read_grid(self, grid: GridSources) -> bool:
+        """Whether it is one. A file that only lies beside the case may hold other data in the same format."""
+        try:
+            self._grid = grid.read(self.reading)
+        except NotAGrid:
+            if grid.is_meant:
+                raise
+            self._ignore(grid.file, "it is not a file of a case")
+        return bool(self._grid)
 
     def _read_xml(self, source: Source, content: bytes, root: str) -> None:
         file = source.file

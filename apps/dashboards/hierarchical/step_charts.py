@@ -16,6 +16,8 @@ from workers.grid.contingencies import tripped_by
 from workers.hierarchical import NOTICEABLE_MW
 
 MOST_BRANCHES = 10
+LONGEST_NAME = 48  # characters of a branch with its ends
+MOST_OUTAGES = 6  # that are crossed out, of the worst overloads
 MOST_NODES = 40
 WHOLE_GRID_UP_TO = 300
 
@@ -182,7 +184,7 @@ def flow_figure(walk: Walk) -> go.Figure:
             row.branch: f"{walk.run.names.branch(row.branch)}: {number(row.overload_mw, 'MW', 1)} over"
             for row in over.itertuples()
         },
-        lost=tripped_by(walk.grid.tables, over["contingency"]),
+        lost=tripped_by(walk.grid.tables, walk.overloads["contingency"][:MOST_OUTAGES]),
     )
 
 
@@ -195,7 +197,9 @@ def loading_figure(walk: Walk) -> go.Figure | None:
     if rated.empty:
         return None
     outside = np.where(rated.index.isin(walk.area.branches), "", ", outside")
-    rated["name"] = rated["branch"] + " (" + rated["from_node"] + "–" + rated["to_node"] + outside + ")"
+    by_ends = rated["branch"] + " (" + rated["from_node"] + "–" + rated["to_node"] + outside + ")"
+    called = rated["branch"].map(walk.run.names.branch)
+    rated["name"] = by_ends.where((rated["name"] == "") & (by_ends.str.len() <= LONGEST_NAME), called + outside)
     over = rated["over"]
     overloaded = "Overloaded" + ", intact or after an outage" * bool(walk.setting.snapshot.security.area)
     bars = [
@@ -230,6 +234,7 @@ def price_figure(walk: Walk) -> go.Figure:
         walk.node_prices.set_index("node")
         .loc[natural_order(walk.node_prices["node"])]
         .sort_values("zone", kind="stable")
+        .rename(index=walk.run.names.node)
     )
     place = np.arange(len(rows))
     nodes = go.Scatter(

@@ -20,6 +20,7 @@ from apps.kit.forms import plain, show_problems
 from workers.phrases import counted, listed
 from workers.tables import InputError, Table, csv_bytes
 from workers.tables.inputs import INPUT_TABLES
+from workers.tables.names import Names
 
 RESULTS_STAY = "Past runs keep their results."
 
@@ -40,7 +41,7 @@ def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
         "filters": filters,
         "page": page,
         "headings": headings,
-        "lines": list(zip(page, display.cells(headings, page), strict=True)),
+        "lines": list(zip(page, display.cells(headings, page, Names.of(rows.referred_tables(dataset))), strict=True)),
     }
     return render(request, "datasets/rows.html", frame_of(dataset) | context)
 

@@ -4,6 +4,6 @@ Read in this order:
 
 1. `picture`: points and links, and a grid as those.
 2. `zones`: zones with the flows on their borders.
-3. `traces`: both as Plotly traces.
-4. `maps`: the projection and the outlines, where places are known.
+3. `scenes`, `maps`: where the points stand, on a plain sheet or on a map.
+4. `traces`: points and links as Plotly traces.
 """

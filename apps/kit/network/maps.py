@@ -5,17 +5,16 @@ Plotly's own map traces would fetch their shapes from another host. Positions ar
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from plotly.colors import sample_colorscale
 
 from apps.kit.charts import MUTED, SCALE
+from apps.kit.network.traces import Trace
 from workers.grid.layout import is_placed
 from workers.tables.formats import outlines
 
-Trace = dict[str, Any]
 LAND = "#f6f7f9", "#d5dbe1"  # its fill and its edge
 HOME = "#edf1f4", "#97a3af"  # where the grid's own zones lie
 FILL_OPACITY = 0.5  # light enough for names and arrows to stand out

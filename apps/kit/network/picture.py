@@ -1,44 +1,28 @@
 """Networks as scatter plots. A click on a point or a link yields its name, then "point" or "link"."""
 
 from collections.abc import Collection, Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.kit.charts import MUTED, figure
-from apps.kit.network.maps import CREDIT, Map, unstacked
+from apps.kit.charts import figure
+from apps.kit.network.scenes import scene_of
 from apps.kit.network.traces import (
-    DARK_LINE,
     LABELLED_UP_TO,
-    LINE,
     Span,
-    group_labels,
     link_traces,
     point_traces,
     span_of,
 )
 from apps.kit.wording import number
 from workers.grid import Grid
-from workers.grid.layout import place
-from workers.tables.formats.outlines import usual_name
 from workers.tables.names import Names
 
 AT_LIMIT_MW = 1e-3
 NAMED_WIDTH_PX = 580  # many names need this much room; on a phone the picture scrolls sideways
-MAP_HEIGHT_PX = 720
-LEAST_SHARE = 0.03  # of the points on a map, for a zone to be named and to stand out
-BEYOND_MIDDLES = 4.5  # degrees of the zones that are shown, so that the far north does not shrink the rest
 POINT_DEFAULTS = {"x": np.nan, "y": np.nan, "group": "", "value": np.nan, "label": "", "text": "", "faded": False}
-POINT_DEFAULTS |= {
-    "title": "",
-    "longitude": np.nan,
-    "latitude": np.nan,
-    "outline": "",
-    "plain": False,
-    "change_mw": 0.0,
-}
+POINT_DEFAULTS |= {"title": "", "longitude": np.nan, "latitude": np.nan, "outline": "", "change_mw": 0.0}
 LINK_DEFAULTS = {"flow_mw": np.nan, "congested": False, "marked": False, "dashed": False, "label": "", "text": ""}
 LINK_DEFAULTS |= {"title": "", "loading": np.nan, "lost": False}
 
@@ -74,82 +58,21 @@ def network_figure(
     for rows in (points, links):
         rows["title"] = rows["title"].mask(rows["title"] == "", rows["name"])
     links = links.assign(start_title=points["title"].to_numpy()[start], end_title=points["title"].to_numpy()[end])
-    degrees = _complex(points["longitude"], points["latitude"])
-    drawn = Map.around(degrees)
-    given = drawn.project(degrees) if drawn else _complex(points["x"], points["y"])
-    at = place(given, start, end, pd.factorize(points["group"], sort=True)[0])
-    small = len(points) <= LABELLED_UP_TO
     span = value_span or span_of(points["value"].to_numpy())
-    land, fills = [], []
-    if drawn:
-        at = unstacked(at, drawn.across * (0.13 if small else 0.004))
-        shares = points["group"].value_counts(normalize=True)
-        home = list(map(usual_name, shares.index[shares >= LEAST_SHARE]))
-        land = drawn.land(home, points["outline"])
-        # Where the outlines tell the zones apart, colour is left to the loading.
-        points["plain"] = not small and all(home)
-        fills = drawn.fills(points["outline"], points["value"].mask(points["faded"]).to_numpy(), *span)
-    links["loading"] = links["loading"] if drawn else np.nan
-    traces = [
-        *land,
-        *fills,
-        *link_traces(
-            links, at[start], at[end], len(points), congested_name, DARK_LINE if fills else MUTED if drawn else LINE
-        ),
-        *point_traces(points, at, start, end, value_title, span, (11 if small else 3) if drawn else 26),
-    ]
-    layout = _map_layout(at, fills, small) if drawn else _layout(points, at, given)
-    is_wide = small and len(points) > 12
+    scene = scene_of(points, start, end, span, height)
+    is_wide = 12 < len(points) <= LABELLED_UP_TO
     return figure(
         "",
         "",
-        *traces,
-        **layout | ({"height": height} if height and not drawn else {}),
-        annotations=([] if small else group_labels(points["group"], at, LEAST_SHARE * bool(drawn)))
-        + [CREDIT] * bool(land or fills),
+        *scene.behind,
+        *link_traces(links, scene.at[start], scene.at[end], len(points), congested_name, scene.look),
+        *point_traces(points, scene.at, start, end, value_title, span, scene.look),
+        **scene.layout,
         hovermode="closest",
         legend={"itemsizing": "constant"},
         showlegend=True,
-        meta={"phone_width": NAMED_WIDTH_PX * is_wide, "is_network": True, "is_map": bool(drawn)},
+        meta={"phone_width": NAMED_WIDTH_PX * is_wide, "is_network": True, "is_map": scene.is_map},
     )
-
-
-def _layout(points: pd.DataFrame, at: np.ndarray, given: np.ndarray) -> dict[str, Any]:
-    across, down = (float(np.ptp(axis)) if len(at) else 0.0 for axis in (at.real, at.imag))
-    two_lines = (points["label"] != "").any()  # such names would run into the legend
-    share = (0.28 if two_lines else 0.14) if len(points) <= 12 else 0.06 if len(points) <= LABELLED_UP_TO else 0.03
-    margin = (max(across, down) or 1.0) * share
-    tallest = 360 if len(points) <= 8 else 520 if len(points) <= 150 else 620
-    # Given positions keep their proportions. A crowded automatic layout has none to keep, and fills its screen.
-    stretched = len(points) > 12 and not np.isfinite(given).all() and across < 4 * down
-    fitting = 1000 * (down + 2 * margin) / (across + 2 * margin)
-    flat = len(points) <= 8 and down < 0.1 * across  # points in a row need little height
-    return {
-        "height": 180 if flat else int(np.clip(fitting, 240, tallest)),
-        "xaxis": {"visible": False, "range": _span(at.real, margin)},
-        "yaxis": {
-            "visible": False,
-            "range": _span(at.imag, share * down if stretched else margin / 3 if flat else margin),
-            "scaleanchor": False if stretched else "x",
-        },
-    }
-
-
-def _map_layout(at: np.ndarray, fills: list[dict[str, Any]], has_names: bool) -> dict[str, Any]:
-    edges = np.concatenate([at, *(_complex(fill["x"], fill["y"]) for fill in fills)])
-    edges = edges[np.isfinite(edges)]
-    seen = _complex(edges.real.clip(*_span(at.real, BEYOND_MIDDLES)), edges.imag.clip(*_span(at.imag, BEYOND_MIDDLES)))
-    margin = max(np.ptp(seen.real), np.ptp(seen.imag)) * (0.1 if has_names and not fills else 0.02)
-    fitting = 1000 * (np.ptp(seen.imag) + 2 * margin) / (np.ptp(seen.real) + 2 * margin)
-    return {
-        "height": int(np.clip(fitting, 360, MAP_HEIGHT_PX)),
-        "xaxis": {"visible": False, "range": _span(seen.real, margin)},
-        "yaxis": {"visible": False, "range": _span(seen.imag, margin), "scaleanchor": "x"},
-    }
-
-
-def _complex(real: Any, imaginary: Any) -> np.ndarray:
-    return np.asarray(real, float) + 1j * np.asarray(imaginary, float)
 
 
 def grid_figure(
@@ -216,7 +139,3 @@ def _with_defaults(frame: pd.DataFrame, defaults: dict) -> pd.DataFrame:
         for name, blank in defaults.items()
     }
     return frame.assign(**filled)
-
-
-def _span(values: np.ndarray, margin: float) -> list[float]:
-    return [float(values.min()) - margin, float(values.max()) + margin] if len(values) else [0, 1]

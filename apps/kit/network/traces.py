@@ -1,5 +1,6 @@
 """The marks of a network picture, sized to how crowded it is. Positions are complex numbers, x + iy."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,21 @@ DARK_LINE = "#4a5866"
 LOADINGS = {0.5: ("#eab39f", "50 to 80 % loaded"), 0.8: ("#dd7a5f", "Over 80 %")}
 
 
+@dataclass(frozen=True)
+class Look:
+    """What differs between a plain sheet, which is the default, and a map."""
+
+    line: str = LINE
+    largest_point: float = 26
+    colours_groups: bool = True
+    colours_loading: bool = False
+
+
+PLAIN = Look()
+
+
 def link_traces(
-    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, plain_colour: str = LINE
+    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, look: Look = PLAIN
 ) -> list[Trace]:
     """The lines between the points, with their labels and what shows on hover."""
     flow = links["flow_mw"].to_numpy()
@@ -34,10 +48,12 @@ def link_traces(
     weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
     congested = links["congested"].to_numpy()
     dashed = links["dashed"].to_numpy()
-    level = np.digitize(links["loading"].fillna(0), list(LOADINGS)) * ~congested
+    level = np.zeros(len(links), int)
+    if look.colours_loading:
+        level = np.digitize(links["loading"].fillna(0), list(LOADINGS)) * ~congested
     marked = links["marked"].to_numpy() & ~congested
     plain = ~marked & ~congested
-    columns = (links[name].tolist() for name in ("title", "start_title", "end_title", "flow_mw", "text"))
+    columns = (_shown(links, name).tolist() for name in ("name", "start", "end", "flow_mw", "text"))
     hover = np.array(list(map(_link_hover, *columns)))
     arrowed = (size > IDLE_MW) & (~plain | (len(links) <= ARROWS_UP_TO))
     heading = (end - start) * np.where(flow < 0, -1, 1)
@@ -46,7 +62,7 @@ def link_traces(
         dotted = {"color": DARK_LINE, "width": 1.5, "dash": "dot"}
         traces.append(_trace(np.array([complex(np.nan, np.nan)]), "lines", "DC link", True, line=dotted))
     for chosen, colour, name, extra in (
-        (plain & (level == 0), plain_colour, "", 0.0),
+        (plain & (level == 0), look.line, "", 0.0),
         (marked & (level == 0), DARK_LINE, "Tie line", 0.2),
         *((level == step, colour, name, 0.4 * step) for step, (colour, name) in enumerate(LOADINGS.values(), 1)),
         (congested, CONGESTED, congested_name, 1.4),
@@ -65,7 +81,7 @@ def link_traces(
             arrow = {"symbol": "triangle-up", "angleref": "previous", "size": sizes, "opacity": 1, "line": {"width": 0}}
             arrow["color"] = MUTED if colour == LINE else colour
             traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", **layer))
-    traces += _outages(start, middle, end, links["lost"].to_numpy(), thin)
+    traces += _outages(start, middle, end, np.asarray(links.get("lost", False)), thin)
     if points > LABELLED_UP_TO and 0 < congested.sum() <= LABELLED_UP_TO:  # a short line would be lost in the crowd
         ring = {"symbol": "circle-open", "size": 20, "color": CONGESTED, "line": {"width": 1.5}}
         traces.append(
@@ -112,16 +128,16 @@ def point_traces(
     end: np.ndarray,
     value_title: str,
     span: Span | None = None,
-    largest: float = 26,
+    look: Look = PLAIN,
 ) -> list[Trace]:
     """`start` and `end` number the points at the two ends of each link. `span` is that of the colour scale."""
     small = len(points) <= LABELLED_UP_TO
-    size = float(min(max(75 / np.sqrt(max(len(points), 1)), 3.5), largest))
+    size = float(min(max(75 / np.sqrt(max(len(points), 1)), 3.5), look.largest_point))
     dot = {"size": size, "line": {"color": "white", "width": 1.5 if small else 0.6 if size > 4 else 0}}
     value = points["value"].to_numpy()
     change = points["change_mw"].to_numpy()
     faded = points["faded"].to_numpy()
-    columns = (points[column].tolist() for column in ("title", "text", "value", "change_mw"))
+    columns = (_shown(points, column).tolist() for column in ("name", "text", "value", "change_mw"))
     hover = np.array([_point_hover(value_title, *row) for row in zip(*columns, strict=True)])
     traces = []
 
@@ -137,7 +153,7 @@ def point_traces(
         add(~valued & ~faded, dot | {"color": LINE})
         rim = {"line": {"color": MUTED, "width": 0.8 if size > 4 else 0.2}}
         add(valued, dot | rim | _scale(value[valued], value_title, span or span_of(value[valued])))
-    elif moved.any() or points["plain"].any():
+    elif moved.any() or not look.colours_groups:
         add(~faded, dot | {"color": MUTED, "size": max(0.7 * size, 2.5)})  # so that colour is left to the changes
     else:
         group, names = pd.factorize(points["group"], sort=True)
@@ -154,7 +170,8 @@ def point_traces(
         add(chosen & moved, rim | {"symbol": f"triangle-{symbol}", "size": sizes, "color": colour, "opacity": 1}, name)
     if small and len(points):
         labels = [
-            f"{_short(name)}\n{label}".strip() for name, label in zip(points["title"], points["label"], strict=True)
+            f"{_short(name)}\n{label}".strip()
+            for name, label in zip(_shown(points, "name"), points["label"], strict=True)
         ]
         traces.append(
             _text(
@@ -180,6 +197,11 @@ def group_labels(groups: pd.Series, at: np.ndarray, least_share: float = 0.0) ->
         style = {"showarrow": False, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 2, "yshift": 14}
         labels.append({"x": centre.real, "y": centre.imag, "text": _short(name), "font": {"weight": 600}, **style})
     return labels
+
+
+def _shown(rows: pd.DataFrame, column: str) -> pd.Series:
+    """A column's titles, if it has any."""
+    return rows.get("title" if column == "name" else f"{column}_title", rows[column])
 
 
 def _free_sides(at: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[str]:

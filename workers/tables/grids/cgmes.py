@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 
 from workers.phrases import counted, quoted
 from workers.tables import limits
@@ -54,6 +55,21 @@ class Part:
     authority: str
     time: datetime | None
     supersedes: list[str]
+
+    @cached_property
+    def described(self) -> set[bytes]:
+        """The ids of what it adds to."""
+        return set(DESCRIBED.findall(self.content))
+
+    @cached_property
+    def defined(self) -> set[bytes]:
+        """The ids of what it brings. Some tools write those as they write the others."""
+        return set(DEFINED.findall(self.content)) or self.described
+
+    @cached_property
+    def needed(self) -> set[bytes]:
+        """The ids of the nodes and base voltages that it refers to."""
+        return set(NEEDED.findall(self.content))
 
 
 def read_set(sources: list[Source], reading: Reading) -> Tables:
@@ -148,24 +164,22 @@ def _check_whole(parts: list[Part]) -> None:
     by_profile = {profile: [part for part in parts if part.profile == profile] for profile in PROFILES.values()}
     if not by_profile["EQ"]:
         raise refusal("The set has no equipment profile (EQ). Add that file.", parts[0].file)
-    defined = {part: set(DEFINED.findall(part.content) or DESCRIBED.findall(part.content)) for part in parts}
-    described = {part: set(DESCRIBED.findall(part.content)) for part in by_profile["SSH"] + by_profile["TP"]}
     for part in by_profile["SSH"]:
-        if len(described[part]) > 1 and all(described[part].isdisjoint(defined[own]) for own in by_profile["EQ"]):
+        if len(part.described) > 1 and all(part.described.isdisjoint(own.defined) for own in by_profile["EQ"]):
             raise refusal("The equipment profile (EQ) that this file belongs to is missing. Add it.", part.file)
     for part in by_profile["EQ"]:
-        states = [other for other in by_profile["SSH"] if not described[other].isdisjoint(defined[part])]
+        states = [other for other in by_profile["SSH"] if not other.described.isdisjoint(part.defined)]
         if not states:
             missing = "The steady state hypothesis (SSH) for this equipment is missing"
             raise refusal(f"{missing}{_at(parts)}. It holds the loads and the generation.", part.file)
-        if len(states) > 1 and len(described[states[0]] & described[states[1]] & defined[part]) > 1:
+        if len(states) > 1 and len(states[0].described & states[1].described & part.defined) > 1:
             raise refusal(f"{states[0].file} is an SSH for the same equipment and time. Keep one.", states[1].file)
         is_bus_branch = not re.search(rb":ConnectivityNode\s+\w+:(ID|about)", part.content)
-        if is_bus_branch and all(described[other].isdisjoint(defined[part]) for other in by_profile["TP"]):
+        if is_bus_branch and all(other.described.isdisjoint(part.defined) for other in by_profile["TP"]):
             raise refusal("The topology (TP) for this equipment is missing. It says what is connected.", part.file)
-    known = set.union(*defined.values())
+    known = set.union(*(part.defined for part in parts))
     for part in by_profile["EQ"] + by_profile["TP"]:
-        if unknown := set(NEEDED.findall(part.content)) - known:
+        if unknown := part.needed - known:
             has_boundary = by_profile["EQ_BD"] and (part.profile == "EQ" or by_profile["TP_BD"])
             state = "is of another version, or a file is missing" if has_boundary else "is missing"
             files = "TP_BD" if by_profile["EQ_BD"] and not has_boundary else "EQ_BD, and in CGMES 2.4.15 also TP_BD"

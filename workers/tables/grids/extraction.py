@@ -31,6 +31,7 @@ def powsybl(given: Path) -> dict[str, Any]:
             for file in sorted(given.iterdir()):
                 archive.write(file, file.name)
     network = pypowsybl.network.load(path, {"iidm.import.cgmes.boundary-location": str(given.parent / "nowhere")})
+    path.unlink()
     frames = {name: getattr(network, f"get_{name}")(all_attributes=True) for name in POWSYBL_TABLES}
     frames |= {name: network.get_extensions(name) for name in POWSYBL_EXTENSIONS}
     tables = {

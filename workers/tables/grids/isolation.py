@@ -3,6 +3,7 @@
 Such libraries are compiled, and may crash, hang or fill the memory on a damaged file. pypowsybl also cannot be forked.
 """
 
+import hashlib
 import json
 import os
 import subprocess
@@ -31,11 +32,17 @@ def extracted(kind: str, names: str | Sequence[str], snapshots: Iterable[Mapping
     names = [names] if isinstance(names, str) else names
     with TemporaryDirectory(prefix="balancing-grid-") as scratch:
         folders = [Path(scratch) / str(number) for number in range(len(names))]
+        written: dict[bytes, Path] = {}
         for name, folder, files in zip(names, folders, snapshots, strict=True):
             limits.enforce_size(sum(map(len, files.values())), limits.GRID_BYTES, "This grid", name)
             (folder / "given").mkdir(parents=True)
             for file, content in files.items():
-                (folder / "given" / file).write_bytes(content)
+                path = folder / "given" / file
+                # The hours of a day share their largest files, which would otherwise fill the disk.
+                if (first := written.setdefault(hashlib.sha256(content).digest(), path)) is path:
+                    path.write_bytes(content)
+                else:
+                    path.hardlink_to(first)
         process = _start(kind, folders)
         try:
             for name, folder in zip(names, folders, strict=True):

@@ -47,7 +47,7 @@ def in_periods(frames: Sequence[pd.DataFrame], periods: Periods) -> pd.DataFrame
 
 
 def scheduled(tables: Tables, snapshots: Sequence[Tables], periods: Periods) -> Tables:
-    """`nodes` and `branches` as in the first snapshot, and the two tables of schedules with whatever changes.
+    """`nodes` and DC flows as in the first snapshot, and the two tables of schedules with whatever changes.
 
     Each snapshot has its own `nodes` and `branches`. A node that it lacks is empty, and a branch stays as it is.
     """
@@ -59,12 +59,13 @@ def scheduled(tables: Tables, snapshots: Sequence[Tables], periods: Periods) -> 
     varies[0] |= not varies.any()  # so that every period is named
     given = [own["branches"].set_index("branch")[BRANCH_SETTINGS].reindex(branches.index) for own in snapshots]
     by_branch = [own.fillna(branches[BRANCH_SETTINGS]) for own in given]
-    changes = _varying(by_branch)
+    standing = branches[BRANCH_SETTINGS].assign(base_flow_mw=by_branch[0]["base_flow_mw"])
+    changes = _varying([standing, *by_branch])
     schedules = [own[varies].reset_index() for own in by_node]
     settings = [own.where(changes)[changes.any(axis=1)].reset_index() for own in by_branch]
     return {
         "nodes": nodes.assign(**by_node[0].reset_index(drop=True)),
-        "branches": tables["branches"].assign(**by_branch[0].reset_index(drop=True)),
+        "branches": tables["branches"].assign(**standing.reset_index(drop=True)),
         "schedules": SCHEDULES.frame(in_periods(schedules, periods)).assign(**origin),
         "branch_schedules": BRANCH_SCHEDULES.frame(in_periods(settings, periods)).assign(**origin),
     }

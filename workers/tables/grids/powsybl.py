@@ -27,7 +27,7 @@ class Network:
             start, end = (self._buses.get(row.text(f"bus_breaker_bus{side}_id")) for side in "12")
             if start and end and start is not end:
                 self.file.switches.append(Switch(row.id, start.name, end.name, not row.flag("open", False), label(row)))
-        self._add_loads()
+        self._add_loads(reading)
         self._add_generators()
         if emulating := [row.id for row in self.rows("hvdcAngleDroopActivePowerControl") if row.flag("enabled", False)]:
             reading.note(
@@ -85,8 +85,11 @@ class Network:
             self._in_level[level.id] = Bus(0, level.id, ISOLATED, "", "", voltage_kv=level.positive("nominal_v"))
             self.file.add_bus(self._in_level[level.id])
 
-    def _add_loads(self) -> None:
-        for row in filter(self.is_connected, self.rows("loads", "load")):
+    def _add_loads(self, reading: Reading) -> None:
+        loads = self.rows("loads", "load")
+        if cut_off := [label(row) or row.id for row in loads if not self.is_connected(row) and row.limit("p0") > 0]:
+            reading.note(f"Loads left out as disconnected: {listed(cut_off)}.", self.file.name)
+        for row in filter(self.is_connected, loads):
             self.bus(row).load_mw += row.number("p0")
         for row in filter(self.is_connected, self.rows("shunt_compensators", "shunt")):
             self.bus(row).shunt_mw += row.number("g", 0.0) * self.bus(row).voltage_kv ** 2

@@ -11,7 +11,7 @@ from workers.tables import limits
 from workers.tables.grids import costs
 from workers.tables.grids.grid_file import ISOLATED, PQ, SLACK, Bus, Generator, GridFile
 from workers.tables.grids.periods import periods_of_snapshots
-from workers.tables.grids.pypsa_branches import add_branches, label, nominal, power_mw
+from workers.tables.grids.pypsa_branches import BRANCHES, add_branches, label, nominal, power_mw
 from workers.tables.grids.pypsa_files import Stored, from_folder, from_netcdf
 from workers.tables.grids.records import Row
 from workers.tables.grids.snapshots import day_tables
@@ -42,6 +42,8 @@ def _tables(stored: Stored, reading: Reading) -> Tables:
             raise refusal(f"The network has {component}, which are not read.", stored.file)
     if stored.tables.get("investment_periods") or len(set(stored.snapshots)) < len(stored.snapshots):
         raise refusal("The network has investment periods, or a snapshot twice. Export one period.", stored.file)
+    if not any(stored.tables.get(component) for component in BRANCHES):
+        raise refusal("The network has no lines, transformers or links. A file may be missing.", stored.file)
     times = _times(stored, reading)
     chosen = _chosen(stored, times, reading)
     files = [_snapshot(stored, snapshot) for snapshot in chosen]

@@ -31,10 +31,10 @@ class GridFormat:
 MATPOWER = GridFormat("matpower", (".m",), r"(?m)^\s*(function\s+\[?mpc\]?\s*=|mpc\.(version|baseMVA)\s*=)")
 PSSE = GridFormat("psse", (".raw",), r"\A(@!.*\s+)*[01][ \t,]+\d+\.\d*[ \t,]+(29|3\d)\b")
 RAWX = GridFormat("psse_rawx", (".rawx",), r'(?s)\A\{.*"caseid"\s*:')
-PANDAPOWER = GridFormat("pandapower", (), r'(?s)\A\{.*"(pandapowerNet|pandapower\.auxiliary)"')
-UCTE = GridFormat("ucte", (".uct", ".ucte"), r"\A##(C|N\s)", several=True)
+PANDAPOWER = GridFormat("pandapower", (".json",), r'(?s)\A\{.*"(pandapowerNet|pandapower\.auxiliary)"')
+UCTE = GridFormat("ucte", (".uct", ".ucte"), r"\A##(C[ \t]*(\d{4}\.|\r|\n)|N[ \t]*(\r|\n))", several=True)
 XIIDM = GridFormat("xiidm", (".xiidm", ".iidm"), r"(?s)\A<.*/schema/iidm/", several=True)
-CGMES = GridFormat("cgmes", several=True)
+CGMES = GridFormat("cgmes", (".xml", ".rdf"), several=True)
 MATPOWER_BINARY = GridFormat("matpower_binary", (".mat",))
 PYPSA_NETCDF = GridFormat("pypsa", (".nc",))
 PYPSA_FOLDER = GridFormat("pypsa", several=True)
@@ -48,13 +48,21 @@ class GridSources:
     format: GridFormat
     sources: list[Source]
 
+    @property
+    def file(self) -> str:
+        return self.sources[0].file
+
+    @property
+    def is_meant(self) -> bool:
+        return any(source.meant for source in self.sources)
+
     def read(self, reading: Reading) -> Tables:
         module = import_module(f"workers.tables.grids.{self.format.module}")
         if self.format.several:
             return module.read_set(self.sources, reading)
         if len(self.sources) > 1:
             raise refusal(ONE_GRID, self.sources[1].file)
-        return module.read(self.sources[0].file, self.sources[0].load(), reading)
+        return module.read(self.file, self.sources[0].load(), reading)
 
 
 def find_grids(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
@@ -62,6 +70,7 @@ def find_grids(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
     found: dict[GridFormat, list[Source]] = defaultdict(list)
     others = []
     is_pypsa = any(source.path.name == "buses.csv" and _has_pypsa_header(source) for source in sources)
+    is_pypsa &= any(source.path.name in ("lines.csv", "links.csv", "network.csv") for source in sources)
     for source in sources:
         if source.sheet or source.is_settings:
             others.append(source)
@@ -71,6 +80,11 @@ def find_grids(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
             found[known].append(source)
         else:
             others.append(source)
+    for known, own in found.items():  # without a copy such as case.raw.bak
+        usual = [source for source in own if source.meant or source.suffix in known.suffixes]
+        if usual and known is not PYPSA_FOLDER:
+            others += [source for source in own if source not in usual]
+            found[known] = usual
     return [GridSources(*item) for item in found.items()], others
 
 
@@ -105,9 +119,9 @@ def _format_of(source: Source) -> GridFormat | None:
         return PYPSA_NETCDF
     if root_name(head) == "RDF":
         return CGMES
-    if source.wanted or source.suffix not in (".txt", ".md"):  # notes beside a case may quote a grid file
-        for known in (known for known in TEXT_FORMATS if re.search(known.beginning, text)):
-            return known
+    found = next((known for known in TEXT_FORMATS if re.search(known.beginning, text)), None)
+    if found and (source.wanted or found is not MATPOWER):  # notes beside a case may quote such a line
+        return found
     if source.suffix == ".m" and not source.wanted:
         return MATPOWER if b"bus" in source.load().replace(b"\0", b"") else None
     if source.suffix in GRID_SUFFIXES:  # damaged or of an unknown version, which its reader will say

@@ -9,9 +9,9 @@ from typing import cast
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from workers.phrases import counted, listed
+from workers.phrases import listed
 from workers.tables.grids.balance import balanced
-from workers.tables.grids.grid_file import GridFile, Link
+from workers.tables.grids.grid_file import ISOLATED, Bus, Generator, GridFile, Link
 from workers.tables.grids.periods import Periods, in_periods, periods_of_snapshots, scheduled
 from workers.tables.grids.tabulate import branches_table, grid_tables, nodes_table, steps_table
 from workers.tables.grids.topology import called, in_service
@@ -45,29 +45,33 @@ def timed_tables(files: list[GridFile], reading: Reading) -> Tables:
 
 
 def day_tables(files: list[GridFile], periods: Periods, reading: Reading) -> Tables:
-    """The grid has whatever is in service in any snapshot. The report tells of the first in full."""
+    """The grid has whatever is in service in any snapshot. The report tells how the first one balances."""
     name = files[0].name
     unheard = Reading()
-    files = [in_service(file, unheard if at else reading) for at, file in enumerate(_switched(files, reading))]
-    files = _rerouted(files, reading)
+    files = _switched(files, reading)
+    in_service(_ever(files), reading)  # for the report, of what is left out all day
+    files = _rerouted([in_service(file, unheard) for file in files], reading)
     buses = {name: bus for file in files for name, bus in file.buses.items()} | files[0].buses
     links = {link.name: link for file in files for link in file.links} | {link.name: link for link in files[0].links}
     whole = replace(files[0], buses=buses, links=list(links.values()))
     reading.count_rows(sum(map(len, periods)) * (len(buses) + len(whole.generators)), name)
     tables = {"nodes": nodes_table(whole, reading), "branches": branches_table(whole, reading)}
+    absent = [_absent(whole, file) for file in files]
+    _note_absent(name, absent, reading)
     snapshots, steps, slacks_mw = [], [], []
-    for at, file in enumerate(files):
+    for at, (file, (_, idle)) in enumerate(zip(files, absent, strict=True)):
         injection_mw, slack_mw = balanced(file, unheard if at else reading)
         load_mw = [bus.load_mw for bus in file.buses.values()]
         nodes = pd.DataFrame({"node": list(file.buses), "injection_mw": injection_mw, "load_mw": load_mw})
-        snapshots.append({"nodes": nodes, "branches": branches_table(file, unheard)})
+        snapshots.append({"nodes": nodes, "branches": branches_table(replace(file, links=file.links + idle), unheard)})
         steps.append(steps_table(file, slack_mw))
         slacks_mw.append(sum(slack_mw.values()))
     if whole.is_dispatched and max(slacks_mw) - min(slacks_mw) >= 0.005:
         reading.note(f"Over the snapshots, the slack adds {min(slacks_mw):,.2f} to {max(slacks_mw):,.2f} MW.", name)
     firsts = [own[:1] for own in periods]
+    outages = [pd.DataFrame({"branch": [link.name for link in out]}, dtype="str") for out, _ in absent]
     return scheduled(tables, snapshots, periods) | {
-        "outages": OUTAGES.frame(in_periods(_outages(whole, files, reading), periods)).assign(**{FILE: name, ROW: 0}),
+        "outages": OUTAGES.frame(in_periods(outages, periods)).assign(**{FILE: name, ROW: 0}),
         GENERATORS: in_periods(steps, firsts),
         SNAPSHOTS: in_periods([pd.DataFrame({"snapshot": first}) for first in firsts], periods),
     }
@@ -113,26 +117,50 @@ def _rerouted(files: list[GridFile], reading: Reading) -> list[GridFile]:
     return files
 
 
-def _outages(whole: GridFile, files: list[GridFile], reading: Reading) -> list[pd.DataFrame]:
-    """For each snapshot, the branches that are out. One stays in for each part that they cut off, and idles."""
-    outages, idle = [], set()
+def _ever(files: list[GridFile]) -> GridFile:
+    """Every element as in the first snapshot that has it in service, or else as out of service."""
+    buses: dict[str, Bus] = {}
+    for bus in (bus for file in files for bus in file.buses.values()):
+        if bus.name not in buses or buses[bus.name].type == ISOLATED:
+            buses[bus.name] = bus
+    links: dict[str, Link] = {}
+    generators: dict[str, Generator] = {}
     for file in files:
-        present = {link.name for link in file.links}
-        absent = [link for link in whole.links if link.name not in present]
-        islands = DisjointSet(whole.buses if absent else ())
-        for link in (link for link in file.links if absent and link.is_ac):
-            islands.merge(link.start, link.end)
-        joining = {link.name: called(link) for link in absent if link.is_ac and islands.merge(link.start, link.end)}
-        outages.append(
-            pd.DataFrame({"branch": [link.name for link in absent if link.name not in joining]}, dtype="str")
-        )
-        idle |= set(joining.values())
-    if count := len({branch for own in outages for branch in own["branch"]}):
-        reading.note(
-            f"Out of service in only some snapshots, and so in outages: {counted(count, 'branch', 'branches')}.",
-            whole.name,
-        )
-    if idle:
+        for link in file.links:
+            if link.name not in links or not links[link.name].in_service:
+                links[link.name] = link
+        for unit in file.generators:
+            if unit.name not in generators or not generators[unit.name].in_service:
+                generators[unit.name] = unit
+    return replace(files[0], buses=buses, links=list(links.values()), generators=list(generators.values()))
+
+
+def _absent(whole: GridFile, file: GridFile) -> tuple[list[Link], list[Link]]:
+    """The branches that are out in a snapshot, and those that stay in its grid, as an outage may not split that.
+
+    One of the latter joins each part that is cut off, and so carries nothing. If that part has load or generation, the
+    branch is rated zero, so that no balancing energy crosses it either.
+    """
+    present = {link.name for link in file.links}
+    absent = [link for link in whole.links if link.name not in present]
+    islands = DisjointSet(whole.buses if absent else ())
+    for link in (link for link in file.links if absent and link.is_ac):
+        islands.merge(link.start, link.end)
+    live = {unit.bus for unit in file.generators} | {name for name, bus in file.buses.items() if bus.load_mw}
+    out, idle = [], []
+    for link in absent:
+        if not link.is_ac or islands.connected(link.start, link.end):
+            out.append(link)
+            continue
+        is_barred = all(not live.isdisjoint(islands.subset(end)) for end in (link.start, link.end))
+        idle.append(replace(link, rating_mw=0.0, emergency_rating_mw=0.0) if is_barred else link)
+        islands.merge(link.start, link.end)
+    return out, idle
+
+
+def _note_absent(file: str, absent: list[tuple[list[Link], list[Link]]], reading: Reading) -> None:
+    if out := sorted({called(link) for own, _ in absent for link in own}):
+        reading.note(f"Out of service in only some snapshots, and so in outages: {listed(out)}.", file)
+    if idle := sorted({called(link) for _, own in absent for link in own}):
         kept = "An outage may not split the grid, so these stay in service, with no flow before balancing"
-        reading.note(f"{kept}: {listed(sorted(idle))}.", whole.name)
-    return outages
+        reading.note(f"{kept}: {listed(idle)}. One that cuts off load or generation is then rated zero.", file)
