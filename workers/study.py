@@ -121,15 +121,14 @@ class Study:
         """The combined result with its audit."""
         result = self.combine(inputs, stages)
         checks = self.audit(inputs, result)
-        if result.data.get("warnings"):
-            result.data["warnings"] = list(map(Names.of(inputs.tables).in_text, result.data["warnings"]))
         for warning in result.data.get("warnings", ()):
             log.info("%s: %s", self.title, warning)
         for failed in (check for check in checks if not check.passed):
             log.error("%s fails its audit: %s. %s", self.title, failed.check, failed.detail)
         result.tables[AUDIT.name] = AUDIT.frame(vars(check) for check in checks)
         result.data = {"kind": self.kind, **result.data, "audit_passed": all(bool(check.passed) for check in checks)}
-        return result
+        names = Names.of(inputs.tables)
+        return Bundle(names.in_sentences(result.data), names.in_sentences(result.tables)) if names else result
 
     def progress(self, stage: int, share_done: float) -> float:
         """The share of the whole run that is done. Stages beyond the declared ones close in on the end."""

@@ -88,11 +88,13 @@ def _periods(inputs: Inputs, periods: list[str]) -> Bundle:
     most_activations = min(MOST_ACTIVATIONS, MOST_ACTIVATIONS_OF_A_DAY // len(studied.periods))
     reports: list[Bundle] = []
     caveats = {}
+    is_fast = inputs.options["algorithm"] == "fast"
     solved: Setting | None = None
     for period in periods:
         try:
             setting = Setting(inputs, period)
-            if not (solved and solved.book.snapshot.is_like(setting.book.snapshot)):  # as in an hourly grid file
+            # An hourly grid file repeats each period four times.
+            if not (is_fast and solved and solved.book.snapshot.is_like(setting.book.snapshot)):
                 solved, answers = setting, list(_whole_reports(setting, most_activations))
             found = [{name: frame.assign(period=period) for name, frame in tables.items()} for tables in answers]
             caveats[period] = caveats_by_kind(solved, pd.concat(tables["overview"] for tables in found))

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ SHORT_ID = 24  # characters; a longer id, such as CGMES's, tells a reader nothin
 AFTER_LOSS = " after the loss of "
 NODE_COLUMNS = ("node", "from_node", "to_node", "hub")
 BRANCH_COLUMNS = ("branch", "tie_line", "contingency", "limit", "up_limit", "down_limit")
+SENTENCES = ("warnings", "reason", "remedy", "detail", "note")
 BEFORE_A_NODE = ("node", "Node", "bus", "hub")  # after which even a number is an id
 WORD_START = re.compile(r"(?<![\w.-])\w+")
 WORD_END = re.compile(r"(?![\w-]|\.\w)")
@@ -56,6 +58,17 @@ class Names:
                     pieces += [text[done:start], self._in_text[text[start:end]]]
                     done = end
         return "".join([*pieces, text[done:]])
+
+    def in_sentences(self, value: Any, is_sentence: bool = False) -> Any:
+        """A result's summary or table, with labels in those entries and columns that explain something."""
+        if isinstance(value, pd.DataFrame):
+            worded = [column for column in SENTENCES if column in value]
+            return value.assign(**{column: value[column].map(self.in_text).astype("str") for column in worded})
+        if isinstance(value, dict):
+            return {key: self.in_sentences(item, key in SENTENCES) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.in_sentences(item, is_sentence) for item in value]
+        return self.in_text(value) if is_sentence and isinstance(value, str) else value
 
     def beside(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The table, and at its end a `COLUMN_name` for each column of ids, if the grid names any of that kind."""

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import balancing_web as bw
 from apps.kit.network.maps import Map
 from apps.kit.network.picture import grid_figure
 from apps.kit.network.zones import zone_figure
@@ -86,6 +87,16 @@ def test_a_table_gets_names_beside_its_ids_only_where_the_grid_has_some():
     beside = named().beside(frame)
     assert list(beside["limit_name"]) == ["Ost after the loss of L12", ""] and list(beside["node_name"]) == ["Ulm", "8"]
     assert list(beside)[:3] == list(frame) and len(beside.columns) == 5 and Names().beside(frame) is frame
+
+
+def test_a_result_explains_itself_by_name_and_keeps_its_ids():
+    grid = german_triangle().tables
+    grid["nodes"] = grid["nodes"].assign(injection_mw=[300.0, -300, 0], zone=["DE", "DE", "NL"])
+    bids = [{"bid": "b", "node": "0", "direction": "up", "price": 1, "quantity_mw": 5}]
+    result = bw.solve(grid | tables(zones=[{"zone": "DE"}, {"zone": "NL"}], bids=bids), kind="curves", area="DE")
+    assert "Nord–Süd (L0)" in result.tables["overview"]["reason"][0]
+    assert result.summary["zones"][0]["reason"] == result.tables["overview"]["reason"][0]
+    assert result.tables["violations"][["limit", "limit_name"]].values.tolist() == [["L0", "Nord–Süd"]]
 
 
 def test_a_column_called_name_still_serves_as_the_id_of_a_table_without_another():

@@ -23,7 +23,9 @@ def in_service(file: GridFile, reading: Reading) -> GridFile:
     generators = [unit for unit in file.generators if live(unit.line, unit.bus) and unit.in_service]
     if not buses:
         raise refusal("The file has no bus in service.", file.name)
-    _note_left_out("Buses left out as isolated", file.buses.values(), buses.values(), file, reading)
+    live_names = set(map(called, buses.values()))  # a bay that is switched off goes by the name of its busbar
+    others = {called(bus): bus for bus in file.buses.values() if called(bus) not in live_names}
+    _note_left_out("Buses left out as isolated", others.values(), [], file, reading)
     _note_left_out("Branches left out as out of service", file.links, links, file, reading)
     _note_left_out("Generators left out as out of service", file.generators, generators, file, reading)
     closed = [(switch.start, switch.end) for switch in file.switches if switch.closed]
