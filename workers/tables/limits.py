@@ -22,12 +22,14 @@ SETTINGS_BYTES = 1 * MB
 XML_DEPTH = 32
 XML_ELEMENTS = 1_100_000  # in one time series, and series or rows in one file
 XML_TEXT_BYTES = 5 * MB  # between one tag and the next
+JSON_BYTES = 100 * MB  # parsed, it may take thirty times as much
+SERIES_CELLS = 20_000_000  # in one of PyPSA's time series
+PROBLEMS = 1_000  # listed; the rest are counted
+GRID_SNAPSHOTS = 200  # read at once
 # For one snapshot of a grid that another library opens in a subprocess.
 GRID_BYTES = 400 * MB
 GRID_SECONDS = 600
 GRID_MEMORY_BYTES = 6_000 * MB
-GRID_SNAPSHOTS = 200  # read at once
-PROBLEMS = 1_000  # listed; the rest are counted
 
 # Beyond this a solver's tolerances swallow whole megawatts, and the value is a slip or a stand-in for "no limit".
 MAGNITUDE = 1e9

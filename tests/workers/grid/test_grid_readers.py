@@ -254,6 +254,16 @@ def test_a_subprocess_that_crashes_or_passes_a_limit_is_a_refusal(tmp_path, monk
         imported_files({"a.uct": ucte()})
 
 
+@pytest.mark.parametrize(
+    ("limit", "files"),
+    [("JSON_BYTES", {"a.json": pandapower()}), ("SERIES_CELLS", pypsa()), ("GRID_SNAPSHOTS", pypsa())],
+)
+def test_a_grid_past_a_limit_is_refused(monkeypatch, limit, files):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(limits.LimitError):
+        imported_files(files)
+
+
 def test_a_netcdf_file_that_points_at_another_file_is_refused(tmp_path):
     (tmp_path / "other").write_bytes(b"not for users")
     with h5py.File(tmp_path / "grid.nc", "w") as file:

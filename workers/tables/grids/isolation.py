@@ -47,6 +47,9 @@ def extracted(kind: str, names: str | Sequence[str], snapshots: Iterable[Mapping
         try:
             for name, folder in zip(names, folders, strict=True):
                 _wait(process, folder / ANSWER, name)
+                limits.enforce_size(
+                    (folder / ANSWER).stat().st_size, 2 * limits.GRID_BYTES, "Unpacked, this grid", name
+                )
                 answer = json.loads((folder / ANSWER).read_bytes())
                 if "error" in answer:
                     raise refusal(

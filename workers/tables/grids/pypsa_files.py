@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from workers.phrases import quoted
+from workers.tables import limits
 from workers.tables.decoding import utf8
 from workers.tables.grids.isolation import extracted
 from workers.tables.grids.records import Row, as_text
@@ -113,7 +114,9 @@ def _in_order(stored: Stored, source: Source, rows: list[tuple[int, list[str]]])
 
 def _csv(source: Source, reading: Reading) -> tuple[list[str], list[tuple[int, list[str]]]]:
     """The header, and each row with its line."""
-    reader = csv.reader(io.StringIO(utf8(source.file, source.load(), reading).decode(), newline=""), strict=True)
+    text = utf8(source.file, source.load(), reading).decode()
+    limits.enforce(text.count(",") + text.count("\n"), limits.SERIES_CELLS, "cells in this table", source.file)
+    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
     rows: list[tuple[int, list[str]]] = []
     try:
         header = [name.strip() for name in next(reader, [])]

@@ -80,6 +80,7 @@ def as_text(value: Any) -> str:
 
 def parsed_json(file: str, text: bytes | str) -> Any:
     """Plain lists, dicts and values: no object that the text names is ever built."""
+    limits.enforce_size(len(text), limits.JSON_BYTES, "This JSON", file)
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:

@@ -62,6 +62,7 @@ def _time(source: Source) -> datetime | None:
 
 def _checked(name: str, content: bytes, reading: Reading) -> bytes:
     """The format has no end mark, and pypowsybl takes what is missing as blank, so a cut would go unseen."""
+    limits.enforce_size(len(content), limits.GRID_BYTES, "This grid", name)
     lines = re.split(r"\r\n|\r|\n", utf8(name, content, reading).decode().lstrip("\r\n"))
     if not lines[0].startswith("##"):
         raise refusal("This is not a UCTE-DEF file, which starts with ##C.", name, 1)
