@@ -218,6 +218,7 @@ def test_pypsas_components_carry_what_arithmetic_says(changed, expected_mw):
         ({"net.json": pandapower(tcsc=[{"in_service": True}])}, "would change the flows"),
         ({"net.json": '{"a": 1}'}, "but for a pandapower network"),
         (pypsa(loads__p_set=",town\n0,90\n"), r"loads-p_set\.csv.*cut short"),
+        (pypsa(lines="name,bus0,bus1,x\nab,A,B,1\nab,A,B,1\n"), "row 2.*another row has it too"),
         (pypsa(loads=None), "loads does not list it"),
         (pypsa(lines="name,bus0,bus1,x\nab,A,B,ten\n"), r"lines\.csv, row 2: In line 'ab', x is 'ten'"),
         (pypsa(lines="name,bus0,bus1,type\nab,A,B,rare\n"), "'rare' is neither a standard one"),

@@ -1,6 +1,6 @@
 """PyPSA networks. One snapshot is a grid, and several are a day on it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import datetime
 
 import numpy as np
@@ -44,6 +44,10 @@ def _tables(stored: Stored, reading: Reading) -> Tables:
         raise refusal("The network has investment periods, or a snapshot twice. Export one period.", stored.file)
     if not any(stored.tables.get(component) for component in BRANCHES):
         raise refusal("The network has no lines, transformers or links. A file may be missing.", stored.file)
+    for rows in stored.tables.values():
+        uses = Counter(row.id for row in rows)
+        for row in (row for row in rows if not row.id or uses[row.id] > 1):
+            raise row.refusal("the name in the first column is blank, or another row has it too.")
     times = _times(stored, reading)
     chosen = _chosen(stored, times, reading)
     files = [_snapshot(stored, snapshot) for snapshot in chosen]
@@ -54,6 +58,8 @@ def _tables(stored: Stored, reading: Reading) -> Tables:
     if len(files) == 1:
         return grid_tables(files[0], reading)
     if not times:
+        first = quoted(stored.snapshots[chosen[0]])
+        reading.note(f"Snapshots such as {first} are not ISO 8601 times, so the periods are numbered.", stored.file)
         return day_tables(files, [[str(snapshot + 1)] for snapshot in chosen], reading)
     periods = periods_of_snapshots(stored.file, [times[snapshot] for snapshot in chosen], reading, centred=False)
     return day_tables(files, periods, reading)

@@ -120,9 +120,10 @@ def _csv(source: Source, reading: Reading) -> tuple[list[str], list[tuple[int, l
     rows: list[tuple[int, list[str]]] = []
     try:
         header = [name.strip() for name in next(reader, [])]
-        if len(header) == 1 and ";" in header[0]:
-            raise refusal("PyPSA separates its columns by commas, but this file has semicolons.", source.file, 1)
-        for cells in filter(None, reader):
+        if len(header) == 1 and re.search(r"[;\t]", header[0]):
+            raise refusal("PyPSA separates its columns by commas, but this file does not.", source.file, 1)
+        header = header if "-" in source.path.stem else [name.lower() for name in header]  # a series names elements
+        for cells in (cells for cells in reader if "".join(cells).strip()):
             if len(cells) != len(header):
                 counts = f"{len(cells):,} values, but the header has {len(header):,}"
                 raise refusal(f"This row has {counts}. The file may be cut short.", source.file, reader.line_num)

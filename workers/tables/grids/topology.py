@@ -1,5 +1,6 @@
 """What is in service in a grid file, with the buses that closed switches join made one."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
-from workers.phrases import listed
+from workers.phrases import listed, quoted
 from workers.tables.grids.grid_file import ISOLATED, Bus, Generator, GridFile, Link
 from workers.tables.reading import Reading, refusal
 
@@ -18,6 +19,9 @@ def in_service(file: GridFile, reading: Reading) -> GridFile:
     def live(line: int, *names: str) -> bool:
         return ISOLATED not in [file.bus(name, line).type for name in names]
 
+    uses = Counter(link.name for link in file.links)
+    for link in (link for link in file.links if uses[link.name] > 1):
+        raise refusal(f"Two branches have the id {quoted(link.name)}.", file.name, link.line)
     buses = {name: bus for name, bus in file.buses.items() if bus.type != ISOLATED}
     links = [link for link in file.links if live(link.line, link.start, link.end) and link.in_service]
     generators = [unit for unit in file.generators if live(unit.line, unit.bus) and unit.in_service]
