@@ -11,6 +11,8 @@ from apps.datasets.models import Dataset
 from apps.kit.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
 from apps.kit.wording import period_label
 from workers.tables import Field, InputError, Table, period_order
+from workers.tables.inputs import BRANCH, NODE
+from workers.tables.names import Names
 
 EVERYDAY = ("zone", "node", "period", "area", "reactance_pu", "rating_mw", "injection_mw", "load_mw", "price", "pv_kw")
 FILTERED_BY_NAME = ("period", "area", "provider", "sample", "group")
@@ -85,7 +87,9 @@ def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[st
         if column.choices:
             widget = forms.Select(choices=[("", "Any"), *((choice, in_words(choice)) for choice in column.choices)])
         elif _is_named(column) and len(known := _values(dataset, table, column)) < LONGEST_MENU:
-            widget = forms.Select(choices=[("", "Any"), *((value, period_label(value)) for value in known)])
+            on_grid = known and column.refers in (NODE, BRANCH)
+            called = Names.of(rows.referred_tables(dataset)).of_column(column.name) if on_grid else period_label
+            widget = forms.Select(choices=[("", "Any"), *((value, called(value)) for value in known)])
         elif _is_named(column):
             widget = SuggestingInput(known)
         yield name, forms.CharField(label=label, required=False, widget=widget)

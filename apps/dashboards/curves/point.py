@@ -20,6 +20,7 @@ from workers.grid.limits import limit_name
 from workers.phrases import listed
 
 MOST_LABELS = 6  # of each kind, on the network
+LONGEST_LIST = 140  # characters of limits in the answer
 
 
 def has_points(run: RunPage) -> bool:
@@ -109,6 +110,8 @@ def _answer(setting: Setting, zone: str, export_mw: float, cost: float, limits: 
     text = f"In zone {zone}, {exchange(export_mw)} {amount}" + " with the worst tie flows" * setting.is_worst_case
     if not limits:
         return f"{text}. No limit raises the cost."
+    if len(limits) > 1 and len(listed(limits)) > LONGEST_LIST:
+        return f"{text}. Of {len(limits):,} limits that bind, the weightiest is {limits[0]}."
     return f"{text}. {listed(limits)} {'is at its limit' if len(limits) == 1 else 'are at their limits'}."
 
 
@@ -121,13 +124,15 @@ def _network(setting: Setting, state: States, bound: pd.DataFrame, called: Calla
     members = grid.line_groups["branch"][grid.line_groups["group"].isin(limits)]
     every = zip(grid.branch_names[ties], _tie_exports_mw(setting, state), strict=True)
     changes = sorted(every, key=lambda change: -abs(change[1]))[:MOST_LABELS]
-    labels = {
+    of_ties = {
         name: f"{called(name)}: {number(abs(mw), 'MW', 0 if abs(mw) >= 10 else 1)} {'out' if mw > 0 else 'in'}"
         for name, mw in changes
         if mw
     }
-    labels = {name: called(name) for name in limits[:MOST_LABELS]} | labels
-    labels |= {name: f"If {called(name)} trips" for name in lost}
+    of_outages = {name: f"If {called(name)} trips" for name in lost}
+    texts = {name: called(name) for name in limits[:MOST_LABELS]} | of_ties | of_outages
+    first = [*limits[:1], *tripped_by(grid.tables, bound["contingency"][:1])]  # the weightiest limit and its outage
+    labels = {name: texts[name] for name in [*first, *texts] if name in texts}
     picture = grid_figure(
         grid,
         state.flow_mw[:, 0],

@@ -172,7 +172,7 @@ def activation_figure(walk: Walk) -> go.Figure | None:
 
 
 def flow_figure(walk: Walk) -> go.Figure:
-    over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW]
+    over = walk.branches[walk.branches["overload_mw"] > NOTICEABLE_MW].sort_values("overload_mw", ascending=False)
     return grid_figure(
         walk.grid,
         walk.branches["flow_mw"].to_numpy(),

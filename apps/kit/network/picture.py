@@ -21,6 +21,7 @@ from workers.tables.names import Names
 
 AT_LIMIT_MW = 1e-3
 NAMED_WIDTH_PX = 580  # many names need this much room; on a phone the picture scrolls sideways
+CROWDED_LABELS = 60  # characters in all
 POINT_DEFAULTS = {"x": np.nan, "y": np.nan, "group": "", "value": np.nan, "label": "", "text": "", "faded": False}
 POINT_DEFAULTS |= {"title": "", "longitude": np.nan, "latitude": np.nan, "outline": "", "change_mw": 0.0}
 LINK_DEFAULTS = {"flow_mw": np.nan, "congested": False, "marked": False, "dashed": False, "label": "", "text": ""}
@@ -90,6 +91,7 @@ def grid_figure(
 
     `change_mw` marks redispatch. `congested` names the branches to draw red, in place of those at their rating.
     `zones` shows only those zones and the far ends of their tie lines. `lost` are those whose outage is the cause.
+    A crowded picture shows only the first few of `branch_labels`.
     """
     names = Names(grid.nodes, grid.branches)
     flow = np.full(len(grid.branches), np.nan) if flow_mw is None else np.asarray(flow_mw, dtype=float)
@@ -105,6 +107,10 @@ def grid_figure(
         change_mw=0.0 if change_mw is None else change_mw,
         faded=~inside,
     )
+    labels = branch_labels or {}
+    if reached.sum() > LABELLED_UP_TO:
+        written = np.cumsum(list(map(len, labels.values())))
+        labels = dict(list(labels.items())[: max(2, (written <= CROWDED_LABELS).sum())])
     at_rating = np.abs(flow) >= grid.rating_mw - AT_LIMIT_MW
     links = pd.DataFrame(
         {
@@ -118,7 +124,7 @@ def grid_figure(
             "lost": grid.branch_names.isin(list(lost)),
             "loading": np.abs(flow) / np.where(grid.rating_mw > 0, grid.rating_mw, np.inf),
             "dashed": ~grid.is_ac,
-            "label": grid.branches["branch"].map(branch_labels or {}),
+            "label": grid.branches["branch"].map(labels),
             "text": list(map(_loading, flow.tolist(), grid.rating_mw.tolist())),
         }
     )

@@ -81,7 +81,8 @@ def link_traces(
             arrow = {"symbol": "triangle-up", "angleref": "previous", "size": sizes, "opacity": 1, "line": {"width": 0}}
             arrow["color"] = MUTED if colour == LINE else colour
             traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", **layer))
-    traces += _outages(start, middle, end, np.asarray(links.get("lost", False)), thin)
+    lost = np.asarray(links.get("lost", np.zeros(len(links), bool)))
+    traces += _outages(start, middle, end, lost, thin)
     if points > LABELLED_UP_TO and 0 < congested.sum() <= LABELLED_UP_TO:  # a short line would be lost in the crowd
         ring = {"symbol": "circle-open", "size": 20, "color": CONGESTED, "line": {"width": 1.5}}
         traces.append(
@@ -90,22 +91,21 @@ def link_traces(
     if len(links):
         about = _about(links["name"], "link", hover)
         traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))
-    labelled = (links["label"] != "").to_numpy()
-    if 0 < labelled.sum() <= LABELLED_UP_TO:
-        eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
-        where = [BESIDE[slant] for slant in eighths[labelled]]
-        traces.append(
-            _text(
-                middle[labelled],
-                links["label"][labelled].tolist(),
-                where,
-                22 if points > LABELLED_UP_TO else 14,
-                11,
-                INK if points > LABELLED_UP_TO else DARK_LINE,
-            )
-        )
-        traces[-1]["zorder"] = 2
-    return traces
+    return traces + _link_labels(links["label"].to_numpy(), start, middle, end, lost, points)
+
+
+def _link_labels(
+    labels: np.ndarray, start: np.ndarray, middle: np.ndarray, end: np.ndarray, lost: np.ndarray, points: int
+) -> list[Trace]:
+    labelled = labels != ""
+    if not 0 < labelled.sum() <= LABELLED_UP_TO:
+        return []
+    at, texts = middle[labelled], labels[labelled].tolist()
+    if points > LABELLED_UP_TO:  # a limit and its outage often run side by side
+        where = ["bottom center" if is_lost else "top center" for is_lost in lost[labelled]]
+        return [_text(at, texts, where, 22, 11, INK) | {"zorder": 2}]
+    eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
+    return [_text(at, texts, [BESIDE[slant] for slant in eighths[labelled]], 14, 11, DARK_LINE) | {"zorder": 2}]
 
 
 def _outages(start: np.ndarray, middle: np.ndarray, end: np.ndarray, lost: np.ndarray, thin: float) -> list[Trace]:

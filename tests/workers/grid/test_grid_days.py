@@ -59,7 +59,7 @@ def test_the_day_is_ready_for_secure_offers_with_each_hours_rating(day):
     result = solve(day.tables, kind="curves", area="BE", bid_period="all", security="n-1")[1]
     assert result.data["audit_passed"] and len(result.tables["overview"]) == 16
     grid = Day(day.tables).snapshot("2026-03-29T01:00:00Z").grid
-    assert grid.rating_mw[grid.branch_names.get_loc(DIRECT)] == pytest.approx(3**0.5 * 380 * 0.7)
+    assert grid.rating_mw[grid.branch_names.get_loc(DIRECT)] == pytest.approx(3**0.5 * 380 * 0.7, abs=0.001)
     for period in ("2026-03-29T00:45:00Z", "2026-03-29T01:15:00Z"):  # which repeat an earlier one
         alone = solve(day.tables, kind="curves", area="BE", bid_period=period, security="n-1")[1].tables["curves"]
         among = result.tables["curves"].query("period == @period")

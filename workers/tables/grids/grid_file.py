@@ -131,4 +131,4 @@ def ohms_to_pu(reactance_ohm: float, one_kv: float, other_kv: float) -> float:
 
 
 def amperes_to_mw(current_a: float, voltage_kv: float) -> float:
-    return round(3**0.5 * voltage_kv * current_a / 1000, 6)
+    return round(3**0.5 * voltage_kv * current_a / 1000, 3)

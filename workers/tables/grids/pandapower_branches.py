@@ -38,7 +38,7 @@ def add_branches(file: GridFile, net: Elements) -> None:
 
     def link(row: Row, kind: str, start: Bus, end: Bus, rating_mw: float, reactance_pu: float = math.nan) -> Link:
         closed = row.flag("in_service", True) and not {(kind, row.id, bus.name) for bus in (start, end)} & open_ends
-        made = Link(0, f"{row.kind} {row.id}", start.name, end.name, closed, round(rating_mw, 6), reactance_pu)
+        made = Link(0, f"{row.kind} {row.id}", start.name, end.name, closed, round(rating_mw, 3), reactance_pu)
         made.label = row.text("name") or (file.between(made) if start.label and end.label else "")
         file.links.append(made)
         return made
