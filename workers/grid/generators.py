@@ -58,9 +58,15 @@ class Fleet:
         grid = Grid(self.tables)
         bids = self.bids()
         snapshot = Snapshot.of(grid, bids=bids)
-        best, loading = least_cost.least_cost_dispatch(snapshot)
+        # What an AC island's own generators cannot give may come over a DC link. If not, its slack keeps it.
+        is_linked = grid.between_islands(np.flatnonzero(~grid.is_ac)).any()
+        for start_mw in [self.output_mw.clip(self.min_mw, self.max_mw)] * bool(is_linked) + [self.output_mw]:
+            imbalance_mw = (start_mw - self.output_mw).groupby(self.node).sum().reindex(grid.node_names, fill_value=0.0)
+            best, loading = least_cost.least_cost_dispatch(snapshot, imbalance_mw.to_numpy())
+            if np.abs(best.shortfall_mw).max() < SMALLEST_BID_MW:
+                break
         change_mw = pd.Series(best.accepted_mw * snapshot.bids.sign)
-        self._move_to(self.output_mw.add(change_mw.groupby(bids["unit"]).sum(), fill_value=0))
+        self._move_to(start_mw.add(change_mw.groupby(bids["unit"]).sum(), fill_value=0))
         self.tables["branches"] = least_cost.with_link_flows(self.tables["branches"], grid, best.flow_mw)
         return loading
 

@@ -16,12 +16,13 @@ from workers.tables.schema import Tables
 LOADINGS = (0.9, 1.0)  # of the ratings, tried in turn: the first leaves room for balancing
 
 
-def least_cost_dispatch(snapshot: Snapshot) -> tuple[Dispatch, float | None]:
+def least_cost_dispatch(snapshot: Snapshot, imbalance_mw: np.ndarray | float = 0.0) -> tuple[Dispatch, float | None]:
     """The activations, and the share of the ratings that they keep within; None if they only make overloads least."""
     full = snapshot.limits
+    by_node_mw = imbalance_mw + np.zeros(len(snapshot.grid.nodes))
     for loading in LOADINGS:
         limits = replace(full, lower_mw=loading * full.lower_mw, upper_mw=loading * full.upper_mw)
-        if (best := NodalOptimum(snapshot, limits=limits).solve(np.zeros(len(snapshot.grid.nodes)))).feasible:
+        if (best := NodalOptimum(snapshot, limits=limits).solve(by_node_mw)).feasible:
             return best, loading
     return best, None
 

@@ -117,10 +117,10 @@ def _file_head(path: Path) -> bytes:
 def _read(sources: list[Source], reading: Reading, known: Tables, progress: Callable[[float], None] | None) -> Case:
     sources = list(unpacked(sources, reading))
     reading.lone = sum(not source.is_settings for source in sources) == 1
-    reader = CaseReader(reading, known)
     grids, sources = find_grids(sources)
     if not grids and not any(source.named == "nodes" for source in sources):
         grids, sources = find_packed_grid(sources)
+    reader = CaseReader(reading, known, beside_grid=bool(grids))
     # The options first, for their time zone; then the files named for a table, to which the others give way.
     for done, source in enumerate(
         sorted(sources, key=lambda source: (source.stem != "study", not source.is_settings, not source.named))

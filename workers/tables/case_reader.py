@@ -39,8 +39,9 @@ Opened = TypeVar("Opened")
 class CaseReader:
     """Give `read` each file in turn and `read_grid` those of a grid, then ask for `tables` and `settings`."""
 
-    def __init__(self, reading: Reading, known: Tables) -> None:
+    def __init__(self, reading: Reading, known: Tables, beside_grid: bool = False) -> None:
         self.reading = reading
+        self.beside_grid = beside_grid  # a set of CGMES files may come with other XML, such as a report
         self.known = known
         self.settings: dict[str, Any] = {}
         self.broken: set[str] = set()  # tables with a file that could not be read at all
@@ -192,7 +193,7 @@ class CaseReader:
         elif root == "Acknowledgement_MarketDocument":
             problem = acknowledgement(file, content, self.reading)
             (self._no_data if source.meant else self.reading.notes).append(problem)
-        elif source.meant:
+        elif source.named or (source.meant and not self.beside_grid):
             found = f"This is XML of the kind {quoted(root)}" if root else "This is not XML"
             needed = "a ReserveBid_MarketDocument, a Publication_MarketDocument, CGMES or XIIDM is needed"
             raise refusal(f"{found}; {needed}.", file)

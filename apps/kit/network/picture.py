@@ -111,7 +111,7 @@ def grid_figure(
     if reached.sum() > LABELLED_UP_TO:
         written = np.cumsum(list(map(len, labels.values())))
         labels = dict(list(labels.items())[: max(2, (written <= CROWDED_LABELS).sum())])
-    at_rating = np.abs(flow) >= grid.rating_mw - AT_LIMIT_MW
+    at_rating = np.abs(flow) >= np.maximum(grid.rating_mw - AT_LIMIT_MW, AT_LIMIT_MW)  # one rated zero is out
     links = pd.DataFrame(
         {
             "name": grid.branches["branch"],

@@ -91,18 +91,19 @@ def link_traces(
     if len(links):
         about = _about(links["name"], "link", hover)
         traces.append(_trace(middle, "markers", marker={"size": 4, "opacity": 0}, **about))
-    return traces + _link_labels(links["label"].to_numpy(), start, middle, end, lost, points)
+    return traces + _link_labels(links["label"].to_numpy(), start, middle, end, points)
 
 
 def _link_labels(
-    labels: np.ndarray, start: np.ndarray, middle: np.ndarray, end: np.ndarray, lost: np.ndarray, points: int
+    labels: np.ndarray, start: np.ndarray, middle: np.ndarray, end: np.ndarray, points: int
 ) -> list[Trace]:
     labelled = labels != ""
     if not 0 < labelled.sum() <= LABELLED_UP_TO:
         return []
     at, texts = middle[labelled], labels[labelled].tolist()
     if points > LABELLED_UP_TO:  # a limit and its outage often run side by side
-        where = ["bottom center" if is_lost else "top center" for is_lost in lost[labelled]]
+        rank = at.imag.argsort(kind="stable").argsort()
+        where = ["bottom center" if is_low else "top center" for is_low in rank < len(at) // 2]
         return [_text(at, texts, where, 22, 11, INK) | {"zorder": 2}]
     eighths = np.round(np.angle(end - start) / (np.pi / 4)).astype(int) % 4
     return [_text(at, texts, [BESIDE[slant] for slant in eighths[labelled]], 14, 11, DARK_LINE) | {"zorder": 2}]

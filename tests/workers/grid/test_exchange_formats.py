@@ -150,6 +150,16 @@ def test_hourly_cgmes_files_beside_one_equipment_file_are_a_day():
     assert flows_in(case, "2014-06-01T10:45:00Z") == pytest.approx(flows_in(case_of(MICRO_2)))
 
 
+def test_cgmes_models_of_different_times_and_a_report_among_them_are_told_of():
+    files = {
+        name: xml.replace(b"2014-06-01T", b"2015-01-01T") if "NL" in name else xml
+        for name, xml in members(MICRO_2).items()
+    }
+    case = imported_files({"set.zip": zipped(files | {"quality.xml": b"<Report/>"})})
+    assert "different times, but are read as one grid: 2014-06-01 10:30 and 2015-01-01 10:30" in report(case)
+    assert [note.file for note in case.notes if note.message.startswith("Ignored")] == ["quality.xml"]
+
+
 def test_an_unknown_version_of_xiidm_is_named():
     with pytest.raises(InputError, match=r"XIIDM of version 1\.99"):
         imported_files({"grid.xiidm": re.sub(rb"iidm/1_18", b"iidm/1_99", content(FILES[-1]))})

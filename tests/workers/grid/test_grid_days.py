@@ -51,7 +51,7 @@ def test_hourly_ucte_files_give_each_hour_its_own_flows_across_the_change_of_clo
 def test_what_is_out_in_some_hours_is_an_outage_unless_it_would_split_the_grid(day):
     outages = day.tables["outages"].groupby("branch")["period"].first().to_dict()
     assert outages == {DIRECT: "2026-03-29T00:00:00Z", "BSOUTH11 BSOUTH12 1": "2026-03-29T02:00:00Z"}
-    assert "stay in service, with no flow before balancing: BWEST_11 BSTUB_11 1" in report(day)
+    assert "rated zero while they are out: BWEST_11 BSTUB_11 1" in report(day)
     assert "left out" not in report(day)
 
 
@@ -106,6 +106,67 @@ def test_a_network_without_a_dispatch_gets_one_at_least_cost_in_each_snapshot():
     assert flows_in(case, "2026-03-02T07:00:00Z")["ac"] == pytest.approx(
         90
     )  # of its 100 MW; the dear unit adds the rest
+
+
+def with_island(links, generators="gas,GB,50,90\n", **answers):
+    """The triangle with 90 MW of load, and 200 MW more on an island. There is no dispatch."""
+    files = pypsa(
+        buses="name,v_nom,country\nA,100,BE\nB,100,BE\nC,100,BE\nGB,100,GB\n",
+        generators="name,bus,p_nom,marginal_cost\ncheap,A,400,10\n" + generators,
+        loads="name,bus,p_set\ntown,C,90\nisland,GB,200\n",
+        links="name,bus0,bus1,p_nom,p_min_pu\n" + links,
+        **dict.fromkeys(["generators__p_set", "loads__p_set", "snapshots"]),
+    )
+    return imported_files(files, **answers)
+
+
+@pytest.mark.parametrize(
+    ("links", "generators", "sent_mw", "border_mw"),
+    [
+        ("dc,A,GB,1000,-1\n", "gas,GB,50,90\n", 200, [800, 1200]),
+        ("dc,A,GB,1000,-1\n", "", 200, [800, 1200]),
+        ("dc,A,GB,1000,0\n", "gas,GB,250,90\n", 200, [800, 200]),
+        ("dc,GB,A,1000,0\n", "gas,GB,250,90\n", 0, [0, 1000]),
+        ("dc,A,GB,0,-1\n", "gas,GB,250,90\n", 0, [0, 0]),
+    ],
+    ids=["too little of its own", "none of its own", "one way", "the wrong way", "not built"],
+)
+def test_an_island_is_served_over_a_dc_link_as_far_as_that_allows(links, generators, sent_mw, border_mw):
+    case = with_island(links, generators)
+    assert flows_in(case)["dc"] == pytest.approx(sent_mw) and "outside their range" not in report(case)
+    assert case.tables["borders"][["forward_mw", "backward_mw"]].to_numpy().tolist() == [border_mw]
+
+
+def test_load_that_no_dispatch_can_serve_is_reported():
+    assert "the shortfall at bus GB by 200 MW" in report(with_island("dc,A,GB,10,-1\n", ""))
+
+
+def test_a_rating_of_zero_in_one_hour_is_not_taken_for_none():
+    case = imported_files(pypsa(lines__s_max_pu=",ab\n0,1\n1,0\n"))
+    assert list(case.tables["branch_schedules"]["rating_mw"]) == [100] * 4 + [0] * 4
+
+
+def test_a_solved_networks_results_of_zero_stay_zero():
+    generators = "name,bus,p_nom,p_set,p_nom_extendable,p_nom_opt\ncheap,A,400,0,False,400\nunbuilt,C,900,60,True,0\n"
+    case = imported_files(pypsa(generators=generators, generators__p=",cheap\n0,90\n1,180\n"))
+    assert flows_in(case, "2026-03-02T06:00:00Z")["ac"] == pytest.approx(60)
+    assert set(case.tables["bids"]["unit"]) == {"cheap"}
+
+
+def test_a_border_closes_while_its_boundary_line_is_out_and_an_x_node_keeps_its_export():
+    def alone(status):
+        """Belgium by itself: both its boundary lines lead to the first X-node, which takes 300 MW."""
+        lines = [
+            line for line in ucte().splitlines() if "FLILLE" not in line and not line.startswith(("##ZFR", "XBE_FR12"))
+        ]
+        text = "\n".join(lines).replace("XBE_FR12", "XBE_FR11").replace("XBE_FR11 1 0", f"XBE_FR11 1 {status}") + "\n"
+        return re.sub(r"(?m)^(XBE_FR11.{25}).{7}", r"\1  300.0", text)
+
+    case = imported_files({"1.uct": alone(0), "2.uct": alone(8)})
+    assert flows_in(case, "1")["BSOUTH11 XBE_FR11 1"] == pytest.approx(150)
+    borders = case.tables["borders"].set_index("period")
+    assert list(borders["border"]) == ["BE-XX"] * 2
+    assert list(borders["forward_mw"]) == pytest.approx([2 * 658.2 - 300, 0], abs=0.1)
 
 
 def test_one_day_of_many_is_chosen():

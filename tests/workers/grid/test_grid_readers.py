@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 import subprocess
 import sys
 
@@ -175,6 +176,17 @@ def test_pandapowers_elements_carry_what_arithmetic_says(changed, branch, expect
     assert flows(imported(pandapower(**changed), "net.json"))[branch] == pytest.approx(expected_mw)
 
 
+def test_a_generator_that_is_not_controllable_makes_no_bids():
+    units = [{"bus": 1, "p_mw": 5, "min_p_mw": 0, "max_p_mw": 9, "controllable": free} for free in (False, True)]
+    assert set(imported(pandapower(gen=units), "net.json").tables["bids"]["unit"]) == {"gen 1"}
+
+
+def test_a_ucte_tap_table_and_an_export_between_two_countries_are_reported():
+    text = re.sub(r"(?m)^(XBE_FR11 {14}.{11}).{7}", r"\1   40.0", ucte())
+    case = imported(text + "##TT\nBNORTH11 BWEST_11 1   0 0.0000 20.000 0.000 5.000\n", "a.uct")
+    assert "##TT are not applied" in report(case) and "export is left out: 40 MW at XBE_FR11" in report(case)
+
+
 def test_a_bus_without_a_zone_joins_its_neighbour():
     case = imported(pandapower(line=lambda rows: rows[:2]), "net.json")
     assert list(case.tables["nodes"]["zone"]) == ["N", "N", "S"] and "without a zone" in report(case)
@@ -203,8 +215,24 @@ def test_nothing_that_a_pandapower_file_names_is_imported(tmp_path, monkeypatch)
             80,
         ),
         ({"transformers": "name,bus0,bus1,type\nt,A,C,own\n", "transformer_types": "name,s_nom,vsc\nown,50,5\n"}, 36),
+        ({"buses": "name,v_nom,carrier\nA,100,grid\nB,100,grid\nC,100,grid\n"}, 60),
+        (
+            {
+                "generators": "name,bus,p_nom,marginal_cost\nshed,C,1e6,1e9\ncheap,A,400,10\n",
+                "generators__p_set": ",cheap\n0,30\n1,0\n",
+            },
+            20,
+        ),
+        (
+            {
+                "buses": "name,v_nom,carrier\nA,100,\nB,100,\nC,100,\nG,1,gas\nH,1,heat\n",
+                "links": "name,bus0,bus1,bus2,p_set\nchp,G,H,C,100\n",
+                "links__efficiency2": ",chp\n0,0.3\n1,0.4\n",
+            },
+            40,
+        ),
     ],
-    ids=["results", "lossy link", "storage", "another carrier", "a type of its own"],
+    ids=["results", "lossy link", "storage", "hydrogen", "own type", "own carrier", "first is slack", "third port"],
 )
 def test_pypsas_components_carry_what_arithmetic_says(changed, expected_mw):
     assert flows_in(imported_files(pypsa(**changed)), "2026-03-02T06:00:00Z")["ac"] == pytest.approx(expected_mw)

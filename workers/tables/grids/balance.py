@@ -37,29 +37,31 @@ def _slacks(file: GridFile, left_mw: np.ndarray, reading: Reading) -> dict[str, 
     """As MATPOWER does: the slack bus if a generator runs there, or else the first voltage-controlled one that has."""
     buses = list(file.buses.values())
     island = connected_components(ac_graph(file), directed=False)[1]
-    capacity_mw: dict[str, float] = defaultdict(float)
-    for unit in file.generators:
-        capacity_mw[unit.bus] += 0.0 if file.has_bus_types else unit.edges_mw[-1]
+    claim: dict[str, float] = defaultdict(float)  # of each bus with a generator, to stand in for a missing slack
+    for place, unit in enumerate(file.generators):
+        claim[unit.bus] += unit.edges_mw[-1] if file.stand_in == "largest generator" else 0.0
+        if file.stand_in == "first generator":
+            claim[unit.bus] = max(claim[unit.bus], len(file.generators) - place)
     slack_mw, notes = {}, []
 
     def rank(bus: Bus) -> tuple[bool, int, float]:
-        return (False, -bus.type, -capacity_mw[bus.name]) if bus.name in capacity_mw else (True, 0, -bus.load_mw)
+        return (False, -bus.type, -claim[bus.name]) if bus.name in claim else (True, 0, -bus.load_mw)
 
     for members in pd.Series(island).groupby(island).indices.values():
         own = [buses[k] for k in members]
         slack = min(own, key=rank)
         slack_mw[slack.name] = change_mw = -float(left_mw[members].sum())
-        if abs(change_mw) < 0.005 or (slack.name in capacity_mw and not file.is_dispatched):
+        if abs(change_mw) < 0.005 or not file.is_dispatched:
             continue
         where = f" in the island of bus {called(own[0])}" if len(own) < len(buses) else ""
         note = f"Generation is {abs(change_mw):,.2f} MW {'below' if change_mw > 0 else 'above'} load{where}."
-        if slack.name not in capacity_mw:
+        if slack.name not in claim:
             note += f" No generator runs there, so the difference is taken off the load at bus {called(slack)}."
         elif slack.type != SLACK:
             note += f" No generator runs at a slack bus, so bus {called(slack)} takes up the difference."
         else:
             note += f" The slack, bus {called(slack)}, takes up the difference."
-        if spare := [called(bus) for bus in own if bus.type == SLACK and bus.name in capacity_mw and bus is not slack]:
+        if spare := [called(bus) for bus in own if bus.type == SLACK and bus.name in claim and bus is not slack]:
             note += f" The other slack buses keep their output: {listed(spare)}."
         notes.append((note, slack.line))
     for note, line in notes[:ISLANDS_NAMED]:

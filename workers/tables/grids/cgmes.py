@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
-from workers.phrases import counted, quoted
+from workers.phrases import counted, listed, quoted
 from workers.tables import limits
 from workers.tables.grids.cgmes_positions import Routes, routes_in, substation_positions
 from workers.tables.grids.grid_file import GridFile
@@ -80,6 +80,9 @@ def read_set(sources: list[Source], reading: Reading) -> Tables:
     for name, own in zip(names, sets.values(), strict=True):
         limits.enforce_size(sum(len(part.content) for part in own), limits.GRID_BYTES, "This grid", name)
         _check_whole(own)
+    if len(times := sorted({part.time for part in sets.get(None, ()) if part.profile == "SSH" and part.time})) > 1:
+        stated = listed(f"{time:%Y-%m-%d %H:%M}" for time in times)
+        reading.note(f"The SSH files are for different times, but are read as one grid: {stated} UTC.", names[0])
     equipment = [part for part in parts if part.profile == "EQ"]
     seconds = {name.decode() for part in equipment for name in SECOND_TERMINAL.findall(part.content)}
     given = (

@@ -5,6 +5,7 @@ It imports nothing of this project, and each library only when its kind is asked
 
 import faulthandler
 import json
+import re
 import sys
 import zipfile
 from collections.abc import Callable
@@ -18,6 +19,7 @@ shunt_compensators areas areas_voltage_levels loading_limits""".split()
 POWSYBL_EXTENSIONS = ("referencePriorities", "slackTerminal", "substationPosition", "hvdcAngleDroopActivePowerControl")
 # Results, reactive power and the converter's bookkeeping make up most of these tables.
 POWSYBL_UNUSED = r"^([pqib][123]?|node\d?|.*_q(_.*)?|regulat.*|selected_.*|CGMES\.(?!Terminal$|\w+Node_Boundary).*)$"
+PYPSA_SERIES = r"_t_(p\d?|p_set|\w_m(in|ax)_pu|marginal_cost\w*|efficiency\d?|phase_shift)(_i)?$"
 MOST_CELLS = 20_000_000  # of one array; a compressed file may declare any size
 
 
@@ -64,7 +66,7 @@ def _matlab_value(value: Any) -> dict[str, Any]:
 
 
 def netcdf(given: Path) -> dict[str, Any]:
-    """The variables and their `units`, and the file's attributes. The time series of results are left behind."""
+    """The variables and their `units`, and the file's attributes. Time series that are not read are left behind."""
     import h5py
     import numpy as np
 
@@ -74,8 +76,6 @@ def netcdf(given: Path) -> dict[str, Any]:
             values = np.vectorize(lambda text: text.decode() if isinstance(text, bytes) else str(text), "O")(values)
         return values.tolist()
 
-    wanted = ("p", "p0", "p1", "p2", "p3", "p4", "p_set", "p_min_pu", "p_max_pu", "marginal_cost", "s_max_pu")
-    series = tuple(f"_t_{name}{end}" for name in (*wanted, "efficiency", "phase_shift") for end in ("", "_i"))
     found: dict[str, Any] = {"variables": {}, "units": {}}
     with h5py.File(next(given.iterdir()), "r") as file:
         found["attributes"] = {
@@ -84,7 +84,9 @@ def netcdf(given: Path) -> dict[str, Any]:
         for name in file:
             if not isinstance(file.get(name, getlink=True), h5py.HardLink):
                 raise ValueError(f"{name} is a link to other data")
-            if not isinstance(variable := file[name], h5py.Dataset) or ("_t_" in name and not name.endswith(series)):
+            if not isinstance(variable := file[name], h5py.Dataset) or (
+                "_t_" in name and not re.search(PYPSA_SERIES, name)
+            ):
                 continue
             if variable.external or variable.is_virtual:
                 raise ValueError(f"{name} is stored in another file")

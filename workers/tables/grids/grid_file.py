@@ -5,6 +5,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Link:
     lost_mw: float = 0.0
     emergency_rating_mw: float = np.nan
     label: str = ""
+    range_mw: tuple[float, float] = (np.nan, np.nan)  # of a DC link, if it may differ from its rating both ways
 
     @property
     def is_ac(self) -> bool:
@@ -90,7 +92,7 @@ class GridFile:
     switches: list[Switch] = field(default_factory=list)
     time: datetime | None = None  # of the snapshot, in UTC
     is_dispatched: bool = True  # False if the generators have ranges and costs, but no output
-    has_bus_types: bool = True  # without them, the largest generator stands in for a missing slack
+    stand_in: Literal["first bus", "first generator", "largest generator"] = "first bus"  # for a missing slack
 
     def add_bus(self, bus: Bus) -> None:
         if first := self.buses.get(bus.name):

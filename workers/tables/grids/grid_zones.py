@@ -32,10 +32,13 @@ def zones_of(file: GridFile, reading: Reading) -> list[str]:
     if 2 * located.count("") < len(located):
         columns["location"] = located
     columns = {name: values for name, values in columns.items() if any(values)} or {"area": [ONLY_ZONE] * len(buses)}
-    zones = chosen_zones(file.name, columns, ac_graph(file), reading)
+    has_boundary = any(bus.is_abroad for bus in buses)
+    zones = chosen_zones(
+        file.name, columns, ac_graph(file), reading, "country" * (has_boundary and "country" in columns)
+    )
     if len(set(zones)) > 1:
         return zones
-    if any(bus.is_abroad for bus in buses):
+    if has_boundary:
         reading.note(f"All buses lie in one zone, so the boundary nodes form the zone {ABROAD}.", file.name)
     else:
         advice = "Choose another source of zones for some."
@@ -43,14 +46,16 @@ def zones_of(file: GridFile, reading: Reading) -> list[str]:
     return [ABROAD if bus.is_abroad else zone for bus, zone in zip(buses, zones, strict=True)]
 
 
-def chosen_zones(file: str, columns: dict[str, list[str]], graph: sparse.csr_array, reading: Reading) -> list[str]:
+def chosen_zones(
+    file: str, columns: dict[str, list[str]], graph: sparse.csr_array, reading: Reading, default: str = ""
+) -> list[str]:
     """`columns` holds each bus's zone by each of the `SOURCES` that the file has; blank where that does not tell."""
     names = {key: [name for name, _ in Counter(values).most_common() if name] for key, values in columns.items()}
     choices = {key: f"{SOURCES[key]}: {counted(len(found), 'zone')} ({listed(found)})" for key, found in names.items()}
     if graph.shape[0] >= 2 * SPLIT_ZONES:
         choices["split"] = f"Split the grid into {SPLIT_ZONES} made-up zones of neighbouring buses"
     stated = [key for key in names if key != "location"] or list(names)
-    default = next((key for key in stated if len(names[key]) > 1), stated[0])
+    default = default or next((key for key in stated if len(names[key]) > 1), stated[0])
     doubt = Problem("The zones are not settled.", file)
     chosen = reading.choose("", "zones", "Where do the zones come from?", choices, doubt, default) or default
     if chosen == "split":

@@ -137,6 +137,8 @@ def _add_generators(file: GridFile, net: Elements, reading: Reading) -> None:
         output_mw = 0.0 if row.kind == "ext_grid" else row.number("p_mw") * row.number("scaling", 1.0)
         cost = priced.get((row.kind, row.id))
         span_mw = costs.span(output_mw, row.limit("min_p_mw"), row.limit("max_p_mw"))
+        if not row.flag("controllable", True) and row.kind != "ext_grid":
+            span_mw = np.array([output_mw, output_mw])
         if priced and not cost:
             unpriced += running and span_mw[1] > span_mw[0]
             steps = np.array([output_mw, output_mw]), np.zeros(1)

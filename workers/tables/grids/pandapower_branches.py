@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
-from workers.tables.grids.grid_file import BASE_MVA, Bus, GridFile, Link, Switch, amperes_to_mw, ohms_to_pu
+from workers.tables.grids.grid_file import BASE_MVA, ISOLATED, Bus, GridFile, Link, Switch, amperes_to_mw, ohms_to_pu
 from workers.tables.grids.records import Row
 
 Elements = dict[str, list[Row]]
@@ -75,6 +75,8 @@ def add_branches(file: GridFile, net: Elements) -> None:
     for row in net["dcline"]:
         made = link(row, "", row.bus("from_bus", file), row.bus("to_bus", file), row.rating("max_p_mw"))
         made.sent_mw = row.number("p_mw")
+        made.range_mw = (0.0, made.rating_mw) if made.sent_mw >= 0 else (-made.rating_mw, 0.0)
+        made.in_service &= ISOLATED not in (file.buses[made.start].type, file.buses[made.end].type)
         lost_mw = abs(made.sent_mw) * row.number("loss_percent", 0.0) / 100 + row.number("loss_mw", 0.0)
         file.buses[made.end if made.sent_mw >= 0 else made.start].other_mw += lost_mw * made.in_service
     for row in (row for row in net["switch"] if row.text("et") == "b"):

@@ -18,7 +18,9 @@ class Network:
 
     def __init__(self, name: str, found: dict[str, Any], reading: Reading) -> None:
         self._tables = found["tables"]
-        self.file = GridFile(name, time=datetime.fromisoformat(found["time"]).astimezone(UTC), has_bus_types=False)
+        self.file = GridFile(
+            name, time=datetime.fromisoformat(found["time"]).astimezone(UTC), stand_in="largest generator"
+        )
         self._buses: dict[str, Bus] = {}  # by pypowsybl's id
         if self.rows("voltage_source_converters") or self.rows("dc_lines"):
             raise refusal("The file has a detailed DC grid, which would change the flows and is not read.", name)
@@ -56,7 +58,9 @@ class Network:
         """Those with a busbar come first, so that they name whatever is merged with them."""
         levels, substations = self.by_id("voltage_levels"), self.by_id("substations")
         positions, areas = self.by_id("substationPosition"), self.by_id("areas")
-        area_of = {row.text("voltage_level_id"): areas[row.id] for row in self.rows("areas_voltage_levels")}
+        members = self.rows("areas_voltage_levels")
+        members.sort(key=lambda row: "ControlArea" in areas[row.id].text("area_type"))  # which then win over regions
+        area_of = {row.text("voltage_level_id"): areas[row.id] for row in members}
         busbars = {row.text("bus_breaker_bus_id"): row for row in reversed(self.rows("busbar_sections"))}
         nowhere = Row(self.file.name, "", "", {})
         self._in_level: dict[str, Bus] = {}

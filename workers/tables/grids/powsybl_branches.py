@@ -73,19 +73,35 @@ class _Branches:
         ties = [
             [lines.pop(tie.text(f"boundary_line{side}_id")) for side in "12"] for tie in self.network.rows("tie_lines")
         ]
-        for halves in ties:
-            # In the zone of the stronger half, so that the weaker one is the tie between the zones.
-            self._to_x_node(sorted(halves, key=lambda half: -self._ratings(half, "")[0]))
         generation = self.network.by_id("boundary_lines_generation")
-        exports_mw = []
+
+        def export_mw(row: Row) -> float:
+            return row.number("p0", 0.0) - (generation[row.id].number("target_p", 0.0) if row.id in generation else 0)
+
+        exports_mw, ignored = [], []
+        for halves in ties:
+            # UCTE puts an injection at the X-node itself, which pypowsybl repeats on both halves.
+            shared_mw = export_mw(halves[0]) * (export_mw(halves[0]) == export_mw(halves[1]))
+            if shared_mw and not all(map(self.network.is_connected, halves)):
+                lines |= {half.id: half for half in halves}
+                continue
+            # In the zone of the stronger half, so that the weaker one is the tie between the zones.
+            node = self._to_x_node(sorted(halves, key=lambda half: -self._ratings(half, "")[0]))
+            if shared_mw and len({self.network.bus(half).country for half in halves}) == 1:
+                node.other_mw, node.is_abroad = shared_mw, True
+                exports_mw.append(shared_mw)
+            elif shared_mw:
+                ignored.append(f"{shared_mw:,g} MW at {called(node)}")
         for row in sorted(lines.values(), key=lambda row: not self.network.is_connected(row)):
             node = self._to_x_node([row])
             if self.network.is_connected(row):
-                made_mw = generation[row.id].number("target_p", 0.0) if row.id in generation else 0.0
-                node.other_mw, node.is_abroad = row.number("p0") - made_mw, True
+                node.other_mw, node.is_abroad = export_mw(row), True
                 exports_mw.append(node.other_mw)
         if ties:
             reading.note(f"Tie lines are kept as two halves that meet at an X-node: {len(ties):,}.", self.file.name)
+        if ignored:
+            message = f"Where the file has both sides of a border, an X-node's export is left out: {listed(ignored)}."
+            reading.note(message, self.file.name)
         if exports_mw:
             unpaired = counted(len(exports_mw), "boundary line leads", "boundary lines lead")
             message = f"{unpaired} out of the file's grid, with a fixed export of {sum(exports_mw):,.2f} MW in all."

@@ -11,7 +11,7 @@ from workers.tables import limits
 from workers.tables.grids import costs
 from workers.tables.grids.grid_file import ISOLATED, PQ, SLACK, Bus, Generator, GridFile
 from workers.tables.grids.periods import periods_of_snapshots
-from workers.tables.grids.pypsa_branches import BRANCHES, add_branches, label, nominal, power_mw
+from workers.tables.grids.pypsa_branches import BRANCHES, add_branches, label
 from workers.tables.grids.pypsa_files import Stored, from_folder, from_netcdf
 from workers.tables.grids.records import Row
 from workers.tables.grids.snapshots import day_tables
@@ -21,7 +21,7 @@ from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
 from workers.tables.sources import Source
 
-ELECTRIC = ("", "AC", "DC")
+ELECTRIC = ("", "AC", "DC", "electricity")
 DEGREES = ("", "4326")
 COSTS = ("marginal_cost", "marginal_cost_quadratic")
 NUMBERED_DAY = 96
@@ -101,30 +101,38 @@ def _chosen(stored: Stored, times: list[datetime], reading: Reading) -> list[int
 
 
 def _snapshot(stored: Stored, snapshot: int) -> GridFile:
-    file = GridFile(stored.file, has_bus_types=False)
+    file = GridFile(stored.file, stand_in="first generator")
+    others = _other_carriers(stored)
     for row in stored.tables.get("buses", ()):
-        file.add_bus(_bus(row, stored.srid in DEGREES))
+        file.add_bus(_bus(row, row.text("carrier") not in others, stored.srid in DEGREES))
 
     def active(*components: str) -> list[tuple[Row, Bus]]:
         rows = [row for component in components for row in stored.rows(component, snapshot)]
         return [(row, row.bus("bus", file)) for row in rows if row.flag("active", True)]
 
     for row, bus in active("loads"):
-        bus.load_mw -= row.number("sign", -1.0) * power_mw(row)
+        bus.load_mw -= row.number("sign", -1.0) * row.number("p" if row.has("p") else "p_set", 0.0)
     for row, bus in active("storage_units", "stores"):
-        bus.other_mw -= row.number("sign", 1.0) * power_mw(row)
+        bus.other_mw -= row.number("sign", 1.0) * stored.power_mw(row)
     for row, bus in active("shunt_impedances"):
         bus.shunt_mw += row.number("g", 0.0) * bus.voltage_kv**2
     generators = stored.rows("generators", snapshot)
     has_costs = any(row.number(column, 0.0) for row in generators for column in COSTS)
-    file.generators = [_generator(row, file, has_costs) for row in generators]
+    file.generators = [_generator(row, file, stored, has_costs) for row in generators]
     add_branches(file, stored, snapshot)
     return file
 
 
-def _bus(row: Row, in_degrees: bool) -> Bus:
+def _other_carriers(stored: Stored) -> set[str]:
+    """Such as heat and hydrogen. Whatever a line or a transformer carries is electricity."""
+    wired = {row.text(end) for kind in BRANCHES[:2] for row in stored.tables.get(kind, ()) for end in ("bus0", "bus1")}
+    carriers = [(row.text("carrier"), row.id in wired) for row in stored.tables.get("buses", ())]
+    return {name for name, _ in carriers} - {name for name, is_wired in carriers if is_wired} - set(ELECTRIC)
+
+
+def _bus(row: Row, is_electric: bool, in_degrees: bool) -> Bus:
     zone = row.text("bidding_zone") or row.text("zone")
-    bus = Bus(row.line, row.id, PQ if row.text("carrier") in ELECTRIC else ISOLATED, row.text("area"), zone)
+    bus = Bus(row.line, row.id, PQ if is_electric else ISOLATED, row.text("area"), zone)
     bus.label = label(row)
     bus.country = row.text("country")
     bus.voltage_kv = row.positive("v_nom", 1.0)
@@ -137,12 +145,12 @@ def _bus(row: Row, in_degrees: bool) -> Bus:
     return bus
 
 
-def _generator(row: Row, file: GridFile, has_costs: bool) -> Generator:
+def _generator(row: Row, file: GridFile, stored: Stored, has_costs: bool) -> Generator:
     bus, running = row.bus("bus", file), row.flag("active", True)
     if not (sign := row.number("sign", 1.0)):
         raise row.refusal("sign is 0.")
-    output_mw = sign * power_mw(row)
-    size_mw = sign * nominal(row, "p_nom")
+    output_mw = sign * stored.power_mw(row)
+    size_mw = sign * stored.size_mw(row, "p_nom")
     ends_mw = [size_mw * row.number("p_min_pu", 0.0), size_mw * row.number("p_max_pu", 1.0)]
     span_mw = costs.span(output_mw, *(ends_mw if sign > 0 else ends_mw[::-1]))
     if row.flag("committable", False) and not output_mw:  # switched off, or left to a dispatch
@@ -158,11 +166,11 @@ def _note_assumptions(stored: Stored, is_dispatched: bool, reading: Reading) -> 
     def note(message: str) -> None:
         reading.note(message, stored.file)
 
-    if others := sorted({row.text("carrier") for row in stored.tables["buses"]} - set(ELECTRIC)):
+    if others := sorted(_other_carriers(stored)):
         note(f"Buses of other carriers are left out, and links to them are fixed loads: {listed(map(quoted, others))}.")
     if any(row.text("carrier") == "DC" for row in stored.tables["buses"]) and stored.tables.get("lines"):
         note("A line between DC buses becomes an AC branch whose reactance is its resistance, which gives its flow.")
-    if ("generators", "p") in stored.series:
+    if stored.is_solved:
         note("The generators run as in the network's results, not at their set points.")
     elif not is_dispatched and stored.tables.get("generators"):
         note("The generators have neither set points nor results, so the network holds no dispatch.")

@@ -12,7 +12,7 @@ from workers.tables.grids.pypsa_types import LINE_TYPES, TRANSFORMER_TYPES
 from workers.tables.grids.records import Row
 
 BRANCHES = ("lines", "transformers", "links")
-PORTS = 5
+PORTS = 10
 
 
 def add_branches(file: GridFile, stored: Stored, snapshot: int) -> None:
@@ -34,21 +34,25 @@ def add_branches(file: GridFile, stored: Stored, snapshot: int) -> None:
         if row.has("type"):
             per_km = _type(row, stored, "line_types", LINE_TYPES).number(f"{quantity}_per_length")
             ohms = per_km * row.number("length", 0.0) / (row.number("num_parallel", 1.0) or math.inf)
-        made = link(row, nominal(row, "s_nom") * row.number("s_max_pu", 1.0) or math.nan)
+        made = link(row, _rating_mw(row, stored))
         made.in_service &= not row.has("type") or row.number("num_parallel", 1.0) > 0
         voltage_kv = file.buses[made.start].voltage_kv
         made.reactance_pu = ohms_to_pu(ohms, voltage_kv, voltage_kv)
     for row in stored.rows("transformers", snapshot):
         row = _of_its_type(row, _type(row, stored, "transformer_types", TRANSFORMER_TYPES)) if row.has("type") else row
-        made = link(row, nominal(row, "s_nom") * row.number("s_max_pu", 1.0) or math.nan)
+        made = link(row, _rating_mw(row, stored))
         made.reactance_pu = BASE_MVA * row.number("x", 0.0) * row.positive("tap_ratio", 1.0) / row.positive("s_nom")
         made.shift_deg = row.number("phase_shift", 0.0)
     for row in stored.rows("links", snapshot):
-        taken_mw = _ports_mw(row)
+        taken_mw = _ports_mw(row, stored)
         if is_dc_link := ISOLATED not in (row.bus("bus0", file).type, row.bus("bus1", file).type):
-            reach = max(abs(row.number("p_min_pu", 0.0)), abs(row.number("p_max_pu", 1.0)))
-            made = link(row, nominal(row, "p_nom") * reach or math.nan)
-            made.sent_mw, made.lost_mw = taken_mw[0], taken_mw[0] + taken_mw[1]
+            size_mw = stored.size_mw(row, "p_nom") or (
+                math.nan if row.has("p_set") and not stored.is_optimised else 0.0
+            )
+            lowest_mw, highest_mw = size_mw * row.number("p_min_pu", 0.0), size_mw * row.number("p_max_pu", 1.0)
+            made = link(row, max(abs(lowest_mw), abs(highest_mw)))
+            made.range_mw = lowest_mw, highest_mw
+            made.sent_mw, made.lost_mw = taken_mw[0] + 0.0, taken_mw[0] + taken_mw[1]
         for port in range(2 * is_dc_link, PORTS) if row.flag("active", True) else ():
             if row.has(f"bus{port}"):
                 row.bus(f"bus{port}", file).other_mw += taken_mw[port]
@@ -59,21 +63,16 @@ def label(row: Row) -> str:
     return row.text("osm_name") or row.text("nice_name") or row.text("long_name")
 
 
-def nominal(row: Row, column: str) -> float:
-    """The optimised size, if there is one; NaN if it is endless."""
-    is_optimised = row.flag(f"{column}_extendable", False) and row.limit(f"{column}_opt") > 0
-    size = row.rating(f"{column}_opt" if is_optimised else column)
-    return 0.0 if math.isnan(size) and not row.limit(column) > 0 else size
+def _rating_mw(row: Row, stored: Stored) -> float:
+    """A network made for power flows alone leaves the sizes at zero."""
+    if not (size_mw := stored.size_mw(row, "s_nom")) and not (stored.is_optimised and row.has("s_nom_opt")):
+        return math.nan
+    return size_mw * row.number("s_max_pu", 1.0)
 
 
-def power_mw(row: Row, result: str = "p") -> float:
-    """The result of a solved network, or else the set point."""
-    return row.number(result if row.has(result) else "p_set", 0.0)
-
-
-def _ports_mw(row: Row) -> list[float]:
+def _ports_mw(row: Row, stored: Stored) -> list[float]:
     """What a link takes from the bus at each port."""
-    sent_mw = power_mw(row, "p0")
+    sent_mw = stored.power_mw(row, "p0")
     shares = [row.number(f"efficiency{port if port > 1 else ''}", 1.0) for port in range(1, PORTS)]
     return [sent_mw, *(row.number(f"p{port}", -sent_mw * share) for port, share in enumerate(shares, 1))]
 
@@ -91,10 +90,9 @@ def _of_its_type(row: Row, kind: Row) -> Row:
     if kind.number("vscr", 0.0) > kind.number("vsc"):
         raise kind.refusal("vscr is more than vsc.")
     steps = row.number("tap_position", 0.0) - kind.number("tap_neutral", 0.0)
+    reactance_pu = math.sqrt(kind.number("vsc") ** 2 - kind.number("vscr", 0.0) ** 2) / 100
     figures = {
-        "x": math.sqrt(kind.number("vsc") ** 2 - kind.number("vscr", 0.0) ** 2)
-        / 100
-        / row.positive("num_parallel", 1.0),
+        "x": reactance_pu / row.positive("num_parallel", 1.0),
         "s_nom": kind.positive("s_nom"),
         "s_max_pu": row.number("s_max_pu", 1.0) * row.positive("num_parallel", 1.0),
         "tap_ratio": 1 + steps * kind.number("tap_step", 0.0) / 100,

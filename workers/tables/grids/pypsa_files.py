@@ -6,6 +6,7 @@ import re
 from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -35,7 +36,8 @@ COMPONENTS = {
     "investment_periods": "investment period",
     "scenarios": "scenario",
 }
-SERIES = re.compile(r"p\d?|p_set|p_m(in|ax)_pu|s_max_pu|marginal_cost|efficiency|phase_shift")
+OPTIMISED_SIZES = ("p_nom_opt", "s_nom_opt")
+SERIES = re.compile(r"p\d?|p_set|p_m(in|ax)_pu|s_max_pu|marginal_cost(_quadratic)?|efficiency\d?|phase_shift")
 
 
 @dataclass
@@ -53,6 +55,25 @@ class Stored:
     srid: str = ""  # of the coordinates
     tables: dict[str, list[Row]] = field(default_factory=dict)
     series: dict[tuple[str, str], Series] = field(default_factory=dict)
+
+    @cached_property
+    def is_solved(self) -> bool:
+        """A result that is zero throughout is not stored, so only the others tell."""
+        return any((component, "p") in self.series for component in ("generators", "storage_units", "stores"))
+
+    @cached_property
+    def is_optimised(self) -> bool:
+        return any(row.limit(size) > 0 for rows in self.tables.values() for row in rows for size in OPTIMISED_SIZES)
+
+    def power_mw(self, row: Row, result: str = "p") -> float:
+        """The result of a solved network, or else the set point."""
+        return row.number(result if row.has(result) or self.is_solved else "p_set", 0.0)
+
+    def size_mw(self, row: Row, column: str) -> float:
+        """The optimised size, if it has one. NaN is endless."""
+        if self.is_optimised and row.flag(f"{column}_extendable", False):
+            column += "_opt"
+        return row.rating(column) if row.limit(column) and row.has(column) else 0.0
 
     def rows(self, component: str, snapshot: int = 0) -> list[Row]:
         """With each time series' value in place of the static one."""

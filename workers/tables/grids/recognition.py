@@ -29,7 +29,7 @@ class GridFormat:
 
 
 MATPOWER = GridFormat("matpower", (".m",), r"(?m)^\s*(function\s+\[?mpc\]?\s*=|mpc\.(version|baseMVA)\s*=)")
-PSSE = GridFormat("psse", (".raw",), r"\A(@!.*\s+)*[01][ \t,]+\d+\.\d*[ \t,]+(29|3\d)\b")
+PSSE = GridFormat("psse", (".raw",), r"\A(@!.*\s+)*[01][ \t,]+\d+\.?\d*[ \t,]+(29|3\d)\b(?s:.*)['/]")
 RAWX = GridFormat("psse_rawx", (".rawx",), r'(?s)\A\{.*"caseid"\s*:')
 PANDAPOWER = GridFormat("pandapower", (".json",), r'(?s)\A\{.*"(pandapowerNet|pandapower\.auxiliary)"')
 UCTE = GridFormat("ucte", (".uct", ".ucte"), r"\A##(C[ \t]*(\d{4}\.|\r|\n)|N[ \t]*(\r|\n))", several=True)

@@ -13,7 +13,7 @@ from workers.phrases import listed
 from workers.tables.grids.balance import balanced
 from workers.tables.grids.grid_file import ISOLATED, Bus, Generator, GridFile, Link
 from workers.tables.grids.periods import Periods, in_periods, periods_of_snapshots, scheduled
-from workers.tables.grids.tabulate import branches_table, grid_tables, nodes_table, steps_table
+from workers.tables.grids.tabulate import branches_table, grid_tables, nodes_table, one_way_links, steps_table
 from workers.tables.grids.topology import called, in_service
 from workers.tables.inputs import GENERATORS, OUTAGES, SNAPSHOTS
 from workers.tables.problems import FILE, ROW
@@ -70,11 +70,15 @@ def day_tables(files: list[GridFile], periods: Periods, reading: Reading) -> Tab
         reading.note(f"Over the snapshots, the slack adds {min(slacks_mw):,.2f} to {max(slacks_mw):,.2f} MW.", name)
     firsts = [own[:1] for own in periods]
     outages = [pd.DataFrame({"branch": [link.name for link in out]}, dtype="str") for out, _ in absent]
-    return scheduled(tables, snapshots, periods) | {
-        "outages": OUTAGES.frame(in_periods(outages, periods)).assign(**{FILE: name, ROW: 0}),
-        GENERATORS: in_periods(steps, firsts),
-        SNAPSHOTS: in_periods([pd.DataFrame({"snapshot": first}) for first in firsts], periods),
-    }
+    return (
+        scheduled(tables, snapshots, periods)
+        | one_way_links(files, reading)
+        | {
+            "outages": OUTAGES.frame(in_periods(outages, periods)).assign(**{FILE: name, ROW: 0}),
+            GENERATORS: in_periods(steps, firsts),
+            SNAPSHOTS: in_periods([pd.DataFrame({"snapshot": first}) for first in firsts], periods),
+        }
+    )
 
 
 def _switched(files: list[GridFile], reading: Reading) -> list[GridFile]:
@@ -138,29 +142,22 @@ def _ever(files: list[GridFile]) -> GridFile:
 def _absent(whole: GridFile, file: GridFile) -> tuple[list[Link], list[Link]]:
     """The branches that are out in a snapshot, and those that stay in its grid, as an outage may not split that.
 
-    One of the latter joins each part that is cut off, and so carries nothing. If that part has load or generation, the
-    branch is rated zero, so that no balancing energy crosses it either.
+    One of the latter joins each part that is cut off, and so carries nothing. It is rated zero, so that no balancing
+    energy crosses it either.
     """
     present = {link.name for link in file.links}
     absent = [link for link in whole.links if link.name not in present]
     islands = DisjointSet(whole.buses if absent else ())
     for link in (link for link in file.links if absent and link.is_ac):
         islands.merge(link.start, link.end)
-    live = {unit.bus for unit in file.generators} | {name for name, bus in file.buses.items() if bus.load_mw}
-    out, idle = [], []
-    for link in absent:
-        if not link.is_ac or islands.connected(link.start, link.end):
-            out.append(link)
-            continue
-        is_barred = all(not live.isdisjoint(islands.subset(end)) for end in (link.start, link.end))
-        idle.append(replace(link, rating_mw=0.0, emergency_rating_mw=0.0) if is_barred else link)
-        islands.merge(link.start, link.end)
-    return out, idle
+    idle = {link.name: link for link in absent if link.is_ac and islands.merge(link.start, link.end)}
+    out = [link for link in absent if link.name not in idle]
+    return out, [replace(link, rating_mw=0.0, emergency_rating_mw=0.0) for link in idle.values()]
 
 
 def _note_absent(file: str, absent: list[tuple[list[Link], list[Link]]], reading: Reading) -> None:
     if out := sorted({called(link) for own, _ in absent for link in own}):
         reading.note(f"Out of service in only some snapshots, and so in outages: {listed(out)}.", file)
     if idle := sorted({called(link) for _, own in absent for link in own}):
-        kept = "An outage may not split the grid, so these stay in service, with no flow before balancing"
-        reading.note(f"{kept}: {listed(idle)}. One that cuts off load or generation is then rated zero.", file)
+        kept = "An outage may not split the grid, so these stay in it, and are rated zero while they are out"
+        reading.note(f"{kept}: {listed(idle)}.", file)

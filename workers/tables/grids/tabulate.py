@@ -11,9 +11,9 @@ from workers.tables.grids.balance import balanced
 from workers.tables.grids.grid_file import Bus, Generator, GridFile, Link
 from workers.tables.grids.grid_zones import zones_of
 from workers.tables.grids.topology import called, in_service
-from workers.tables.inputs import BRANCHES, GENERATORS, NODES
+from workers.tables.inputs import BRANCHES, GENERATORS, LINE_GROUPS, NODES
 from workers.tables.problems import FILE, ROW
-from workers.tables.reading import Reading, refusal
+from workers.tables.reading import Reading
 from workers.tables.schema import Tables
 
 JUMPER_REACTANCE_PU = 1e-5
@@ -28,7 +28,7 @@ def grid_tables(file: GridFile, reading: Reading) -> Tables:
         "nodes": nodes_table(file, reading).assign(injection_mw=injection_mw),
         "branches": branches_table(file, reading),
         GENERATORS: steps_table(file, slack_mw),
-    }
+    } | one_way_links([file], reading)
 
 
 def nodes_table(file: GridFile, reading: Reading) -> pd.DataFrame:
@@ -72,21 +72,44 @@ def branches_table(file: GridFile, reading: Reading) -> pd.DataFrame:
     return BRANCHES.frame(rows).assign(**{FILE: file.name, ROW: np.array([link.line for link in links], int)})
 
 
+def one_way_links(snapshots: list[GridFile], reading: Reading) -> Tables:
+    """A rating holds both ways, so a DC link with a narrower range gets a line group, wide enough for each snapshot."""
+    rows = [
+        (link.name, link.rating_mw, min(link.range_mw[0], link.sent_mw, 0), max(link.range_mw[1], link.sent_mw, 0))
+        for file in snapshots
+        for link in file.links
+    ]
+    links = pd.DataFrame(rows, columns=["branch", "rating_mw", "min_mw", "max_mw"]).dropna()
+    links = links.groupby("branch", sort=False).agg({"rating_mw": "max", "min_mw": "min", "max_mw": "max"})
+    narrower = (
+        links[["min_mw", "max_mw"]].where(lambda ends: ends.abs().lt(links["rating_mw"], axis=0)).dropna(how="all")
+    )
+    if narrower.empty:
+        return {}
+    file = snapshots[0].name
+    reading.note(
+        f"Line groups hold these DC links to the direction and range they have: {listed(narrower.index)}.", file
+    )
+    groups = (narrower + 0.0).reset_index().assign(group=narrower.index + " range", coefficient=1.0)
+    return {"line_groups": LINE_GROUPS.frame(groups).assign(**{FILE: file, ROW: 0})}
+
+
 def steps_table(file: GridFile, slack_mw: dict[str, float]) -> pd.DataFrame:
     """`output_mw` is the file's; `slack_mw` is added to it, for the first generator of a slack bus.
 
-    `name` starts the ids of its bids.
+    `name` starts the ids of its bids. A step whose price no market would take, as for shedding load, makes none.
     """
     untaken, rows = dict(slack_mw), []
     uses = Counter(name for unit in file.generators for name in {called(unit), unit.name})
     for unit in file.generators:
-        if (np.abs(unit.prices) > limits.PRICE_MAGNITUDE).any():
-            message = f"The marginal cost of {called(unit)} is beyond ±{limits.PRICE_MAGNITUDE:,.0f} per MWh."
-            raise refusal(message, file.name, unit.line)
         name = _name(unit)[:100] if called(unit) != unit.name and uses[called(unit)] == 1 else unit.name
-        taken_mw = untaken.pop(unit.bus, 0.0)
-        steps = zip(unit.edges_mw[:-1], unit.edges_mw[1:], unit.prices, strict=True)
-        rows += [(unit.name, name, unit.bus, unit.output_mw, taken_mw, *step, file.name, unit.line) for step in steps]
+        steps = list(zip(unit.edges_mw[:-1], unit.edges_mw[1:], unit.prices, strict=True))
+        steps = [step for step in steps if not abs(step[2]) > limits.PRICE_MAGNITUDE]
+        given = unit.name, name, unit.bus, unit.output_mw, untaken.pop(unit.bus, 0.0)
+        rows += [(*given, *step, file.name, unit.line) for step in steps or [(unit.output_mw, unit.output_mw, 0.0)]]
+    for bus, missing_mw in untaken.items() if rows and not file.is_dispatched else ():
+        # An island without a generator. A dispatch may yet serve it over a DC link.
+        rows.append((f"shortfall at {bus}", "the shortfall", bus, 0.0, missing_mw, 0.0, 0.0, 0.0, file.name, 0))
     numbers = ["output_mw", "slack_mw", "from_mw", "to_mw", "price"]
     table = pd.DataFrame(rows, columns=["generator", "name", "node", *numbers, FILE, ROW])
     return table.astype(dict.fromkeys(numbers, float)).assign(period="", is_dispatched=file.is_dispatched)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
 from workers.phrases import listed, quoted
+from workers.tables import limits
 from workers.tables.grids.grid_file import ISOLATED, Bus, Generator, GridFile, Link
 from workers.tables.reading import Reading, refusal
 
@@ -32,6 +33,8 @@ def in_service(file: GridFile, reading: Reading) -> GridFile:
     _note_left_out("Buses left out as isolated", others.values(), [], file, reading)
     _note_left_out("Branches left out as out of service", file.links, links, file, reading)
     _note_left_out("Generators left out as out of service", file.generators, generators, file, reading)
+    if dear := [called(unit) for unit in generators if max(map(abs, unit.prices)) > limits.PRICE_MAGNITUDE]:
+        reading.note(f"Costs beyond ±{limits.PRICE_MAGNITUDE:,.0f} per MWh make no bids: {listed(dear)}.", file.name)
     closed = [(switch.start, switch.end) for switch in file.switches if switch.closed]
     if into := _merged_into(buses, [ends for ends in closed if live(0, *ends)]):
         merged = listed(f"{called(buses[name])} into {called(buses[kept])}" for name, kept in into.items())

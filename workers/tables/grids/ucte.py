@@ -70,18 +70,23 @@ def _checked(name: str, content: bytes, reading: Reading) -> bytes:
         raise refusal(f"Versions {listed(VERSIONS)} of UCTE-DEF are read; this is {quoted(version)}.", name, 1)
     block, blocks = "", set()
     nodes: dict[str, int] = {}
-    reached = set()
+    reached: set[str] = set()
+    filled: set[str] = set()  # the blocks that have records
     for line, text in enumerate(lines, 1):
         if text.startswith("##"):
             block = "N" if text.startswith("##Z") else re.split(r"[^A-Z]", text[2:])[0]
             blocks.add(block)
-        elif text.strip() and block in SHORTEST:
+            continue
+        filled |= {block} if text.strip() else set()
+        if text.strip() and block in SHORTEST:
             _check_record(name, line, text, block, is_last=line == len(lines))
             ends = [] if block == "N" else [text[:8], text[9:17]]
             if unknown := [end for end in ends if end.ljust(8) not in nodes]:
                 raise refusal(f"There is no node {quoted(unknown[0].strip())}.", name, line)
             reached |= set(ends)
             nodes |= {text[:8].ljust(8): line} if block == "N" else {}
+    if "TT" in filled:
+        reading.note("The tables of ##TT are not applied: impedances and angles follow from ##T and ##R.", name)
     if "L" not in blocks:
         raise refusal("The file has no block of lines, ##L. It may be cut short.", name)
     if "T" not in blocks and (alone := [node.strip() for node in nodes if node not in reached and node[0] != "X"]):
