@@ -13,7 +13,7 @@ from workers.phrases import quoted
 from workers.tables import limits
 from workers.tables.case_reader import CaseReader
 from workers.tables.frames import frame_sheet
-from workers.tables.grids.recognition import find_grids, find_packed_grid
+from workers.tables.grids.recognition import find_grids
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.joining import check_assumed_zones, note_moved_bids, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
@@ -118,8 +118,6 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
     sources = list(unpacked(sources, reading))
     reading.lone = sum(not source.is_settings for source in sources) == 1
     grids, sources = find_grids(sources)
-    if not grids and not any(source.named == "nodes" for source in sources):
-        grids, sources = find_packed_grid(sources)
     reader = CaseReader(reading, known, beside_grid=bool(grids))
     # The options first, for their time zone; then the files named for a table, to which the others give way.
     for done, source in enumerate(

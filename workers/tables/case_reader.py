@@ -193,7 +193,7 @@ class CaseReader:
         elif root == "Acknowledgement_MarketDocument":
             problem = acknowledgement(file, content, self.reading)
             (self._no_data if source.meant else self.reading.notes).append(problem)
-        elif source.named or (source.meant and not self.beside_grid):
+        elif source.named or (source.meant and not (self.beside_grid and root)):
             found = f"This is XML of the kind {quoted(root)}" if root else "This is not XML"
             needed = "a ReserveBid_MarketDocument, a Publication_MarketDocument, CGMES or XIIDM is needed"
             raise refusal(f"{found}; {needed}.", file)

@@ -160,6 +160,15 @@ def test_cgmes_models_of_different_times_and_a_report_among_them_are_told_of():
     assert [note.file for note in case.notes if note.message.startswith("Ignored")] == ["quality.xml"]
 
 
+def test_a_cgmes_set_may_lie_beside_a_case_in_several_archives(tmp_path):
+    (tmp_path / "study.toml").write_text('kind = "curves"')
+    for part in ("_BE_", "_NL_", "_BD"):
+        (tmp_path / f"{part}.zip").write_bytes(
+            zipped({name: xml for name, xml in members(MICRO_2).items() if part in name})
+        )
+    assert len(read_case(tmp_path).tables["branches"]) == 21
+
+
 def test_an_unknown_version_of_xiidm_is_named():
     with pytest.raises(InputError, match=r"XIIDM of version 1\.99"):
         imported_files({"grid.xiidm": re.sub(rb"iidm/1_18", b"iidm/1_99", content(FILES[-1]))})

@@ -254,6 +254,7 @@ def test_pypsas_components_carry_what_arithmetic_says(changed, expected_mw):
         ({"a.uct": ucte().replace("30.000", "3O.000")}, "row 17: Characters 30 to 35 hold '3O.000'"),
         ({"a.uct": ucte().partition("BWEST_11 BSTUB_11")[0]}, "no line reaches BSTUB_11 and FLILLE11.*cut short"),
         ({"a.uct": ucte(), "b.json": pandapower()}, "A case has one grid"),
+        ({"a.raw": "@! " * 2000}, "no version"),
         ({"a.mat": b"MATLAB 7.3 MAT-file"}, "Save the case with -v7"),
         ({"a.xiidm": '<!DOCTYPE n [<!ENTITY a "b">]><n xmlns="http://x/schema/iidm/1_0">&a;</n>'}, "DTD"),
         ({"a.zip": zipped({"a.xiidm": "<n>" + " " * 10**6})}, "cut short"),

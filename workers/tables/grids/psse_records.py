@@ -21,7 +21,9 @@ REFUSED = ("multi-terminal DC", "GNE", "induction machine")  # they move active 
 _PLAIN = r"""|'(?:[^']|'')*+'|"[^"]*"|/.*|,|[^\s,/]+"""
 TOKEN = re.compile(_PLAIN[1:])
 # Between commas, a name may also hold a quote mark that is not doubled: the closing one is that before the comma.
-TOKEN_BETWEEN_COMMAS = re.compile(r"""'(?:[^']|'')*+'(?=\s*(?:,|$))|'[^']*+(?:'[^',]*+)*?'(?=\s*(?:,|$))""" + _PLAIN)
+TOKEN_BETWEEN_COMMAS = re.compile(
+    r"""'(?:[^']|'')*+'(?=\s*(?:,|$))|'[^']*+(?:'[^',]*+){0,6}?'(?=\s*(?:,|$))""" + _PLAIN
+)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -28,8 +29,8 @@ class GridFormat:
     several: bool = False  # its module has `read_set`, for several files, in place of `read`
 
 
-MATPOWER = GridFormat("matpower", (".m",), r"(?m)^\s*(function\s+\[?mpc\]?\s*=|mpc\.(version|baseMVA)\s*=)")
-PSSE = GridFormat("psse", (".raw",), r"\A(@!.*\s+)*[01][ \t,]+\d+\.?\d*[ \t,]+(29|3\d)\b(?s:.*)['/]")
+MATPOWER = GridFormat("matpower", (".m",), r"(?m)^[ \t]*+(function\s+\[?mpc\]?\s*=|mpc\.(version|baseMVA)\s*=)")
+PSSE = GridFormat("psse", (".raw",), r"\A(?:@![^\r\n]*+\s++)*+[01][ \t,]+\d+\.?\d*[ \t,]+(29|3\d)\b(?s:.*)['/]")
 RAWX = GridFormat("psse_rawx", (".rawx",), r'(?s)\A\{.*"caseid"\s*:')
 PANDAPOWER = GridFormat("pandapower", (".json",), r'(?s)\A\{.*"(pandapowerNet|pandapower\.auxiliary)"')
 UCTE = GridFormat("ucte", (".uct", ".ucte"), r"\A##(C[ \t]*(\d{4}\.|\r|\n)|N[ \t]*(\r|\n))", several=True)
@@ -66,7 +67,25 @@ class GridSources:
 
 
 def find_grids(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
-    """The files that hold a grid, by format, and all the others."""
+    """The files that hold a grid, by format, and all the others.
+
+    The formats with several files come zipped, so the archives beside a case are opened if it has no other grid.
+    """
+    grids, others = _sorted_out(sources)
+    if any(source.named == "nodes" for source in sources) or any(grid.format is not CGMES for grid in grids):
+        return grids, others
+    unheard = Reading()
+    packed: list[Source] = []
+    for archive in [source for source in others if source.suffix in ARCHIVE_SUFFIXES and not source.meant]:
+        with suppress(InputError):
+            inside = _sorted_out(list(unpacked([replace(archive, wanted=True)], unheard)))[0]
+            if own := [source for grid in inside if grid.format.several for source in grid.sources]:
+                packed += own
+                others.remove(archive)
+    return _sorted_out([source for grid in grids for source in grid.sources] + packed)[0] if packed else grids, others
+
+
+def _sorted_out(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
     found: dict[GridFormat, list[Source]] = defaultdict(list)
     others = []
     is_pypsa = any(source.path.name == "buses.csv" and _has_pypsa_header(source) for source in sources)
@@ -86,18 +105,6 @@ def find_grids(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
             others += [source for source in own if source not in usual]
             found[known] = usual
     return [GridSources(*item) for item in found.items()], others
-
-
-def find_packed_grid(sources: list[Source]) -> tuple[list[GridSources], list[Source]]:
-    """As `find_grids`, in an archive that only lies beside a case: the formats with several files come zipped."""
-    for source in (source for source in sources if source.suffix in ARCHIVE_SUFFIXES):
-        try:
-            inside = list(unpacked([replace(source, wanted=True)], Reading()))
-        except InputError:
-            continue
-        if grids := [grid for grid in find_grids(inside)[0] if grid.format.several]:
-            return grids, [other for other in sources if other is not source]
-    return [], sources
 
 
 def _has_pypsa_header(source: Source) -> bool:

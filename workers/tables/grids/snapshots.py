@@ -70,15 +70,11 @@ def day_tables(files: list[GridFile], periods: Periods, reading: Reading) -> Tab
         reading.note(f"Over the snapshots, the slack adds {min(slacks_mw):,.2f} to {max(slacks_mw):,.2f} MW.", name)
     firsts = [own[:1] for own in periods]
     outages = [pd.DataFrame({"branch": [link.name for link in out]}, dtype="str") for out, _ in absent]
-    return (
-        scheduled(tables, snapshots, periods)
-        | one_way_links(files, reading)
-        | {
-            "outages": OUTAGES.frame(in_periods(outages, periods)).assign(**{FILE: name, ROW: 0}),
-            GENERATORS: in_periods(steps, firsts),
-            SNAPSHOTS: in_periods([pd.DataFrame({"snapshot": first}) for first in firsts], periods),
-        }
-    )
+    tables = scheduled(tables, snapshots, periods) | one_way_links(files, reading)
+    tables["outages"] = OUTAGES.frame(in_periods(outages, periods)).assign(**{FILE: name, ROW: 0})
+    tables[GENERATORS] = in_periods(steps, firsts)
+    tables[SNAPSHOTS] = in_periods([pd.DataFrame({"snapshot": first}) for first in firsts], periods)
+    return tables
 
 
 def _switched(files: list[GridFile], reading: Reading) -> list[GridFile]:
