@@ -1,5 +1,6 @@
 """Counts, lists and users' text, as messages and pages word them."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -19,6 +20,11 @@ def listed(names: Iterable[str], most: int = 6, last: str = "and") -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def natural_key(name: str) -> str:
+    """Sorts 2 before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
 def some(singular: str, names: Iterable[str], plural: str = "") -> str:

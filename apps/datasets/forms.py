@@ -1,6 +1,7 @@
 """The forms of one row and of a table's filters, made from the table's declaration."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -43,13 +44,22 @@ class FilterForm(forms.Form):
 
     def __init__(self, params: Any, dataset: Dataset, table: Table) -> None:
         super().__init__(params, auto_id="filter_%s")
+        self.dataset = dataset
         self.columns: dict[str, Field] = {}
         if not any(column.type == "text" for column in table.columns):
             del self.fields["search"]
         for column in table.columns:
-            for name, control in _filters(dataset, table, column):
+            for name, control in _filters(dataset, table, column, self._called):
                 if params.get(name) or _is_worth_a_filter(dataset, table, column):
                     self.fields[name], self.columns[name] = control, column
+
+    @cached_property
+    def names(self) -> Names:
+        """Loads the grid, so only a table that refers to it asks."""
+        return Names.of(rows.referred_tables(self.dataset))
+
+    def _called(self, column: Field, value: str) -> str:
+        return self.names.of_column(column.name)(value) if column.refers in (NODE, BRANCH) else period_label(value)
 
     def clean(self) -> None:
         for name, column in self.columns.items():
@@ -77,7 +87,9 @@ def _is_worth_a_filter(dataset: Dataset, table: Table, column: Field) -> bool:
     return column.required and column.type != "text"
 
 
-def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[str, forms.Field]]:
+def _filters(
+    dataset: Dataset, table: Table, column: Field, called: Callable[[Field, str], str]
+) -> Iterator[tuple[str, forms.Field]]:
     for name, comparison in rows.filters_of(column).items():
         label = " ".join(filter(None, [column.label, {"gte": "from", "lte": "to"}.get(comparison)]))
         label += " (UTC)" * (column.type == "time")
@@ -87,9 +99,7 @@ def _filters(dataset: Dataset, table: Table, column: Field) -> Iterator[tuple[st
         if column.choices:
             widget = forms.Select(choices=[("", "Any"), *((choice, in_words(choice)) for choice in column.choices)])
         elif _is_named(column) and len(known := _values(dataset, table, column)) < LONGEST_MENU:
-            on_grid = known and column.refers in (NODE, BRANCH)
-            called = Names.of(rows.referred_tables(dataset)).of_column(column.name) if on_grid else period_label
-            widget = forms.Select(choices=[("", "Any"), *((value, called(value)) for value in known)])
+            widget = forms.Select(choices=[("", "Any"), *((value, called(column, value)) for value in known)])
         elif _is_named(column):
             widget = SuggestingInput(known)
         yield name, forms.CharField(label=label, required=False, widget=widget)

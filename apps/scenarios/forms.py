@@ -69,11 +69,12 @@ class OptionsForm(FoldedForm):
         )
         referred = [INPUT_TABLES[field.refers.split(".")[0]] for field in self.declared if field.refers]
         tables = {name: frame for held in scenario.datasets for name, frame in datasets.load(held, referred).items()}
+        on_grid = Names.of(tables)
         for field in self.declared:
             known = referred_values(field, tables) if field.refers else []
             self.fields[field.name] = form_field(field, known)
-            called = Names.of(tables).of_column(field.refers.rpartition(".")[2])
             if 0 < len(known) <= LONGEST_MENU and not field.many:
+                called = on_grid.of_column(field.refers.rpartition(".")[2])
                 # A value that is no longer there stays in the menu, so that it is seen to be what is wrong.
                 names = dict.fromkeys(filter(None, [*known, self.initial.get(field.name)]))
                 self.fields[field.name] = menu(field, [(name, called(name)) for name in names])

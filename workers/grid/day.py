@@ -62,7 +62,8 @@ class Day:
         """A given flow on an AC branch yields to a schedule, and is rerouted around a planned outage."""
         whole = Snapshot.of(self.grid, period)
         branches = self.branches(period)
-        changes_flows = not branches[FLOW_SETTINGS].equals(self.grid.branches[FLOW_SETTINGS])
+        is_scheduled = branches is not self.grid.branches
+        changes_flows = is_scheduled and not branches[FLOW_SETTINGS].equals(self.grid.branches[FLOW_SETTINGS])
         if changes_flows or len(self._schedule_rows(period)):
             whole = replace(
                 whole,
@@ -71,7 +72,7 @@ class Day:
                 given_flow_mw=np.where(self.grid.is_ac, np.nan, branches["base_flow_mw"]),
             )
         out = self.out_of_service(period)
-        if not len(out) and branches is self.grid.branches:
+        if not len(out) and not is_scheduled:
             return whole
         grid = self._network(branches, out)
         given_flow_mw = np.delete(whole.given_flow_mw, out)
@@ -156,12 +157,13 @@ class Day:
 
     def _unmatched_links(self, period: str) -> list[Problem]:
         """A new flow between two islands needs a schedule in each, which `_unbalanced` then checks."""
+        if (rows := in_period(self.branch_schedules, period)).empty:
+            return []
         grid = self.grid
         change_mw = self._held_mw(self.branches(period)) - self._held_mw(grid.branches)
         unmatched = np.abs(np.bincount(grid.island, grid.incidence.T @ change_mw)) > UNBALANCED_MW
         unmatched[grid.island[self._scheduled_node[self._schedule_rows(period)]]] = False
         wrong = (change_mw != 0) & (unmatched[grid.island[grid.from_node]] | unmatched[grid.island[grid.to_node]])
-        rows = in_period(self.branch_schedules, period)
         message = f"{_when(period)}, this changes what an AC island imports, but schedules has no row for that island."
         wrong_rows = rows["branch"].isin(grid.branch_names[wrong])
         return row_problems("branch_schedules", rows, wrong_rows, "base_flow_mw", message)

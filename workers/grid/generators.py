@@ -59,8 +59,10 @@ class Fleet:
         bids = self.bids()
         snapshot = Snapshot.of(grid, bids=bids)
         # What an AC island's own generators cannot give may come over a DC link. If not, its slack keeps it.
-        is_linked = grid.between_islands(np.flatnonzero(~grid.is_ac)).any()
-        for start_mw in [self.output_mw.clip(self.min_mw, self.max_mw)] * bool(is_linked) + [self.output_mw]:
+        starts_mw = [self.output_mw]
+        if grid.between_islands(np.flatnonzero(~grid.is_ac)).any():
+            starts_mw.insert(0, self.output_mw.clip(self.min_mw, self.max_mw))
+        for start_mw in starts_mw:
             imbalance_mw = (start_mw - self.output_mw).groupby(self.node).sum().reindex(grid.node_names, fill_value=0.0)
             best, loading = least_cost.least_cost_dispatch(snapshot, imbalance_mw.to_numpy())
             if np.abs(best.shortfall_mw).max() < SMALLEST_BID_MW:

@@ -14,12 +14,13 @@ from scipy import sparse
 
 from workers.grid.network import Grid
 from workers.phrases import some
+from workers.tables.names import AFTER_LOSS
 
 NO_BRANCH = -1
 
 
 def limit_label(name: str, outage: str) -> str:
-    return f"{name} after the loss of {outage}" if outage else name
+    return f"{name}{AFTER_LOSS}{outage}" if outage else name
 
 
 def limit_name(label: str, outage: str) -> str:

@@ -1,17 +1,17 @@
 """The imbalances table as one row of numbers for each sample."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from workers.grid.network import Grid
+from workers.phrases import natural_key
 
 
 def natural_order(names: Iterable[str]) -> list[str]:
     """The distinct names, with 2 before 10."""
-    return sorted(set(names), key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))
+    return sorted(set(names), key=lambda name: (natural_key(name), name))
 
 
 def imbalance_matrix(grid: Grid, imbalances: pd.DataFrame) -> tuple[list[str], np.ndarray]:

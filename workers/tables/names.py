@@ -42,7 +42,7 @@ class Names:
 
     def branch(self, branch: str) -> str:
         """Also of a limit that holds after an outage."""
-        return _each_branch(self._branches, branch)
+        return _each_part(self._branches, branch)
 
     def of_column(self, column: str) -> Callable[[str], str]:
         """How a table's column of this name is shown."""
@@ -76,7 +76,7 @@ class Names:
         for column in frame.columns:
             names = self._node_names if column in NODE_COLUMNS else self._branch_names
             if names and column in (*NODE_COLUMNS, *BRANCH_COLUMNS):
-                called = {value: _each_branch(names, value) for value in frame[column].unique()}
+                called = {value: _each_part(names, value) for value in frame[column].unique()}
                 added[f"{column}_name"] = frame[column].map(called).astype("str")
         return frame.assign(**added) if added else frame
 
@@ -117,5 +117,5 @@ def _labels(names: dict[str, str]) -> dict[str, str]:
     return labels
 
 
-def _each_branch(called: Mapping[str, str], text: str) -> str:
+def _each_part(called: Mapping[str, str], text: str) -> str:
     return called.get(text) or AFTER_LOSS.join(called.get(part, part) for part in text.split(AFTER_LOSS))

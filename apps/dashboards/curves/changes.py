@@ -15,6 +15,7 @@ from workers.grid.bids import periods_of
 from workers.grid.splitting import split_into_zones
 from workers.study import Bundle
 from workers.tables import Field, Tables
+from workers.tables.inputs import BIDS, DAY_TABLES
 
 DISPATCHING = "Dispatching the generators at least cost"
 SCOPES: dict[str, Values] = {"n-1": {"security": "n-1"}, "day": {"bid_period": "all"}}
@@ -61,9 +62,7 @@ def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
     if run.summary.get("security", "intact") == "intact" and run.summary.get("method") != "merit_order":
         remarks["n-1"] = "This holds on the intact grid only: the loss of one branch may allow far less."
     if not is_day(run) and run.summary.get("period"):
-        count = len(
-            periods_of({name: run.input(name) for name in ("bids", "schedules", "branch_schedules", "outages")})
-        )
+        count = len(periods_of({table.name: run.input(table.name) for table in (BIDS, *DAY_TABLES)}))
         remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
     notes: list[Block] = [Note(" ".join(remarks.values()))] if remarks else []
     links = [*(change_link(run, key) for key in remarks), *beside]

@@ -20,7 +20,6 @@ from apps.kit.forms import plain, show_problems
 from workers.phrases import counted, listed
 from workers.tables import InputError, Table, csv_bytes
 from workers.tables.inputs import BRANCH, INPUT_TABLES, NODE
-from workers.tables.names import Names
 
 RESULTS_STAY = "Past runs keep their results."
 
@@ -32,6 +31,7 @@ def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
     page = paginate(request, _matching(request, dataset, table))
     headings = display.headings(table, page, request.GET.get("sort", ""))
     refers_to_grid = any(heading.column.refers in (NODE, BRANCH) for heading in headings)
+    cells = display.cells(headings, page, filters.names if refers_to_grid else None)
     context = {
         "table": table,
         "total": dataset.row_counts.get(name, 0),
@@ -42,13 +42,7 @@ def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
         "filters": filters,
         "page": page,
         "headings": headings,
-        "lines": list(
-            zip(
-                page,
-                display.cells(headings, page, Names.of(rows.referred_tables(dataset) if refers_to_grid else {})),
-                strict=True,
-            )
-        ),
+        "lines": list(zip(page, cells, strict=True)),
     }
     return render(request, "datasets/rows.html", frame_of(dataset) | context)
 

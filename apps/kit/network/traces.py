@@ -43,6 +43,7 @@ def link_traces(
     """The lines between the points, with their labels and what shows on hover."""
     flow = links["flow_mw"].to_numpy()
     middle = _middles(start, end)
+    paths = np.c_[start, middle, end, np.full(len(links), complex(np.nan, np.nan))]
     thin = 1.6 if points <= LABELLED_UP_TO else 1.1 if points <= CROWDED_FROM else 0.7
     size = np.nan_to_num(np.abs(flow))
     weight = np.ceil(3 * size / max(size.max(initial=0), IDLE_MW)).clip(1, 3)
@@ -70,10 +71,9 @@ def link_traces(
         layer: Trace = {"legendgroup": colour, "zorder": int(colour == CONGESTED and points > CROWDED_FROM)}
         for order, (step, dash) in enumerate(sorted(set(zip(weight[chosen], dashed[chosen], strict=True)))):
             these = chosen & (weight == step) & (dashed == dash)
-            path = np.c_[start, middle, end, np.full(len(links), complex(np.nan, np.nan))][these].ravel()
             line = {"color": colour, "width": thin * (0.3 + 0.7 * step) + extra, "dash": "dot" if dash else "solid"}
             listed = bool(name) and not order
-            traces.append(_trace(path, "lines", name, listed, line=line, hoverinfo="skip", **layer))
+            traces.append(_trace(paths[these].ravel(), "lines", name, listed, line=line, hoverinfo="skip", **layer))
         if (these := chosen & arrowed).any():
             # Each arrow turns away from an unseen mark at its source, so it is right however the axes stretch.
             marks = np.c_[middle - 0.1 * heading, middle][these].ravel()
@@ -82,7 +82,7 @@ def link_traces(
             arrow["color"] = MUTED if colour == LINE else colour
             traces.append(_trace(marks, "markers", marker=arrow, hoverinfo="skip", **layer))
     lost = np.asarray(links.get("lost", np.zeros(len(links), bool)))
-    traces += _outages(start, middle, end, lost, thin)
+    traces += _outages(paths[lost], middle[lost], thin)
     if points > LABELLED_UP_TO and 0 < congested.sum() <= LABELLED_UP_TO:  # a short line would be lost in the crowd
         ring = {"symbol": "circle-open", "size": 20, "color": CONGESTED, "line": {"width": 1.5}}
         traces.append(
@@ -109,16 +109,15 @@ def _link_labels(
     return [_text(at, texts, [BESIDE[slant] for slant in eighths[labelled]], 14, 11, DARK_LINE) | {"zorder": 2}]
 
 
-def _outages(start: np.ndarray, middle: np.ndarray, end: np.ndarray, lost: np.ndarray, thin: float) -> list[Trace]:
+def _outages(paths: np.ndarray, middle: np.ndarray, thin: float) -> list[Trace]:
     """The links whose loss makes a limit bind, dashed and crossed out."""
-    if not lost.any():
+    if not len(paths):
         return []
-    path = np.c_[start, middle, end, np.full(len(lost), complex(np.nan, np.nan))][lost].ravel()
     layer: Trace = {"legendgroup": INK, "zorder": 1, "hoverinfo": "skip"}
     cross = {"symbol": "x", "size": 11, "color": INK, "line": {"color": "white", "width": 1}}
     return [
-        _trace(path, "lines", line={"color": INK, "width": thin + 0.8, "dash": "4px,3px"}, **layer),
-        _trace(middle[lost], "markers", "Its outage", True, marker=cross, **layer),
+        _trace(paths.ravel(), "lines", line={"color": INK, "width": thin + 0.8, "dash": "4px,3px"}, **layer),
+        _trace(middle, "markers", "Its outage", True, marker=cross, **layer),
     ]
 
 

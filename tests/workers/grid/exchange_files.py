@@ -1,8 +1,6 @@
 """Small synthetic grids in the exchange formats, written for these tests."""
 
-import io
 import json
-import zipfile
 
 import pandas as pd
 
@@ -14,14 +12,6 @@ from workers.tables.case import read_files
 def imported_files(files, **answers):
     contents = {name: text if isinstance(text, bytes) else text.encode() for name, text in files.items()}
     return completed_case(read_files(contents, answers), answers)
-
-
-def zipped(files):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 def flows_in(case, period=""):

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 from tests.support import shared
-from tests.workers.grid.exchange_files import flows_in, imported_files, zipped
+from tests.workers.grid.exchange_files import flows_in, imported_files
 from tests.workers.grid.grid_files import report
+from tests.workers.tables.files import zipped
 from workers.tables.case import read_case
 from workers.tables.problems import InputError
 from workers.tables.validation import check_tables

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from tests.support import solve, tables
-from tests.workers.grid.exchange_files import flows_in, imported_files, pypsa, ucte, zipped
+from tests.workers.grid.exchange_files import flows_in, imported_files, pypsa, ucte
 from tests.workers.grid.grid_files import report
+from tests.workers.tables.files import zipped
 from workers.grid.day import Day
 from workers.tables.grids.grid_file import Bus, GridFile, Link
 from workers.tables.grids.snapshots import day_tables

@@ -13,9 +13,10 @@ import pytest
 from scipy.io import savemat
 
 from tests.support import ROOT
-from tests.workers.grid.exchange_files import flows_in, imported_files, pandapower, pypsa, ucte, zipped
+from tests.workers.grid.exchange_files import flows_in, imported_files, pandapower, pypsa, ucte
 from tests.workers.grid.grid_files import RAW_SECTIONS, TRIANGLE, flows, imported, raw, report
 from tests.workers.grid.test_grid_files import PLAIN, mutated
+from tests.workers.tables.files import zipped
 from workers.tables import limits
 from workers.tables.case import read_case
 from workers.tables.grids import isolation

@@ -33,9 +33,8 @@ def zones_of(file: GridFile, reading: Reading) -> list[str]:
         columns["location"] = located
     columns = {name: values for name, values in columns.items() if any(values)} or {"area": [ONLY_ZONE] * len(buses)}
     has_boundary = any(bus.is_abroad for bus in buses)
-    zones = chosen_zones(
-        file.name, columns, ac_graph(file), reading, "country" * (has_boundary and "country" in columns)
-    )
+    default = "country" if has_boundary and "country" in columns else ""
+    zones = chosen_zones(file.name, columns, ac_graph(file), reading, default)
     if len(set(zones)) > 1:
         return zones
     if has_boundary:

@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,9 +27,8 @@ WATCH_S = 0.02
 HEAP_SHARE = 0.75  # of the memory, for pypowsybl's own heap; told so, it collects garbage in time
 
 
-def extracted(kind: str, names: str | Sequence[str], snapshots: Iterable[Mapping[str, bytes]]) -> Iterator[Any]:
+def extracted(kind: str, names: list[str], snapshots: Iterable[Mapping[str, bytes]]) -> Iterator[Any]:
     """What `extraction` makes of each snapshot's files. `names` are those by which the user knows the snapshots."""
-    names = [names] if isinstance(names, str) else names
     with TemporaryDirectory(prefix="balancing-grid-") as scratch:
         folders = [Path(scratch) / str(number) for number in range(len(names))]
         written: dict[bytes, Path] = {}

@@ -46,7 +46,7 @@ def read(name: str, content: bytes, reading: Reading) -> Tables:
         raise NotAGrid([Problem("This is not a MATLAB file of version 5 to 7, or it is damaged.", name)])
     if content.startswith(b"MATLAB 7.3"):
         raise NotAGrid([Problem("Version 7.3 of MATLAB's format is not read. Save the case with -v7.", name)])
-    structures: dict[str, dict[str, Any]] = next(extracted("matlab", name, [{"case.mat": content}]))
+    structures: dict[str, dict[str, Any]] = next(extracted("matlab", [name], [{"case.mat": content}]))
     cases = [key for key, fields in structures.items() if fields.keys() >= TABLES]
     if not cases:
         raise NotAGrid(

@@ -102,6 +102,7 @@ class Network:
         priorities = {
             row.id: row.number("priority") for row in self.rows("referencePriorities") if row.number("priority")
         }
+        first = min(priorities.values(), default=0)
         slacks = {row.text("bus_id") for row in self.rows("slackTerminal")}
         for row in [*self.rows("generators", "generator"), *self.rows("batteries", "battery")]:
             running = self.is_connected(row)
@@ -112,9 +113,7 @@ class Network:
             steps = costs.unpriced(costs.span(output_mw, low_mw, high_mw))
             bus = self.bus(row)
             self.file.generators.append(Generator(0, row.id, bus.name, running, output_mw, *steps, label(row)))
-            if running and (
-                priorities.get(row.id) == min(priorities.values(), default=0) or row.text("bus_id") in slacks
-            ):
+            if running and (priorities.get(row.id) == first or row.text("bus_id") in slacks):
                 bus.type = SLACK
 
 

@@ -26,6 +26,7 @@ DEGREES = ("", "4326")
 COSTS = ("marginal_cost", "marginal_cost_quadratic")
 NUMBERED_DAY = 96
 ALL = "all"
+ALL_BY_DEFAULT = 24  # snapshots
 
 
 def read(name: str, content: bytes, reading: Reading) -> Tables:
@@ -50,11 +51,12 @@ def _tables(stored: Stored, reading: Reading) -> Tables:
             raise row.refusal("the name in the first column is blank, or another row has it too.")
     times = _times(stored, reading)
     chosen = _chosen(stored, times, reading)
-    files = [_snapshot(stored, snapshot) for snapshot in chosen]
+    others = _other_carriers(stored)
+    files = [_snapshot(stored, snapshot, others) for snapshot in chosen]
     is_dispatched = any(unit.output_mw for file in files for unit in file.generators)
     for file in files:
         file.is_dispatched = is_dispatched
-    _note_assumptions(stored, is_dispatched, reading)
+    _note_assumptions(stored, sorted(others), is_dispatched, reading)
     if len(files) == 1:
         return grid_tables(files[0], reading)
     if not times:
@@ -91,7 +93,7 @@ def _chosen(stored: Stored, times: list[datetime], reading: Reading) -> list[int
         if len(stored.snapshots) <= limits.GRID_SNAPSHOTS:
             days[ALL] = [snapshot for own in days.values() for snapshot in own]
             choices[ALL] = f"All {len(stored.snapshots):,} snapshots"
-            first = ALL if len(stored.snapshots) <= NUMBERED_DAY // 4 else first
+            first = ALL if len(stored.snapshots) <= ALL_BY_DEFAULT else first
         doubt = Problem("The day is not settled.", stored.file)
         day = reading.choose("", "day", "Which day's snapshots are read?", choices, doubt, first) or first
         if day != ALL:
@@ -100,9 +102,8 @@ def _chosen(stored: Stored, times: list[datetime], reading: Reading) -> list[int
     return days[day]
 
 
-def _snapshot(stored: Stored, snapshot: int) -> GridFile:
+def _snapshot(stored: Stored, snapshot: int, others: set[str]) -> GridFile:
     file = GridFile(stored.file, stand_in="first generator")
-    others = _other_carriers(stored)
     for row in stored.tables.get("buses", ()):
         file.add_bus(_bus(row, row.text("carrier") not in others, stored.srid in DEGREES))
 
@@ -162,11 +163,11 @@ def _generator(row: Row, file: GridFile, stored: Stored, has_costs: bool) -> Gen
     return Generator(row.line, row.id, bus.name, running, output_mw, *steps)
 
 
-def _note_assumptions(stored: Stored, is_dispatched: bool, reading: Reading) -> None:
+def _note_assumptions(stored: Stored, others: list[str], is_dispatched: bool, reading: Reading) -> None:
     def note(message: str) -> None:
         reading.note(message, stored.file)
 
-    if others := sorted(_other_carriers(stored)):
+    if others:
         note(f"Buses of other carriers are left out, and links to them are fixed loads: {listed(map(quoted, others))}.")
     if any(row.text("carrier") == "DC" for row in stored.tables["buses"]) and stored.tables.get("lines"):
         note("A line between DC buses becomes an AC branch whose reactance is its resistance, which gives its flow.")

@@ -158,7 +158,7 @@ def _csv(source: Source, reading: Reading) -> tuple[list[str], list[tuple[int, l
 def from_netcdf(name: str, content: bytes) -> Stored:
     if not content.startswith(b"\x89HDF"):
         raise NotAGrid([Problem("This is not netCDF of version 4, which PyPSA writes by default.", name)])
-    found = next(extracted("netcdf", name, [{"network.nc": content}]))
+    found = next(extracted("netcdf", [name], [{"network.nc": content}]))
     variables = {key: values for key, values in found["variables"].items() if isinstance(values, list)}
     if "buses_i" not in variables:
         raise NotAGrid([Problem("This netCDF or HDF5 file holds no PyPSA network. Use export_to_netcdf.", name)])

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from workers.phrases import listed, quoted
 from workers.tables import limits
 from workers.tables.grids.grid_file import ISOLATED, Bus, Generator, GridFile, Link
+from workers.tables.names import SHORT_ID
 from workers.tables.reading import Reading, refusal
 
 
@@ -56,7 +57,7 @@ def ac_graph(file: GridFile) -> sparse.csr_array:
 
 def called(item: Bus | Link | Generator) -> str:
     """For the report: a short id is what users look for in their file, but a long one tells them nothing."""
-    return item.label if item.label and len(item.name) > 24 else item.name
+    return item.label if item.label and len(item.name) > SHORT_ID else item.name
 
 
 def _note_left_out(what: str, every: Iterable, kept: Iterable, file: GridFile, reading: Reading) -> None:
