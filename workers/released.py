@@ -138,6 +138,10 @@ NAMES = {
         "Gathering": "workers.tables.case_reader:CaseReader",
         "GRID_READERS": "workers.released:GRID_READERS",
     },
+    "workers.tables.formats.bid_documents": {
+        name: f"workers.tables.formats.bid_updates:{name}" for name in ("UNDATED", "Key")
+    },
+    "workers.tables.times": {name: f"workers.tables.time_zones:{name}" for name in ("MARKET_TIME", "ZONES")},
     "workers.tables.grids.grid_file": {
         **{name: f"workers.tables.grids.tabulate:{name}" for name in ("grid_tables", "JUMPER_REACTANCE_PU")},
         "GENERATORS": "workers.tables.inputs:GENERATORS",

@@ -1,6 +1,7 @@
 """Which days of a profile are studied, and where they begin."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, timedelta, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,7 +11,7 @@ import pandas as pd
 
 from workers.microgrid.options import MOST_DAYS, STEP, STEPS_PER_DAY, option_error
 from workers.phrases import quoted
-from workers.tables.time_spellings import time_zone
+from workers.tables.time_spellings import spelling, time_zone
 
 LIKELY_ZONES = ("UTC", "Europe/Brussels", "Europe/Helsinki", "Europe/London")
 USUAL_DAYS = 7
@@ -68,10 +69,19 @@ def window(known: pd.Index, options: Mapping[str, Any], whole_days: bool) -> tup
 
 
 def _first_day(text: str | None, first: date, last: date) -> date:
-    try:
-        day = date.fromisoformat(text) if text else first
-    except ValueError:
-        raise option_error("first_day", f"{quoted(text)} is not a date. Write it as {first}.") from None
+    day = _date_of(text, first) if text else first
     if not first <= day <= last:
         raise option_error("first_day", f"The profile runs from {first} to {last}.")
     return day
+
+
+def _date_of(text: str, example: date) -> date:
+    """In any spelling that leaves no doubt about the day and the month."""
+    with suppress(ValueError):
+        return date.fromisoformat(text)
+    spelt = spelling(text)
+    days = {wall.date() for each in ([spelt, spelt.swapped()] if spelt else ()) if (wall := each.wall())}
+    if len(days) != 1 or (spelt and spelt.clock):
+        cause = "may have the day or the month first" if len(days) > 1 else "is not a date"
+        raise option_error("first_day", f"{quoted(text)} {cause}. Write it as {example}.")
+    return days.pop()

@@ -1,12 +1,14 @@
 """Rows of meter data or prices as a series of quarter-hours, and what keeps them from being one."""
 
+import math
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
-from workers.microgrid.options import STEP
+from workers.microgrid.options import STEP, STEP_MINUTES
 from workers.tables.problems import LISTED_PER_CAUSE, Problem, row_problems
+from workers.tables.steps import at_step, minutes_by_spacing, usual_minutes
 
 STEPS_PER_HOUR = pd.Timedelta(hours=1) // STEP
 
@@ -18,9 +20,30 @@ def off_the_quarter_hour(name: str, frame: pd.DataFrame) -> list[Problem]:
     )
 
 
+def off_its_step(profile: pd.DataFrame) -> list[Problem]:
+    """A profile's rows that start neither a quarter-hour nor one of the meter's own steps."""
+    if not (minutes := _odd_step_minutes(profile)):
+        return off_the_quarter_hour("profile", profile)
+    wrong = profile["time"] != profile["time"].dt.floor(f"{math.gcd(minutes, STEP_MINUTES)}min")
+    return row_problems(
+        "profile", profile, wrong, "time", lambda row: f"{row['time']:%H:%M:%S} is off the step of {minutes} minutes."
+    )
+
+
+def _odd_step_minutes(frame: pd.DataFrame) -> int:
+    """The step of a series that runs for an hour or more at one that is no multiple of a quarter-hour; or else 0."""
+    minutes = usual_minutes(frame["time"].dt.tz_convert(None).to_numpy())
+    return minutes if minutes % STEP_MINUTES and 60 % minutes == 0 and len(frame) * minutes >= 60 else 0
+
+
 def by_quarter_hour(frame: pd.DataFrame, zone: tzinfo) -> pd.DataFrame:
-    """Hourly and half-hourly rows repeated, under their local times."""
+    """Hourly and half-hourly rows repeated, and those of other steps averaged, under their local times."""
     frame = frame.sort_values("time")
+    if _odd_step_minutes(frame):
+        frame = frame.drop_duplicates("time", keep="last")
+        starts = frame["time"].dt.tz_convert(None).to_numpy()
+        averaged = at_step(frame, starts, minutes_by_spacing(starts).clip(max=60), STEP_MINUTES)
+        return averaged.tz_localize("UTC").tz_convert(zone)
     times = pd.DatetimeIndex(frame["time"]).tz_convert(zone)
     steps = _steps(times)
     rows = np.repeat(np.arange(len(frame)), steps)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from workers.microgrid.days import is_midnight, window, zone_of
 from workers.microgrid.options import STEP, STEPS_PER_DAY, option_error
-from workers.microgrid.series import by_quarter_hour, gaps, off_the_quarter_hour
+from workers.microgrid.series import by_quarter_hour, gaps, off_its_step, off_the_quarter_hour
+from workers.phrases import counted
 from workers.study import Inputs
-from workers.tables.problems import FILE, InputError
+from workers.tables.problems import FILE, InputError, Problem
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Site:
 
 
 def site_of(inputs: Inputs, whole_days: bool) -> Site:
-    """The days that the options choose. InputError names every gap in them: none is ever filled."""
+    """The days that the options choose. InputError names every gap in them: none is filled here."""
     key = "site", whole_days
     if key not in inputs.cache:
         inputs.cache[key] = _joined(inputs, whole_days)
@@ -58,10 +59,12 @@ def site_of(inputs: Inputs, whole_days: bool) -> Site:
 
 def _joined(inputs: Inputs, whole_days: bool) -> Site:
     profile, day_ahead = inputs.tables["profile"], inputs.tables["day_ahead"]
-    if problems := off_the_quarter_hour("profile", profile) + off_the_quarter_hour("day_ahead", day_ahead):
+    if problems := off_its_step(profile) + off_the_quarter_hour("day_ahead", day_ahead):
         raise InputError(problems)
     zone = zone_of(inputs.options["timezone"], profile["time"])
     metered = by_quarter_hour(profile, zone)
+    if metered.empty:
+        raise InputError([Problem("No quarter-hour is covered in full.", _file(profile, "profile"), column="time")])
     times, warnings = window(metered.index, inputs.options, whole_days)
     metered = metered.reindex(times)
     problems = gaps(metered["load_kw"], "The profile has no row", _file(profile, "profile"), "time")
@@ -73,13 +76,17 @@ def _joined(inputs: Inputs, whole_days: bool) -> Site:
         file = _file(day_ahead, "day_ahead") if len(market) else _file(profile, "profile")
         problems += gaps(price.mask(metered["load_kw"].isna(), 0), "There is no day-ahead price", file, "price")
     elif inputs.options["fixed_price"] is None:
-        message = "The site has no prices. Add a price column or an ENTSO-E day-ahead export, or set a fixed price."
+        message = "The site has no prices. Add a price column or a file of day-ahead prices, or set a fixed price."
         problems += option_error("fixed_price", message).problems
     else:
         price = price.fillna(inputs.options["fixed_price"])
     if problems:
         raise InputError(problems)
 
+    if filled := int(metered["filled"].eq(True).sum()):
+        warnings.append(
+            f"The meter had no value for {counted(filled, 'quarter-hour')} of these days, filled on upload."
+        )
     actual = metered["actual_load_kw"].fillna(metered["load_kw"]) - metered["actual_pv_kw"].fillna(metered["pv_kw"])
     day = pd.factorize(times.date)[0]
     if whole_days and len(times) <= STEPS_PER_DAY:

@@ -6,9 +6,10 @@ Read in this order:
 2. `problems`, `limits`, `validation`: what can be wrong with them.
 3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
 4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.
-5. `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `times`, `time_spellings`: from cells to a table.
-6. `formats`, `grids`: the files of other tools.
-7. `writing`, `workbook_writing`, `templates`: tables as files.
+5. `table_choice`, `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `currencies`: from cells to a table.
+6. `times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
+7. `formats`, `grids`, `series`: the files of other tools.
+8. `writing`, `workbook_writing`, `templates`: tables as files.
 """
 
 from workers.tables.case import Case, file_bytes, files_by_name, read_case, read_files, read_frames
@@ -18,6 +19,7 @@ from workers.tables.options import OPTIONS_FILE, as_run, read_option, read_optio
 from workers.tables.problems import FILE, ROW, InputError, Problem, Question
 from workers.tables.rows import flow_limits_mw, in_period, signs
 from workers.tables.schema import Field, Table, Tables, period_order, split_name
+from workers.tables.series.preview import Preview
 from workers.tables.templates import template_csv, template_workbook
 from workers.tables.validation import check_tables, without_origins
 from workers.tables.workbook_writing import workbook_bytes
@@ -30,6 +32,7 @@ __all__ = [
     "Case",
     "Field",
     "InputError",
+    "Preview",
     "Problem",
     "Question",
     "Table",

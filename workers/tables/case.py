@@ -19,6 +19,7 @@ from workers.tables.joining import check_assumed_zones, note_moved_bids, with_re
 from workers.tables.problems import InputError, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
+from workers.tables.series.preview import Preview, previews
 from workers.tables.sources import HEAD_BYTES, Source, case_files, printable, unpacked
 from workers.tables.validation import check_tables
 
@@ -34,6 +35,8 @@ class Case:
     tables: Tables = field(default_factory=dict)  # only those found; rows carry their FILE and ROW
     notes: list[Problem] = field(default_factory=list)  # the import report: what was ignored, assumed or counted
     questions: list[Question] = field(default_factory=list)  # choices made by default, which the user may change
+    previews: list[Preview] = field(default_factory=list)  # of the profile and the prices
+    learnt: dict[str, dict[str, str]] = field(default_factory=dict)  # the answers to remember, by layout
 
 
 def files_by_name(named: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
@@ -54,11 +57,14 @@ def read_files(
     known: Tables | None = None,
     progress: Callable[[float], None] | None = None,
     timezone: str = "",
+    memory: Mapping[str, Mapping[str, str]] | None = None,
+    replacing: bool = False,
 ) -> Case:
     """Read files by name, or raise InputError with every problem found.
 
     `table` says which table the files hold, whatever their names. `known` holds tables already stored beside the
     new ones, such as the zones whose EIC codes a bid document uses. `timezone` overrides the option of that name.
+    `memory` holds what earlier cases `learnt`. `replacing` says that the new tables will take the stored ones' place.
     Tables that could be read are returned unchecked: that is for `check_tables`, once it is known what they join.
     """
     if table and table not in INPUT_TABLES:
@@ -66,7 +72,9 @@ def read_files(
     limits.enforce(len(files), limits.FILES, "files in the upload")
     limits.enforce_size(sum(map(len, files.values())), limits.UPLOAD_BYTES, "The upload")
     sources = [Source(printable(name), partial(files.__getitem__, name), table) for name in files]
-    return _read(sources, Reading(answers or {}, timezone=timezone), known or {}, progress)
+    return _read(
+        sources, Reading(answers or {}, timezone=timezone, memory=memory or {}), known or {}, progress, replacing
+    )
 
 
 def read_case(path: Path, answers: Mapping[str, str] | None = None, timezone: str = "") -> Case:
@@ -114,11 +122,17 @@ def _file_head(path: Path) -> bytes:
         return stream.read(HEAD_BYTES)
 
 
-def _read(sources: list[Source], reading: Reading, known: Tables, progress: Callable[[float], None] | None) -> Case:
+def _read(
+    sources: list[Source],
+    reading: Reading,
+    known: Tables,
+    progress: Callable[[float], None] | None,
+    replacing: bool = False,
+) -> Case:
     sources = list(unpacked(sources, reading))
     reading.lone = sum(not source.is_settings for source in sources) == 1
     grids, sources = find_grids(sources)
-    reader = CaseReader(reading, known, beside_grid=bool(grids))
+    reader = CaseReader(reading, known, beside_grid=bool(grids), replacing=replacing)
     # The options first, for their time zone; then the files named for a table, to which the others give way.
     for done, source in enumerate(
         sorted(sources, key=lambda source: (source.stem != "study", not source.is_settings, not source.named))
@@ -133,17 +147,22 @@ def _read(sources: list[Source], reading: Reading, known: Tables, progress: Call
             progress((done + 1) / (len(sources) + 1))
     reader.read_grid(grids)
     tables = with_references_matched(reader.tables(), known, reading)
-    check_assumed_zones(tables, known, reading)
+    check_assumed_zones(tables | reader.series.times, known, reading)
     note_moved_bids(tables, known, reading)
     if not tables and not reader.settings and not reading.problems:
         reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
+    # While only questions are open, the tables are as their suggested answers would give them.
+    shown = previews(tables, reader.series.zone) if reading.doubts.issuperset(reading.problems) else []
     if reading.problems:
         whole = {name: frame for name, frame in tables.items() if name not in reader.broken}
         stored = {name: frame for name, frame in known.items() if name not in reader.broken and len(frame)}
         problems = reading.problems + check_tables(whole, stored)
-        raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values())
+        raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values(), shown)
+    if reader.series.times:
+        reading.notes += [Problem(str(preview)) for preview in shown]
     log.info("Read %s", {name: len(frame) for name, frame in tables.items()})
-    return Case(reader.settings, tables, _capped(reading.notes, "notes"), list(reading.questions.values()))
+    notes = _capped(reading.notes, "notes")
+    return Case(reader.settings, tables, notes, list(reading.questions.values()), shown, reading.learnt)
 
 
 def _by_place(problems: list[Problem]) -> list[Problem]:

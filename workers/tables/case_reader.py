@@ -13,13 +13,14 @@ from workers.tables.formats import day_ahead, regelleistung
 from workers.tables.formats.bid_documents import BidDocuments
 from workers.tables.formats.market_documents import acknowledgement
 from workers.tables.grids.recognition import MATPOWER, ONE_GRID, PSSE, GridSources
-from workers.tables.headers import IGNORE, fitting_tables, header_position, read_table
-from workers.tables.inputs import INPUT_TABLES, SNAPSHOTS
+from workers.tables.headers import read_table
+from workers.tables.inputs import INPUT_TABLES, SITE_TABLES, SNAPSHOTS, ZONES
 from workers.tables.joining import joined, with_zones_of
 from workers.tables.markup import root_name
 from workers.tables.problems import FILE, InputError, NotAGrid, Problem
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
+from workers.tables.series.reader import SERIES_TABLES, Found, SeriesReader
 from workers.tables.settings import SETTINGS_SHEETS, read_settings, sheet_settings
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.sources import (
@@ -29,6 +30,7 @@ from workers.tables.sources import (
     Source,
     table_named,
 )
+from workers.tables.table_choice import series_in, sheets_to_read, table_of
 from workers.tables.workbooks import Workbook
 
 GRID_FORMATS = "CGMES, UCTE-DEF, XIIDM, PSS/E, MATPOWER, pandapower or PyPSA"
@@ -39,10 +41,11 @@ Opened = TypeVar("Opened")
 class CaseReader:
     """Give `read` each file in turn and `read_grid` those of a grid, then ask for `tables` and `settings`."""
 
-    def __init__(self, reading: Reading, known: Tables, beside_grid: bool = False) -> None:
+    def __init__(self, reading: Reading, known: Tables, beside_grid: bool = False, replacing: bool = False) -> None:
         self.reading = reading
         self.beside_grid = beside_grid  # a set of CGMES files may come with other XML, such as a report
         self.known = known
+        self.replacing = replacing  # the stored tables give way to the new ones, rather than take their rows
         self.settings: dict[str, Any] = {}
         self.broken: set[str] = set()  # tables with a file that could not be read at all
         self._settings_file = ""
@@ -53,6 +56,7 @@ class CaseReader:
         self._zones_from: set[str] = set()  # files of outside formats, which come without a table of zones
         self._bid_documents = BidDocuments(reading)
         self._prices = day_ahead.Prices(reading)
+        self.series = SeriesReader(reading, self._prices)
         self._lists = regelleistung.BidLists(reading)
         self._no_data: list[Problem] = []
 
@@ -97,13 +101,21 @@ class CaseReader:
             else:
                 frames[name].append(frame)
         zones = joined(frames["zones"]) if "zones" in frames else self.known.get("zones")
+        kept = {
+            name: frame for name, frame in self.known.items() if not self.replacing or name not in ("bids", "needs")
+        }
+        for bids in self._lists.wanted(
+            joining=bool(frames.get("bids") or self._bid_documents.count or len(kept.get("bids", ())))
+        ):
+            frames["bids"].append(bids)
         if "zones" not in self.broken:
             grid = {name: joined(frames[name]) for name in ("nodes", "resources") if name in frames}
-            for name, frame in self._bid_documents.tables(zones, self.known | grid).items():
+            for name, frame in self._bid_documents.tables(zones, kept | grid).items():
                 frames[name].append(frame)
                 self._zones_from |= set(frame[FILE].unique())
         if (prices := self._prices.table()) is not None:
             frames["day_ahead"].append(prices)
+        self._join_series()
         tables = {name: joined(frames[name]) for name in [*INPUT_TABLES, *self._grid] if name in frames}
         if self._zones_from and (zones is None or zones.empty) and "zones" not in self.broken:
             tables = with_zones_of(tables, self._zones_from, reading)
@@ -111,6 +123,19 @@ class CaseReader:
         has_data = self._bid_documents.count or prices is not None
         (reading.notes if has_data else reading.problems).extend(self._no_data)
         return tables
+
+    def _join_series(self) -> None:
+        frames = self._frames
+        bids = [*frames.get("bids", ()), self.known.get("bids", INPUT_TABLES["bids"].frame())]
+        try:
+            if profile := self.series.profile(frames.get("profile", []), self.known.get("profile")):
+                frames["profile"] = profile
+            for needs in self.series.needs(bids):
+                frames["needs"].append(needs)
+                self._zones_from |= set(needs[FILE].unique())
+        except InputError as error:
+            self.broken |= {"profile", "needs"}
+            self.reading.absorb(error)
 
     def _read(self, source: Source) -> None:
         suffix = source.suffix
@@ -238,35 +263,19 @@ class CaseReader:
         sheets = {name: sheet for name in names if (sheet := book.sheet(name, source.stem if alone else name))}
         if not sheets and source.meant:
             raise refusal("The workbook is empty.", source.file)
-        if source.named and len(sheets) > 1:
-            sheets = self._sheets_of_table(source, sheets)
+        if len(sheets) > 1:
+            chosen = sheets_to_read(source, sheets, self.reading)
+            for name in [name for name in sheets if name not in chosen]:
+                self._ignore(sheets.pop(name).file, f"{source.named or 'the data'} is read from sheet {chosen[0]}")
         self.reading.lone = self.reading.lone and len(sheets) == 1
         for sheet in sheets.values():
             self._read_sheet(source, sheet, source.named)
-
-    def _sheets_of_table(self, source: Source, sheets: dict[str, Sheet]) -> dict[str, Sheet]:
-        """Of a workbook that holds one table, the sheets to read."""
-        chosen = [name for name, sheet in sheets.items() if regelleistung.recognises(sheet)]
-        fitting = [name for name, sheet in sheets.items() if source.named in fitting_tables(sheet)]
-        if not chosen:
-            doubt = Problem(f"It is not clear which sheet holds {source.named}.", source.file)
-            prompt = f"Which sheet of {source.file} holds {source.named}?"
-            choices = {name: name for name in sheets}
-            default = fitting[0] if len(fitting) == 1 else None
-            if not (name := self.reading.choose(slug(source.stem), "sheet", prompt, choices, doubt, default)):
-                raise InputError([])
-            chosen = [name]
-        for name in sheets:
-            if name not in chosen:
-                self._ignore(sheets[name].file, f"{source.named} is read from sheet {chosen[0]}")
-        return {name: sheets[name] for name in chosen}
 
     def _read_sheet(self, source: Source, sheet: Sheet, table: str, continued: bool = False) -> None:
         if regelleistung.recognises(sheet):
             self._expect(source, "a list of bids", "bids")
             if not self._gives_way(source, "bids", sheet.file):
-                bids = self._lists.read(sheet)
-                self._frames["bids"].append(bids)
+                self._lists.read(sheet)
                 self._zones_from.add(sheet.file)
                 self._outside |= {"bids": sheet.file} if table else {}
         elif day_ahead.recognises(sheet):
@@ -278,39 +287,43 @@ class CaseReader:
             if table in self._named and not (continued or source.table):
                 raise refusal(f"{self._named[table]} holds {table} too. Keep one of the two.", sheet.file)
             self._named.setdefault(table, sheet.file)
-            self._add(table, sheet)
-        elif table := self._table_of(source, sheet):
-            self._add(table, sheet)
+            self._add(table, sheet, series_in(sheet, table, self.reading))
+        else:
+            self._read_unnamed(source, sheet)
 
-    def _add(self, table: str, sheet: Sheet) -> None:
+    def _read_unnamed(self, source: Source, sheet: Sheet) -> None:
+        answer = (self.reading.answer(sheet.scope, "table") or "").lower()
+        lacking = SERIES_TABLES if answer else self._lacking(source)
+        found = series_in(sheet, answer, self.reading) if lacking or self.series.has_load else None
+        if found and not answer and (self._named or not source.wanted):
+            adds_output = found.is_output and self.series.has_load
+            found = found if found.is_clear and (found.table in lacking or adds_output) else None
+        table = table_of(source, sheet, found, self._named, self.reading)
+        if table:
+            self._add(table, sheet, found if table in SERIES_TABLES else None)
+
+    def _lacking(self, source: Source) -> list[str]:
+        """The tables that a series under any name may give: not those that the case has, or has no use for."""
+        kind = str(self.settings.get("kind", ""))
+        has_site = any(table.name in self._named for table in SITE_TABLES)
+        is_site = kind.startswith("reserve") if kind else has_site or not self._named
+        lacking = {"profile": is_site, "day_ahead": is_site, "needs": not kind.startswith("reserve")}
+        if not source.wanted:
+            own = self._frames.get("profile", ())
+            is_priced = "fixed_price" in self.settings or any(frame["price"].notna().all() for frame in own)
+            lacking["profile"] &= "profile" not in self._named
+            lacking["day_ahead"] &= not is_priced and "day_ahead" not in self._named | self._outside
+        lacking["needs"] &= "needs" not in self._named
+        return [table for table, lacks in lacking.items() if lacks]
+
+    def _add(self, table: str, sheet: Sheet, series: Found | None = None) -> None:
         try:
-            frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+            if series:
+                zones = [*self._frames.get("zones", ()), self.known.get("zones", ZONES.frame())]
+                self.series.read(series, table, list(dict.fromkeys(name for each in zones for name in each["zone"])))
+            else:
+                frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+                self._frames[table].append(frame)
         except InputError:
             self.broken.add(table)
             raise
-        self._frames[table].append(frame)
-
-    def _table_of(self, source: Source, sheet: Sheet) -> str:
-        """The table in a sheet whose name does not say: the one that its header fits, or else the user's choice."""
-        reading = self.reading
-        fitting = fitting_tables(sheet)
-        likely = fitting[0] if len(fitting) == 1 and fitting[0] not in self._named else None
-        table: str | None = IGNORE
-        if source.wanted or reading.answer(sheet.scope, "table"):
-            guessed = [] if likely or reading.answer(sheet.scope, "table") else fitting_tables(sheet, guess=True)
-            table = reading.choose(
-                sheet.scope,
-                "table",
-                f"Which table does {sheet.file} hold?",
-                {name: table.label for name, table in INPUT_TABLES.items()} | {IGNORE: "None: ignore it"},
-                Problem("Neither its name nor its header says which table this holds.", sheet.file),
-                likely or (IGNORE if self._named else None),
-                sheet.preview(header_position(sheet)),
-                guessed[0] if len(guessed) == 1 else "",
-            )
-        if table == IGNORE:
-            hint = f". If it holds {likely}, name it so" if likely else ""
-            self._ignore(sheet.file, f"it is not named for a table{hint}")
-        elif table and not reading.answer(sheet.scope, "table"):
-            reading.note(f"Read as the table {table}, which its header fits.", sheet.file)
-        return table if table and table != IGNORE else ""

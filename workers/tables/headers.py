@@ -24,7 +24,9 @@ from workers.tables.units import split_unit
 IGNORE = "ignore"
 # Other names that leave no doubt about the column. Anything looser is only suggested.
 ALIASES = {"time": ("timestamp", "datetime", "start", "starttime"), "price": ("priceeur",)}
-_TIME_ZONE = re.compile(r"(?i)[\W_]+((utc|gmt)( ?[+-][\d:]+)?|[cew]et\W[cew]est|mez\Wmesz|local( time)?)\W*$")
+_TIME_ZONE = re.compile(
+    r"(?i)(?:[\W_]+|(?<=[a-z])(?=utc))((utc|gmt)( ?[+-][\d:]+)?|[cew]et\W[cew]est|mez\Wmesz|local( time)?)\W*$"
+)
 
 
 @cache

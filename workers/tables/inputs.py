@@ -271,7 +271,7 @@ IMBALANCES = Table(
 )
 PROFILE = Table(
     "profile",
-    "A site's load, solar output and day-ahead price, by quarter-hour or hour.",
+    "A site's load, solar output and day-ahead price, in steps of 5 to 60 minutes.",
     (
         TIME,
         Field("load_kw", "number", "Forecast load.", True),
@@ -279,12 +279,13 @@ PROFILE = Table(
         Field("pv_kw", "number", "Forecast solar output.", default=0.0),
         Field("actual_load_kw", "number", "Load as it turned out. Blank: as forecast."),
         Field("actual_pv_kw", "number", "Solar output as it turned out. Blank: as forecast."),
+        Field("filled", "flag", "Whether the row was made up to close a short gap in the meter's data.", default=False),
     ),
     key=("time",),
 )
 DAY_AHEAD = Table(
     "day_ahead",
-    "Day-ahead prices by quarter-hour or hour, as read from an ENTSO-E export.",
+    "Day-ahead prices by quarter-hour or hour.",
     (TIME, Field("price", "number", "The price.", True)),
     key=("time",),
 )

@@ -90,13 +90,17 @@ def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None
                 for file, values in frame[column].groupby(frame[FILE] if FILE in frame else frame.index * 0):
                     group = assumed.setdefault(file, set()) if file in reading.assumed_zones else stated
                     group.update(_times(values))
-        zones = {reading.questions[reading.assumed_zones[file][0]].default for file in assumed}
+        asked = [reading.questions[reading.assumed_zones[file][0]] for file in assumed]
+        zones = {question.default or question.suggested for question in asked}
         for file, times in assumed.items():
             if len(zones) > 1 or (stated and not _only_fit(times, stated)):
                 key, doubt = reading.assumed_zones[file]
                 question = reading.questions[key]
-                reading.questions[key] = replace(question, default=None, suggested=question.default or "")
+                reading.questions[key] = replace(
+                    question, default=None, suggested=question.default or question.suggested
+                )
                 reading.problems.append(doubt)
+                reading.doubts.add(doubt)
 
 
 def _times(values: pd.Series) -> list[pd.Timestamp]:

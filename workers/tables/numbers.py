@@ -50,17 +50,20 @@ class _Column:
 
 
 def _bare(values: pa.Array, unit: str) -> pa.Array:
-    """Values without wide digits, typographic minus signs or the column's own unit."""
-    if not matches(values, r"[^\d.,+-]").any():
+    """Values without wide digits, typographic or accounting minus signs, or the column's own unit."""
+    if not matches(values, r"[^\d.,+-]|.-$").any():
         return values
     values = pc.utf8_normalize(pc.utf8_trim(values, TYPED), "NFKC")
     values = pc.replace_substring_regex(values, "^[−–]", "-")
+    # The accounting format may put the unit inside or outside its brackets.
+    values = pc.replace_substring_regex(values, r"^([^\d()+-]*)\( ?([^()+-]*[^()+ -]) ?\)([^\d()]*)$", r"-\1\2\3")
     if unit:
         spelt = re.escape(unit).replace("€", "(?:€|EUR)") + ("|€|EUR" if unit.startswith("€") else "")
-        values = pc.replace_substring_regex(values, rf"(?i)^(.*\d) ?(?:{spelt})$", r"\1")
+        values = pc.replace_substring_regex(values, rf"(?i)^(.*\d-?) *(?:{spelt})$", r"\1")
         if unit.startswith("€"):
-            values = pc.replace_substring_regex(values, r"^(-?)€ ?", r"\1")
-    return values
+            values = pc.replace_substring_regex(values, r"^(€ *-|- *€)$", "0")  # the accounting format's zero
+            values = pc.replace_substring_regex(values, r"^(-?)€ *", r"\1")
+    return pc.replace_substring_regex(values, r"^(?:- +(\d.*)|(\d[\d.,'’ ]*)-)$", r"-\1\2")
 
 
 def read_numbers(
@@ -113,6 +116,7 @@ def _sheet_mark(columns: list[_Column], reading: Reading) -> str | None:
         cells.problem(
             at, f"{quoted(text)} is {means['point']} with a decimal point, or {means['comma']} with a comma."
         ),
+        suggested="comma" if "," in text else "point",
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time
 from typing import Any
 
 from workers.tables.problems import InputError, Problem
@@ -51,8 +51,12 @@ def _single(field: Field, value: Any) -> Any:
 
 
 def as_period(value: Any) -> Any:
-    """TOML reads a period without quotes as a time. Any other value stays as it is."""
-    return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) and value.tzinfo else value
+    """TOML reads a period, a date or a time of day without quotes as such. Here they are text again."""
+    if isinstance(value, list):
+        return [as_period(item) for item in value]
+    if isinstance(value, datetime) and value.tzinfo:
+        return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return value.isoformat() if isinstance(value, date | time) else value
 
 
 def _number(field: Field, value: Any) -> float:

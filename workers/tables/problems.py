@@ -51,6 +51,7 @@ class InputError(Exception):
     Attributes:
         problems: each with its `message`, `file`, `row` and `column`. The exception's text lists them all.
         questions: each with its `key`, `prompt`, `choices` and perhaps a `suggested` answer.
+        previews: of a profile and its prices as the suggested answers would read them, if only answers are lacking.
 
     Example:
         >>> try:
@@ -60,9 +61,12 @@ class InputError(Exception):
         price_cap 'high' is not a number.
     """
 
-    def __init__(self, problems: Iterable[Problem], questions: Iterable[Question] = ()) -> None:
+    def __init__(
+        self, problems: Iterable[Problem], questions: Iterable[Question] = (), previews: Iterable[Any] = ()
+    ) -> None:
         self.problems = list(problems)
         self.questions = list(questions)
+        self.previews = list(previews)
         super().__init__(self.problems, self.questions)
 
     def __str__(self) -> str:

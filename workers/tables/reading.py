@@ -1,11 +1,15 @@
 """What the readers of one upload share: the user's answers, the report so far, and what is left of the limits."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 from workers.phrases import listed, quoted
 from workers.tables import limits
 from workers.tables.problems import InputError, Problem, Question
+
+RECALLED = "Questions were answered as for an earlier file with this header."
+FORGOTTEN = ("table", "repeated_hour")  # these answers say nothing about the next file
 
 
 def refusal(message: str, file: str = "", row: int | None = None, column: str = "") -> InputError:
@@ -26,6 +30,11 @@ class Reading:
     rows: int = 0
     repeats: int = 0
     unpacked_bytes: int = 0
+    memory: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # earlier uploads' answers, by layout
+    learnt: dict[str, dict[str, str]] = field(default_factory=dict)  # this upload's, to add to them
+    layouts: dict[str, str] = field(default_factory=dict)  # of each scope that holds a series
+    hopeful: bool = False  # an open question's suggestion is followed, to find the next questions and draw a preview
+    doubts: set[Problem] = field(default_factory=set)  # the problems that only stand for an open question
 
     def note(self, message: str, file: str = "", row: int | None = None, column: str = "") -> None:
         self.notes.append(Problem(message, file, row, column))
@@ -41,14 +50,23 @@ class Reading:
         self.questions |= {question.key: question for question in error.questions}
 
     def key(self, scope: str, topic: str) -> str:
-        return topic if self.lone or not scope else f"{scope}.{topic}"
+        return topic if self.lone or not scope else f"{self._first_alike(scope)}.{topic}"
 
-    def answer(self, scope: str, topic: str) -> str | None:
-        """`bids.decimal` answers for one file, and `decimal` for all."""
-        for key in (f"{scope}.{topic}", topic):
-            if value := str(self.answers.get(key) or "").strip():
-                return value
-        return None
+    def answer(self, scope: str, topic: str, own: bool = False) -> str | None:
+        """`bids.decimal` answers for one file, and `decimal` for all, unless only the file's `own` answer counts."""
+        keys = [f"{scope}.{topic}", f"{self._first_alike(scope)}.{topic}", *[topic] * (self.lone or not own)]
+        return next((value for key in keys if (value := str(self.answers.get(key) or "").strip())), None)
+
+    def recall(self, scope: str, topic: str, file: str) -> str | None:
+        """The answer that was given for an earlier file of this layout."""
+        answer = self.memory.get(self.layouts.get(scope, ""), {}).get(topic)
+        if answer and (note := Problem(RECALLED, file)) not in self.notes:
+            self.notes.append(note)
+        return answer
+
+    def keep(self, scope: str, topic: str, answer: str) -> None:
+        if scope in self.layouts and topic not in FORGOTTEN:
+            self.learnt.setdefault(self.layouts[scope], {})[topic] = answer
 
     def choose(
         self,
@@ -60,18 +78,53 @@ class Reading:
         default: str | None = None,
         preview: Iterable[list[str]] = (),
         suggested: str = "",
+        *,
+        column: str = "",
+        shown: bool = False,
+        given: str | None = None,
     ) -> str | None:
-        """The user's choice, or else the default. With neither, `doubt` becomes a problem and None is returned."""
-        key, given = self.key(scope, topic), self.answer(scope, topic)
+        """The user's choice, or else the default. With neither, `doubt` becomes a problem and None is returned.
+
+        A default that the file has `shown` gives way to an answer for this file, but not to one for all files.
+        `given` is an answer that the caller found under another key.
+        """
+        key = self.key(scope, topic)
+        given = given or self.answer(scope, topic, own=shown and default is not None)
+        if given is None and (for_all := self.answer(scope, topic)) and for_all.lower() != str(default).lower():
+            self.note(f"The file shows that {topic} is {default}, not {for_all}. Answer {key} to differ.", doubt.file)
+        if given is None and (recalled := self.recall(scope, topic, doubt.file)) in choices:
+            given = recalled
         chosen = default
         if given is not None:
             chosen = given if given in choices else next((c for c in choices if c.lower() == given.lower()), None)
-        if chosen is None:
-            cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
-            message = f"{cause} Answer {key} with one of: {listed(choices, 14, 'or')}."
-            self.problems.append(Problem(message, doubt.file, doubt.row, doubt.column))
-        self.questions[key] = Question(key, prompt, choices, chosen, list(preview), doubt.file, suggested=suggested)
-        return chosen
+            if chosen and (chosen != default or self.recall(scope, topic, doubt.file)):
+                self.keep(scope, topic, chosen)
+        cause = doubt.message if given is None else f"{quoted(given)} is not an answer to this: {prompt}"
+        problem = replace(doubt, message=f"{cause} Answer {key} with one of: {listed(choices, 14, 'or')}.")
+        self.ask(Question(key, prompt, choices, chosen, list(preview), doubt.file, column, suggested), problem)
+        return chosen or (suggested if self.hopeful and suggested else None)
+
+    def ask(self, question: Question, doubt: Problem) -> None:
+        """Files of one layout share a question. It is open, with `doubt` as its problem, if any leaves it so."""
+        earlier = self.questions.get(question.key)
+        if earlier and (earlier.default is None or (earlier.file != question.file and question.default is not None)):
+            return
+        self.questions[question.key] = question
+        if question.default is None:
+            self.problems.append(doubt)
+            self.doubts.add(doubt)
+
+    @contextmanager
+    def following_suggestions(self) -> Iterator[None]:
+        self.hopeful = True
+        try:
+            yield
+        finally:
+            self.hopeful = False
+
+    def _first_alike(self, scope: str) -> str:
+        layout = self.layouts.get(scope)
+        return next((first for first, its in self.layouts.items() if its == layout), scope)
 
     def count_unpacked(self, size_bytes: int, file: str) -> None:
         self.unpacked_bytes += size_bytes

@@ -12,6 +12,11 @@ from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import Sheet, slug
 
 SETTINGS_SHEETS = ("study", "studytoml", "options", "settings")
+# A date or time as people type it and TOML has no form for, such as 5.5.2026 or 17:00.
+_UNQUOTED_TIME = re.compile(
+    r"(?m)^([ \t]*\w+[ \t]*=[ \t]*)(\d{1,4}[./]\d\d?[./]\d{1,4}|\d\d?-\d\d?-\d{4}|\d\d?:\d\d)(?=[ \t]*(?:#|$))"
+)
+_NO_SECONDS = re.compile(r"(?m)^([ \t]*\w+[ \t]*=[ \t]*\d{4}-\d\d-\d\d[T ]\d\d:\d\d)(?![:\d])")
 
 
 def read_settings(file: str, content: bytes, reading: Reading) -> dict[str, Any]:
@@ -51,7 +56,7 @@ def _parsed(file: str, text: str) -> dict[str, Any]:
     # The parser takes quadratic time over a dotted key.
     limits.enforce(max(line.count(".") for line in text.split("\n")), 1000, "values in one line", file)
     try:
-        settings = tomllib.loads(text)
+        settings = tomllib.loads(_UNQUOTED_TIME.sub(r'\1"\2"', _NO_SECONDS.sub(r"\1:00", text)))
     except (ValueError, RecursionError) as error:
         cause, _, place = str(error).partition(" (at ")
         line = re.match(r"line (\d+)", place)

@@ -8,6 +8,21 @@ from zoneinfo import ZoneInfo, available_timezones
 
 YEARS = range(1970, 2200)
 MONTHS = "january february march april may june july august september october november december".split()
+# The beginnings of the months' names in German, Dutch, French, Italian, Spanish, Portuguese and the Nordic languages.
+OTHER_MONTHS = [
+    "jan jän gen ene",
+    "feb fev fév",
+    "mar mär mrz mrt maa",
+    "apr avr abr",
+    "mai mei mag maj may",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aoû aou ago",
+    "sep set",
+    "okt oct ott out",
+    "nov",
+    "dez dec déc dic des",
+]
 CENTRAL, EASTERN, WESTERN = "Europe/Brussels", "Europe/Helsinki", "Europe/Lisbon"
 # The clock that each abbreviation belongs to, and its hours ahead of UTC.
 ABBREVIATIONS = {
@@ -29,7 +44,7 @@ _DATES = [
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)\.?",
         r"(?P<day>\d\d?)(?P<either>[-/])(?P<month>\d\d?)(?P=either)(?P<year>\d{4}|\d\d)",
-        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<month>[a-z]{3,9})\.?,?[- /]?(?P<year>\d{4}|\d\d)",
+        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<month>[a-zäéû]{3,10})\.?,?[- /]?(?P<year>\d{4}|\d\d)",
         r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
     )
 ]
@@ -75,13 +90,16 @@ class Spelling:
 def spelling(text: str) -> Spelling | None:
     """The parts of a time, or of the start of an interval written `start - end`."""
     start = re.split(r" [-–] (?=\d)", " ".join(text[:200].lower().split()))[0]
+    start = re.sub(r"^((?:19|20)\d{6})(\d{4}|\d{6})$", r"\1t\2", start)
     date = next(filter(None, (pattern.fullmatch(start) for pattern in _DATES)), None)
     clock = date and _CLOCK.fullmatch(date["rest"])
     if not date or not clock:
         return None
     month = date["month"]
     if not month.isdigit():
-        month = next((str(number) for number, name in enumerate(MONTHS, 1) if name.startswith(month)), "0")
+        numbered = enumerate(zip(MONTHS, OTHER_MONTHS, strict=True), 1)
+        fits = (at for at, (name, others) in numbered if name.startswith(month) or month.startswith((*others.split(),)))
+        month = str(next(fits, 0))
     hour, minute = int(clock["hour"] or 0), int(clock["minute"] or 0)
     second = round(float((clock["second"] or "0").replace(",", ".")))
     if clock["half"]:
@@ -120,12 +138,17 @@ def _places() -> dict[str, str]:
 
 
 def zone_in_header(header: str) -> str:
-    """The time zone that a header such as `start_utc` or `MTU (CET/CEST)` names, or ""."""
-    header = header.lower()
+    """The time zone that a header such as `start_utc`, `HourUTC` or `MTU (CET/CEST)` names, or ""."""
+    places = [name for name in re.findall(r"[a-z]+/[a-z_]+", header.lower()) if name in _places()]
+    if places:
+        return _places()[places[0]]
+    header = re.sub(r"(?<=[a-z])(?=[A-Z]{2})", " ", header).lower()
     if offset := re.search(rf"(?=utc|gmt){_OFFSET}", header, re.ASCII):
         return offset[0]
     words = set(re.findall("[a-z]+", header))
     if words & {"utc", "gmt"}:
         return "UTC"
+    if "dk" in words:  # Energinet's HourDK and TimeDK
+        return "Europe/Copenhagen"
     clocks = [ABBREVIATIONS[word][0] for word in words if word in ABBREVIATIONS]
     return clocks[0] if len(clocks) == 2 and len(set(clocks)) == 1 else ""

@@ -5,6 +5,7 @@ import unicodedata
 
 import pandas as pd
 
+from workers.tables.currencies import EURO, currencies_in
 from workers.tables.reading import Reading
 from workers.tables.schema import Field
 from workers.tables.sheets import Cells, squashed
@@ -25,7 +26,6 @@ UNITS = {
 }
 _SPELLINGS = {squashed(unit): unit for unit in UNITS}
 UNITS |= {"%": ("share", 1), "": ("share", 100)}
-_CURRENCIES = {"chf", "czk", "dkk", "gbp", "huf", "nok", "pln", "ron", "sek", "usd"}
 
 
 def _words(header: str) -> list[str]:
@@ -44,7 +44,7 @@ def split_unit(header: str) -> tuple[str, str]:
 
 def unit_in(header: str) -> str:
     """The unit that a header ends in, or the currency that it names if that is not the euro."""
-    foreign = [word.upper() for word in _words(header) if word in _CURRENCIES or word in "£$"]
+    foreign = sorted(currencies_in(header) - {EURO})
     return foreign[0] if foreign else "%" if "%" in header else split_unit(header)[1]
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from base64 import b32encode
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -23,6 +24,8 @@ SYSTEM_OPERATOR = "A04"
 PLATFORM = "A35"  # the party responsible for the merit order list
 PARTY_CHARACTERS = 16
 AREA_CHARACTERS = 18
+ID_CHARACTERS = 60
+PRICE_DIGITS = 17
 _DIRECTION_CODES = {direction: code for code, direction in DIRECTIONS.items()}
 _LINK_CODES = {meaning: code for code, meaning in reversed(LINKS.items())}
 
@@ -39,6 +42,7 @@ def bid_document(
 
     A zone is written as its `eic` in `zones`, or else as the usual code of its name, or else by name. Periods that are
     blank or numbered count from `start`, by default the next quarter-hour. The format has no place for a bid's node.
+    A name that is longer than the schema allows is `shortened`.
     With the parties' codes it goes from a system operator to a platform; without, it has stand-ins for them.
     """
     problems = row_problems("bids", bids, bids["parent"] != "", "parent", "A bid document has no parent links.")
@@ -54,6 +58,7 @@ def bid_document(
     if sender and (long := [zone for zone in bids["zone"].unique() if len(codes[zone]) > AREA_CHARACTERS]):
         message = f"A bid document has {AREA_CHARACTERS} characters for a zone. Give {some('zone', long)} an EIC code."
         raise refusal(message, "zones", column="eic")
+    codes = {zone: shortened(code, AREA_CHARACTERS) for zone, code in codes.items()}
     # A bid with no period holds in each of the others.
     named = sorted(set(times.values())) or [first]
     root = Element("ReserveBid_MarketDocument", xmlns=NAMESPACE)
@@ -76,6 +81,14 @@ def bid_document(
     return ElementTree.tostring(root, "UTF-8", xml_declaration=True) + b"\n"
 
 
+def shortened(name: str, characters: int = ID_CHARACTERS) -> str:
+    """The name, or its beginning and a digest: the same name always gives the same, and two names hardly ever do."""
+    if len(name) <= characters:
+        return name
+    digest = b32encode(hashlib.sha256(name.encode()).digest()).decode()[: characters // 3]
+    return f"{name[: characters - len(digest) - 1]}~{digest}"
+
+
 def _times(periods: list[str], first: pd.Timestamp) -> dict[str, pd.Timestamp]:
     numbers = {period: int(period) for period in periods if period.isdigit()}
     lowest = min(numbers.values(), default=0)
@@ -89,6 +102,7 @@ def _times(periods: list[str], first: pd.Timestamp) -> dict[str, pd.Timestamp]:
 
 def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Timestamp]) -> None:
     series = SubElement(root, "Bid_TimeSeries")
+    bid = bid | {name: shortened(bid[name]) for name in ("bid", "unit", "technical_link", *GROUPS.values())}
     links = [
         (other, column) for column in ("if_activated", "if_not_activated") for other in bid[column].split("|") if other
     ]
@@ -96,7 +110,7 @@ def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Ti
     _add(series, {"mRID": bid["bid"], "auction.mRID": "MFRR_ENERGY_ACTIVATION_MARKET", "businessType": OFFER})
     _add_id(series, "acquiring_Domain.mRID", code)
     _add_id(series, "connecting_Domain.mRID", code)
-    _add_id(series, "provider_MarketParticipant.mRID", bid["provider"])
+    _add_id(series, "provider_MarketParticipant.mRID", shortened(bid["provider"], PARTY_CHARACTERS))
     _add(series, {"quantity_Measurement_Unit.name": "MAW", "currency_Unit.name": "EUR"})
     _add(series, {"divisible": "A01" if divisible else "A02", TECHNICAL_LINK: bid["technical_link"]})
     _add(series, {element: bid[column] for element, column in GROUPS.items() if column != "inclusive_group"})
@@ -111,7 +125,7 @@ def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Ti
         "position": "1",
         "quantity.quantity": _decimal(bid["quantity_mw"]),
         "minimum_Quantity.quantity": _decimal(bid["min_quantity_mw"]) if divisible else "",
-        "energy_Price.amount": _decimal(bid["price"]),
+        "energy_Price.amount": _price(bid["price"]),
     }
     for time in times:
         period = SubElement(series, "Period")
@@ -120,7 +134,7 @@ def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Ti
         _add(SubElement(period, "Point"), amounts)
     for other, column in links:
         link = SubElement(series, "Linked_BidTimeSeries")
-        _add(link, {"mRID": other.strip()})
+        _add(link, {"mRID": shortened(other.strip())})
         _add(SubElement(link, "status"), {"value": _LINK_CODES[bid["availability"], column]})
 
 
@@ -148,6 +162,11 @@ def _duration(minutes: float) -> str:
     if np.isnan(minutes):
         return ""
     return f"PT{minutes:.0f}M" if minutes.is_integer() else f"PT{_decimal(60 * minutes)}S"
+
+
+def _price(value: float) -> str:
+    """The schema counts the zeros after the decimal point among the digits."""
+    return _decimal(round(value, PRICE_DIGITS - 1) if abs(value) < 1 else value)
 
 
 def _decimal(value: float) -> str:

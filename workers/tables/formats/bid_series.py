@@ -20,9 +20,14 @@ from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading
 
 OFFER, NEED = "B74", "B75"
+MFRR = "mFRR"
+# The business types that name their reserve. An offer or a need is of its document's process.
+RESERVES = {"A95": "FCR", "A96": "aFRR", "A97": MFRR, "A98": "replacement reserve"}
+ENDED = {"A09": "Cancelled", "A13": "Withdrawn"}
 DIRECTIONS = {"A01": "up", "A02": "down"}
 DIVISIBLE = {"A01": "divisible", "A02": "indivisible"}
 STATUSES = {"A06": "available", "A11": "unavailable", "A65": "available", "A66": "unavailable"}
+STATUSES |= dict.fromkeys(ENDED, "ended")
 GROUPS = {
     "multipartBidIdentification": "multipart_group",
     "exclusiveBidsIdentification": "exclusive_group",
@@ -79,13 +84,19 @@ class Entry:
     id: str
     row: dict[str, Any]
     remarks: frozenset[str]  # what the import report counts it under
+    product: str = ""  # the code of its market product, if it has one
+    ending: str = "Cancelled"  # what a quantity of zero comes of
+
+
+def reserve_of(series: Element, process: str) -> str:
+    """What a series is for, where `process` is what its document is for."""
+    kind = series.get("businessType").upper() or OFFER
+    return process if kind in (OFFER, NEED) else RESERVES.get(kind, f"business type {kind[:10]}")
 
 
 def entries(file: str, series: Element, provider: str, reading: Reading) -> Iterator[Entry]:
     check_units(file, series)
-    name, kind = required(file, series, "mRID"), series.get("businessType") or OFFER
-    if kind not in (OFFER, NEED):
-        raise fault(file, series, "businessType", f"{quoted(kind)} is neither an offer (B74) nor a TSO's need (B75).")
+    name, kind = required(file, series, "mRID"), NEED if series.get("businessType").upper() == NEED else OFFER
     product = series.get("standard_MarketProduct.marketProductType")
     remarks = _unmodelled(series)
     common = {
@@ -96,11 +107,12 @@ def entries(file: str, series: Element, provider: str, reading: Reading) -> Iter
     }
     status = series.find("status")
     availability = _coded(file, status, "value", STATUSES) if status else "available"
+    ending = ENDED.get(series.get("status", "value").upper(), "")
     if kind == OFFER:
         common |= {"bid": name, "unit": series.get("registeredResource.mRID")}
         common |= {"provider": series.get("provider_MarketParticipant.mRID") or provider}
         common |= {column: series.get(element) for element, column in GROUPS.items()}
-        common |= _availability(file, series, availability, product, remarks)
+        common |= {} if ending else _availability(file, series, availability, product, remarks)
         common["technical_link"] = series.get(TECHNICAL_LINK)
         common |= {column: minutes(file, series, name) for name, column in DURATIONS.items() if series.get(name)}
         remarks |= {remark for column, remark in OVER_TIME.items() if common.get(column)}
@@ -110,16 +122,19 @@ def entries(file: str, series: Element, provider: str, reading: Reading) -> Iter
         ties = [*GROUPS, *DURATIONS, TECHNICAL_LINK, "Linked_BidTimeSeries"]
         if series.get("divisible") == "A02" or any(map(series.find, ties)):
             remarks.add("Indivisible, grouped or linked, which is not modelled for a need")
-    if not series.find("Period"):
+    table = "needs" if kind == NEED else "bids"
+    if ending and not series.find("Period"):
+        yield Entry(table, name, common | {"quantity_mw": 0.0, "period": ""}, frozenset(), product, ending)
+    elif not series.find("Period"):
         raise fault(file, series, "Period", "This Bid_TimeSeries has no Period.")
     for period in series.all("Period"):
         if resolution(file, period) > QUARTER_HOUR:
             remarks.add("Longer than a quarter-hour; each quarter-hour is cleared on its own")
         for time, point in points(file, series, period, reading):
-            row = common | _amounts(file, series, point, kind) | {"period": f"{time:%Y-%m-%dT%H:%M:%SZ}"}
-            if kind == NEED and availability == "unavailable":
-                row["quantity_mw"] = 0.0
-            yield Entry("needs" if kind == NEED else "bids", name, row, frozenset(remarks | _unmodelled(point)))
+            is_void = ending or (kind == NEED and availability == "unavailable")
+            amounts = {"quantity_mw": 0.0} if is_void else _amounts(file, series, point, kind)
+            row = common | amounts | {"period": f"{time:%Y-%m-%dT%H:%M:%SZ}"}
+            yield Entry(table, name, row, frozenset(remarks | _unmodelled(point)), product, ending or "Cancelled")
 
 
 def _coded(file: str, parent: Element, name: str, meanings: dict[str, str]) -> str:

@@ -1,4 +1,4 @@
-"""Day-ahead prices from the ENTSO-E Transparency Platform: its XML and both of its CSV layouts."""
+"""Day-ahead prices of any files as one table, and the ENTSO-E Transparency Platform's XML and CSV layouts."""
 
 import re
 from dataclasses import replace
@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.phrases import counted, listed, quoted
+from workers.tables.clocks import TIME, clock_times
+from workers.tables.currencies import EURO, per_euro
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.market_documents import check_units, fault, number, points, resolution
 from workers.tables.inputs import DAY_AHEAD
@@ -19,10 +21,12 @@ from workers.tables.markup import document
 from workers.tables.numbers import read_numbers
 from workers.tables.problems import FILE, ROW, Problem, row_problems
 from workers.tables.reading import Reading, refusal
+from workers.tables.series.overlaps import on_grid
 from workers.tables.sheets import TEXT, Cells, Sheet, matches, squashed
+from workers.tables.steps import QUARTER_MINUTES, span
 from workers.tables.time_spellings import spelling, zone_in_header
-from workers.tables.times import QUARTER_HOUR, TIME, clock_times, read_times, utc_series
-from workers.tables.units import unit_in
+from workers.tables.times import QUARTER_HOUR, read_times, utc_series
+from workers.tables.units import UNITS, unit_in
 
 DAY_AHEAD_CONTRACT = "A01"
 MAIN_AUCTION = "1"  # the coupled European auction; 2 is EXAA's, earlier the same morning
@@ -55,6 +59,7 @@ class Prices:
 
     def read_document(self, file: str, content: bytes) -> None:
         rows, intraday = [], 0
+        rates: dict[str, float] = {}
         for series in document(file, content, self.reading):
             if series.name == "type" and series.text.strip() != "A44":
                 message = f"This document is of type {quoted(series.text.strip())}, not A44, which holds prices."
@@ -64,19 +69,23 @@ class Prices:
             if series.get("contract_MarketAgreement.type") not in ("", DAY_AHEAD_CONTRACT):
                 intraday += 1
                 continue
-            check_units(file, series)
+            currency = series.get("currency_Unit.name").upper()[:10] or EURO
+            check_units(file, series, currency)
+            if currency not in rates:
+                rates[currency] = per_euro(currency, "", Problem("", file, series.line), self.reading) or np.nan
             code, auction = series.get("in_Domain.mRID"), series.get(SEQUENCE) or MAIN_AUCTION
             if not series.find("Period"):
                 raise fault(file, series, "Period", "This TimeSeries has no Period.")
             for period in series.all("Period"):
                 facts = NAMES.get(code, [code])[0], auction, resolution(file, period) // timedelta(minutes=1), file
                 for time, point in points(file, series, period, self.reading):
-                    rows.append((time, number(file, point, "price.amount"), *facts, point.line))
+                    rows.append((time, number(file, point, "price.amount") / rates[currency], *facts, point.line))
         if not rows:
             raise refusal("The document has no day-ahead prices" + (", only intraday ones." if intraday else "."), file)
         if intraday:
             self.reading.note(f"Left out, as intraday prices: {intraday:,} time series.", file)
-        self._found.append(pd.DataFrame(rows, columns=COLUMNS).astype({"time": "datetime64[us, UTC]"}))
+        if not np.isnan(list(rates.values())).any():
+            self._found.append(pd.DataFrame(rows, columns=COLUMNS).astype({"time": "datetime64[us, UTC]"}))
 
     def read_sheet(self, sheet: Sheet) -> None:
         reading, position = self.reading, _header_position(sheet) or 0
@@ -95,11 +104,15 @@ class Prices:
 
         labels, amounts = column("mtu"), column("dayaheadprice")
         assert labels and amounts
-        foreign = {unit_in(amounts.header), *texts("currency")} - {"", "€/MWh", "MWh", "EUR", "eur"}
-        if foreign:
-            raise refusal(f"The prices are in {quoted(min(foreign))}, but only EUR/MWh is read.", sheet.file)
+        foreign = {unit_in(amounts.header), *map(str.upper, set(texts("currency")))} - {"", "€/MWh", "MWh", EURO}
+        if len(foreign) > 1 or foreign & UNITS.keys():
+            raise refusal(
+                f"The prices are in {listed(map(quoted, foreign))}; one currency per MWh is read.", sheet.file
+            )
+        if not (rate := per_euro(min(foreign, default=EURO)[:10], sheet.scope, Problem("", sheet.file), reading)):
+            return
         amounts = replace(amounts, values=pc.if_else(matches(amounts.values, UNPUBLISHED), "", amounts.values))
-        prices = read_numbers({"price": (amounts, "€/MWh")}, reading)["price"][0]
+        prices = read_numbers({"price": (amounts, "€/MWh")}, reading)["price"][0] / rate
         old_area = next((cell for cell in header if "|" in cell), "")
         areas = np.array([text.rpartition("|")[2] for text in texts("area", old_area)], object)
         auctions = np.array([re.sub(r"\D", "", text) or MAIN_AUCTION for text in texts("sequence")], object)
@@ -117,12 +130,22 @@ class Prices:
         read = read.loc[read.index.repeat(read["minutes"] // 15)]
         self._found.append(read.assign(time=read["time"] + read.groupby(level=0).cumcount() * QUARTER_HOUR))
 
+    def add(self, file: str, rows: pd.DataFrame) -> None:
+        """One series of any other source, with each row's start, minutes, value and ROW."""
+        self.reading.count_repeats(int((rows["minutes"] // QUARTER_MINUTES - 1).clip(lower=0).sum()), file)
+        for layer in on_grid([rows], file, QUARTER_MINUTES):
+            quarters = {"time": utc_series(layer.index.to_numpy()).array, "price": layer["value"].round(9)}
+            self._found.append(layer.assign(**quarters, area="", auction=MAIN_AUCTION)[COLUMNS])
+
     def table(self) -> pd.DataFrame | None:
         """One price for each quarter-hour that has one. Gaps are named and left empty."""
         if not self._found or (found := pd.concat(self._found, ignore_index=True)).empty:
             return None
         file = listed(found[FILE].unique(), 3)
-        found = self._one(found, "area", file, "bidding zone", None)
+        unplaced = found["area"] == ""
+        if not unplaced.all():
+            found = pd.concat([self._one(found[~unplaced], "area", file, "bidding zone", None), found[unplaced]])
+            found = found.reset_index(drop=True)
         found = self._one(found, "auction", file, "auction", MAIN_AUCTION)
         if found.empty:
             return None
@@ -172,7 +195,7 @@ class Prices:
 
 
 def _span(first: pd.Timestamp, last: pd.Timestamp) -> str:
-    return f"{first:%Y-%m-%dT%H:%MZ} to {last + QUARTER_HOUR:%Y-%m-%dT%H:%MZ}"
+    return span(first, last + QUARTER_HOUR)
 
 
 def _intervals(labels: Cells, unpriced: np.ndarray, reading: Reading) -> tuple[Cells, np.ndarray]:

@@ -54,12 +54,12 @@ def moment(file: str, parent: Element, name: str) -> datetime:
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-def check_units(file: str, series: Element) -> None:
+def check_units(file: str, series: Element, currency: str = "EUR") -> None:
     """Versions spell these elements differently, and some leave them out."""
     for child in series.children:
         if child.name.endswith("Unit.name"):
             unit = child.text.strip().upper()
-            allowed = {"c": ("EUR",), "q": ("MAW", "MW"), "e": ("MWH",)}.get(child.name[0], ("MWH", "MAW"))
+            allowed = {"c": (currency,), "q": ("MAW", "MW"), "e": ("MWH",)}.get(child.name[0], ("MWH", "MAW"))
             if unit and unit not in allowed:
                 raise fault(file, series, child.name, f"This is in {quoted(unit)}, but only {allowed[0]} is read.")
 

@@ -12,12 +12,16 @@ import pyarrow.compute as pc
 
 from workers.phrases import counted, listed, quoted
 from workers.tables.cells import typed_frame
+from workers.tables.clocks import NO_TIME, TIME, clock_times
+from workers.tables.formats.bid_series import MFRR
+from workers.tables.formats.reserves import wanted_reserves
 from workers.tables.inputs import BIDS
 from workers.tables.layout import rows_below
-from workers.tables.problems import InputError, Problem
+from workers.tables.problems import FILE, InputError, Problem
 from workers.tables.reading import Reading
 from workers.tables.sheets import TEXT, Cells, Sheet, squashed, text_series
-from workers.tables.times import MARKET_TIME, NO_TIME, QUARTER_HOUR, TIME, clock_times, period_texts, read_times
+from workers.tables.time_zones import MARKET_TIME
+from workers.tables.times import QUARTER_HOUR, period_texts, read_times
 from workers.tables.validation import UNREAD
 
 DATE, PRODUCT, PRICE = "DELIVERY_DATE", "PRODUCT", "ENERGY_PRICE_[EUR/MWh]"
@@ -45,6 +49,18 @@ class BidLists:
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self._numbered: Counter[int] = Counter()
+        self._read: list[tuple[pd.DataFrame, np.ndarray]] = []  # bids, and the reserve of each
+
+    def wanted(self, joining: bool) -> list[pd.DataFrame]:
+        """The bids of the reserves that are wanted. `joining` says that the book has other bids too."""
+        found = Counter(dict(pd.Series(np.concatenate([[], *(each for _, each in self._read)])).value_counts()))
+        file = listed(dict.fromkeys(bids[FILE].iloc[0] for bids, _ in self._read if len(bids)), 3)
+        wanted = wanted_reserves(found, file, self.reading, alone_is_asked=joining)
+        kept = [np.isin(reserves, wanted) for _, reserves in self._read]
+        return [
+            bids if mask.all() else bids[mask].reset_index(drop=True)
+            for (bids, _), mask in zip(self._read, kept, strict=True)
+        ]
 
     def read(self, sheet: Sheet) -> pd.DataFrame:
         reading, position = self.reading, _header_position(sheet) or 0
@@ -60,6 +76,7 @@ class BidLists:
             BIDS, body, {name: cells[heading] for name, heading in given.items() if heading in cells}, reading
         )
         if bids.empty:
+            self._read.append((bids, np.array([], object)))
             return bids
         up, times = _products(cells[PRODUCT], _day_starts(cells[DATE], reading), reading)
         paid = np.array([PAID_TO_PROVIDER.get(squashed(text), 0) for text in cells[PAYMENT].texts])[
@@ -82,7 +99,9 @@ class BidLists:
             period=text_series(period_texts(times)),
             min_quantity_mw=0.0,
         )
-        return bids.assign(**{UNREAD + "period": np.isnat(times)}) if np.isnat(times).any() else bids
+        bids = bids.assign(**{UNREAD + "period": np.isnat(times)}) if np.isnat(times).any() else bids
+        self._read.append((bids, _reserves(cells.get(RESERVE), len(bids))))
+        return bids
 
     def _ids(self, up: np.ndarray, times: np.ndarray) -> pd.Series:
         codes, products = pd.factorize(times.astype("int64") // 10**6 + up)
@@ -100,6 +119,15 @@ class BidLists:
             self.reading.note(f"Not allocated in full, but imported as offered: {counted(partly, 'bid')}.", file)
         if unused := [name[:60] for name in unused if squashed(name) != "note"]:
             self.reading.note(f"Ignored columns: {listed(unused)}.", file)
+
+
+def _reserves(cells: Cells | None, count: int) -> np.ndarray:
+    """MRL is the German name of mFRR."""
+    if cells is None:
+        return np.full(count, MFRR, object)
+    return np.array([MFRR if squashed(text) in ("", "mfrr", "mrl") else text[:20] for text in cells.texts], object)[
+        cells.codes
+    ]
 
 
 def _day_starts(cells: Cells, reading: Reading) -> np.ndarray:

@@ -1,0 +1,71 @@
+"""Which table a sheet holds where its name does not say, and which sheets of a workbook to read."""
+
+from collections.abc import Collection
+
+from workers.tables.formats import regelleistung
+from workers.tables.headers import IGNORE, fitting_tables, header_position
+from workers.tables.inputs import INPUT_TABLES, NEEDS
+from workers.tables.problems import InputError, Problem
+from workers.tables.reading import Reading
+from workers.tables.series.reader import SERIES_TABLES, Found, find_series
+from workers.tables.sheets import Sheet, slug
+from workers.tables.sources import Source
+
+
+def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
+    """The sheet as series in time, unless it is meant as another table or has that table's columns."""
+    if table not in ("", *SERIES_TABLES):
+        return None
+    if table in ("", "needs"):
+        fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)} - {"profile", "day_ahead"}
+        is_mapped = any("column." in key and answer == NEEDS.key[0] for key, answer in reading.answers.items())
+        if is_mapped or (table in fitting if table else fitting - {"zones", "outages"}):
+            return None
+    return find_series(sheet, reading)
+
+
+def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collection[str], reading: Reading) -> str:
+    """The one that its series or its header fit, or else the user's choice. `named` have files of their own."""
+    fitting = [] if series else fitting_tables(sheet)
+    likely = fitting[0] if len(fitting) == 1 and fitting[0] not in named else None
+    likely = series.table or None if series else likely
+    answer = reading.answer(sheet.scope, "table")
+    table: str | None = IGNORE
+    if source.wanted or answer or series:
+        guessed = [] if likely or answer or series else fitting_tables(sheet, guess=True)
+        table = reading.choose(
+            sheet.scope,
+            "table",
+            f"Which table does {sheet.file} hold?",
+            {name: table.label for name, table in INPUT_TABLES.items()} | {IGNORE: "None: ignore it"},
+            Problem("Neither its name nor its header says which table this holds.", sheet.file),
+            likely or (IGNORE if named else None),
+            series.blocks[0][0].block.preview if series and series.blocks else sheet.preview(header_position(sheet)),
+            guessed[0] if len(guessed) == 1 else "",
+        )
+    if table == IGNORE:
+        hint = f". If it holds {likely}, name it so" if likely else ""
+        reading.note(f"Ignored: it is not named for a table{hint}.", sheet.file)
+    elif table and not answer and not series:
+        reading.note(f"Read as the table {table}, which its header fits.", sheet.file)
+    return table if table and table != IGNORE else ""
+
+
+def sheets_to_read(source: Source, sheets: dict[str, Sheet], reading: Reading) -> list[str]:
+    """Of a workbook whose sheets are not named for tables. Beside a meter's data lie summaries and remarks."""
+    fitting = {name: fitting_tables(sheet) for name, sheet in sheets.items()}
+    found = {name: series_in(sheet, source.named, Reading(reading.answers)) for name, sheet in sheets.items()}
+    series = [name for name, each in found.items() if each and each.blocks]
+    if not source.named:
+        return [name for name in sheets if not series or name in series or (fitting[name] and not found[name])]
+    if lists := [name for name, sheet in sheets.items() if regelleistung.recognises(sheet)]:
+        return lists
+    likely = [name for name in sheets if source.named in fitting[name]] or series
+    doubt = Problem(f"It is not clear which sheet holds {source.named}.", source.file)
+    prompt = f"Which sheet of {source.file} holds {source.named}?"
+    default = likely[0] if len(likely) == 1 else None
+    if not (
+        name := reading.choose(slug(source.stem), "sheet", prompt, {name: name for name in sheets}, doubt, default)
+    ):
+        raise InputError([])
+    return [name]
