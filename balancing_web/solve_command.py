@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from shlex import quote
 from typing import Any
 
 from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
@@ -88,4 +89,8 @@ def _described(error: InputError) -> str:
     ]
     for question in error.questions:
         lines.append(f"{question.prompt}\n  --read {question.key}={'|'.join(question.choices) or 'VALUE'}")
+    open_ones = [question for question in error.questions if question.default is None]
+    if suggested := [quote(f"{question.key}={question.suggested}") for question in open_ones if question.suggested]:
+        lines.append(f"The suggested answers are: --read {' '.join(suggested)}")
+        lines += [f"  With them, {preview}" for preview in error.previews]
     return "\n".join(lines)

@@ -19,6 +19,7 @@ class Workspace(models.Model):
     name = models.CharField(max_length=100)
     examples_loaded = models.BooleanField(default=False)
     remembered_options = models.JSONField(default=dict)  # the last value of each option that is declared so
+    remembered_answers = models.JSONField(default=list)  # pairs of a file's layout and its answers, the latest last
 
     class Meta:
         ordering = ["pk"]

@@ -2,8 +2,11 @@
 
 import re
 
+import pandas as pd
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
+
+from workers.tables import csv_bytes, for_excel
 
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -19,3 +22,8 @@ def download(name: str, content: bytes, content_type: str = "") -> HttpResponse:
     response = HttpResponse(content, content_type=content_type or CONTENT_TYPES[suffix])
     response["Content-Disposition"] = content_disposition_header(True, f"{stem}.{suffix}") or ""
     return response
+
+
+def csv_download(name: str, frame: pd.DataFrame) -> HttpResponse:
+    """A table from a page, which is mostly opened in Excel. The API's tables are plain UTF-8."""
+    return download(f"{name}.csv", for_excel(csv_bytes(frame)))

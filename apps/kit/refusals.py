@@ -20,6 +20,7 @@ def error_body(status: int, message: str, error: InputError | None = None) -> di
         "message": message,
         "problems": [asdict(problem) for problem in problems],
         "questions": [asdict(question) for question in questions],
+        **({"previews": [asdict(preview) for preview in error.previews]} if error and error.previews else {}),
     }
 
 

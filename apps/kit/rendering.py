@@ -9,14 +9,13 @@ from django.shortcuts import render
 from django.utils.text import slugify
 
 from apps.kit.blocks import Block, Chart, Listing, Note
-from apps.kit.downloads import download
+from apps.kit.downloads import csv_download
 from apps.kit.figures import plain_figure, script_json
 from apps.kit.listings import ShownListing
 from apps.kit.naming import with_names
 from apps.kit.pages import Page, Picker, RunPage
 from apps.kit.terms import Term, terms_in
 from workers.errors import StudyError
-from workers.tables import csv_bytes
 
 
 @dataclass
@@ -91,7 +90,7 @@ def dashboard_page(
         return render(request, template, context | {"dashboard": dashboard, "terms": terms_in(blocks, terms)})
     for shown in dashboard.blocks:
         if shown.key == request.GET["csv"] and isinstance(shown.content, ShownListing):
-            return download(f"{context['title']} {shown.key}.csv", csv_bytes(shown.content.matching()))
+            return csv_download(f"{context['title']} {shown.key}", shown.content.matching())
     raise Http404
 
 

@@ -1,5 +1,7 @@
 """A stored site at a glance: its load, solar output and prices over time."""
 
+from typing import Any
+
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -40,9 +42,15 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
 
 
 def _line(values: pd.Series, name: str, colour: str, unit: str) -> go.Scatter:
+    times = pd.DatetimeIndex(values.index).strftime("%Y-%m-%d %H:%M").tolist()
+    return step_line(times, values.to_numpy(), name, colour, unit)
+
+
+def step_line(times: list[str], values: Any, name: str, colour: str, unit: str) -> go.Scatter:
+    """Each value holds until the next time."""
     return go.Scatter(
-        x=pd.DatetimeIndex(values.index).strftime("%Y-%m-%d %H:%M").tolist(),
-        y=values.to_numpy(),
+        x=times,
+        y=values,
         name=name,
         mode="lines",
         line={"shape": "hv", "color": colour, "width": 1.3},

@@ -77,8 +77,8 @@ def as_workbook(run: Run) -> bytes:
     return workbook_bytes({"summary": about} | {name: page.named_result(name) for name in result_tables(run.study)})
 
 
-def as_case(run: Run) -> bytes:
+def as_case(run: Run, excel: bool = False) -> bytes:
     """The inputs and options that it ran on, as a zip."""
     snapshot = Snapshot.of(run)
     given = {name: value for name, value in snapshot.settings.items() if value not in (None, [])}
-    return case_zip(given, snapshot.read())
+    return case_zip(given, snapshot.read(), excel)

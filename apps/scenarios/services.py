@@ -142,8 +142,8 @@ def load_tables(scenario: Scenario) -> Tables:
     return {name: frame for dataset in scenario.held for name, frame in datasets.load(dataset).items()}
 
 
-def as_case(scenario: Scenario) -> bytes:
-    return case_zip(scenario.settings, load_tables(scenario))
+def as_case(scenario: Scenario, excel: bool = False) -> bytes:
+    return case_zip(scenario.settings, load_tables(scenario), excel)
 
 
 def problems_of(scenario: Scenario) -> list[Problem]:

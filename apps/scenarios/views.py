@@ -93,7 +93,7 @@ def rename(request: HttpRequest, pk: int) -> HttpResponse:
 def download_case(request: HttpRequest, pk: int) -> HttpResponse:
     """Its tables and options, as a zip."""
     scenario = fetch_scenario(request, pk)
-    return download(f"{scenario.name}.zip", services.as_case(scenario))
+    return download(f"{scenario.name}.zip", services.as_case(scenario, excel=True))
 
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:

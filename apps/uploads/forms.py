@@ -14,6 +14,7 @@ from workers.tables import Question
 from workers.tables.inputs import INPUT_TABLES
 
 MOST_RADIOS = 4
+ALWAYS_SHOWN = ("timezone", "fill", "solar")  # a chart hardly shows whether these are right
 
 
 def by_holder(choices: Iterable[tuple[str, str]]) -> list[Any]:
@@ -63,9 +64,12 @@ class UploadForm(forms.Form):
 
 
 class AnswersForm(forms.Form):
-    def __init__(self, data: Any, questions: Sequence[Question], given: Mapping[str, str]) -> None:
+    def __init__(
+        self, data: Any, questions: Sequence[Question], given: Mapping[str, str], previewed: bool = False
+    ) -> None:
         super().__init__(data, prefix="answer")
         self.questions, self.given = questions, given
+        self.previewed = previewed  # a chart shows whether the choices are right, so most can be folded away
         for question in questions:
             label, help_text = label_and_help(question)
             initial = self._in_force(question) or question.suggested
@@ -86,10 +90,14 @@ class AnswersForm(forms.Form):
         found: dict[str, dict[str, Any]] = {}
         for question in self.questions:
             file = question.file or next(reversed(found), "")
-            group = found.setdefault(file, {"file": file, "preview": [], "fields": []})
+            group = found.setdefault(file, {"file": file, "preview": [], "fields": [], "folded": []})
             group["preview"] = group["preview"] or question.preview
-            group["fields"].append(self[question.key])
+            group["folded" if self._is_folded(question) else "fields"].append(self[question.key])
         return list(found.values())
+
+    def _is_folded(self, question: Question) -> bool:
+        is_settled = question.default is not None and not self.given.get(question.key)
+        return self.previewed and is_settled and question.key.rpartition(".")[2] not in ALWAYS_SHOWN
 
     def advised(self) -> list[tuple[str, str]]:
         """Each question whose answer in force is likely to disappoint, with the better one."""

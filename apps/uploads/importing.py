@@ -35,6 +35,7 @@ from workers.tables.inputs import INPUT_TABLES
 # A case with no study.toml is given the first kind whose telling table it has.
 KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}
 KIND_BY_TABLE |= {"needs": "clearing", "imbalances": "hierarchical", "branches": "curves"}
+LAYOUTS_REMEMBERED = 200
 EXTENSIONS = re.compile(r"(\.[A-Za-z]{1,4}){1,2}$")  # as in bids.csv.gz; a date's dots belong to the name
 
 
@@ -55,7 +56,15 @@ class Import:
     def check(self, files: Mapping[str, bytes], progress: Callable[[float], None] | None = None) -> Case:
         """The case as it would be stored, or InputError with every problem."""
         stored = self._stored_tables()
-        case = read_files(files, self.answers, table=self.table, known=stored, progress=progress)
+        case = read_files(
+            files,
+            self.answers,
+            table=self.table,
+            known=stored,
+            progress=progress,
+            memory=dict(Workspace.objects.get(pk=self.workspace.pk).remembered_answers),
+            replacing=not self.append,
+        )
         return self.check_case(completed_case(case, self.answers, stored), stored)
 
     def check_case(self, case: Case, stored: Tables | None = None) -> Case:
@@ -73,6 +82,7 @@ class Import:
 
     @transaction.atomic
     def store(self, case: Case) -> Scenario | Dataset:
+        _remember(self.workspace, case.learnt)
         if self.target is None:
             return scenarios.create(self.workspace, self.name, case.settings, case.tables)
         tables = dict(case.tables)
@@ -137,6 +147,7 @@ def report_of(case: Case) -> dict[str, Any]:
         "tables": {name: len(case.tables[name]) for name in INPUT_TABLES if name in case.tables},
         "notes": [asdict(note) for note in case.notes],
         "questions": [asdict(question) for question in case.questions],
+        "previews": [asdict(preview) for preview in case.previews],
     }
 
 
@@ -151,6 +162,16 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
     return (EXTENSIONS.sub("", names[0])[:190] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
+
+
+def _remember(workspace: Workspace, learnt: Mapping[str, Mapping[str, str]]) -> None:
+    if learnt:
+        workspace = Workspace.objects.select_for_update().get(pk=workspace.pk)
+        memory = dict(workspace.remembered_answers)
+        for layout, answers in learnt.items():
+            memory[layout] = memory.pop(layout, {}) | dict(answers)
+        workspace.remembered_answers = list(memory.items())[-LAYOUTS_REMEMBERED:]
+        workspace.save(update_fields=["remembered_answers"])
 
 
 def _stored_name(table: str) -> str:

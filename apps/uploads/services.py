@@ -78,11 +78,14 @@ def perform(part: Part) -> Callable[[], None]:
         case = plan.check(files, lambda share: checkpoint(share * READING_SHARE))
     except InputError as error:
         report = {"problems": list(map(asdict, error.problems)), "questions": list(map(asdict, error.questions))}
+        report["previews"] = list(map(asdict, error.previews))
         return lambda: _end(upload, report, "The files have problems. Nothing was stored.")
     # Choices made by default are shown before anything is stored; so are any that the user's answers brought up.
     asked = {question.key for question in case.questions}
     settled = asked <= upload.answers.keys() or (upload.confirmed and not upload.answers)
-    storing = settled and not upload.validate_only
+    # So is a profile that other answers have changed.
+    seen = not (upload.in_browser and asked) or report_of(case)["previews"] == upload.report.get("previews", [])
+    storing = settled and seen and not upload.validate_only
     if storing:
         Upload.objects.filter(pk=upload.pk, status=Status.RUNNING).update(
             progress=READING_SHARE, report=report_of(case)

@@ -14,19 +14,20 @@ from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
 from apps.kit.downloads import download
 from apps.kit.forms import plain
+from apps.kit.rendering import rendered
 from apps.runs import jobs, queue
 from apps.runs.models import Status
 from apps.runs.sweep import sweep_if_unattended
 from apps.scenarios import readiness
 from apps.scenarios.models import Scenario
 from apps.scenarios.views import named_in_address
-from apps.uploads import services, wording
+from apps.uploads import previews, services, wording
 from apps.uploads.forms import AnswersForm, UploadForm
 from apps.uploads.importing import Import, files_of
 from apps.uploads.models import TARGETS, Upload
 from workers import registry
 from workers.phrases import counted, listed
-from workers.tables import InputError, Question, limits, recommended, template_csv, template_workbook
+from workers.tables import InputError, Preview, Question, limits, recommended, template_csv, template_workbook
 from workers.tables.inputs import INPUT_TABLES
 
 
@@ -61,18 +62,20 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
     if found.active and not posted:
         return _waiting(request, found)
     questions = [Question(**question) for question in found.report.get("questions", [])]
-    form = AnswersForm(request.POST if posted else None, questions, found.answers)
+    form = AnswersForm(request.POST if posted else None, questions, found.answers, bool(found.report.get("previews")))
     if form.is_valid():
         services.resubmit(found, form.answers(), store="store" in request.POST)
         return redirect(found)
     target, counts = found.target, found.report.get("tables", {})
+    read = [Preview(**preview) for preview in found.report.get("previews", [])]
     context = {
         "upload": found,
         "target": target,
+        "dashboard": rendered(request, previews.blocks(read)) if read and not found.stored else None,
         "form": form,
         "tables": [_reported(found, name, counts[name]) for name in INPUT_TABLES if name in counts],
         "open_questions": sum(question.default is None for question in questions),
-        "problems": wording.findings(wording.unasked(found.report.get("problems", []), questions)),
+        "problems": wording.findings(wording.unasked(found.report.get("problems", []), questions, bool(read))),
         "must_mend": "problems" in found.report and all(question.default is not None for question in questions),
         "notes": wording.findings(found.report.get("notes", [])),
         "again": _address_again(found),

@@ -7,6 +7,7 @@ from workers.tables import Question
 
 FOR_THE_PAGE = {
     r" Answer \S+ with one of: .*": "",
+    r" Answer \S+ (with its name|to differ|with the \S+ that one euro buys)\.": "",
     r"answer \S*column\.\S+ with \w+": "say so above",
     r"Answer \S*timezone with": "As the time zone, give",
     r" Answer \S*timezone to change that\.": "",
@@ -24,15 +25,17 @@ def findings(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [finding | {"message": reworded(finding["message"])} for finding in found]
 
 
-def unasked(problems: list[dict[str, Any]], questions: list[Question]) -> list[dict[str, Any]]:
+def unasked(problems: list[dict[str, Any]], questions: list[Question], previewed: bool = False) -> list[dict[str, Any]]:
     """Without those that only repeat an open question, or that the answer filled in for one would settle."""
     open_ones = [question for question in questions if question.default is None]
     filled = {(question.file, question.suggested) for question in open_ones if question.column}
     filled |= {(question.file, "") for question in open_ones if question.key.rpartition(".")[2] == "table"}
+    suggested = tuple(f" Answer {question.key} with " for question in open_ones if question.suggested)
     return [
         problem
         for problem in problems
         if not (problem["message"].startswith(ASKED) and (problem["file"], problem["column"]) in filled)
+        and not (previewed and any(words in problem["message"] for words in suggested))
     ]
 
 

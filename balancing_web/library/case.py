@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from workers.phrases import counted
-from workers.tables import Question, Tables
+from workers.tables import Preview, Question, Tables
 
 LINE_WIDTH = 100
 
@@ -35,6 +35,7 @@ class Case:
         questions: the choices that were made by default. `read_case` takes other answers by their `key`.
         name: of the file, folder or example.
         description: of an example, with the credit for its data.
+        previews: of a profile and its prices as they were read: the total, the peak and the first week.
 
     Example:
         >>> case = bw.example("three-zones")
@@ -51,6 +52,7 @@ class Case:
     name: str = ""
     description: str = ""
     origin: Origin = field(default_factory=Origin)
+    previews: list[Preview] = field(default_factory=list)
 
     def __repr__(self) -> str:
         lines = [

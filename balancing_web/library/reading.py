@@ -112,7 +112,8 @@ def open_questions_only() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.problems, [asked for asked in error.questions if asked.default is None]) from None
+        open_ones = [asked for asked in error.questions if asked.default is None]
+        raise InputError(error.problems, open_ones, error.previews) from None
 
 
 def _example_at(path: Path) -> str:
@@ -150,5 +151,6 @@ def _case_of(read: tables.Case, name: str, path: Path | None, answers: Mapping[s
         report=[str(note) for note in read.notes],
         questions=read.questions,
         name=name,
+        previews=read.previews,
         origin=Origin(read.tables, read.settings, path.resolve() if path else None, assumed),
     )

@@ -23,7 +23,7 @@ from workers.tables.series.preview import Preview
 from workers.tables.templates import template_csv, template_workbook
 from workers.tables.validation import check_tables, without_origins
 from workers.tables.workbook_writing import workbook_bytes
-from workers.tables.writing import case_zip, csv_bytes
+from workers.tables.writing import case_zip, csv_bytes, for_excel
 
 __all__ = [
     "FILE",
@@ -45,6 +45,7 @@ __all__ = [
     "file_bytes",
     "files_by_name",
     "flow_limits_mw",
+    "for_excel",
     "in_period",
     "period_order",
     "read_case",

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from typing import Any
 
@@ -46,6 +47,11 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
         lines = pc.binary_join_element_wise(*columns, comma)
         parts.append(lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes())
     return b"".join(parts)
+
+
+def for_excel(content: bytes) -> bytes:
+    """Excel takes CSV for UTF-8 only after a byte-order mark. Plain ASCII needs none."""
+    return content if content.isascii() or content.startswith(BOM_UTF8) else BOM_UTF8 + content
 
 
 def as_written(frame: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +99,7 @@ def _fields(column: pd.Series) -> pa.Array:
     return texts.take(codes)
 
 
-def case_zip(settings: Mapping[str, Any], tables: Tables) -> bytes:
+def case_zip(settings: Mapping[str, Any], tables: Tables, excel: bool = False) -> bytes:
     """A case that reads back as the same options and tables. The same case always gives the same bytes."""
     options = tomli_w.dumps({name: value for name, value in settings.items() if value is not None})
     files = {f"{name}.csv": frame for name, frame in tables.items() if len(frame)}
@@ -103,5 +109,6 @@ def case_zip(settings: Mapping[str, Any], tables: Tables) -> bytes:
             member = zipfile.ZipInfo(name)
             member.external_attr = 0o644 << 16
             content = csv_bytes(files[name]) if name in files else options.encode()
+            content = for_excel(content) if excel and name in files else content
             archive.writestr(member, content, zipfile.ZIP_DEFLATED, compresslevel=3)
     return output.getvalue()

@@ -8,11 +8,11 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.access import fetch
 from apps.dashboards.views.results import solved_run
-from apps.kit.downloads import download
+from apps.kit.downloads import csv_download, download
 from apps.runs import actions, results
 from apps.runs.dashboards import get_dashboard
 from workers.errors import StudyError
-from workers.tables import InputError, csv_bytes
+from workers.tables import InputError
 
 
 @require_safe
@@ -20,7 +20,7 @@ def table(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     run = solved_run(request, pk)
     if name not in results.result_tables(run.study):
         raise Http404
-    return download(f"{run.title} {name}.csv", csv_bytes(results.open_run(run).named_result(name)))
+    return csv_download(f"{run.title} {name}", results.open_run(run).named_result(name))
 
 
 @require_safe
@@ -32,7 +32,7 @@ def workbook(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def case(request: HttpRequest, pk: int) -> HttpResponse:
     run = fetch(request, results.all_runs(), pk)
-    return download(f"{run.title}.zip", results.as_case(run))
+    return download(f"{run.title}.zip", results.as_case(run, excel=True))
 
 
 @require_safe

@@ -92,7 +92,7 @@ def copy(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
 @require_safe
 def download_tables(request: HttpRequest, slug: str, pk: int) -> HttpResponse:
     dataset = fetch_dataset(request, slug, pk)
-    return download(f"{dataset.name}.zip", case_zip({}, services.load(dataset)))
+    return download(f"{dataset.name}.zip", case_zip({}, services.load(dataset), excel=True))
 
 
 def delete(request: HttpRequest, slug: str, pk: int) -> HttpResponse:

@@ -14,11 +14,11 @@ from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
 from apps.datasets.models import Dataset, counted_rows, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
-from apps.kit.downloads import download
+from apps.kit.downloads import csv_download
 from apps.kit.form_pages import confirm_page, paginate
 from apps.kit.forms import plain, show_problems
 from workers.phrases import counted, listed
-from workers.tables import InputError, Table, csv_bytes
+from workers.tables import InputError, Table
 from workers.tables.inputs import BRANCH, INPUT_TABLES, NODE
 
 RESULTS_STAY = "Past runs keep their results."
@@ -50,7 +50,7 @@ def browse(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
 @require_safe
 def download_rows(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
     dataset, table = _fetch_table(request, slug, pk, name)
-    return download(f"{name}.csv", csv_bytes(bulk.select(table, _matching(request, dataset, table))))
+    return csv_download(name, bulk.select(table, _matching(request, dataset, table)))
 
 
 def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | None = None) -> HttpResponse:

@@ -147,3 +147,23 @@ def test_rows_off_the_quarter_hour_and_overlapping_calls_are_named():
     assert "row 3, column time: 00:05:00" in refusal(tables(profile=profile(3, freq="5min")))
     given = tables(profile=profile(96), calls=calls((4, 5, 120), (8, 5, 15)))
     assert "calls, row 3, column time: This call starts before" in refusal(given, CONTROL)
+
+
+@pytest.mark.parametrize("minutes", [5, 10, 20])
+def test_a_meters_other_steps_are_averaged_to_quarter_hours(minutes):
+    load_kw = np.random.default_rng(0).uniform(0, 9, 1440 // minutes)
+    rows = profile(len(load_kw), freq=f"{minutes}min", load_kw=load_kw)
+    by_minute = load_kw.repeat(minutes)
+    assert joined(tables(profile=rows)).forecast_kw == pytest.approx(by_minute.reshape(96, 15).mean(axis=1))
+    assert "no row from 2026-05-04 01:00 UTC" in refusal(tables(profile=rows.drop(60 // minutes)))
+
+
+def test_filled_steps_are_told_of():
+    rows = profile(96).assign(filled=np.arange(96) < 3)
+    assert "no value for 3 quarter-hours" in joined(tables(profile=rows)).warnings[0]
+
+
+def test_the_first_day_may_be_spelt_any_way_that_leaves_no_doubt():
+    given = tables(profile=profile(192))
+    assert joined(given, first_day="5.5.2026").day_names == ["2026-05-05"]
+    assert "day or the month first" in refusal(given, first_day="04/05/2026")

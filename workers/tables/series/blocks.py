@@ -94,10 +94,7 @@ def find_blocks(sheet: Sheet, reading: Reading) -> list[Block]:
         return []
     first, date = found
     header, position = _header(sheet.head[:first], len(sheet.columns))
-    if position is None:
-        body = sheet.without_blank_rows()
-    else:
-        body = rows_below(sheet, position, reading, short_rows=True)
+    body = sheet.without_blank_rows() if position is None else rows_below(sheet, position, reading, short_rows=True)
     body = _only_data(body.where(body.rows >= sheet.rows[first]), header, date, reading)
     above = [row for at, row in enumerate(sheet.head[:first]) if at != position and any(row)]
     titles = [" ".join(filter(None, row)) for row in above]

@@ -13,7 +13,7 @@ FILLS = {"yes": "Yes: draw a straight line across, and mark the rows as filled",
 
 
 def with_gaps_handled(rows: pd.DataFrame, step: int, reading: Reading) -> pd.DataFrame:
-    """Rows that are `estimated` are spread from a running total. They count as gaps, and fill them better than a line."""
+    """`estimated` rows are spread from a running total. They count as gaps, and fill them better than a line."""
     estimates, known = rows[rows["estimated"]], rows[~rows["estimated"]]
     starts, ends = gaps_between(known.index, step)
     if not len(starts):

@@ -14,7 +14,7 @@ from workers.tables.sheets import PADDING, TYPED, Cells
 from workers.tables.time_spellings import spelling
 
 Kind = Literal["empty", "moment", "date", "clock", "number", "text"]
-DATED = ("moment", "date")
+DATED: tuple[Kind, ...] = ("moment", "date")
 SAMPLE = 200
 NO_VALUE = r"(?i)^([-–—?]*|n\.? ?/?[aev]\.?|nan|null|none|k\.? ?a\.?)$"
 EPOCH = r"^1[2-9]\d{8}(000)?$"  # seconds or milliseconds since 1970, from 2008 to 2033
@@ -33,9 +33,9 @@ def kind_of(text: str) -> Kind:
     text = re.sub(r'^="(.*)"$', r"\1", text[:200].strip(PADDING + TYPED))
     if re.match(NO_VALUE, text):
         return "empty"
-    if (not text.isdigit() or re.fullmatch(r"20\d{6}(\d{4}|\d{6})?", text)) and (spelt := spelling(as_range(text))):
-        if spelt.wall() or spelt.swapped().wall():
-            return "moment" if spelt.clock or re.search(r"\d:\d\d|^\d{12}", text) else "date"
+    may_be_time = not text.isdigit() or re.fullmatch(r"20\d{6}(\d{4}|\d{6})?", text)
+    if may_be_time and (spelt := spelling(as_range(text))) and (spelt.wall() or spelt.swapped().wall()):
+        return "moment" if spelt.clock or re.search(r"\d:\d\d|^\d{12}", text) else "date"
     if clock_range(text):
         return "clock"
     return "number" if _NUMBER.fullmatch(text) and not re.search(r"^\d{1,2}\.\d\d?\.\d$", text) else "text"

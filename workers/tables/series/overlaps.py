@@ -19,8 +19,9 @@ OVERLAPS = {
 def on_grid(
     parts: list[pd.DataFrame], file: str, step: int, shift: int = 0, padded: bool = False
 ) -> list[pd.DataFrame]:
-    """The sum of a register's parts by time: value, filled, minutes, FILE and ROW. A time that comes again is put in
-    a further frame.
+    """The sum of a register's parts by time: value, filled, minutes, FILE and ROW.
+
+    A time that comes again is put in a further frame.
     """
     layers: dict[int, list[pd.DataFrame]] = {}
     for part in parts:
@@ -45,7 +46,7 @@ def _layers(part: pd.DataFrame, file: str) -> dict[int, pd.DataFrame]:
 
 
 def _added(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Tariffs take turns, so one may lack a time. But where a part that is nearly always there lacks it, so does the sum."""
+    """Tariffs take turns, so one may lack a time. The sum lacks it too if that part is nearly always there."""
     if len(frames) == 1:
         return frames[0]
     how = {"value": "sum", "filled": "any", "minutes": "max", ROW: "min"}

@@ -75,7 +75,7 @@ def _preview(table: str, frame: pd.DataFrame, zone: tzinfo) -> Preview | None:
         int(np.bincount(minutes).argmax()),
         times=[_text(time) for time in week.index],
         values={name: [None if np.isnan(value) else value for value in week[name].tolist()] for name in drawn},
-        **{name: round(float(figure), 6) + 0.0 for name, figure in figures.items()},  # type: ignore[arg-type]
+        **{name: round(float(figure), 6) + 0.0 for name, figure in figures.items()},
         **extra,
     )
 

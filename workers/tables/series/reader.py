@@ -178,7 +178,7 @@ class SeriesReader:
                     self._note_times(when)
 
     def profile(self, own: list[pd.DataFrame], stored: pd.DataFrame | None) -> list[pd.DataFrame]:
-        """The exports joined with the tables in the profile's `own` columns. A solar output alone joins a stored load."""
+        """The exports, with the tables in the profile's `own` columns. A solar output alone joins a stored load."""
         found = self._registers
         if not found:
             return own

@@ -64,15 +64,15 @@ def beside(values: Channel, total: Channel, walls: np.ndarray) -> tuple[str, flo
     """What a running total in the same rows shows of a series.
 
     Returns:
-        `start` or `end`, for what the times mark, or "" if the two do not agree; the series' values for each unit of the
-        total; and the rows at which the total stood still.
+        `start` or `end`, for what the times mark, or "" if the two do not agree; the series' values for each unit of
+        the total; and the rows at which the total stood still.
     """
     order = np.argsort(walls[values.rows], kind="stable")
     own, readings = values.values[order], total.values[order]
     for edge, change in (("end", np.diff(readings, prepend=np.nan)), ("start", np.diff(readings, append=np.nan))):
         both = (change > 0) & (own > 0)
         ratios = own[both] / change[both]
-        if both.sum() >= SURE_RISES and len(np.unique(own[both])) > 3:
-            if np.isclose(ratios, np.median(ratios), rtol=0.02).mean() > 0.8:
-                return edge, float(np.median(ratios)), values.rows[order][change == 0]
+        is_telling = both.sum() >= SURE_RISES and len(np.unique(own[both])) > 3
+        if is_telling and np.isclose(ratios, np.median(ratios), rtol=0.02).mean() > 0.8:
+            return edge, float(np.median(ratios)), values.rows[order][change == 0]
     return "", np.nan, values.rows[:0]

@@ -91,8 +91,10 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
         doubt = channel.place(f"{quoted(channel.name)} {cause}.")
         prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
         default, column = guess if sure else None, channel.name[:60]
-        role = reading.choose(block.scope, channel.topic, prompt, ROLES, doubt, default, preview, guess, column=column)
-        chosen[channel], preview = role or guess, []
+        answer = reading.choose(
+            block.scope, channel.topic, prompt, ROLES, doubt, default, preview, guess, column=column
+        )
+        chosen[channel], preview = answer or guess, []
     used = {channel: role for channel, role in chosen.items() if role != IGNORE}
     reading.note(f"The needs are the activated volumes {listed(quoted(each.name) for each in used)}.", block.file)
     return used

@@ -41,7 +41,8 @@ _OFFTAKE = _any(
 )
 _SOLAR = _any(
     "pv solar* solaire photovolt* fotovolt* sol solcell* zon zonne* aurinko* *erzeug* generat* generac* geracao",
-    "produc* produk* produz* prodott* opwek* opgewekt yield ertrag* *(?<!v)ertrag inverter wechselrichter tuotanto vyroba termel*",
+    "produc* produk* produz* prodott* opwek* opgewekt yield tuotanto vyroba termel*",
+    "ertrag* *(?<!v)ertrag inverter wechselrichter",
 )
 _LOAD = _any(
     "load consum* consomm* usage used use demand *verbrauch* last lastg* lastprof* *verbruik* *forbruk* *forbrug*",
