@@ -92,5 +92,5 @@ def _described(error: InputError) -> str:
     open_ones = [question for question in error.questions if question.default is None]
     if suggested := [quote(f"{question.key}={question.suggested}") for question in open_ones if question.suggested]:
         lines.append(f"The suggested answers are: --read {' '.join(suggested)}")
-        lines += [f"  With them, {preview}" for preview in error.previews]
+        lines += [f"  With them: {preview}" for preview in error.previews]
     return "\n".join(lines)

@@ -109,6 +109,9 @@ class AnswersForm(forms.Form):
             and not (question.column and question.key in self.given)
         ]
 
+    def open_fields(self) -> list[forms.BoundField]:
+        return [self[question.key] for question in self.questions if question.default is None]
+
     def has_guesses(self) -> bool:
         return any(question.default is None and question.suggested for question in self.questions)
 

@@ -5,7 +5,7 @@ from datetime import datetime
 import plotly.graph_objects as go
 
 from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
-from apps.kit.charts import CONGESTED, INK, figure, series_colour
+from apps.kit.charts import INK, figure, series_colour
 from apps.kit.wording import number
 from apps.microgrids.overview import POWERS, step_line
 from workers.phrases import counted
@@ -32,9 +32,13 @@ def _covered(preview: Preview) -> str:
     return f"from {_when(preview.start, f'{DAY} %H:%M')} to {_when(preview.end, f'{DAY} %H:%M')}"
 
 
+def _decimals(preview: Preview) -> int:
+    return int(max(preview.drawn_kwh or 0, preview.fed_kwh or 0) < 1000)
+
+
 def _answer(preview: Preview) -> Answer:
-    fed = f" and feeds in {number(preview.fed_kwh, 'kWh')}" if preview.fed_kwh else ""
-    draws = f"The site draws {number(preview.drawn_kwh, 'kWh')}{fed} {_covered(preview)}."
+    fed = f" and feeds in {number(preview.fed_kwh, 'kWh', _decimals(preview))}" if preview.fed_kwh else ""
+    draws = f"The site draws {number(preview.drawn_kwh, 'kWh', _decimals(preview))}{fed} {_covered(preview)}."
     return Answer(f"{draws} Hold that against your bill.")
 
 
@@ -43,8 +47,8 @@ def _totals(preview: Preview) -> Stats:
     peak_at = _when(preview.peak_start, MOMENT) if (preview.peak_kw or 0) > 0 else ""
     return Stats(
         [
-            Stat("Drawn from the grid", preview.drawn_kwh, "kWh"),
-            Stat("Fed into the grid", preview.fed_kwh, "kWh"),
+            Stat("Drawn from the grid", preview.drawn_kwh, "kWh", decimals=_decimals(preview)),
+            Stat("Fed into the grid", preview.fed_kwh, "kWh", decimals=_decimals(preview)),
             Stat("Peak", preview.peak_kw, "kW", hint=peak_at),
             Stat("Step", preview.minutes, "min", hint=counted(preview.intervals, "interval") + filled, decimals=0),
         ]
@@ -65,7 +69,7 @@ def _powers(preview: Preview) -> Chart:
     ]
     if filled := [at for at, mark in enumerate(values.get("filled", ())) if mark]:
         marks = {"x": [times[at] for at in filled], "y": [values["load_kw"][at] for at in filled]}
-        traces.append(go.Scatter(**marks, name="Filled", mode="markers", marker={"color": CONGESTED, "size": 6}))
+        traces.append(go.Scatter(**marks, name="Filled", mode="markers", marker={"color": INK, "size": 6}))
     drawn = figure(f"Time ({preview.timezone})", "Power (kW)", *traces, height=280, showlegend=len(traces) > 1)
     drawn.update_yaxes(rangemode="tozero")
     feeds_in = any(value is not None and value < 0 for value in values["load_kw"])

@@ -78,7 +78,7 @@ def perform(part: Part) -> Callable[[], None]:
         case = plan.check(files, lambda share: checkpoint(share * READING_SHARE))
     except InputError as error:
         report = {"problems": list(map(asdict, error.problems)), "questions": list(map(asdict, error.questions))}
-        report["previews"] = list(map(asdict, error.previews))
+        report |= {"previews": list(map(asdict, error.previews)), "notes": list(map(asdict, error.notes))}
         return lambda: _end(upload, report, "The files have problems. Nothing was stored.")
     # Choices made by default are shown before anything is stored; so are any that the user's answers brought up.
     asked = {question.key for question in case.questions}

@@ -113,7 +113,7 @@ def open_questions_only() -> Iterator[None]:
         yield
     except InputError as error:
         open_ones = [asked for asked in error.questions if asked.default is None]
-        raise InputError(error.problems, open_ones, error.previews) from None
+        raise InputError(error.problems, open_ones, error.previews, error.notes) from None
 
 
 def _example_at(path: Path) -> str:

@@ -72,7 +72,9 @@ class TypedCase:
                 return cls._read(given, str(options.get("timezone") or given.options.get("timezone") or ""))
         except InputError as error:
             case = given if isinstance(given, Case) else Case()
-            whole = InputError(error.problems + _option_problems(case, options), error.questions, error.previews)
+            whole = InputError(
+                error.problems + _option_problems(case, options), error.questions, error.previews, error.notes
+            )
             if error.questions:
                 whole.add_note(
                     "Give the answers to read_case(..., answers={key: answer}), and solve the case it returns."

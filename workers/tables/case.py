@@ -19,8 +19,9 @@ from workers.tables.joining import check_assumed_zones, note_moved_bids, with_re
 from workers.tables.problems import InputError, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
-from workers.tables.series.preview import Preview, previews
+from workers.tables.series.preview import Preview, lacking_prices, previews
 from workers.tables.sources import HEAD_BYTES, Source, case_files, printable, unpacked
+from workers.tables.time_spellings import time_zone
 from workers.tables.validation import check_tables
 
 log = logging.getLogger(__name__)
@@ -152,16 +153,17 @@ def _read(
     if not tables and not reader.settings and not reading.problems:
         reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
     # While only questions are open, the tables are as their suggested answers would give them.
-    shown = previews(tables, reader.series.zone) if reading.doubts.issuperset(reading.problems) else []
+    zone = reader.series.zone or time_zone(reading.timezone)
+    shown = previews(tables, zone) if reading.doubts.issuperset(reading.problems) else []
+    if reader.series.times:
+        reading.notes += [*(Problem(str(preview)) for preview in shown), *lacking_prices(shown)]
+    notes = _capped(reading.notes, "notes")
     if reading.problems:
         whole = {name: frame for name, frame in tables.items() if name not in reader.broken}
         stored = {name: frame for name, frame in known.items() if name not in reader.broken and len(frame)}
-        problems = reading.problems + check_tables(whole, stored)
-        raise InputError(_capped(_by_place(problems), "problems"), reading.questions.values(), shown)
-    if reader.series.times:
-        reading.notes += [Problem(str(preview)) for preview in shown]
+        problems = _capped(_by_place(reading.problems + check_tables(whole, stored)), "problems")
+        raise InputError(problems, reading.questions.values(), shown, notes if shown else ())
     log.info("Read %s", {name: len(frame) for name, frame in tables.items()})
-    notes = _capped(reading.notes, "notes")
     return Case(reader.settings, tables, notes, list(reading.questions.values()), shown, reading.learnt)
 
 

@@ -52,6 +52,7 @@ class InputError(Exception):
         problems: each with its `message`, `file`, `row` and `column`. The exception's text lists them all.
         questions: each with its `key`, `prompt`, `choices` and perhaps a `suggested` answer.
         previews: of a profile and its prices as the suggested answers would read them, if only answers are lacking.
+        notes: the import report that goes with those previews.
 
     Example:
         >>> try:
@@ -62,11 +63,16 @@ class InputError(Exception):
     """
 
     def __init__(
-        self, problems: Iterable[Problem], questions: Iterable[Question] = (), previews: Iterable[Any] = ()
+        self,
+        problems: Iterable[Problem],
+        questions: Iterable[Question] = (),
+        previews: Iterable[Any] = (),
+        notes: Iterable[Problem] = (),
     ) -> None:
         self.problems = list(problems)
         self.questions = list(questions)
         self.previews = list(previews)
+        self.notes = list(notes)
         super().__init__(self.problems, self.questions)
 
     def __str__(self) -> str:

@@ -1,9 +1,12 @@
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.networks.models import Network
 from apps.scenarios.models import Scenario
 from tests.apps.market import COSTS_EUR, uploaded
+from tests.workers.tables.meters import doubtful_export
 
 BAD_BIDS = "bid,zone,direction,price,quantity_mw\na,North,up,10,5\nb,North,up,ten,5\n"
 
@@ -156,3 +159,22 @@ def test_borders_are_derived_from_an_examples_ties(api):
     network = f"networks/{api.ok('post', 'examples/six-node/')['network']}/"
     api.ok("delete", f"{network}tables/borders/?confirm=true", status=204)
     assert api.ok("post", f"{network}borders/derive/")["row_counts"]["borders"] == 1
+
+
+def test_a_meters_export_is_refused_with_suggestions_and_a_preview_until_it_is_answered(api):
+    export, load, right = doubtful_export()
+
+    def sent(status, **more):
+        body = {"name": "Site", "file": SimpleUploadedFile("export.csv", export.encode()), **more}
+        return api.ok("post", "sites/", body, status)
+
+    refusal = sent(400)
+    assert {asked["key"]: asked["suggested"] for asked in refusal["questions"] if asked["default"] is None} == right
+    assert refusal["previews"][0]["net_kwh"] == pytest.approx(load.sum() / 4)
+    assert sent(201, answers=json.dumps(right))["report"]["previews"] == refusal["previews"]
+    assert sent(201)["report"]["previews"] == refusal["previews"]
+
+
+def test_a_table_with_accents_has_no_byte_order_mark(api):
+    network = api.ok("post", "networks/", {"name": "N", "tables": {"zones": [{"zone": "Łódź"}]}}, 201)
+    assert api.ok("get", f"networks/{network['id']}/tables/zones.csv").startswith(b"zone,")

@@ -1,16 +1,21 @@
 import pytest
 from django.urls import reverse
 
+from apps.accounts.models import Workspace
 from apps.bids.models import Bid
+from apps.datasets import services as datasets
 from apps.networks.models import Network
 from apps.runs.models import Part
 from apps.scenarios.models import Scenario
 from apps.uploads import services
-from apps.uploads.importing import default_name
+from apps.uploads.importing import Import, default_name
 from apps.uploads.models import Upload, UploadedFile
 from tests.apps.setting_up import files, market, text_of
 from tests.support import shared
+from tests.workers.tables.files import unzipped
+from tests.workers.tables.meters import assert_series, doubtful_export
 from workers.registry import KINDS
+from workers.tables import InputError
 
 HEADER = "bid,zone,direction,price,quantity_mw,period\n"
 
@@ -205,3 +210,39 @@ def test_a_name_keeps_the_dots_of_a_date(file):
 def test_loose_tables_start_with_the_recommended_options_and_a_whole_case_keeps_its_own(send, more, options):
     send(bids_csv=HEADER + "b,North,up,10,5,1\n", zones_csv="zone\nNorth\n", **more)
     assert Scenario.objects.get().options == options
+
+
+def stored_load():
+    return datasets.load(Scenario.objects.latest("pk").site)["profile"].set_index("time")["load_kw"]
+
+
+def test_a_meters_export_is_drawn_as_suggested_and_stored_at_one_press(send, answer):
+    export, load, _ = doubtful_export()
+    page = send(export_csv=export)
+    assert f"draws {load.sum() / 4:.1f}" in text_of(page) and "The first week, as it was read" in text_of(page)
+    assert "leave 2 questions open" in text_of(page) and not Scenario.objects.exists()
+    assert "are stored" in text_of(answer(page))
+    assert_series(stored_load(), load)
+
+
+def test_another_answer_is_drawn_before_it_is_stored_and_is_then_remembered(send, answer):
+    export, load, _ = doubtful_export()
+    page = answer(send(export_csv=export), unit="kW")
+    assert f"draws {load.sum() / 16:.1f}" in text_of(page) and not Scenario.objects.exists()
+    assert not Workspace.objects.get().remembered_answers
+    answer(page)
+    again = send(next_csv=export.replace("01.2025", "02.2025"))
+    assert "as for an earlier file" in text_of(again) and "The files can be read" in text_of(again)
+    answer(again)
+    assert stored_load().tolist() == pytest.approx((load / 4).tolist())
+    with pytest.raises(InputError, match="Answer unit"):
+        Import(Workspace.objects.create(name="Other")).check({"export.csv": export.encode()})
+
+
+def test_the_browsers_tables_open_in_excel_with_their_accents(send, signed_in):
+    send(zones_csv="zone\nŁódź\n")
+    scenario = Scenario.objects.get()
+    table = signed_in.get(reverse("rows-download", args=["networks", scenario.network.pk, "zones"])).content
+    zipped = unzipped(signed_in.get(reverse("scenario-download", args=[scenario.pk])).content)
+    assert table == zipped["zones.csv"] and table.startswith("\ufeffzone".encode())
+    assert zipped["study.toml"].isascii()

@@ -156,3 +156,10 @@ def _stamps(times, step, stamp, traits):
     if traits["apart"]:
         return pd.DataFrame({"Datum": clock(stamps, date), name: clock(stamps, "%H:%M:%S")})
     return pd.DataFrame({name: clock(stamps, form)})
+
+
+def doubtful_export():
+    """Its unit and its stamps are open. Gives the text, the load and the right answers."""
+    load = load_kw(starts())
+    text = lines("Zeit;Verbrauch", clock(load.index + pd.Timedelta(minutes=15)), load / 4)
+    return text, load, {"stamp": "end", "unit": "kWh"}

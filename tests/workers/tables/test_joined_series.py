@@ -104,10 +104,10 @@ def test_two_files_that_differ_only_in_their_titles_are_offtake_and_feed_in():
 
 def test_a_solar_file_that_lacks_days_or_all_of_them_is_not_taken_for_darkness():
     files = {"meter.csv": export(LOAD), "solar.csv": export(SUN[:96], "kWh")}
-    assert "a load but no solar for 2025-01-13T23:00Z to 2025-01-15T23:00Z" in str(refused(files))
+    assert "a load but no solar output for 2025-01-13T23:00Z to 2025-01-15T23:00Z" in str(refused(files))
     assert len(net_kw(read(files, {"no_solar": "gap"}))) == 96
     files["solar.csv"] = export(sun_kw(starts("2024-01-13")), "kWh")
-    assert "The solar runs from 2024-01-12T23:00Z" in str(refused(files))
+    assert "The solar output runs from 2024-01-12T23:00Z" in str(refused(files))
 
 
 def test_a_solar_file_alone_joins_the_stored_load():

@@ -9,7 +9,7 @@ from workers.tables.reading import Reading
 from workers.tables.steps import gaps_between, span
 
 SHORT = pd.Timedelta(hours=2)
-FILLS = {"yes": "Yes: draw a straight line across, and mark the rows as filled", "no": "No: leave them open"}
+FILLS = {"yes": "Fill with a straight line, marked as filled", "no": "Leave empty"}
 
 
 def with_gaps_handled(rows: pd.DataFrame, step: int, reading: Reading) -> pd.DataFrame:
@@ -21,9 +21,8 @@ def with_gaps_handled(rows: pd.DataFrame, step: int, reading: Reading) -> pd.Dat
     file, short = listed(known[FILE].unique(), 3), np.asarray(ends - starts <= SHORT)
     filling = False
     if short.any():
-        prompt = (
-            f"Fill the {counted(int(short.sum()), 'gap')} of up to two hours? A study needs every interval of its days."
-        )
+        gaps = "the short gap" if short.sum() == 1 else f"the {short.sum():,} short gaps"
+        prompt = f"Fill {gaps}? Short is two hours or less. A study needs every interval of its days."
         filling = reading.choose("", "fill", prompt, FILLS, Problem("", file), "no", suggested="yes") == "yes"
     for chosen, words in ((short & filling, "Filled, and marked so"), (~(short & filling), "No values, so left out")):
         if chosen.any():

@@ -233,4 +233,4 @@ def _describe(
         what += f", stamped at the {END if when.ends else START}"
         what = what if counting[alike[0]] == INTERVAL else f"a running total of {unit}"
         added = "the sum of " * (len(alike) > 1)
-        reading.note(f"The {role.replace('_', '-')} is {added}{names}, as {what}.", stamps.block.file)
+        reading.note(f"The {words.noun(role)} is {added}{names}, as {what}.", stamps.block.file)

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from workers.tables.problems import Problem
 from workers.tables.schema import Tables
 from workers.tables.steps import HOUR_MINUTES, minutes_by_spacing
 
@@ -35,17 +37,28 @@ class Preview:
     def __str__(self) -> str:
         covered = f"{self.intervals:,} intervals of {self.minutes} minutes from {self.start} to {self.end}"
         if self.net_kwh is None:
-            return f"{self.table} has {covered}, at a mean of {self.mean_price:,.2f} €/MWh."
+            return f"The prices cover {covered}, at a mean of {self.mean_price:,.2f} €/MWh."
         energy = f"{self.drawn_kwh:,.1f} kWh drawn and {self.fed_kwh:,.1f} kWh fed in"
-        return f"{self.table} has {covered}: {energy}, with a peak of {self.peak_kw:,.2f} kW at {self.peak_start}."
+        return f"The profile covers {covered}: {energy}, with a peak of {self.peak_kw:,.2f} kW at {self.peak_start}."
 
 
 def previews(tables: Tables, zone: tzinfo | None) -> list[Preview]:
-    found = (_preview(name, tables[name], zone or UTC) for name in ("profile", "day_ahead") if name in tables)
-    return list(filter(None, found))
+    """The prices' week is the profile's first, if they cover that."""
+    profile = _preview("profile", tables["profile"], zone or UTC) if "profile" in tables else None
+    prices = _preview("day_ahead", tables["day_ahead"], zone or UTC, profile) if "day_ahead" in tables else None
+    return list(filter(None, [profile, prices]))
 
 
-def _preview(table: str, frame: pd.DataFrame, zone: tzinfo) -> Preview | None:
+def lacking_prices(found: list[Preview]) -> list[Problem]:
+    """A note if the prices begin after the profile does, or end before it."""
+    if len(found) < 2:
+        return []
+    (start, end), (priced_from, priced_to) = ([pd.Timestamp(each.start), pd.Timestamp(each.end)] for each in found)
+    message = f"The prices run from {found[1].start} to {found[1].end}, so not every day of the profile can be studied."
+    return [Problem(message)] * (priced_from > start or priced_to < end)
+
+
+def _preview(table: str, frame: pd.DataFrame, zone: tzinfo, beside: Preview | None = None) -> Preview | None:
     rows = frame.dropna(subset=["time", "load_kw" if table == "profile" else "price"]).drop_duplicates("time")
     if len(rows) < 2:
         return None
@@ -53,17 +66,23 @@ def _preview(table: str, frame: pd.DataFrame, zone: tzinfo) -> Preview | None:
     minutes = minutes_by_spacing(pd.DatetimeIndex(rows.index).tz_convert(None).to_numpy()).clip(max=HOUR_MINUTES)
     ends = rows.index + pd.to_timedelta(minutes, "min")
     hours, priced = minutes / HOUR_MINUTES, rows["price"].notna().to_numpy()
-    figures = {"mean_price": float(np.average(rows["price"][priced], weights=hours[priced]))} if priced.any() else {}
-    drawn = ["price"] * bool(priced.any())
-    extra: dict = {}
+    figures: dict[str, Any] = {}
+    drawn = []
+    if priced.any():
+        figures["mean_price"] = _rounded(np.average(rows["price"][priced], weights=hours[priced]))
+        drawn.append("price")
     if table == "profile":
         net_kw = rows["load_kw"] - rows["pv_kw"]
         net_kwh = net_kw * hours
-        figures |= {"net_kwh": net_kwh.sum(), "peak_kw": net_kw.max()}
-        figures |= {"drawn_kwh": net_kwh.clip(lower=0).sum(), "fed_kwh": -net_kwh.clip(upper=0).sum()}
-        extra = {"peak_start": _text(net_kw.idxmax()), "filled": int(rows["filled"].sum())}
-        drawn += ["load_kw", *["pv_kw"] * bool(rows["pv_kw"].any()), *["filled"] * bool(rows["filled"].any())]
-    in_week = rows.index < rows.index[0] + WEEK
+        figures["net_kwh"] = _rounded(net_kwh.sum())
+        figures["drawn_kwh"] = _rounded(net_kwh.clip(lower=0).sum())
+        figures["fed_kwh"] = _rounded(-net_kwh.clip(upper=0).sum())
+        figures["peak_kw"] = _rounded(net_kw.max())
+        figures["peak_start"] = _text(net_kw.idxmax())
+        figures["filled"] = int(rows["filled"].sum())
+        drawn += ["load_kw", *(name for name in ("pv_kw", "filled") if rows[name].any())]
+    first = pd.Timestamp(beside.start) if beside and pd.Timestamp(beside.start) in rows.index else rows.index[0]
+    in_week = (rows.index >= first) & (rows.index < first + WEEK)
     week = rows.loc[in_week, drawn].astype(float).round(4)
     week = week.reindex(week.index.union(ends[in_week]))
     return Preview(
@@ -75,10 +94,13 @@ def _preview(table: str, frame: pd.DataFrame, zone: tzinfo) -> Preview | None:
         int(np.bincount(minutes).argmax()),
         times=[_text(time) for time in week.index],
         values={name: [None if np.isnan(value) else value for value in week[name].tolist()] for name in drawn},
-        **{name: round(float(figure), 6) + 0.0 for name, figure in figures.items()},
-        **extra,
+        **figures,
     )
 
 
-def _text(time: object) -> str:
-    return pd.Timestamp(time).isoformat(timespec="minutes")  # type: ignore[arg-type]
+def _rounded(figure: Any) -> float:
+    return round(float(figure), 6) + 0.0
+
+
+def _text(time: Any) -> str:
+    return pd.Timestamp(time).isoformat(timespec="minutes")

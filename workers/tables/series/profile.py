@@ -13,7 +13,7 @@ from workers.tables.series.gaps import with_gaps_handled
 from workers.tables.series.meters import Register
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.roles import ACTUAL_LOAD, ACTUAL_SOLAR, OWN_COLUMNS
-from workers.tables.series.words import FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR
+from workers.tables.series.words import FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR, noun
 from workers.tables.steps import HOUR_MINUTES, QUARTER_MINUTES, minutes_by_spacing, span, spans
 from workers.tables.times import utc_series
 
@@ -48,7 +48,7 @@ def profile_of(registers: list[Register], reading: Reading) -> pd.DataFrame:
         role = LOAD if register.role == OFFTAKE else register.role
         omits_zeros = role in (SOLAR, FEED_IN) and all(part["value"].all() for part in register.parts)
         layers.setdefault(role, []).extend(on_grid(register.parts, register.file, step, shift, omits_zeros))
-    series = {role: joined_by_time(found, role.replace("_", "-"), step, reading) for role, found in layers.items()}
+    series = {role: joined_by_time(found, noun(role), step, reading) for role, found in layers.items()}
     powers = {role: series[role] for role in (LOAD, FEED_IN, SOLAR) if role in series and len(series[role])}
     if not powers:
         raise refusal("There is no whole interval with a load, a feed-in or a solar output.", registers[0].file)
@@ -102,7 +102,7 @@ def _over(base: pd.DataFrame, rows: pd.DataFrame, role: str, step: int, reading:
     values = rows["value"].reindex(base.index)
     if not values.isna().any():
         return values
-    what, files = role.replace("_", "-"), listed(rows[FILE].unique(), 3)
+    what, files = noun(role), listed(rows[FILE].unique(), 3)
     if values.isna().all():
         covered = [span(each.index[0], each.index[-1] + pd.Timedelta(minutes=step)) for each in (rows, base)]
         raise refusal(f"The {what} runs from {covered[0]}, but the load from {covered[1]}.", files)

@@ -1,7 +1,8 @@
 """When each row of a block starts, in UTC, and how long it lasts."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, tzinfo
+from datetime import UTC, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -55,13 +56,13 @@ class Stamps:
         walls = self.clocks.walls[self.cells.codes]
         return walls if self.column.elapsed is None else walls + self.column.elapsed
 
-    def edges_by_days(self, timezone: str) -> list[str]:
+    def edges_by_days(self, study_zone: str) -> list[str]:
         """What the first and the last time suggest, if the file holds whole days on its own clock or a likely one."""
         walls = self.walls[~np.isnat(self.walls)]
         bounds, step = np.array([walls.min(), walls.max()]), self.step * MINUTE
         offsets = self.clocks.offsets[~np.isnat(self.clocks.offsets)]
         is_utc = zone_in_header(self.cells.header) == "UTC" or (len(offsets) > 0 and not offsets.any())
-        zones = filter(None, map(time_zone, [timezone] if timezone else CLOCKS))
+        zones = filter(None, map(time_zone, [study_zone] if study_zone else CLOCKS))
         found = []
         for first, last in [bounds, *(wall_times(bounds, zone) for zone in zones if is_utc)]:
             if not time_of_day(np.array([first, last + step])).any():
@@ -157,4 +158,14 @@ def timing(stamps: Stamps, edge: str, used: np.ndarray, keys: list[np.ndarray], 
     order: RowOrder = "likely" if is_sorted else "unknown"
     times = in_utc(clocks, zone, reading, lambda at: [key[at] for key in keys], order, ends=ends, unused=~used)
     times = times if stamps.column.elapsed is None else times + stamps.column.elapsed
-    return Timing(stamps, times, ends, zone or UTC)
+    return Timing(stamps, times, ends, zone or _zone_of_offsets(clocks))
+
+
+def _zone_of_offsets(clocks: Clocks) -> tzinfo:
+    """A place whose clock has these offsets, or else the first of them."""
+    known = ~np.isnat(clocks.offsets) & ~np.isnat(clocks.walls)
+    walls, offsets = clocks.walls[known], clocks.offsets[known]
+    if not offsets.any():
+        return UTC
+    places = (zone for zone in map(ZoneInfo, CLOCKS) if (wall_times(walls - offsets, zone) == walls).all())
+    return next(places, timezone(offsets[0].item()))

@@ -14,6 +14,10 @@ OTHER = "other"  # known not to be active power: gas, money, volts
 EITHER_WAY = "either_way"  # to the site for some operators, and from it for others
 
 
+def noun(role: str) -> str:
+    return {FEED_IN: "feed-in", SOLAR: "solar output"}.get(role, role)
+
+
 def _any(*lines: str) -> re.Pattern[str]:
     """Matches any of the words. `_` is a space, and `*` at an end lets the word be part of a longer one."""
     words = [word.replace("_", " ") for line in lines for word in line.split()]
