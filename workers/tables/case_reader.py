@@ -56,7 +56,7 @@ class CaseReader:
         self._zones_from: set[str] = set()  # files of outside formats, which come without a table of zones
         self._bid_documents = BidDocuments(reading)
         self._prices = day_ahead.Prices(reading)
-        self.series = SeriesReader(reading, self._prices)
+        self.series = SeriesReader(reading)
         self._lists = regelleistung.BidLists(reading)
         self._no_data: list[Problem] = []
 
@@ -101,19 +101,8 @@ class CaseReader:
             else:
                 frames[name].append(frame)
         zones = joined(frames["zones"]) if "zones" in frames else self.known.get("zones")
-        kept = {
-            name: frame for name, frame in self.known.items() if not self.replacing or name not in ("bids", "needs")
-        }
-        for bids in self._lists.wanted(
-            joining=bool(frames.get("bids") or self._bid_documents.count or len(kept.get("bids", ())))
-        ):
-            frames["bids"].append(bids)
-        if "zones" not in self.broken:
-            grid = {name: joined(frames[name]) for name in ("nodes", "resources") if name in frames}
-            for name, frame in self._bid_documents.tables(zones, kept | grid).items():
-                frames[name].append(frame)
-                self._zones_from |= set(frame[FILE].unique())
-        if (prices := self._prices.table()) is not None:
+        self._join_bids(zones)
+        if (prices := self.series.day_ahead(self._prices)) is not None:
             frames["day_ahead"].append(prices)
         self._join_series()
         tables = {name: joined(frames[name]) for name in [*INPUT_TABLES, *self._grid] if name in frames}
@@ -123,6 +112,19 @@ class CaseReader:
         has_data = self._bid_documents.count or prices is not None
         (reading.notes if has_data else reading.problems).extend(self._no_data)
         return tables
+
+    def _join_bids(self, zones: pd.DataFrame | None) -> None:
+        frames = self._frames
+        replaced = ("bids", "needs") if self.replacing else ()
+        kept = {name: frame for name, frame in self.known.items() if name not in replaced}
+        joining = bool(frames.get("bids") or self._bid_documents.count or len(kept.get("bids", ())))
+        for bids in self._lists.wanted(joining, named="bids" in self._outside):
+            frames["bids"].append(bids)
+        if "zones" not in self.broken:
+            grid = {name: joined(frames[name]) for name in ("nodes", "resources") if name in frames}
+            for name, frame in self._bid_documents.tables(zones, kept | grid).items():
+                frames[name].append(frame)
+                self._zones_from |= set(frame[FILE].unique())
 
     def _join_series(self) -> None:
         frames = self._frames

@@ -116,8 +116,14 @@ def _sheet_mark(columns: list[_Column], reading: Reading) -> str | None:
         cells.problem(
             at, f"{quoted(text)} is {means['point']} with a decimal point, or {means['comma']} with a comma."
         ),
-        suggested="comma" if "," in text else "point",
+        suggested=_likely_mark(undecided[0], text),
     )
+
+
+def _likely_mark(column: _Column, text: str) -> str:
+    """The mark in the text; but beside whole numbers in their hundreds, `1.728` is more likely a thousand and more."""
+    seen = "comma" if "," in text else "point"
+    return OTHER[seen] if matches(column.values, r"^-?\d{3}$").any() else seen
 
 
 def _note_thousands(column: _Column, mark: str, numbers: np.ndarray, reading: Reading) -> None:

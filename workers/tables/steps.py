@@ -8,7 +8,9 @@ from workers.phrases import listed
 MINUTE = np.timedelta64(1, "m")
 HOUR_MINUTES = 60
 QUARTER_MINUTES = 15
-STEADY_RUN = 6  # so many equal spacings in a row are a step, and not rows that are missing by chance
+FINEST_MINUTES = 5
+STEADY_MINUTES = 720  # for so long, equal spacings are a longer step and not rows that are missing by chance
+STEADY_RUN = 6
 
 
 def usual_minutes(times: np.ndarray) -> int:
@@ -17,14 +19,27 @@ def usual_minutes(times: np.ndarray) -> int:
     return int(spacings[counts.argmax()]) if len(spacings) else 0
 
 
+def step_minutes(times: np.ndarray) -> int:
+    """The usual spacing if it holds steadily. In a list that leaves rows out, the step that all spacings share."""
+    usual = usual_minutes(times)
+    spacings = np.diff(np.unique(times[~np.isnat(times)])) // MINUTE
+    if not usual or ((spacings == usual).mean() > 0.5 and usual <= HOUR_MINUTES and len(spacings) >= 4 * STEADY_RUN):
+        return usual
+    shared = int(np.gcd.reduce(spacings))
+    return shared if shared >= FINEST_MINUTES else usual
+
+
 def minutes_by_spacing(times: np.ndarray, ends: bool = False) -> np.ndarray:
     """How long the row at each time lasts. The step may change, but a missing row stays a gap."""
     distinct, places = np.unique(times.astype("datetime64[m]").astype("int64") * (-1 if ends else 1), False, True)
     spacing = pd.Series(np.diff(distinct))
-    run = spacing.groupby((spacing != spacing.shift()).cumsum()).transform("size")
-    on_the_hour = (spacing == HOUR_MINUTES) & (distinct[:-1] % HOUR_MINUTES == 0)
-    steady = (run >= STEADY_RUN) | (spacing == usual_minutes(times)) | (on_the_hour & (run >= 2))
-    step = spacing.where(steady).reindex(range(len(distinct))).ffill().bfill()
+    runs = (spacing != spacing.shift()).cumsum()
+    length = spacing.groupby(runs).transform("size")
+    is_long = (length >= STEADY_RUN) & ((length * spacing >= STEADY_MINUTES) | (spacing <= QUARTER_MINUTES))
+    is_outer = runs.isin([1, runs.max()]) & (length >= 3) & (spacing <= HOUR_MINUTES)
+    steady = is_long | is_outer | (spacing == step_minutes(times))
+    spacing_or_shared = spacing.where(steady) if steady.any() else spacing * 0 + step_minutes(times)
+    step = spacing_or_shared.reindex(range(len(distinct))).ffill().bfill()
     return np.fmin(step, spacing.reindex(step.index)).fillna(0).to_numpy(int)[places]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from workers.tables.formats import regelleistung
-from workers.tables.headers import IGNORE, fitting_tables, header_position
+from workers.tables.headers import IGNORE, columns_named, fitting_tables, header_position
 from workers.tables.inputs import INPUT_TABLES, NEEDS
 from workers.tables.problems import InputError, Problem
 from workers.tables.reading import Reading
@@ -16,9 +16,14 @@ def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
     """The sheet as series in time, unless it is meant as another table or has that table's columns."""
     if table not in ("", *SERIES_TABLES):
         return None
+    if table == "needs" and NEEDS.key[0] in columns_named(NEEDS, sheet.head[header_position(sheet, NEEDS)]):
+        return None
     if table in ("", "needs"):
         fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)} - {"profile", "day_ahead"}
-        is_mapped = any("column." in key and answer == NEEDS.key[0] for key, answer in reading.answers.items())
+        is_mapped = any(
+            "column." in key and answer in ("need", "direction", "quantity_mw")
+            for key, answer in reading.answers.items()
+        )
         if is_mapped or (table in fitting if table else fitting - {"zones", "outages"}):
             return None
     return find_series(sheet, reading)
@@ -39,9 +44,9 @@ def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collecti
             f"Which table does {sheet.file} hold?",
             {name: table.label for name, table in INPUT_TABLES.items()} | {IGNORE: "None: ignore it"},
             Problem("Neither its name nor its header says which table this holds.", sheet.file),
-            likely or (IGNORE if named else None),
+            likely or (IGNORE if named and not series else None),
             series.blocks[0][0].block.preview if series and series.blocks else sheet.preview(header_position(sheet)),
-            guessed[0] if len(guessed) == 1 else "",
+            series.suggested if series else guessed[0] if len(guessed) == 1 else "",
         )
     if table == IGNORE:
         hint = f". If it holds {likely}, name it so" if likely else ""

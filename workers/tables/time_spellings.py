@@ -37,10 +37,12 @@ ABBREVIATIONS = {
     "bst": ("Europe/London", 1),
 }
 
+_WEEKDAYS = "mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|ti|on|to|ke|pe|la|su|lun|mar|mer|jeu|ven|sam|dim|[a-z]{2,7}(?:tag|dag)"
 _DATES = [
-    re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{date}(?P<rest>$|[t ,_].*)", re.ASCII)
+    re.compile(rf"(?:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|{_WEEKDAYS})\.?,? )?{date}(?P<rest>$|[t ,_].*)", re.ASCII)
     for date in (
         r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        r"(?P<year>\d{4})\. ?(?P<month>\d\d?)\. ?(?P<day>\d\d?)\.",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)\.?",
         r"(?P<day>\d\d?)(?P<either>[-/])(?P<month>\d\d?)(?P=either)(?P<year>\d{4}|\d\d)",
@@ -90,6 +92,7 @@ class Spelling:
 def spelling(text: str) -> Spelling | None:
     """The parts of a time, or of the start of an interval written `start - end`."""
     start = re.split(r" [-–] (?=\d)", " ".join(text[:200].lower().split()))[0]
+    start = start.removesuffix(" dst").replace(" klo ", " ")
     start = re.sub(r"^((?:19|20)\d{6})(\d{4}|\d{6})$", r"\1t\2", start)
     date = next(filter(None, (pattern.fullmatch(start) for pattern in _DATES)), None)
     clock = date and _CLOCK.fullmatch(date["rest"])

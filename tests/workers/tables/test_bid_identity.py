@@ -81,6 +81,39 @@ def test_random_updates_leave_the_last_word_on_each_bid(seed):
     assert sorted(prices) == sorted(filter(None, expected.values()))
 
 
+def appended(*documents):
+    """The book after one upload for each document."""
+    stored = BIDS.frame()
+    for content in documents:
+        stored = BIDS.merged(stored, book(content, known={"bids": stored}).tables["bids"][BIDS.names])
+    return stored[stored["quantity_mw"] > 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_uploads_one_by_one_give_the_book_that_one_upload_gives(seed):
+    random, documents = np.random.default_rng(seed), []
+    group = "<exclusiveBidsIdentification>g</exclusiveBidsIdentification>"
+    for hour in range(14):
+        terms = {"price": hour + 1, "minute": random.choice([0, 15]), "extra": group * random.integers(2)}
+        part = series(random.choice(["1", "2"]), status=random.choice(["A06", "A06", "A09"]), **terms)
+        if "A09" in part and random.integers(2):
+            part = part[: part.index("<Period>")] + "</Bid_TimeSeries>"
+        part = down(part) if random.integers(2) else part
+        documents.append(sent(part, by=random.choice(["P", "Q"]), hour=hour, name=f"d{hour}"))
+
+    def groups(bids):
+        alone = bids["exclusive_group"].mask(bids["exclusive_group"] == "", bids["price"].astype(str))
+        return sorted(sorted(prices) for _, prices in bids["price"].groupby(alone))
+
+    assert groups(appended(*documents)) == groups(book(*documents).tables["bids"])
+
+
+def test_a_link_finds_its_own_providers_stored_bid():
+    linked = series("2", minute=15, status="A65", extra=link("1", "A55"))
+    bids = appended(sent(series("1")), sent(series("1"), by="Q"), sent(linked, by="Q"))
+    assert bids["if_activated"].tolist() == ["", "", "1 (Q)"]
+
+
 @pytest.mark.parametrize(("status", "word"), [("A09", "Cancelled"), ("A13", "Withdrawn")])
 @pytest.mark.parametrize("has_period", [True, False])
 def test_a_cancelled_or_withdrawn_bid_ends_whatever_its_quantity(status, word, has_period):
@@ -122,7 +155,9 @@ def test_other_products_join_a_book_only_if_asked(other, key):
     assert f"Answer {key} with" in str(refused({"bids.xml": other}))
     case = book(sent(series("a")), other)
     assert list(offered(case)) == ["a"] and "left out: 1 bid" in report(case)
-    assert list(offered(book(sent(series("a")), other, answers={key: "include"}))) == ["a", "x"]
+    stored = book(sent(series("x"))).tables
+    (name,) = offered(book(other, answers={key: "include"}, known=stored))
+    assert name.startswith("x (") and name[3:-1].lower().replace(" ", "_") in key
 
 
 def test_a_fault_in_a_product_that_is_left_out_refuses_nothing():

@@ -35,6 +35,11 @@ SAMPLES = as_bytes(
         "bids.csv": CLEAN,
         "export.csv": "Title\n" + text([HEADER, *ROWS], ";").replace(".", ","),
         "profile.csv": "date;time;load_kwh\n25/10/2026;00:00;1,5\n25/10/2026;02:00;2\n25/10/2026;02:00;3\n",
+        "meter.csv": "Zähler;7\nDatum;Zeit;Register;Wert (kWh);Stand\n"
+        + "".join(f"25.10.2026;0{hour}:00;{side}.8.0;0,{hour + 1};10{hour}\n" for hour in range(5) for side in "12"),
+        "volumes.csv": "Start;Zone;Up (MW);Down (MW)\n"
+        + "".join(f"2026-01-05T10:{minute:02}Z;NO1;{minute};3\n" for minute in range(0, 60, 15)),
+        "spot.csv": "HourUTC,SpotPriceEUR\n" + "".join(f"2026-01-05 1{hour}:00,5{hour}.5\n" for hour in range(5)),
         "list.csv": text([LIST_HEADER, listed_bid(), listed_bid("NEG_096")]),
         "prices.csv": PRICE_CSV,
         "prices.xml": price_xml({1: 5, 3: 7}),

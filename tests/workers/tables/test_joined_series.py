@@ -62,7 +62,7 @@ def test_load_solar_and_price_come_in_three_files_at_three_steps():
     files = {
         "meter.csv": export(load, per_hour=1),
         "inverter.csv": lines("Time;PV power (W)", clock(fives[sun > 0]), sun[sun > 0] * 1000),
-        "spot.csv": lines("Hour;Price (EUR/MWh)", clock(hours), price),
+        "spot.csv": lines("Hour;Spot (EUR/MWh)", clock(hours), price),
     }
     case, _ = accepted(files)
     assert_series(column(case, "load_kw"), load.repeat(4).set_axis(TIMES))
@@ -86,6 +86,13 @@ def test_a_load_that_sinks_in_the_sun_is_asked_about():
     case, asked = accepted({"meter.csv": export(NET), "inverter.csv": export(SUN, "Erzeugung (kWh)")})
     assert asked == ["solar"]
     assert_series(net_kw(case), NET)
+
+
+def test_a_grid_meters_production_is_its_feed_in():
+    text = lines("Fra;KWH 15 Forbruk;KWH 15 Produksjon", clock(TIMES), NET.clip(lower=0) / 4, (-NET).clip(lower=0) / 4)
+    case, asked = accepted({"export.csv": text})
+    assert asked == ["solar"]
+    assert_series(column(case, "load_kw"), NET)
 
 
 def test_an_inverters_own_consumption_column_is_the_whole_load():

@@ -164,7 +164,7 @@ def no_header():
 
 
 def unknown_words():
-    return lines("Aeg;Võrgust (kWh);Võrku (kWh)", clock(TIMES), DRAWN / 4, FED / 4), NET
+    return lines("Koha;Marrje (kWh);Dhënie (kWh)", clock(TIMES), DRAWN / 4, FED / 4), NET
 
 
 def changing_step():
@@ -197,6 +197,51 @@ def zeros_in_the_skipped_hour():
     return lines(header, ["29/03/2025", "30/03/2025", "31/03/2025"], *grid.to_numpy().reshape(3, 96).T), load
 
 
+def closing_midnight():
+    return lines("Datum;Uhrzeit;kWh", clock(TIMES, "%d.%m.%Y"), clock(TIMES + QUARTER, "%H:%M"), LOAD / 4), LOAD
+
+
+def a_days_registers_in_turn():
+    rows = np.stack([side.resample("h").mean().to_numpy().reshape(2, 24) for side in (DRAWN, FED)], 1).reshape(4, 24)
+    header = ";".join(["Data", "Kierunek (kWh)", *(f"H{hour:02}" for hour in range(1, 25))])
+    return lines(header, np.repeat(["20250113", "20250114"], 2), ["Pobrana", "Oddana"] * 2, *rows.T), NET.resample(
+        "h"
+    ).mean()
+
+
+def date_in_parts():
+    parts = TIMES.year, TIMES.month, TIMES.day, TIMES.hour, TIMES.minute
+    return lines("Year;Month;Day;Hour;Minute;Consumption (kWh)", *parts, LOAD / 4), LOAD
+
+
+def days_across():
+    days = (LOAD / 4).to_numpy().reshape(2, 96)
+    return lines("kWh;13.01.2025;14.01.2025", clock(TIMES[:96], "%H:%M"), *days), LOAD
+
+
+def blank_for_zero():
+    tariff = np.where((TIMES.hour >= 7) & (TIMES.hour < 16), "Dag", "Nacht")
+    registers = [f"{side} {name}" for name in tariff for side in ("Afname", "Injectie")]
+    volumes = np.column_stack([DRAWN.where(DRAWN > 0), FED.where(FED > 0)]).ravel() / 4
+    return lines("Van;Register;Volume;Eenheid", clock(TIMES.repeat(2)), registers, volumes, "kWh"), NET
+
+
+def statuses_and_a_currency():
+    statuses = np.where(np.arange(len(TIMES)) % 50, "Actual", "Estimated usage")
+    return lines(
+        "Start;Current consumption (kWh);Status;Cost;Currency", clock(TIMES), LOAD / 4, statuses, LOAD, "EUR"
+    ), LOAD
+
+
+def lettered_phases():
+    header = "Start;Active energy kWh (A);Active energy kWh (B);Active energy kWh (C)"
+    return lines(header, clock(TIMES), LOAD / 2, LOAD / 4, LOAD / 4), 4 * LOAD
+
+
+def spelt(form):
+    return lines("Kezdet;Fogyasztás (kWh)", clock(TIMES, form), LOAD / 4), LOAD
+
+
 def either_register_in_a_row():
     kinds = np.where(NET > 0, "pobór", "oddanie")
     return lines("Data od;Wartość kWh;Rodzaj", clock(TIMES), NET.abs() / 4, kinds), NET
@@ -218,14 +263,24 @@ LAYOUTS = {
     "units under the header": (units_under_the_header(), []),
     "a daily yield": (daily_yield(), ["values"]),
     "the date once a day": (date_once_a_day(), []),
-    "no header": (no_header(), ["unit"]),
-    "unknown words": (unknown_words(), ["column.võrku_kwh"]),
+    "unknown words": (unknown_words(), ["column.dhënie_kwh"]),
     "hours, then quarter-hours": (changing_step(), []),
     "winter time all year": (winter_time_all_year(), ["timezone"]),
     "a zone in a title": (zone_in_a_title(), []),
     "02:00 ends an interval in spring": (ends_by_the_old_clock("2025-03-29"), []),
     "03:00 ends two in autumn": (ends_by_the_old_clock("2025-10-25"), []),
     "zeros in the skipped hour": (zeros_in_the_skipped_hour(), ["unit"]),
+    "00:00 closes its own date": (closing_midnight(), ["stamp"]),
+    "year, month, day, hour and minute": (date_in_parts(), []),
+    "a day's registers in turn": (a_days_registers_in_turn(), ["unit"]),
+    "days across": (days_across(), []),
+    "blank for zero": (blank_for_zero(), []),
+    "statuses and a currency": (statuses_and_a_currency(), []),
+    "phases A, B and C": (lettered_phases(), [f"column.active_energy_kwh_{phase}" for phase in "abc"]),
+    "offtake below zero": ((lines("Von;Bezug (kWh)", clock(TIMES), LOAD / -4), LOAD), ["negative"]),
+    "dots after the date": (spelt("%Y.%m.%d. %H:%M"), []),
+    "dots in the time": (spelt("%d.%m.%Y %H.%M"), []),
+    "a weekday": (spelt("Mo, %d.%m.%Y %H:%M"), []),
     "either register in a row": (either_register_in_a_row(), []),
 }
 
@@ -246,6 +301,17 @@ def test_a_workbooks_typed_dates_and_times_are_read_and_its_other_sheets_are_not
     case = read({"download.xlsx": book})
     assert_series(net_kw(case), LOAD)
     assert "sheet Days: Ignored" in report(case)
+
+
+def test_bare_numbers_are_asked_about_as_they_may_be_prices():
+    text, expected = no_header()
+    assert [each.suggested for each in refused({"export.csv": text}).questions] == ["profile"]
+    assert_series(net_kw(accepted({"profile.csv": text})[0]), expected)
+
+
+def test_rows_that_are_missing_by_chance_do_not_lengthen_their_neighbours():
+    load = LOAD.drop(TIMES[[41, 42, 43, 45, 46, 47]])
+    assert_series(net_kw(read({"export.csv": lines("Von;kWh", clock(load.index), load / 4)})), load)
 
 
 def test_times_that_do_not_show_whole_days_are_asked_about():
@@ -272,6 +338,13 @@ def test_columns_mapped_to_the_profiles_names_keep_their_meaning():
     case = read(files, answers)
     assert_series(net_kw(case), LOAD[4:])
     assert [(each.default, each.suggested) for each in case.questions if each.key == "unit"] == [("kW", "kWh")]
+
+
+@pytest.mark.parametrize("first", [0, 100])
+def test_a_column_that_is_mapped_to_a_power_is_one_even_if_it_only_rises(first):
+    files = {"profile.csv": lines("Zeit;Wert", clock(TIMES), range(first, first + len(TIMES)))}
+    case = read(files, {"column.zeit": "time", "column.wert": "load_kw"})
+    assert net_kw(case).tolist() == list(range(first, first + len(TIMES)))
 
 
 def test_a_title_that_names_solar_does_not_make_a_load_an_output():

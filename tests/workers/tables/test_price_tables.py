@@ -20,7 +20,9 @@ ENDS = HOURS + pd.Timedelta(hours=1)
 
 
 def prices(case):
-    return case.tables["day_ahead"].set_index("time")["price"]
+    """By quarter-hour. A table that calls its column `price` keeps its hours."""
+    found = case.tables["day_ahead"].set_index("time")["price"]
+    return found.repeat(4).set_axis(QUARTERS) if len(found) == len(HOURS) else found
 
 
 def published(name):
@@ -103,7 +105,14 @@ def test_kroner_are_not_read_as_euros_in_any_table():
 
 @pytest.mark.parametrize(
     ("header", "factor", "doubts"),
-    [("Preis (ct/kWh)", 0.1, ["currency"]), ("Prijs €/kWh", 0.001, []), ("Spotpris", 1, ["currency", "price_unit"])],
+    [
+        ("Preis (ct/kWh)", 0.1, ["currency"]),
+        ("Prijs €/kWh", 0.001, []),
+        ("Spotpris", 1, ["currency", "price_unit"]),
+        ("Prix (centimes d'euro/kWh)", 0.1, []),
+        ("Hind (EUR sendid/kWh)", 0.1, ["price_unit"]),
+        ("EUR_per_kWh", 0.001, []),
+    ],
 )
 def test_a_prices_unit_is_read_or_asked_about(header, factor, doubts):
     case, asked = accepted({"export.csv": lines(f"Zeit;{header}", clock(HOURS), (PRICE * factor).map("{:.5f}".format))})
@@ -149,6 +158,8 @@ UP, DOWN = np.array([40.0, 0, 0, 8]), np.array([0, 20.0, 0, 0])
         (lines("Time;Zone;Activated mFRR (MW)", FOUR, "NO1", UP - DOWN), ["sign"]),
         (lines("Time;NO1 imbalance (MW)", FOUR, DOWN - UP), ["sign"]),
         (lines("Time;NO1 Up (MWh);NO1 Down (MWh);NO1 Up price (EUR)", FOUR, UP / 4, -DOWN / 4, UP), []),
+        (lines("Time;Area;mFRR+ (MW);mFRR- (MW)", FOUR, "NO1", UP, DOWN), []),
+        (lines("Time;Area;Imbalance (MW);Situation", FOUR, "NO1", UP + DOWN, np.where(DOWN, "Surplus", "Deficit")), []),
         (lines("Time;Area;Up;Down", FOUR, "BZN|NO1", UP, DOWN), ["unit"]),
         (lines("Time;Area;aFRR up (MW);mFRR up (MW);mFRR down (MW)", FOUR, "NO1", DOWN, UP, DOWN), []),
         (
@@ -174,3 +185,23 @@ def test_volumes_of_several_zones_and_of_none():
 
 def test_volumes_of_another_reserve_are_asked_about():
     assert "is not of mFRR" in str(refused({"export.csv": lines("Time;Zone;aFRR up (MW)", FOUR, "NO1", UP)}))
+    titled = "Activated aFRR\n" + lines("Time;Zone;Up (MW)", FOUR, "NO1", UP)
+    assert "is not of mFRR" in str(refused({"export.csv": titled}))
+
+
+def test_a_list_of_only_the_quarter_hours_with_an_activation_is_not_stretched():
+    active = QUARTERS[[0, 4, 8, 9, 13, 20, 24, 28, 31]]
+    case = read({"export.csv": lines("Start;Zone;Activated up (MW)", clock(active), "NO1", "5")})
+    assert case.tables["needs"]["period"].tolist() == list(clock(active.tz_convert("UTC"), "%Y-%m-%dT%H:%M:%SZ"))
+
+
+def test_a_column_called_price_is_the_price_and_keeps_its_rows():
+    files = {"day_ahead.csv": lines("time;price;tariff EUR/MWh", clock(HOURS), PRICE, PRICE * 2)}
+    assert accepted(files)[0].tables["day_ahead"]["price"].tolist() == PRICE.tolist()
+
+
+def test_an_exchanges_volumes_beside_its_prices_are_no_site():
+    text = lines("Start;Cena (EUR/MWh);Export (MWh);Import (MWh)", clock(HOURS), PRICE, PRICE + 99, PRICE + 50)
+    case, asked = accepted({"export.csv": text}, {"decimal": "comma"})
+    assert asked == ["table"]
+    assert_series(prices(case), EXPECTED)

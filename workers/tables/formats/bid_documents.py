@@ -8,11 +8,12 @@ from workers.phrases import counted, quoted
 from workers.tables import limits
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.bid_export import AREA_CHARACTERS, SENDER, shortened
-from workers.tables.formats.bid_names import with_unique_names
+from workers.tables.formats.bid_names import named_entries
 from workers.tables.formats.bid_series import MFRR, Entry, entries, reserve_of
-from workers.tables.formats.bid_updates import Document, Sent, latest, without_ended
+from workers.tables.formats.bid_updates import Document, Sent, latest
 from workers.tables.formats.market_documents import moment, number
 from workers.tables.formats.reserves import wanted_reserves
+from workers.tables.formats.stored_bids import stored_bids
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.markup import Element, document
 from workers.tables.problems import FILE, ROW, InputError, Problem
@@ -72,14 +73,14 @@ class BidDocuments:
         if not self._documents:
             return {}
         file = self._documents[0].file if self.count == 1 else counted(self.count, "bid document")
-        wanted = wanted_reserves(self._found, file, self.reading, alone_is_asked=True)
+        wanted = wanted_reserves(self._found, file, self.reading)
         self.reading.problems += [problem for reserve in wanted for problem in self._faults.get(reserve, ())]
         sent = [each for read in self._documents for each in read.sent if each.reserve in wanted]
         if not self._place(sent, zones, known):
             return {}
         complete = [read for read in self._documents if read.complete_for and read.reserve in (*wanted, MFRR)]
-        standing = with_unique_names(latest(sent, complete, self._counts), known, self._counts)
-        standing = without_ended(standing, complete, known, self._counts)
+        sent = [*stored_bids(sent, complete, known), *sent]
+        standing = named_entries(latest(sent, complete, self._counts), self._counts)
         tables = {}
         for name in ("bids", "needs"):
             rows = pd.DataFrame(entry.row for entry in standing if entry.table == name)

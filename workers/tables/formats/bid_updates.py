@@ -1,19 +1,21 @@
 """What stands once later bid documents have updated, cancelled and replaced the bids of earlier ones."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
+from typing import Any
 
 from workers.tables.formats.areas import NAMES
 from workers.tables.formats.bid_series import GROUPS, Entry
 from workers.tables.problems import FILE, ROW
-from workers.tables.schema import Tables
 from workers.tables.sheets import squashed
+from workers.tables.validation import LINK_COLUMNS
 
 UNDATED = datetime.min.replace(tzinfo=UTC)
 REPLACED = "Missing from a later complete set"
+_VOIDED = (*GROUPS.values(), *LINK_COLUMNS, "min_quantity_mw")
 Key = tuple[str, ...]  # a bid but for its market product and period
 Counts = Counter[tuple[str, str]]  # for the import report: bids or needs, by remark and table
 
@@ -36,18 +38,26 @@ class Document:
         return self.created, self.revision
 
     @cached_property
-    def _own(self) -> tuple[set[str], set[str]]:
-        """The providers and the zones of its bids."""
-        bids = [each for each in self.sent if each.entry.table == "bids"]
-        return {self.provider or self.sender, *(each.owner for each in bids)}, {each.entry.row["zone"] for each in bids}
+    def owners(self) -> set[str]:
+        return {self.provider or self.sender, *(each.owner for each in self.sent if each.entry.table == "bids")}
 
-    def replaces(self, owner: str, zone: str, period: str) -> bool:
-        """Whether it is a complete set for such bids. A country's code stands for its zones, as NO does for NO2."""
-        if not self.complete_for or not self.complete_for[0] <= period < self.complete_for[1]:
+    @cached_property
+    def _zones(self) -> set[str]:
+        return {each.entry.row["zone"] for each in self.sent}
+
+    def replaces(self, earlier: "Sent") -> bool:
+        """Whether it is a later complete set for such bids. Documents of one date are pages of one set."""
+        row = earlier.entry.row
+        if not self.complete_for or not self.complete_for[0] <= row["period"] < self.complete_for[1]:
             return False
-        owners, zones = self._own
-        areas = tuple(map(squashed, NAMES.get(self.domain.upper(), [self.domain] if self.domain else [""])))
-        return owner in owners and (zone in zones or squashed(zone).startswith(areas))
+        # A country's code stands for its zones, as NO does for NO2.
+        areas = tuple(map(squashed, NAMES.get(self.domain.upper(), [self.domain])))
+        return (
+            self.age > earlier.document.age
+            and self.reserve == earlier.reserve
+            and (row.get("provider") if earlier.is_stored else earlier.owner) in self.owners
+            and (row["zone"] in self._zones or squashed(row["zone"]).startswith(areas))
+        )
 
 
 @dataclass(slots=True)
@@ -57,6 +67,8 @@ class Sent:
     entry: Entry
     document: Document
     reserve: str
+    name: str = ""  # of the stored row that it is, or that it takes the place of
+    is_stored: bool = False
 
     @property
     def owner(self) -> str:
@@ -69,22 +81,37 @@ class Sent:
 
 
 def latest(sent: list[Sent], complete: list[Document], counts: Counts) -> list[Sent]:
-    """The last word on each bid and quarter-hour. One that has ended stays, with no quantity."""
+    """The last word on each bid and quarter-hour. An ended bid is left out, or if it is stored, stays with 0 MW."""
     _order_revisions({*complete, *(each.document for each in sent)})
     standing: dict[Key, dict[str, dict[str, Sent]]] = defaultdict(lambda: defaultdict(dict))  # by period and product
     for each in sorted(sent, key=lambda each: each.document.age):
         entry, periods = each.entry, standing[each.key]
-        if entry.row["quantity_mw"]:
+        if entry.row["quantity_mw"] or each.is_stored:
             _update(periods[entry.row["period"]], each, counts)
             continue
-        # An ending that names no period or product is for all of them.
-        for period in [entry.row["period"]] if entry.row["period"] else [*periods, ""]:
-            ended = replace(each, entry=replace(entry, row=entry.row | {"period": period}))
+        # An ending that names no period or no product is for all of them.
+        for period in [entry.row["period"]] if entry.row["period"] else list(periods):
             products = periods[period]
             alike = [name for name in products if not (name and entry.product) or name == entry.product]
-            products |= dict.fromkeys(alike or [entry.product], ended)
-    found = [each for periods in standing.values() for products in periods.values() for each in _once(products, counts)]
-    return [_replaced(each, complete) for each in found] if complete else found
+            products |= {name: _ended(products[name], entry.ending, entry.row) for name in alike}
+            products |= {} if alike else {entry.product: each}
+    kept = []
+    for each in (each for periods in standing.values() for found in periods.values() for each in _once(found, counts)):
+        is_live = each.entry.table == "bids" and each.entry.row["quantity_mw"]
+        if is_live and (later := next((read for read in complete if read.replaces(each)), None)):
+            each = _ended(each, REPLACED, {FILE: later.file, ROW: 0})
+        if each.entry.row["quantity_mw"] or each.name:
+            kept.append(each)
+        else:
+            counts[f"{each.entry.ending}, and left out", each.entry.table] += 1
+    return kept
+
+
+def _ended(earlier: Sent, ending: str, place: Mapping[str, Any]) -> Sent:
+    row = {name: value for name, value in earlier.entry.row.items() if name not in _VOIDED}
+    row |= {"quantity_mw": 0.0, FILE: place[FILE], ROW: place[ROW]}
+    entry = replace(earlier.entry, row=row, remarks=frozenset({f"{ending}; now stored with 0 MW"}), ending=ending)
+    return replace(earlier, entry=entry, is_stored=False)
 
 
 def _order_revisions(documents: set[Document]) -> None:
@@ -101,7 +128,10 @@ def _update(products: dict[str, Sent], later: Sent, counts: Counts) -> None:
     product = later.entry.product
     name = product if product in products else next((name for name in products if not (name and product)), product)
     if earlier := products.pop(name, None):
-        if _terms(earlier.entry) == _terms(later.entry):
+        later.name = later.name or earlier.name
+        if earlier.is_stored:
+            counts["Taking the place of a stored one", later.entry.table] += 1
+        elif _terms(earlier.entry) == _terms(later.entry):
             counts["Sent again unchanged, or under a second product; kept once", later.entry.table] += 1
         else:
             tied = earlier.document.age == later.document.age
@@ -115,8 +145,12 @@ def _once(products: dict[str, Sent], counts: Counts) -> list[Sent]:
     if len(products) == 1:
         return list(products.values())
     kept: list[Sent] = []
-    for each in [each for each in products.values() if each.entry.row["quantity_mw"]] or [*products.values()][:1]:
-        if any(_terms(each.entry) == _terms(other.entry) for other in kept):
+    for each in products.values():
+        if (
+            each.entry.row["quantity_mw"]
+            and not each.name
+            and _terms(each.entry) in [_terms(other.entry) for other in kept]
+        ):
             counts["Sent again unchanged, or under a second product; kept once", each.entry.table] += 1
         else:
             kept.append(each)
@@ -125,52 +159,3 @@ def _once(products: dict[str, Sent], counts: Counts) -> list[Sent]:
 
 def _terms(entry: Entry) -> dict[str, object]:
     return {name: value for name, value in entry.row.items() if name not in (FILE, ROW)}
-
-
-def _replaced(each: Sent, complete: list[Document]) -> Sent:
-    """Documents of one date are pages of one set."""
-    entry, row = each.entry, each.entry.row
-    later = (read for read in complete if read.age > each.document.age and read.reserve == each.reserve)
-    if entry.table == "bids" and any(read.replaces(each.owner, row["zone"], row["period"]) for read in later):
-        return replace(each, entry=replace(entry, row=row | {"quantity_mw": 0.0}, ending=REPLACED))
-    return each
-
-
-def without_ended(entries: list[Entry], complete: list[Document], known: Tables, counts: Counts) -> list[Entry]:
-    """An ended bid that is stored stays with 0 MW, as the new rows can only take the place of stored ones."""
-    standing = [entry for entry in entries if entry.row["quantity_mw"]]
-    if len(standing) == len(entries) and not complete:
-        return standing
-    stored: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for table in {"bids", "needs"} & known.keys():
-        for name, period in zip(known[table][table[:-1]].tolist(), known[table]["period"].tolist(), strict=True):
-            stored[table, name].append(period)
-    taken = {(entry.table, entry.id, entry.row["period"]) for entry in standing}
-    for entry in [*(entry for entry in entries if not entry.row["quantity_mw"]), *_outdated(complete, known)]:
-        named = entry.row["period"]
-        periods = [period for period in stored.get((entry.table, entry.id), ()) if named in ("", period)]
-        if named and not periods:
-            counts[f"{entry.ending}, and left out", entry.table] += 1
-        for period in periods:
-            if (entry.table, entry.id, period) not in taken:
-                taken.add((entry.table, entry.id, period))
-                row = {name: value for name, value in entry.row.items() if name not in _VOIDED}
-                row = {"price": 0.0} | row | {"period": period}
-                standing.append(Entry(entry.table, entry.id, row, frozenset({f"{entry.ending}; now stored with 0 MW"})))
-    return standing
-
-
-_VOIDED = (*GROUPS.values(), "min_quantity_mw")
-
-
-def _outdated(complete: list[Document], known: Tables) -> Iterator[Entry]:
-    """The stored bids that a complete set replaces. One without a provider is nobody's to replace."""
-    if not complete or "bids" not in known:
-        return
-    bids = known["bids"]
-    for row in bids[(bids["provider"] != "") & (bids["quantity_mw"] > 0)].to_dict("records"):
-        if read := next(
-            (read for read in complete if read.replaces(row["provider"], row["zone"], row["period"])), None
-        ):
-            ended = {str(name): value for name, value in row.items()} | {"quantity_mw": 0.0, FILE: read.file, ROW: 0}
-            yield Entry("bids", row["bid"], ended, frozenset(), ending=REPLACED)

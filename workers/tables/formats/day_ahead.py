@@ -57,6 +57,10 @@ class Prices:
         self.reading = reading
         self._found: list[pd.DataFrame] = []
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._found
+
     def read_document(self, file: str, content: bytes) -> None:
         rows, intraday = [], 0
         rates: dict[str, float] = {}

@@ -51,11 +51,18 @@ class BidLists:
         self._numbered: Counter[int] = Counter()
         self._read: list[tuple[pd.DataFrame, np.ndarray]] = []  # bids, and the reserve of each
 
-    def wanted(self, joining: bool) -> list[pd.DataFrame]:
-        """The bids of the reserves that are wanted. `joining` says that the book has other bids too."""
+    def wanted(self, joining: bool, named: bool) -> list[pd.DataFrame]:
+        """The bids of the reserves that are wanted.
+
+        Args:
+            joining: the book has other bids too.
+            named: the user has called the list the table of bids. If it is all of one reserve, that is the book's.
+        """
         found = Counter(dict(pd.Series(np.concatenate([[], *(each for _, each in self._read)])).value_counts()))
         file = listed(dict.fromkeys(bids[FILE].iloc[0] for bids, _ in self._read if len(bids)), 3)
-        wanted = wanted_reserves(found, file, self.reading, alone_is_asked=joining)
+        if named and not joining and len(found) == 1:
+            return [bids for bids, _ in self._read]
+        wanted = wanted_reserves(found, file, self.reading, None if joining else "include")
         kept = [np.isin(reserves, wanted) for _, reserves in self._read]
         return [
             bids if mask.all() else bids[mask].reset_index(drop=True)

@@ -11,13 +11,13 @@ from workers.tables.sheets import slug
 CHOICES = {"leave": "Leave them out", "include": "Clear them as if they were mFRR"}
 
 
-def wanted_reserves(found: Mapping[str, int], file: str, reading: Reading, alone_is_asked: bool) -> list[str]:
+def wanted_reserves(found: Mapping[str, int], file: str, reading: Reading, alone: str | None = None) -> list[str]:
     """Of those whose bids were `found`. Beside mFRR, the others are left out.
 
-    Without mFRR they must be asked for, unless one of them makes the whole book and not `alone_is_asked`.
+    Without mFRR they must be asked for. Only a reserve that makes the whole book has the answer that `alone` gives.
     """
     wanted = [MFRR] * (MFRR in found)
-    default = "leave" if wanted else None if alone_is_asked or len(found) > 1 else "include"
+    default = "leave" if wanted else alone if len(found) == 1 else None
     for reserve in sorted(found.keys() - {MFRR}):
         bids = counted(found[reserve], "bid")
         doubt = Problem(f"This holds {bids} for {reserve}, and a book is of mFRR.", file)

@@ -19,6 +19,7 @@ from workers.tables.sheets import TEXT, Cells, Sheet, matches, slug
 
 CAPTION_ROWS = 4  # above a header, what stands over a column may still describe it
 FOOTER_ROWS = 20
+_DOTTED_CLOCK = r"( \d\d?)\.(\d\d)(?:\.00)?$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +30,10 @@ class Column:
     cells: Cells
     captions: tuple[str, ...] = ()
 
-    @property
-    def topics(self) -> list[str]:
-        """Under which an answer may say what it holds."""
-        return [f"column.{slug(self.heading[:60])}", f"column.{self.position + 1}"]
+    def answer(self, scope: str, reading: Reading) -> str:
+        """What the user says it holds, by its heading or its number."""
+        topics = f"column.{slug(self.heading[:60])}", f"column.{self.position + 1}"
+        return next(filter(None, (reading.answer(scope, topic) for topic in topics)), "").lower()
 
 
 @dataclass(frozen=True)
@@ -116,9 +117,18 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], int | None]:
         position = len(above) - 1 if above and filled[-1] and not above[-1][0] else None
     if position is None:
         return [""] * width, None
+    if position - 1 in full and _is_second(above[position]):
+        return [
+            " ".join(filter(None, pair)) for pair in zip(*above[position - 1 : position + 1], strict=True)
+        ], position
     under = above[position + 1] if position + 1 in units else [""] * width
     pairs = zip(above[position], under, strict=True)
     return [f"{heading} ({unit.strip('[]()')})" if unit else heading for heading, unit in pairs], position
+
+
+def _is_second(row: list[str]) -> bool:
+    """Under the names, a second row may give each one's quantity and unit."""
+    return not row[0] and all(words.units_in(cell) for cell in row if cell)
 
 
 def _is_unit(cell: str) -> bool:
@@ -150,6 +160,8 @@ def _column(body: Sheet, position: int, heading: str, captions: tuple[str, ...])
         if np.median(np.diff(np.sort(seconds))) % 60 == 0:
             stamps = np.datetime_as_string(seconds.astype("datetime64[s]"), timezone="UTC")
             cells, kind = replace(cells, values=pa.array(stamps, TEXT)), "moment"
+    if kind == "moment":  # 13.1.2025 0.15
+        cells = replace(cells, values=pc.replace_substring_regex(cells.values, _DOTTED_CLOCK, r"\1:\2"))
     if kind == "date" and matches(cells.values, ".").sum() < len(cells.values):
         cells = _filled_down(cells)
     return Column(position, heading, kind, cells, captions)

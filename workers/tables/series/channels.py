@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workers.tables.currencies import currencies_in
+from workers.tables.headers import IGNORE
 from workers.tables.numbers import read_numbers
 from workers.tables.problems import Problem
 from workers.tables.reading import Reading
@@ -78,12 +79,13 @@ class Channels:
 
 def channels_of(block: Block, time: TimeColumn, reading: Reading) -> Channels:
     others = [column for column in block.of_kind("number", "text") if column.position not in time.positions]
-    numeric = [column for column in others if column.kind == "number" and not _is_name(column)]
+    numeric = [column for column in others if column.kind == "number"]
+    numeric = [column for column in numeric if column.answer(block.scope, reading) or not _is_name(column)]
     labels = [column for column in others if column not in numeric and len(column.cells.values) <= MOST_KINDS]
     times = time.cells.codes.astype("int64")
     if time.elapsed is not None:
         times = _combined(times, time.elapsed.astype("int64"))
-    keys = _keys(labels, times)
+    keys = _keys([label for label in labels if label.answer(block.scope, reading) != IGNORE], times)
     group = _combined(np.zeros(len(times), int), *(key.cells.codes for key in keys))
     findings = replace(reading, problems=[], notes=[], questions={}, doubts=set())
     numbers = read_numbers(
@@ -104,7 +106,7 @@ def channels_of(block: Block, time: TimeColumn, reading: Reading) -> Channels:
 def _is_name(column: Column) -> bool:
     """Whether its digits are a code or count the rows."""
     values = column.cells.values
-    if not matches(values, r"^\d*$").all() or words.units_in(column.heading):
+    if not matches(values, r"^\d*$").all() or words.units_in(column.heading) or words.role_in(column.heading):
         return False
     texts = column.cells.texts
     counts_rows = len(texts) == len(column.cells.codes) > 3 and texts[:4] in (list("0123"), list("1234"))
@@ -138,8 +140,9 @@ def _keys(labels: list[Column], times: np.ndarray) -> list[Column]:
 
 
 def _meaning(text: str) -> tuple[object, ...]:
-    role = words.role_in(text)
-    return role, frozenset(words.units_in(text) | currencies_in(text)), words.direction_in(text)
+    """Not every word counts: a status may say "estimated usage", or a tariff "peak price"."""
+    is_output = words.role_in(text) in (words.FEED_IN, words.SOLAR)
+    return is_output, frozenset(words.units_in(text) | currencies_in(text)), words.direction_in(text)
 
 
 def _combined(*codes: np.ndarray) -> np.ndarray:

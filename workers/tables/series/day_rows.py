@@ -12,19 +12,23 @@ from workers.tables.series.words import folded
 from workers.tables.sheets import TEXT, Cells, Sheet
 
 LEAST_INTERVALS = 23
-_NUMBERED = re.compile(r"(?:[^\W\d]+ ?)?(\d{1,3})")
+_NUMBERED = re.compile(r"(?:[^\W\d]+ ?)?(\d{1,3})([ab]?)")
 
 
 def by_interval(block: Block) -> Block:
     """The block itself, unless its headings are the times of a day, or number its intervals."""
     candidates = block.of_kind("number", "empty")
     timed = [column for column in candidates if clock_range(column.heading)]
-    numbered = [(column, found[1]) for column in candidates if (found := _NUMBERED.fullmatch(folded(column.heading)))]
+    numbered = [(column, found) for column in candidates if (found := _NUMBERED.fullmatch(folded(column.heading)))]
     if len(timed) >= LEAST_INTERVALS:
         return melted(block, timed, [column.heading for column in timed])
-    numbers = [int(number) for _, number in numbered]
-    if len(numbers) >= LEAST_INTERVALS and numbers[0] <= 1 and set(np.diff(numbers)) == {1}:
-        return melted(block, [column for column, _ in numbered], list(map(str, numbers)))
+    columns, numbers = [column for column, _ in numbered], [int(found[1]) for _, found in numbered]
+    if len(numbers) < LEAST_INTERVALS or numbers[0] > 1:
+        return block
+    if set(np.diff(numbers)) == {1}:
+        return melted(block, columns, list(map(str, numbers)))
+    if set(np.diff(numbers)) == {0, 1} and any(found[2] for _, found in numbered):  # the autumn's hours 3A and 3B
+        return melted(block, columns, [f"{number - 1}-{number}" for number in numbers])
     return block
 
 

@@ -35,7 +35,7 @@ def kind_of(text: str) -> Kind:
         return "empty"
     may_be_time = not text.isdigit() or re.fullmatch(r"20\d{6}(\d{4}|\d{6})?", text)
     if may_be_time and (spelt := spelling(as_range(text))) and (spelt.wall() or spelt.swapped().wall()):
-        return "moment" if spelt.clock or re.search(r"\d:\d\d|^\d{12}", text) else "date"
+        return "moment" if spelt.clock or re.search(r"\d:\d\d|^\d{12}| 0?0\.00$", text) else "date"
     if clock_range(text):
         return "clock"
     return "number" if _NUMBER.fullmatch(text) and not re.search(r"^\d{1,2}\.\d\d?\.\d$", text) else "text"
@@ -51,7 +51,8 @@ def as_range(text: str) -> str:
 def clock_range(text: str) -> tuple[str, str] | None:
     """A time of day, and the second one if the cell holds two: `00:00-00:15`, or hours as `00-01`."""
     text = re.sub(r"^(1899-12-3\d|1900-01-01) ?", "", text)  # a workbook's time may come with a date of its own
-    text = "24:00" if text == "1 day, 0:00:00" else text
+    text = "24:00" if text == "1 day, 0:00:00" else " ".join(text.split())
+    text = re.sub(r"^(\d\d?)\.(\d\d)( ?[-–] ?)(\d\d?)\.(\d\d)$", r"\1:\2\3\4:\5", text)
     if hours := re.fullmatch(r"(\d\d?) ?[-–] ?(\d\d?)", text):
         return (f"{hours[1]}:00", f"{hours[2]}:00") if (int(hours[2]) - int(hours[1])) % 24 == 1 else None
     for parts in (_RANGE.split(text, 1), [text]):

@@ -13,10 +13,10 @@ from workers.tables.reading import Reading, refusal
 from workers.tables.series import running_totals, words
 from workers.tables.series.channels import Channel, Channels
 from workers.tables.series.prices import in_euros
-from workers.tables.series.roles import chosen_roles, is_mapped
+from workers.tables.series.roles import ROLES, chosen_roles, follows_the_sun, is_mapped
 from workers.tables.series.running_totals import DAILY_TOTAL, INTERVAL, TOTAL
 from workers.tables.series.timing import END, START, Stamps, Timing, chosen_edge, intervals, timing
-from workers.tables.series.words import FEED_IN, PRICE, SOLAR
+from workers.tables.series.words import FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR
 from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, usual_minutes
 from workers.tables.units import UNITS
 
@@ -36,6 +36,8 @@ class Register:
     role: str
     file: str
     parts: list[pd.DataFrame]  # start, minutes, value in kW or €/MWh, filled, ROW
+    label: str = ""
+    is_mapped: bool = False  # it bears the name of one of the profile's columns, and means what that does
 
 
 def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[list[Register], Timing]:
@@ -47,6 +49,9 @@ def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[lis
         raise refusal("No column holds a load, a feed-in or a solar output.", block.file)
     channels.report(list(roles), reading)
     metered = [channel for channel, role in roles.items() if role != PRICE]
+    mapped = [channel for channel in roles if is_mapped(channel, block.scope, reading)]
+    # What is called a power counts up only if it is in units of energy, and plainly does.
+    looks |= {channel: (INTERVAL, True) for channel in mapped if not (looks[channel][1] and _stated_units(channel))}
     counting = _chosen_values({channel: looks[channel] for channel in metered}, channels, reading)
     plain = [channel for channel in metered if counting[channel] == INTERVAL]
     shown = {channel: _beside_total(channel, totals, walls) for channel in plain}
@@ -61,20 +66,33 @@ def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[lis
     for channel, role in roles.items():
         if role == PRICE:
             part = intervals(channel, when, reading)
-            part["value"] *= in_euros(channel, channels, reading, is_mapped(channel, block.scope, reading)) or np.nan
+            part["value"] *= in_euros(channel, channels, reading, bool(mapped)) or np.nan
         elif counting[channel] == INTERVAL:
             part = intervals(_with_zeros(channel, shown[channel][2], reading), when, reading)
             part["value"] = _mean_kw(part, units[channel])
         else:
             part = _between_readings(channel, when, counting[channel] == DAILY_TOTAL, reading)
             part["value"] = _mean_kw(part, units[channel])
-        if role in (FEED_IN, SOLAR) and part["value"].sum() < 0:
+        if role in (FEED_IN, SOLAR) and part["value"].sum() < 0 and channel not in mapped:
             reading.note("Written as negative numbers, and read as an output.", block.file, column=channel.name)
             part["value"] = -part["value"] + 0.0
+        if role in (LOAD, OFFTAKE) and part["value"].max() <= 0 > part["value"].min() and channel not in mapped:
+            part["value"] = part["value"] * _sign(channel, channels, walls, reading) + 0.0
         if len(part):
             parts.setdefault(role, []).append(part)
     _describe(roles, units, counting, when, reading)
-    return [Register(role, block.file, found) for role, found in parts.items()], when
+    firsts = {role: channel for channel, role in reversed(roles.items())}
+    return [Register(role, block.file, parts[role], firsts[role].label, firsts[role] in mapped) for role in parts], when
+
+
+def _sign(channel: Channel, channels: Channels, walls: np.ndarray, reading: Reading) -> int:
+    """Of a load that is never above zero."""
+    block = channels.block
+    doubt = channel.place(f"No value of {quoted(channel.name)} is above zero.")
+    suggested = FEED_IN if follows_the_sun(channel, walls, is_total=False) else OFFTAKE
+    choices = {role: ROLES[role] for role in (OFFTAKE, FEED_IN)}
+    prompt = f"What is a negative value of {block.file}?"
+    return -1 if reading.choose(block.scope, "negative", prompt, choices, doubt, suggested=suggested) == OFFTAKE else 1
 
 
 def _looks(channels: Channels, walls: np.ndarray) -> dict[Channel, tuple[str, bool]]:
@@ -124,7 +142,7 @@ def _has_own_time(stamps: Stamps, reading: Reading) -> bool:
     """Whether the file uses the profile's own names, by which a time is a start."""
     block = stamps.block
     timed = [column for column in block.columns if column.position in stamps.column.positions]
-    said = [reading.answer(block.scope, topic) for column in timed for topic in column.topics]
+    said = [column.answer(block.scope, reading) for column in timed]
     named = {column_named(PROFILE, column.heading) for column in block.columns}
     return "time" in said or {"time", "load_kw"} <= named
 

@@ -46,14 +46,14 @@ def _layers(part: pd.DataFrame, file: str) -> dict[int, pd.DataFrame]:
 
 
 def _added(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Tariffs take turns, so one may lack a time. The sum lacks it too if that part is nearly always there."""
+    """Tariffs may take turns. Parts that do not, such as phases, must all be there."""
     if len(frames) == 1:
         return frames[0]
     how = {"value": "sum", "filled": "any", "minutes": "max", ROW: "min"}
     added = pd.concat(frames).groupby(level=0).agg(how)
-    for frame in frames:
-        if len(frame) > 0.9 * len(added):
-            added = added[added.index.isin(frame.index)]
+    constant = [frame for frame in frames if len(frame) > 0.9 * len(added)]
+    for frame in constant if len(constant) > 1 else ():
+        added = added[added.index.isin(frame.index)]
     return added.assign(value=added["value"].round(12))
 
 

@@ -18,7 +18,8 @@ from workers.tables.series.timing import START, Stamps, Timing, chosen_edge, int
 # How many of the currency per MWh each is.
 PRICE_UNITS = {"MWh": 1, "kWh": 1000, "cents_per_kWh": 10}
 USUAL_EUR_PER_MWH = 80
-_CENTS = re.compile(r"\b(ct|cts|c|cents?|eurocents?|snt|ore|oere|p|pence|rp|rappen|gr)\b")
+DEAREST_EUR_PER_MWH = 1500  # as a mean
+_CENTS = re.compile(r"\b(ct|cts|c|cents?|centim\w+|eurocents?|snt|sentt?ia?|ore|oere|p|pence|rp|rappen|gr)\b")
 _NOT_DAY_AHEAD = re.compile(r"frr|fcr|reserve|imbalance|ausgleich|rebap|intraday|capacity|regul")
 
 
@@ -29,32 +30,37 @@ def is_day_ahead(channel: Channel) -> bool:
     return bool(is_price and not is_cost and not words.direction_in(label) and not _NOT_DAY_AHEAD.search(label.lower()))
 
 
-def day_ahead(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[pd.DataFrame, Timing]:
-    """The chosen series, with the columns of `intervals`. It is empty while a rate is lacking."""
+def day_ahead(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[pd.DataFrame, Timing, bool]:
+    """The chosen series with the columns of `intervals`, its timing, and whether it is called `price`.
+
+    It is empty while a rate is lacking.
+    """
     channel = _chosen(channels, reading)
     channels.report([channel], reading)
     edge = chosen_edge(stamps, reading, usual=START)
     when = timing(stamps, edge, channels.used_rows([channel]), channels.keys, reading)
     found = intervals(channel, when, reading)
-    given = given_column(channel, channels.block.scope, reading)
-    factor = in_euros(channel, channels, reading, bool(given or column_named(DAY_AHEAD, channel.label)))
-    if factor is None:
-        return found[:0], when
-    return found if factor == 1 else found.assign(value=(found["value"] * factor).round(9)), when
+    mapped = bool(given_column(channel, channels.block.scope, reading) or column_named(DAY_AHEAD, channel.label))
+    factor = in_euros(channel, channels, reading, mapped)
+    if factor != 1:
+        found = found.assign(value=(found["value"] * factor).round(9)) if factor else found[:0]
+    return found, when, mapped
 
 
 def _chosen(channels: Channels, reading: Reading) -> Channel:
     block = channels.block
-    given = {channel: (given_column(channel, block.scope, reading) or "").lower() for channel in channels.found}
+    given = {channel: given_column(channel, block.scope, reading) for channel in channels.found}
     free = [channel for channel in channels.found if given[channel] != IGNORE]
     found = (
         [channel for channel in free if given[channel] == words.PRICE]
+        or [channel for channel in free if channel.label.lower() == words.PRICE]
         or [channel for channel in free if is_day_ahead(channel)]
         or [channel for channel in free if role_named(channel) in ("", words.PRICE)]
     )
     if not found:
         raise refusal("No column holds a price.", block.file)
     found = [channel for channel in found if _currencies(channel, channels) == {EURO}] or found
+    found = [channel for channel in found if np.ptp(channel.numbers) or is_day_ahead(channel)] or found
     if len(found) > 1:
         by_register = len({channel.column for channel in found}) == 1
         names = [channel.register if by_register else _short(channel, found) for channel in found]
@@ -82,7 +88,8 @@ def _texts(channel: Channel, channels: Channels) -> list[list[str]]:
 
 def _currencies(channel: Channel, channels: Channels) -> set[str]:
     found = ({code for text in texts for code in currencies_in(text)} for texts in _texts(channel, channels))
-    return next(filter(None, found), set())
+    unknown = re.findall(r"\b([A-Z]{2,3}) ?/ ?[kM]Wh", channel.label)
+    return next(filter(None, found), {code for code in unknown if not _CENTS.search(code.lower())})
 
 
 def in_euros(channel: Channel, channels: Channels, reading: Reading, mapped: bool) -> float | None:
@@ -93,7 +100,7 @@ def in_euros(channel: Channel, channels: Channels, reading: Reading, mapped: boo
     block, stated = channels.block, _currencies(channel, channels)
     texts = next((texts for texts in _texts(channel, channels) if any(map(words.units_in, texts))), [channel.label])
     per = {unit for text in texts for unit in words.units_in(text)}
-    cents = any(_CENTS.search(words.folded(text)) for text in texts)
+    cents = any(_CENTS.search(words.folded(text)) or "¢" in text for text in texts)
     if mapped and not stated and per == {"kWh"} and cents:
         stated = {EURO}
     currency = min(stated) if len(stated) == 1 else ""
@@ -105,10 +112,11 @@ def in_euros(channel: Channel, channels: Channels, reading: Reading, mapped: boo
         suggested = min(stated - {EURO}, default=EURO)
         currency = reading.choose(block.scope, "currency", prompt, choices, doubt, default, (), suggested) or suggested
     rate = per_euro(currency, block.scope, channel.place(), reading)
-    if per == {"MWh"} or per == {"kWh"}:
-        unit = "cents_per_kWh" if cents and per == {"kWh"} else min(per)
-    else:
-        unit = _chosen_unit(channel, channels, currency, rate, bool(stated), mapped, reading)
+    unit = "MWh" if per == {"MWh"} else ("cents_per_kWh" if cents else "kWh") if per == {"kWh"} else ""
+    # Cents have more names than are known here.
+    if unit == "kWh" and np.abs(channel.numbers).mean() * PRICE_UNITS[unit] / (rate or np.inf) > DEAREST_EUR_PER_MWH:
+        unit = _chosen_unit(channel, channels, currency, rate, False, False, reading)
+    unit = unit or _chosen_unit(channel, channels, currency, rate, bool(stated), mapped, reading)
     return PRICE_UNITS[unit] / rate if rate else None
 
 
@@ -124,6 +132,6 @@ def _chosen_unit(
     mean = f"{channel.numbers.mean():,.4g}"
     choices = {"MWh": f"{currency} per MWh", "kWh": f"{currency} per kWh", "cents_per_kWh": "Cents per kWh"}
     block = channels.block
-    doubt = channel.place(f"Nothing says whether {quoted(channel.name)} is per MWh or per kWh.")
+    doubt = channel.place(f"It is not clear which unit {quoted(channel.name)} is in.")
     prompt = f"Which unit are the prices of {block.file} in? Their mean is {mean}."
     return reading.choose(block.scope, "price_unit", prompt, choices, doubt, default, (), likely) or likely

@@ -13,17 +13,13 @@ from workers.tables.series.gaps import with_gaps_handled
 from workers.tables.series.meters import Register
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.roles import ACTUAL_LOAD, ACTUAL_SOLAR, OWN_COLUMNS
+from workers.tables.series.solar import APART, NETTED, solar_side
 from workers.tables.series.words import FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR, noun
-from workers.tables.steps import HOUR_MINUTES, QUARTER_MINUTES, minutes_by_spacing, span, spans
+from workers.tables.steps import FINEST_MINUTES, HOUR_MINUTES, QUARTER_MINUTES, minutes_by_spacing, span, spans
 from workers.tables.times import utc_series
 
-FINEST_MINUTES = 5
 DARK = 0.05  # of an output's peak
 LONGEST_NIGHT = pd.Timedelta(hours=20)
-SOLAR_SIDES = {
-    "netted": "Yes: the meter sees only what the solar output leaves",
-    "apart": "No: the values are all that the site uses",
-}
 UNCOVERED = {"gap": "Leave those times out", "zero": "Count it as zero"}
 
 
@@ -36,13 +32,12 @@ def own_registers(profile: pd.DataFrame, file: str = "") -> list[Register]:
             starts = rows["time"].dt.tz_convert(None).to_numpy()
             part = {"start": starts, "minutes": minutes_by_spacing(starts).clip(max=HOUR_MINUTES), "value": rows[name]}
             part |= {"filled": rows["filled"], ROW: rows.get(ROW, 0)}
-            found.append(Register(role, file or rows[FILE].iloc[0], [pd.DataFrame(part)]))
+            found.append(Register(role, file or rows[FILE].iloc[0], [pd.DataFrame(part)], name, is_mapped=not file))
     return found
 
 
 def profile_of(registers: list[Register], reading: Reading) -> pd.DataFrame:
     step, shift = _grid(registers)
-    drawing = [register.role for register in registers if register.role in (LOAD, OFFTAKE)]
     layers: dict[str, list[pd.DataFrame]] = {}
     for register in registers:
         role = LOAD if register.role == OFFTAKE else register.role
@@ -56,11 +51,14 @@ def profile_of(registers: list[Register], reading: Reading) -> pd.DataFrame:
     if LOAD not in powers:
         reading.note("No file gives the site's consumption, so it counts as zero.", base[FILE].iloc[0])
     values = {role: _over(base, rows, role, step, reading) for role, rows in powers.items()}
+    if {LOAD, SOLAR} <= values.keys():
+        side = solar_side(values, registers, reading)
+        values = {FEED_IN if role == SOLAR and side == FEED_IN else role: each for role, each in values.items()}
+    else:
+        side = NETTED if FEED_IN in values else APART
     load_kw = values.get(LOAD, 0.0)
-    if FEED_IN in values and (SOLAR not in values or LOAD not in values):
-        load_kw = load_kw - values[FEED_IN] + values.get(SOLAR, 0.0)
-    elif SOLAR in values and LOAD in values and _is_netted(values, OFFTAKE in drawing, powers, reading):
-        load_kw = load_kw - values.get(FEED_IN, 0.0) + values[SOLAR]
+    if side != APART:
+        load_kw = load_kw - values.get(FEED_IN, 0.0) + values.get(SOLAR, 0.0)
     rows = base[[FILE, ROW]].assign(load_kw=load_kw, pv_kw=values.get(SOLAR, 0.0))
     if len(values) > 1:
         rows["load_kw"] = rows["load_kw"].round(12)
@@ -92,7 +90,8 @@ def _times(powers: dict[str, pd.DataFrame]) -> pd.DataFrame:
     first = next(iter(powers.values()))
     if {LOAD, FEED_IN} <= powers.keys() and powers[FEED_IN][FILE].isin(first[FILE].unique()).all():
         alone = powers[FEED_IN][~powers[FEED_IN].index.isin(first.index)]
-        if (first["value"] != 0).all() and len(alone) > len(powers[FEED_IN]) / 2:
+        alone = alone[alone["value"] > 0]
+        if (first["value"] != 0).all() and len(alone):
             powers[LOAD] = first = pd.concat([first, alone.assign(value=0.0)]).sort_index()
     return first
 
@@ -120,30 +119,3 @@ def _over(base: pd.DataFrame, rows: pd.DataFrame, role: str, step: int, reading:
     choice = reading.choose("", f"no_{role}", prompt, UNCOVERED, doubt, suggested=suggested) or suggested
     reading.note(f"{doubt.message} {'It counts as zero' if choice == 'zero' else 'Those times are gaps'}.", files)
     return values.fillna(0.0) if choice == "zero" else values
-
-
-def _is_netted(
-    values: dict[str, pd.Series], is_offtake: bool, powers: dict[str, pd.DataFrame], reading: Reading
-) -> bool:
-    """Whether the load was metered at the grid connection. There it sinks to nothing when the output is highest."""
-    output = values[FEED_IN] if FEED_IN in values and values[FEED_IN].any() else values[SOLAR]
-    load = values[LOAD]
-    sinks = bool(load[output >= output[output > 0].quantile(0.8)].median() <= 0.1 * load.abs().mean())
-    together = set(powers[LOAD][FILE].unique()) == set(powers[SOLAR][FILE].unique())
-    if is_offtake and FEED_IN in values:
-        netted = True
-    elif together and not (is_offtake or sinks or FEED_IN in values):
-        netted = False
-    else:
-        likely = "netted" if sinks or is_offtake or (FEED_IN in values and not together) else "apart"
-        sure = sinks if FEED_IN in values else likely == "apart"
-        file = listed(powers[LOAD][FILE].unique(), 3)
-        doubt = Problem("The load may or may not have the solar output taken off.", file)
-        prompt = f"Is the solar output already taken off the load of {file}?"
-        netted = (
-            reading.choose("", "solar", prompt, SOLAR_SIDES, doubt, likely if sure else None, (), likely) or likely
-        ) == "netted"
-    if netted:
-        less = ", less the feed-in," * (FEED_IN in values)
-        reading.note(f"The load is the offtake{less} plus the solar output.", powers[LOAD][FILE].iloc[0])
-    return netted

@@ -23,17 +23,21 @@ def among_registers(rivals: list[Channel], totals: set[Channel], walls: np.ndarr
     rivals = [channel for channel in rivals if column_named(PROFILE, channel.label)] or rivals
     rivals = [channel for channel in rivals if channel not in totals] or rivals
     rivals = [channel for channel in rivals if words.units_in(channel.label) & {"Wh", "kWh", "MWh"}] or rivals
+    rivals = [each for each in rivals if words.units_in(each.label) or not words.is_power(each.label)] or rivals
     if len(rivals) == 1:
         return rivals, True
     table = pd.DataFrame({at: _by_time(channel, walls) for at, channel in enumerate(rivals)})
     parts = [channel for channel in rivals if words.is_tariff(channel.label)]
+    phases = [each for each in rivals if words.without_phase(each.label) == words.without_phase(rivals[0].label)]
+    if not parts and len(phases) == 3:
+        return phases, False  # A, B and C may be three phases or three meters
     if whole := _whole(rivals, parts, table):
-        return [whole], True
+        return [whole], words.is_total(whole.label) or len(parts) == len(rivals) - 1
     if parts == rivals and len({words.without_tariff(channel.label) for channel in rivals}) == 1:
         return rivals, True
     if _take_turns(table.diff() if rivals[0] in totals else table, is_named=bool(words.role_in(rivals[0].label))):
         return rivals, True
-    return (rivals if parts == rivals else rivals[:1]), False
+    return (rivals if parts == rivals else [max(rivals, key=lambda channel: len(channel.numbers))]), False
 
 
 def _by_time(channel: Channel, walls: np.ndarray) -> pd.Series:

@@ -43,9 +43,10 @@ def role_named(channel: Channel) -> str:
     if (own := column_named(PROFILE, channel.label)) in OWN_COLUMNS:
         return OWN_COLUMNS[own]
     heading, register = words.role_in(channel.column.heading), words.role_in(channel.register)
+    register = "" if register == PRICE and words.is_tariff(channel.register) else register  # rows at the peak price
     if heading in (OTHER, PRICE) or register:
         return heading if heading in (OTHER, PRICE) else register
-    if any(words.role_in(text) == OTHER and len(text) < 6 for text in channel.remarks):  # m³ or kvarh
+    if any(map(words.is_other_unit, channel.remarks)):
         return OTHER
     said = words.role_around([*channel.remarks]) or words.role_around([*channel.column.captions])
     # A column headed Consumption may hold whatever register was exported.
@@ -69,22 +70,21 @@ def follows_the_sun(channel: Channel, walls: np.ndarray, is_total: bool) -> bool
     return bool(has_night and sizes.any() and sizes[night].sum() < 0.005 * sizes.sum())
 
 
-def given_column(channel: Channel, scope: str, reading: Reading) -> str | None:
-    """The answer about a series, under any key that may stand for its column."""
-    topics = [channel.topic, *([] if channel.register else channel.column.topics)]
-    return next(filter(None, (reading.answer(scope, topic) for topic in topics)), None)
+def given_column(channel: Channel, scope: str, reading: Reading) -> str:
+    """The answer about a series, under any key that may stand for it."""
+    own = (reading.answer(scope, channel.topic) or "").lower()
+    return own or ("" if channel.register else channel.column.answer(scope, reading))
 
 
 def is_mapped(channel: Channel, scope: str, reading: Reading) -> bool:
     """Whether its heading or the user names a column of the profile for it, and so that column's unit."""
-    given = (given_column(channel, scope, reading) or "").lower()
-    return given in OWN_POWERS or column_named(PROFILE, channel.label) in OWN_COLUMNS
+    return given_column(channel, scope, reading) in OWN_POWERS or column_named(PROFILE, channel.label) in OWN_COLUMNS
 
 
 def chosen_roles(channels: Channels, walls: np.ndarray, totals: set[Channel], reading: Reading) -> dict[Channel, str]:
     """The role of each series that is used. `totals` are those that count up."""
     block = channels.block
-    given = {channel: (given_column(channel, block.scope, reading) or "").lower() for channel in channels.found}
+    given = {channel: given_column(channel, block.scope, reading) for channel in channels.found}
     answers = {channel: OWN_COLUMNS.get(answer, answer) for channel, answer in given.items() if answer}
     # Whoever names the profile's own columns maps the whole file.
     by_hand = any(answer in OWN_POWERS for answer in given.values())

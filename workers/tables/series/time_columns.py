@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.tables.clocks import ANY_DAY, DURATION, date_and_clock
+from workers.tables.reading import Reading
 from workers.tables.series import words
 from workers.tables.series.blocks import Block, Column, text_cells
 from workers.tables.series.kinds import DATED, as_range, clock_range
@@ -36,9 +37,11 @@ class TimeColumn:
         return zone_in_header(self.cells.header) or (offset[1] if offset else "")
 
 
-def time_column(block: Block) -> TimeColumn | None:
+def time_column(block: Block, reading: Reading) -> TimeColumn | None:
     """The one that says most: a start rather than an end, and one with its zone. It owns the others' positions."""
+    said = {column.position: column.answer(block.scope, reading) for column in block.of_kind(*DATED, "clock")}
     found = _candidates(block)
+    found = [each for each in found if any(said.get(position) == "time" for position in each.positions)] or found
     if not found:
         return None
     variety = [len(np.unique(each.cells.codes)) for each in found]
@@ -60,7 +63,7 @@ def _candidates(block: Block) -> list[TimeColumn]:
         date = next((day for day in reversed(days) if day.position < clock.position), days[0])
         found.append(_of_date_and_clock(date, clock))
     if days and not found:
-        found += filter(None, (_of_numbers(days[0], column) for column in block.of_kind("number", "text")))
+        found += filter(None, (_of_numbers(days[0], column, block) for column in block.of_kind("number", "text")))
     return found[:1] if days and not clocks and len(days) == len(dated) else found
 
 
@@ -100,9 +103,11 @@ def _joined(date: Column, clocks: pa.Array, heading: str) -> Cells:
     return text_cells(pc.if_else(pc.equal(texts, " ?"), "", texts), date.cells, f"{date.heading} {heading}".strip())
 
 
-def _of_numbers(date: Column, column: Column) -> TimeColumn | None:
-    """Hours or shorter intervals that are numbered through the day, or times written as `0015`."""
-    found = [re.fullmatch(r"(?:[A-Za-z]{1,5} ?)?([0-9]{1,4})", text) for text in column.cells.texts]
+def _of_numbers(date: Column, column: Column, block: Block) -> TimeColumn | None:
+    """Hours or shorter intervals that are numbered through the day, or times written as `0015` or `00.15`."""
+    is_dotted = matches(column.cells.values, r"^\d\d?\.\d\d$").all()
+    texts = [text.replace(".", "") for text in column.cells.texts] if is_dotted else column.cells.texts
+    found = [re.fullmatch(r"(?:[A-Za-z]{1,5} ?)?([0-9]{1,4})", text) for text in texts]
     if not all(found) or words.units_in(column.heading) or words.role_in(column.heading):
         return None
     numbers = np.array([int(number[1]) for number in found if number])[column.cells.codes]
@@ -115,13 +120,30 @@ def _of_numbers(date: Column, column: Column) -> TimeColumn | None:
     by_day = pd.Series(numbers).groupby(date.cells.codes)
     count, last = by_day.transform("nunique").to_numpy(), by_day.transform("max").to_numpy()
     minutes = (numbers - least) * step
+    later, length = np.zeros_like(minutes), step
+    if step == HOUR_MINUTES and (finer := _within_the_hour(column, block)):
+        later, length = finer
+        positions |= {column.position + 1}
     # Numbers that run on without a break through a short or a long day count from its midnight.
     counted = (np.abs(count * step - DAY_MINUTES) == HOUR_MINUTES) & (last - least + 1 == count)
+    minutes = minutes + later
     cells = _joined(date, _clocks(np.where(counted, 0, minutes)), column.heading)
     elapsed = np.where(counted, minutes, 0).astype("timedelta64[m]").astype(DURATION)
     # From 1, a number names its interval. From 0, it is a time like any other.
     edge = "start" if least else words.edge_in(column.heading)
-    return TimeColumn(cells, positions, edge, np.full(len(numbers), step), elapsed)
+    return TimeColumn(cells, positions, edge, np.full(len(numbers), length), elapsed)
+
+
+def _within_the_hour(hours: Column, block: Block) -> tuple[np.ndarray, int] | None:
+    """The minutes that the next column adds, as minutes or as numbered quarters, and the step that they make."""
+    for column in block.of_kind("number"):
+        texts = column.cells.texts
+        if column.position == hours.position + 1 and 1 < len(texts) <= 12 and all(text.isdecimal() for text in texts):
+            numbers, step = np.array(list(map(int, texts))), HOUR_MINUTES // len(texts)
+            for minutes in (numbers, (numbers - 1) * step):
+                if sorted(minutes) == list(range(0, HOUR_MINUTES, step)):
+                    return minutes[column.cells.codes], step
+    return None
 
 
 def _clocks(minutes: np.ndarray) -> pa.Array:

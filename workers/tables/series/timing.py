@@ -14,9 +14,9 @@ from workers.tables.reading import Reading
 from workers.tables.series.blocks import Block
 from workers.tables.series.channels import Channel
 from workers.tables.series.time_columns import TimeColumn
-from workers.tables.series.zone_clues import CLOCKS, zone_clues
+from workers.tables.series.zone_clues import CLOCKS, DAY, zone_clues
 from workers.tables.sheets import Cells, matches
-from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, usual_minutes
+from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, step_minutes, usual_minutes
 from workers.tables.time_spellings import time_zone, zone_in_header
 from workers.tables.time_zones import zone_of_cells
 from workers.tables.times import A_TIME, RowOrder, in_utc
@@ -39,11 +39,12 @@ class Stamps:
     def of(cls, block: Block, column: TimeColumn, reading: Reading) -> "Stamps":
         clocks = read_clocks(column.cells, reading, matches(column.cells.values, "."), A_TIME)
         walls = (clocks.walls + np.timedelta64(30, "s")).astype("datetime64[m]")
-        step = usual_minutes(walls) if column.elapsed is None or column.minutes is None else int(column.minutes[0])
+        step = step_minutes(walls) if column.elapsed is None or column.minutes is None else int(column.minutes[0])
         # An interval's last minute, as in 00:14 or 23:59.
         minutes = walls[~np.isnat(walls)].astype("int64")
         short = 1 < step <= HOUR_MINUTES and len(minutes) > 0 and bool((minutes % step == step - 1).all())
         walls = (walls + short * MINUTE).astype(clocks.walls.dtype)
+        walls = _with_closing_midnights(walls, column.cells.codes, step)
         return cls(block, column, replace(clocks, walls=walls), step, END if short else column.edge)
 
     @property
@@ -72,6 +73,19 @@ class Stamps:
         return list(dict.fromkeys(found))
 
 
+def _with_closing_midnights(walls: np.ndarray, codes: np.ndarray, step: int) -> np.ndarray:
+    """Some files close each day with 00:00 under that day's own date, and mean 24:00."""
+    run = walls[codes[np.diff(codes, prepend=-1) != 0]]
+    changes = np.diff(run)
+    length = step * MINUTE
+    if (changes == -length).sum() > (changes == length).sum():
+        run, changes = run[::-1], -changes[::-1]
+    before_midnight = changes[time_of_day(run[1:]) == MIDNIGHT]
+    # A day that is given again for another register begins with 00:00, and so does the first.
+    is_habit = len(before_midnight) and (before_midnight == length - DAY).all() and time_of_day(run[0]) != MIDNIGHT
+    return np.where(time_of_day(walls) == MIDNIGHT, walls + DAY, walls) if is_habit else walls
+
+
 @dataclass(frozen=True)
 class Timing:
     stamps: Stamps
@@ -88,7 +102,7 @@ class Timing:
         if len(spacings) and own <= HOUR_MINUTES and (spacings == own).mean() > 0.95:
             among = valued
         else:
-            is_dense = 0 < usual_minutes(self.times[channel.rows]) <= HOUR_MINUTES
+            is_dense = 0 < step_minutes(self.times[channel.rows]) <= HOUR_MINUTES
             among = channel.rows if is_dense else np.arange(len(self.times))
             among = among[~np.isnat(self.times[among])]
         return minutes_by_spacing(self.times[among], self.ends)[np.searchsorted(among, valued)]

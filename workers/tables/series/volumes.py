@@ -13,6 +13,7 @@ from workers.tables.inputs import NEEDS
 from workers.tables.problems import FILE, ROW, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.series import words
+from workers.tables.series.blocks import Block
 from workers.tables.series.channels import Channel, Channels
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.timing import START, Stamps, chosen_edge, intervals, timing
@@ -27,6 +28,7 @@ SIGNS = {"up": "Up: the zone was short", "down": "Down: the zone had a surplus"}
 _ACTIVATED = re.compile(r"activat|aktivi?er|abruf|geactiveerd|mfrr|balancing|regul|imbalance|\bnrv\b|\bneeds?\b")
 _NOT_ACTIVATED = re.compile(r"offer|procur|capacit|accepted|available|vorgehalten|angebot|demand|bids?\b|contract")
 _OTHER_RESERVE = re.compile(r"afrr|a frr|\bfcr|\brr\b|\bsrl\b|\bprl\b|secondary|primary|automatic|igcc")
+_WAY_OF_ACTIVATION = re.compile(r"\b(sa|da|scheduled|direct)\b")  # these add up
 _ZONES = {squashed(name): names[0] for code, names in reversed(NAMES.items()) for name in (code, names[0])}
 Volume = tuple[str, str, str, pd.DataFrame]  # zone, direction, file, and the columns of `intervals` in MW
 
@@ -34,7 +36,9 @@ Volume = tuple[str, str, str, pd.DataFrame]  # zone, direction, file, and the co
 def is_activated(channel: Channel, channels: Channels) -> bool:
     """Whether its words make it a volume of balancing energy that was used."""
     label = words.folded(channel.label)
-    if not _is_volume(channel) or _NOT_ACTIVATED.search(label) or words.role_in(channel.label):
+    is_small = words.units_in(channel.label) - {"MW", "MWh"} and not _ACTIVATED.search(label)
+    is_metered = words.role_in(channel.column.heading) or is_small
+    if not _is_volume(channel) or _NOT_ACTIVATED.search(label) or is_metered:
         return False
     around = words.folded(" ".join([*channel.remarks, *channels.block.titles[:5], channels.block.body.name]))
     return bool(words.direction_in(channel.label) or _ACTIVATED.search(f"{label} {around}"))
@@ -53,6 +57,8 @@ def volumes(channels: Channels, stamps: Stamps, zones: list[str], reading: Readi
     channels.report(list(roles), reading)
     edge = chosen_edge(stamps, reading, usual=START)
     when = timing(stamps, edge, channels.used_rows(list(roles)), channels.keys, reading)
+    names = listed(quoted(channel.name) for channel in roles)
+    reading.note(f"The needs are the activated volumes {names}, in steps of {stamps.step} minutes.", block.file)
     found = []
     for channel, role in roles.items():
         part = intervals(channel, when, reading)
@@ -74,20 +80,21 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
     block = channels.block
     candidates = [channel for channel in channels.found if _is_volume(channel)]
     fitting = [channel for channel in candidates if is_activated(channel, channels)] or candidates
-    manual = [channel for channel in fitting if not _is_other_reserve(channel)]
+    manual = [channel for channel in fitting if not _is_other_reserve(channel, block)]
     rivals: dict[tuple[str, str], list[Channel]] = {}
     for channel in manual or fitting:
-        role = words.direction_in(" ".join([channel.label, *channel.remarks])) or SIGNED
+        role = next(filter(None, map(words.direction_in, [channel.label, *channel.remarks])), SIGNED)
         rivals.setdefault((_zone_named(channel, zones), role), []).append(channel)
     guesses = dict.fromkeys(candidates, (IGNORE, True))
     for (zone, role), alike in rivals.items():
         if role != SIGNED or not {(zone, "up"), (zone, "down")} <= rivals.keys():
             best = [channel for channel in alike if words.is_total(channel.label)] or alike
             sure = bool(manual) and len(best) == 1
-            guesses |= {channel: (role if channel is best[0] else IGNORE, sure) for channel in alike}
+            ways = [channel for channel in best if _WAY_OF_ACTIVATION.search(words.folded(channel.label))]
+            guesses |= {channel: (role if channel in (ways or best[:1]) else IGNORE, sure) for channel in alike}
     chosen, preview = {}, block.preview
     for channel, (guess, sure) in guesses.items():
-        cause = "is not of mFRR" if _is_other_reserve(channel) else "may or may not be the volume that is wanted"
+        cause = "is not of mFRR" if _is_other_reserve(channel, block) else "may or may not be the volume that is wanted"
         doubt = channel.place(f"{quoted(channel.name)} {cause}.")
         prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
         default, column = guess if sure else None, channel.name[:60]
@@ -95,13 +102,16 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
             block.scope, channel.topic, prompt, ROLES, doubt, default, preview, guess, column=column
         )
         chosen[channel], preview = answer or guess, []
-    used = {channel: role for channel, role in chosen.items() if role != IGNORE}
-    reading.note(f"The needs are the activated volumes {listed(quoted(each.name) for each in used)}.", block.file)
-    return used
+    return {channel: role for channel, role in chosen.items() if role != IGNORE}
 
 
-def _is_other_reserve(channel: Channel) -> bool:
-    return bool(_OTHER_RESERVE.search(words.folded(" ".join([channel.label, *channel.remarks]))))
+def _is_other_reserve(channel: Channel, block: Block) -> bool:
+    """By the nearest words that name a reserve."""
+    for texts in ([channel.label, *channel.remarks], block.titles, [block.body.name]):
+        text = words.folded(" ".join(texts))
+        if _OTHER_RESERVE.search(text) or "mfrr" in text.replace(" ", ""):
+            return bool(_OTHER_RESERVE.search(text))
+    return False
 
 
 def _zone_named(channel: Channel, zones: list[str]) -> str:

@@ -28,9 +28,10 @@ def _any(*lines: str) -> re.Pattern[str]:
 _OTHER = _any(
     "gas gaz gasverb* gasmeter water wasser* eau agua m3 gj warmte* warme fernw* fjernv* therms?",
     "k?varh? k?vah? *reactiv* *reaktiv* reattiv* blind* *inducti* *indukti* capacitiv* kapazitiv* loisteho bierna",
-    "volt* spannung* spanning tension* amps? amperes? current frequen* hz cos factor temp* lampotila co2 soc percent*",
+    "volt* spannung* spanning tension* amps? amperes? current(?!_(?:consum|usage|power|load|demand)) frequen*",
+    "hz cos factor temp* lampotila co2 soc percent*",
     "max* min minim* highest lowest hoechst* hochst* self eigenverb* eigendeck* direktverb* autoconsum*",
-    "batter* akku* charge charged discharged",
+    "batter* akku* charge charged discharged limit* theoretic* irradia* exr exchange_rate wechselkurs",
 )
 _MONEY = _any("cost* *kosten kostnad* cout* coste custo betrag bedrag montant importe belop* belob* revenue fee")
 _PRICE = _any("*price* *preis* *prijs* prijzen *pris *prisen priser prix precio preco prezzo *hinta cena pun epex")
@@ -38,10 +39,12 @@ _FEED_IN = _any(
     "export exports exported exporta* exporte *einspeis* *eingespeist* feed_in feedin fed inject* injec* inyec* injet*",
     "immess* immission* *teruglever* *teruggelever* terug return* *rucklief* *ruecklief* *uberschuss* *ueberschuss*",
     "surplus vertid* exceden* sold to_grid inmat* innmat* solgt sald oddan* oddaj* myynti verkkoon pretok* betap*",
+    "gelvr active_energy_negative negative_active vorku",
 )
 _OFFTAKE = _any(
     "import imports imported importa* *bezug* *bezogen* offtake afname from_grid purchased bought withdraw* soutir*",
     "prelev* preliev* uttak uttag* pobran* pobor odber* osto verkosta prevzem* vetelez* levering",
+    "active_energy_positive positive_active vorgust",
 )
 _SOLAR = _any(
     "pv solar* solaire photovolt* fotovolt* sol solcell* zon zonne* aurinko* *erzeug* generat* generac* geracao",
@@ -49,8 +52,9 @@ _SOLAR = _any(
     "ertrag* *(?<!v)ertrag inverter wechselrichter",
 )
 _LOAD = _any(
-    "load consum* consomm* usage used use demand *verbrauch* last lastg* lastprof* *verbruik* *forbruk* *forbrug*",
-    "kulutus zuzycie spotreba poraba potros* fogyaszt* tarbimi* paterin* suvartoj* κατανάλωση καταναλωση",
+    "load consum* consomm* usage used use demand",
+    "*verbrauch* verbr last lastg* lastprof* *verbruik* *forbruk* *forbrug*",
+    "kulutus zuzycie spotreba poraba potros* fogyaszt* tarbi* paterin* suvartoj* κατανάλωση καταναλωση",
 )
 _EITHER_WAY = _any("lieferung geliefert* abgabe delivered delivery received geleverd dodavka levert leveret")
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d?)\.(\d)(?![\d.]*\d)")
@@ -62,17 +66,17 @@ _TARIFF = _any(
     r"tari[ef]* *tarif t[1-4] f[1-3] p[1-6] l[1-3] ht nt hp hc phase fase",
     "day night dag nacht tag jour nuit peak off offpeak shoulder low high normal* laag hoog dal piek pleines creuses",
 )
-_TOTAL = _any("total* totaal gesamt* summe sum yhteensa")
-_POWER = _any("power *leistung* vermogen *effekt* puissance poten[czt]ia teho moc vykon demand load")
+_TOTAL = _any("total* totaal gesamt* summe sum yhteensa deutschland")
+_POWER = _any("power *leistung* vermogen *effekt* puissance poten[czt]ia teho moc vykon snaga demand load")
 _NAME = _any(
-    "id ean code nr no number *nummer* numero *punkt* point mpan mprn nmi cups cpe pod prm gsrn contador serial",
+    "id geoid ean code nr no number *nummer* numero *punkt* point mpan mprn nmi cups cpe pod prm gsrn contador serial",
     "status* stato estado etat quality qualit* kvalit* laatu flag type typ art register channel tarif* version",
     "interval duration dauer duree resolution weekday week month year",
 )
 _START = _any("start* *start begin* *beginn anfang* *anfang debut inicio inizio desde alku* algus pocz* mtu isp")
 _END = _any("end ends ending ended *ende end[dtzu]* eind* fin fim fine hasta until slut* loppu* lopp koniec stop")
 _FROM, _TO = ("from", "von", "ab", "van", "fra", "fran", "od", "dal", "dalle"), ("to", "bis", "tot", "til", "till")
-_UP = _any("up upward* upreg* pos positiv* opreg* opp* hausse salire subir ylos")
+_UP = _any("up upward* upreg* pos positiv* opreg* opp* hausse salire subir ylos deficit")
 _DOWN = _any("down downward* downreg* neg negativ* afreg* ned nedreg* baisse scendere bajar alas")
 _UNITS = {"wh": "Wh", "kwh": "kWh", "mwh": "MWh", "w": "W", "watts": "W", "watt": "W", "kw": "kW", "mw": "MW"}
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ß": "ss"})
@@ -91,7 +95,8 @@ def folded(label: str) -> str:
 def role_in(label: str) -> str:
     """What a series is of, or "" if its label does not say."""
     text, registers = folded(label), _OBIS.findall(label)
-    per_energy = re.search(r"(?i)(/|\bper|\bpro|eur_) ?[km]wh", label) and not _MONEY.search(text)
+    per_energy = re.search(r"(?i)/ ?[km]wh", label) or (currencies_in(label) and re.search(r"\b[km]wh\b", text))
+    per_energy = None if _MONEY.search(text) and "/" not in label else per_energy
     if _PRICE.search(text) or per_energy or (currencies_in(label) and re.search(r"\b(spot|rate|ahead)\b", text)):
         return PRICE
     text = re.sub(r"\d+ ?min\b", "", text)
@@ -114,6 +119,8 @@ def role_around(texts: list[str]) -> str:
     kept = [text if folded(text) == "export" else re.sub(r"(?i)(ex|im)port\w*", "", text) for text in texts]
     roles = {role_in(text) for text in kept} - {"", OTHER}
     roles -= {LOAD} if OFFTAKE in roles else set()
+    if any(role_in(text) == PRICE and currencies_in(text) for text in kept[:1]):
+        return PRICE
     return roles.pop() if len(roles) == 1 else EITHER_WAY * bool(roles - {PRICE})
 
 
@@ -131,6 +138,23 @@ def is_amount(label: str) -> bool:
 def is_money(label: str) -> bool:
     """An amount that was paid, and no price."""
     return bool(_MONEY.search(folded(label)))
+
+
+def is_other_unit(text: str) -> bool:
+    return bool(re.fullmatch(r"m3|k?varh?|k?vah?|gj", folded(text)))
+
+
+def is_gas(label: str) -> bool:
+    return bool(re.search(r"\b(aard|erd)?ga[sz]\b", folded(label))) and not re.search(r"(?i)ele[ck]|strom", label)
+
+
+def is_plant(label: str) -> bool:
+    """Whether it names the panels. A grid meter may call its feed-in production too."""
+    return bool(re.search(r"\b(pv|sol|zon|inverter|yield|wechselr|[fp]h?otovolt)|ertrag", folded(label)))
+
+
+def without_phase(label: str) -> str:
+    return re.sub(r"\b[abc123]\b", "", folded(label))
 
 
 def is_reading(label: str) -> bool:
@@ -171,12 +195,9 @@ def edge_in(heading: str) -> str:
 def direction_in(label: str) -> str:
     """`up` or `down`, if a label of balancing energy says which."""
     text = folded(label)
-    up, down = bool(_UP.search(text) or "(+)" in label), bool(_DOWN.search(text) or "(-)" in label)
+    up = bool(_UP.search(text) or re.search(r"\(\+\)|RR ?\+|\bA01$", label))
+    down = bool(_DOWN.search(text) or re.search(r"\(-\)|RR-(?!\w)|\b(Surplus|A02)$", label))
     return "" if up == down else "up" if up else "down"
-
-
-def without_direction(label: str) -> str:
-    return " ".join(_DOWN.sub("", _UP.sub("", folded(label))).split())
 
 
 def lasting(label: str) -> str:

@@ -21,7 +21,7 @@ PLACES = {
     "Europe/Lisbon": r"\bpt ?\d{10}|\b(cpe|leituras?|registad[oa]|injecao|producao|potencia ativa)\b",
     "Europe/Dublin": r"\bmprn\b",
     "Europe/London": r"\b(mpan|gbp|pence|p kwh)\b",
-    "Europe/Helsinki": r"\b(kulutus|tuotanto|\w*aika|ajankohta|\w*maara|tarbimi\w+|kuupaev|paterin\w+|laikas)\b",
+    "Europe/Helsinki": r"\b(kulutus|tuotanto|\w*aika|ajankohta|\w*maara|tarbi\w+|vorgust|kuupaev|paterin\w+|laikas)\b",
     "Europe/Athens": r"[α-ω]{4}",
 }
 _ZONE_TITLE = re.compile(r"time ?zone|zeitzone|tijdzone|tids?s?[zs]on|fuseau|fuso|zona horaria|\btimes? (are )?in\b")
