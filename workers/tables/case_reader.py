@@ -20,7 +20,8 @@ from workers.tables.markup import root_name
 from workers.tables.problems import FILE, InputError, NotAGrid, Problem
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Tables
-from workers.tables.series.reader import SERIES_TABLES, Found, SeriesReader
+from workers.tables.series.finding import SERIES_TABLES, Found
+from workers.tables.series.reader import SeriesReader
 from workers.tables.settings import SETTINGS_SHEETS, read_settings, sheet_settings
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.sources import (

@@ -1,6 +1,6 @@
 """What the readers of one upload share: the user's answers, the report so far, and what is left of the limits."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -113,6 +113,21 @@ class Reading:
         if question.default is None:
             self.problems.append(doubt)
             self.doubts.add(doubt)
+
+    def tentative(self) -> "Reading":
+        """For a trial that follows suggestions. What it finds counts only once it is adopted."""
+        return replace(self, problems=[], notes=[], questions={}, doubts=set(), hopeful=True)
+
+    def adopt(self, trial: "Reading", columns: Collection[str] | None = None) -> None:
+        """Its questions, with its problems and notes: all, or those of these columns."""
+
+        def counts(finding: Problem) -> bool:
+            return finding not in trial.doubts and (columns is None or not finding.column or finding.column in columns)
+
+        self.problems += filter(counts, trial.problems)
+        self.notes += filter(counts, trial.notes)
+        for question in trial.questions.values():
+            self.ask(question, next(iter(trial.doubts), Problem("")))
 
     @contextmanager
     def following_suggestions(self) -> Iterator[None]:

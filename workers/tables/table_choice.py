@@ -7,7 +7,7 @@ from workers.tables.headers import IGNORE, columns_named, fitting_tables, header
 from workers.tables.inputs import INPUT_TABLES, NEEDS
 from workers.tables.problems import InputError, Problem
 from workers.tables.reading import Reading
-from workers.tables.series.reader import SERIES_TABLES, Found, find_series
+from workers.tables.series.finding import SERIES_TABLES, Found, find_series
 from workers.tables.sheets import Sheet, slug
 from workers.tables.sources import Source
 

@@ -385,6 +385,11 @@ def test_a_missing_or_wild_reading_is_a_gap_whose_energy_is_known(wrong):
     assert np.flatnonzero(case.tables["profile"]["filled"]).tolist() == [9, 10]
 
 
+def test_a_flat_load_beside_its_running_total_is_no_register_that_stands_still():
+    text = lines("Von;Verbrauch (kWh);Zählerstand (kWh)", clock(TIMES), "2,5", 5000 + 2.5 * np.arange(len(TIMES)))
+    assert set(net_kw(read({"export.csv": text}))) == {10}
+
+
 def test_an_exchanged_meter_leaves_one_interval_unknown():
     case, _ = accepted(readings(lambda values: np.where(np.arange(len(values)) < 100, values, values - 5000)))
     assert_series(net_kw(case), LOAD.drop(TIMES[99]))

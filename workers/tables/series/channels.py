@@ -46,6 +46,14 @@ class Channel:
     def numbers(self) -> np.ndarray:
         return self.values[~np.isnan(self.values)]
 
+    @property
+    def units(self) -> set[str]:
+        """Those of power or energy that its register or heading names; or else its rows."""
+        for texts in ([self.register], [self.column.heading], self.remarks):
+            if units := {unit for text in texts for unit in words.units_in(text)}:
+                return units
+        return set()
+
     def place(self, message: str = "") -> Problem:
         return self.column.cells.problem(int(self.valued[0]), message)
 
@@ -67,14 +75,7 @@ class Channels:
 
     def report(self, chosen: list[Channel], reading: Reading) -> None:
         """Pass on what was found about the numbers of these."""
-        headers = {channel.column.cells.header for channel in chosen}
-        findings = self.findings
-        reading.problems += [
-            each for each in findings.problems if each.column in headers and each not in findings.doubts
-        ]
-        reading.notes += [note for note in findings.notes if note.column in (*headers, "")]
-        for question in findings.questions.values():
-            reading.ask(question, next(iter(findings.doubts), Problem("")))
+        reading.adopt(self.findings, columns={channel.column.cells.header for channel in chosen})
 
 
 def channels_of(block: Block, time: TimeColumn, reading: Reading) -> Channels:
@@ -87,7 +88,7 @@ def channels_of(block: Block, time: TimeColumn, reading: Reading) -> Channels:
         times = _combined(times, time.elapsed.astype("int64"))
     keys = _keys([label for label in labels if label.answer(block.scope, reading) != IGNORE], times)
     group = _combined(np.zeros(len(times), int), *(key.cells.codes for key in keys))
-    findings = replace(reading, problems=[], notes=[], questions={}, doubts=set())
+    findings = reading.tentative()
     numbers = read_numbers(
         {str(column.position): (column.cells, _unit_in_cells(column)) for column in numeric}, findings
     )

@@ -28,9 +28,13 @@ def own_registers(profile: pd.DataFrame, file: str = "") -> list[Register]:
     found = []
     for name, role in OWN_COLUMNS.items():
         rows = profile[profile[name].notna() & profile["time"].notna()]
-        if len(rows) > 1 and (name != "pv_kw" or rows[name].any()):
+        if len(rows) and (name != "pv_kw" or rows[name].any()):
             starts = rows["time"].dt.tz_convert(None).to_numpy()
-            part = {"start": starts, "minutes": minutes_by_spacing(starts).clip(max=HOUR_MINUTES), "value": rows[name]}
+            part = {
+                "start": starts,
+                "minutes": minutes_by_spacing(starts).clip(max=HOUR_MINUTES) if len(rows) > 1 else QUARTER_MINUTES,
+                "value": rows[name],
+            }
             part |= {"filled": rows["filled"], ROW: rows.get(ROW, 0)}
             found.append(Register(role, file or rows[FILE].iloc[0], [pd.DataFrame(part)], name, is_mapped=not file))
     return found

@@ -5,7 +5,7 @@ Words only name a series. What its values are, and when, is found from the value
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from workers.tables.currencies import currencies_in
 
@@ -18,14 +18,26 @@ def noun(role: str) -> str:
     return {FEED_IN: "feed-in", SOLAR: "solar output"}.get(role, role)
 
 
-def _any(*lines: str) -> re.Pattern[str]:
-    """Matches any of the words. `_` is a space, and `*` at an end lets the word be part of a longer one."""
-    words = [word.replace("_", " ") for line in lines for word in line.split()]
-    bounded = [r"\b" * (word[0] != "*") + word.strip("*") + r"\b" * (word[-1] != "*") for word in words]
-    return re.compile("|".join(bounded))
+class _Words:
+    """Any of some words. `_` is a space, and `*` at an end lets the word be part of a longer one."""
+
+    def __init__(self, *lines: str) -> None:
+        self._words = [word.replace("_", " ") for line in lines for word in line.split()]
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        """Made on first use, as most cases have no series and should not wait for it."""
+        bounded = [r"\b" * (word[0] != "*") + word.strip("*") + r"\b" * (word[-1] != "*") for word in self._words]
+        return re.compile("|".join(bounded))
+
+    def search(self, text: str) -> bool:
+        return bool(self._pattern.search(text))
+
+    def removed_from(self, text: str) -> str:
+        return self._pattern.sub("", text)
 
 
-_OTHER = _any(
+_OTHER = _Words(
     "gas gaz gasverb* gasmeter water wasser* eau agua m3 gj warmte* warme fernw* fjernv* therms?",
     "k?varh? k?vah? *reactiv* *reaktiv* reattiv* blind* *inducti* *indukti* capacitiv* kapazitiv* loisteho bierna",
     "volt* spannung* spanning tension* amps? amperes? current(?!_(?:consum|usage|power|load|demand)) frequen*",
@@ -33,51 +45,51 @@ _OTHER = _any(
     "max* min minim* highest lowest hoechst* hochst* self eigenverb* eigendeck* direktverb* autoconsum*",
     "batter* akku* charge charged discharged limit* theoretic* irradia* exr exchange_rate wechselkurs",
 )
-_MONEY = _any("cost* *kosten kostnad* cout* coste custo betrag bedrag montant importe belop* belob* revenue fee")
-_PRICE = _any("*price* *preis* *prijs* prijzen *pris *prisen priser prix precio preco prezzo *hinta cena pun epex")
-_FEED_IN = _any(
+_MONEY = _Words("cost* *kosten kostnad* cout* coste custo betrag bedrag montant importe belop* belob* revenue fee")
+_PRICE = _Words("*price* *preis* *prijs* prijzen *pris *prisen priser prix precio preco prezzo *hinta cena pun epex")
+_FEED_IN = _Words(
     "export exports exported exporta* exporte *einspeis* *eingespeist* feed_in feedin fed inject* injec* inyec* injet*",
     "immess* immission* *teruglever* *teruggelever* terug return* *rucklief* *ruecklief* *uberschuss* *ueberschuss*",
     "surplus vertid* exceden* sold to_grid inmat* innmat* solgt sald oddan* oddaj* myynti verkkoon pretok* betap*",
     "gelvr active_energy_negative negative_active vorku",
 )
-_OFFTAKE = _any(
+_OFFTAKE = _Words(
     "import imports imported importa* *bezug* *bezogen* offtake afname from_grid purchased bought withdraw* soutir*",
     "prelev* preliev* uttak uttag* pobran* pobor odber* osto verkosta prevzem* vetelez* levering",
     "active_energy_positive positive_active vorgust",
 )
-_SOLAR = _any(
+_SOLAR = _Words(
     "pv solar* solaire photovolt* fotovolt* sol solcell* zon zonne* aurinko* *erzeug* generat* generac* geracao",
     "produc* produk* produz* prodott* opwek* opgewekt yield tuotanto vyroba termel*",
     "ertrag* *(?<!v)ertrag inverter wechselrichter",
 )
-_LOAD = _any(
+_LOAD = _Words(
     "load consum* consomm* usage used use demand",
     "*verbrauch* verbr last lastg* lastprof* *verbruik* *forbruk* *forbrug*",
     "kulutus zuzycie spotreba poraba potros* fogyaszt* tarbi* paterin* suvartoj* κατανάλωση καταναλωση",
 )
-_EITHER_WAY = _any("lieferung geliefert* abgabe delivered delivery received geleverd dodavka levert leveret")
+_EITHER_WAY = _Words("lieferung geliefert* abgabe delivered delivery received geleverd dodavka levert leveret")
 _OBIS = re.compile(r"(?<![\d.])(\d\d?)\.(\d\d?)\.(\d)(?![\d.]*\d)")
-_READING = _any(
+_READING = _Words(
     "*zahlerstand* *zaehlerstand* *meterstand* stand index cumul* kumul* acumul* counter odometer lifetime",
     "meter_reading *stallning* *malerstand* lukema",
 )
-_TARIFF = _any(
+_TARIFF = _Words(
     r"tari[ef]* *tarif t[1-4] f[1-3] p[1-6] l[1-3] ht nt hp hc phase fase",
     "day night dag nacht tag jour nuit peak off offpeak shoulder low high normal* laag hoog dal piek pleines creuses",
 )
-_TOTAL = _any("total* totaal gesamt* summe sum yhteensa deutschland")
-_POWER = _any("power *leistung* vermogen *effekt* puissance poten[czt]ia teho moc vykon snaga demand load")
-_NAME = _any(
+_TOTAL = _Words("total* totaal gesamt* summe sum yhteensa deutschland")
+_POWER = _Words("power *leistung* vermogen *effekt* puissance poten[czt]ia teho moc vykon snaga demand load")
+_NAME = _Words(
     "id geoid ean code nr no number *nummer* numero *punkt* point mpan mprn nmi cups cpe pod prm gsrn contador serial",
     "status* stato estado etat quality qualit* kvalit* laatu flag type typ art register channel tarif* version",
     "interval duration dauer duree resolution weekday week month year",
 )
-_START = _any("start* *start begin* *beginn anfang* *anfang debut inicio inizio desde alku* algus pocz* mtu isp")
-_END = _any("end ends ending ended *ende end[dtzu]* eind* fin fim fine hasta until slut* loppu* lopp koniec stop")
+_START = _Words("start* *start begin* *beginn anfang* *anfang debut inicio inizio desde alku* algus pocz* mtu isp")
+_END = _Words("end ends ending ended *ende end[dtzu]* eind* fin fim fine hasta until slut* loppu* lopp koniec stop")
 _FROM, _TO = ("from", "von", "ab", "van", "fra", "fran", "od", "dal", "dalle"), ("to", "bis", "tot", "til", "till")
-_UP = _any("up upward* upreg* pos positiv* opreg* opp* hausse salire subir ylos deficit")
-_DOWN = _any("down downward* downreg* neg negativ* afreg* ned nedreg* baisse scendere bajar alas")
+_UP = _Words("up upward* upreg* pos positiv* opreg* opp* hausse salire subir ylos deficit")
+_DOWN = _Words("down downward* downreg* neg negativ* afreg* ned nedreg* baisse scendere bajar alas")
 _UNITS = {"wh": "Wh", "kwh": "kWh", "mwh": "MWh", "w": "W", "watts": "W", "watt": "W", "kw": "kW", "mw": "MW"}
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ß": "ss"})
 
@@ -137,7 +149,7 @@ def is_amount(label: str) -> bool:
 
 def is_money(label: str) -> bool:
     """An amount that was paid, and no price."""
-    return bool(_MONEY.search(folded(label)))
+    return _MONEY.search(folded(label))
 
 
 def is_other_unit(text: str) -> bool:
@@ -158,37 +170,37 @@ def without_phase(label: str) -> str:
 
 
 def is_reading(label: str) -> bool:
-    return bool(_READING.search(folded(label)))
+    return _READING.search(folded(label))
 
 
 def is_tariff(label: str) -> bool:
     """Or a phase: a part of the whole."""
-    return bool(_TARIFF.search(folded(label))) or any(rate != "0" for _, _, rate in _OBIS.findall(label))
+    return _TARIFF.search(folded(label)) or any(rate != "0" for _, _, rate in _OBIS.findall(label))
 
 
 def without_tariff(label: str) -> str:
-    return " ".join(re.sub(r"\d+", "", _TARIFF.sub("", folded(label))).split())
+    return " ".join(re.sub(r"\d+", "", _TARIFF.removed_from(folded(label))).split())
 
 
 def is_total(label: str) -> bool:
-    return bool(_TOTAL.search(folded(label))) or any(rate == "0" for _, _, rate in _OBIS.findall(label))
+    return _TOTAL.search(folded(label)) or any(rate == "0" for _, _, rate in _OBIS.findall(label))
 
 
 def is_power(label: str) -> bool:
-    return bool(_POWER.search(folded(label)))
+    return _POWER.search(folded(label))
 
 
 def is_name(heading: str) -> bool:
     """Whether digits under this heading are a name or a code, and no quantity."""
-    return bool(_NAME.search(folded(heading))) and not role_in(heading) and not units_in(heading)
+    return _NAME.search(folded(heading)) and not role_in(heading) and not units_in(heading)
 
 
 def edge_in(heading: str) -> str:
     """`start` or `end`, if the heading of a time says which."""
     text = folded(heading)
     words = [word for word in text.split() if word not in ("utc", "gmt", "cet", "cest", "local")] or [""]
-    starts = bool(_START.search(text)) or words[0] in _FROM or words[-1] in _FROM
-    ends = bool(_END.search(text)) or words[0] in _TO or words[-1] in _TO
+    starts = _START.search(text) or words[0] in _FROM or words[-1] in _FROM
+    ends = _END.search(text) or words[0] in _TO or words[-1] in _TO
     return "" if starts == ends else "start" if starts else "end"
 
 
