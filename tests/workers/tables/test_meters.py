@@ -405,6 +405,17 @@ def test_a_cell_that_cannot_be_read_is_named(old, new, column):
     assert places(refused({"export.csv": text})) == [("export.csv", 11, column)]
 
 
+@pytest.mark.parametrize("between", ["", " ", ";"])
+def test_an_empty_row_after_the_first_loses_nothing(between):
+    header, first, rest = lines("Von;Bezug k Wh", clock(TIMES), LOAD / 4).split("\n", 2)
+    assert_series(net_kw(read({"export.csv": "\n".join([header, first, between, rest])})), LOAD)
+
+
+def test_empty_rows_at_the_ends_are_counted():
+    case = read({"export.csv": lines("Von;kWh", clock(TIMES), LOAD.where(TIMES.day == 13) / 4)})
+    assert "row 98, column kWh: Left out, before the first value or after the last: 96 empty rows" in report(case)
+
+
 def test_a_last_row_with_a_mistyped_date_is_no_remark():
     text = lines("Von;kWh", [*clock(TIMES)[:-1], "14.01.20255 23:45"], LOAD / 4)
     assert ("export.csv", 193, "Von") in places(refused({"export.csv": text}))

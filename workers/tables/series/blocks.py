@@ -84,8 +84,12 @@ def first_data_row(sheet: Sheet) -> tuple[int, int] | None:
     last = len(kinds) - 1
     timed = [position for position in valued if position + 1 in rows or position == last or "clock" in kinds[position]]
     first = timed[0] if timed else valued[0] if valued else rows[-1]
-    while first - 1 in rows:
-        first -= 1
+    # Empty rows and remarks may lie between it and earlier rows of data, but no header.
+    for position in reversed(range(first)):
+        if position in rows and (position in valued or position + 1 == first):
+            first = position
+        elif sum(kind != "empty" for kind in kinds[position]) > 1:
+            break
     return first, column
 
 

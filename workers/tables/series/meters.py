@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workers.phrases import listed, quoted
+from workers.phrases import counted, listed, quoted
 from workers.tables.headers import column_named
 from workers.tables.inputs import PROFILE
 from workers.tables.reading import Reading, refusal
@@ -67,6 +67,7 @@ def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[lis
             part["value"] = sign * mean_kw(part, units[channel]) + 0.0
         if len(part):
             found.setdefault(role, Register(role, block.file, [], channel.label, channel in mapped)).parts.append(part)
+    _note_empty_ends(metered, when, reading)
     _describe(roles, units, counting, when, reading)
     return list(found.values()), when
 
@@ -93,6 +94,17 @@ def _has_own_time(stamps: Stamps, reading: Reading) -> bool:
     said = [column.answer(block.scope, reading) for column in timed]
     named = {column_named(PROFILE, column.heading) for column in block.columns}
     return "time" in said or {"time", "load_kw"} <= named
+
+
+def _note_empty_ends(metered: list[Channel], when: Timing, reading: Reading) -> None:
+    """These leave no gap in the profile, by which they would be named."""
+    for channel in metered[:1]:
+        times = pd.Series(when.times[channel.rows])
+        in_column = [each.valued for each in metered if each.column is channel.column]
+        valued = pd.Series(when.times[np.concatenate(in_column)])
+        if (outside := ((times < valued.min()) | (times > valued.max())).to_numpy()).any():
+            message = f"Left out, before the first value or after the last: {counted(int(outside.sum()), 'empty row')}."
+            reading.notes.append(channel.column.cells.problem(int(channel.rows[outside][0]), message))
 
 
 def _describe(

@@ -138,7 +138,8 @@ def role_around(texts: list[str]) -> str:
 
 def units_in(label: str) -> set[str]:
     """Of power or energy."""
-    words = folded(re.sub(r"(?i)([km]?w)h ?/ ?h\b", r"\1", label)).split()
+    text = folded(re.sub(r"(?i)([km]?w)h ?/ ?h\b", r"\1", label))
+    words = re.sub(r"\b([km]) ?w ?(h?)\b", r"\1w\2 ", text.replace("kilowatt hours", "kwh")).split()
     return {_UNITS[word] for at, word in enumerate(words) if word in _UNITS and (word != "w" or at == len(words) - 1)}
 
 
