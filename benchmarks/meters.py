@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import ROOT, report
+from benchmarks.measure import ROOT, report, report_median
 
+ROUNDS = 5
 DAYS = (91, 365, 1461)
 # In a process of its own, after a small file has loaded all the code. Prints seconds, and the megabytes added.
 READ = """
@@ -47,19 +48,19 @@ def printed(script: str, *arguments: object) -> list[float]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        small, measured = Path(folder, "small.csv"), []
+        small = Path(folder, "small.csv")
         printed(WRITE, small, 14)
-        for days in DAYS:
-            path = Path(folder, f"{days}.csv")
-            [net_kwh] = printed(WRITE, path, days)
-            runs = np.array([printed(READ, small, path) for _ in range(3)])
-            assert np.allclose(runs[:, 2], net_kwh)
-            seconds, megabytes, _ = np.median(runs, axis=0)
+        paths = [Path(folder, f"{days}.csv") for days in DAYS]
+        net_kwh = [printed(WRITE, path, days)[0] for path, days in zip(paths, DAYS, strict=True)]
+        # Rounds × lengths × figures. The lengths take turns, so that a slow spell of the machine meets them all.
+        runs = np.array([[printed(READ, small, path) for path in paths] for _ in range(ROUNDS)])
+        assert np.allclose(runs[:, :, 2], net_kwh)
+        for days, path, (seconds, megabytes, _) in zip(DAYS, paths, np.median(runs, axis=0), strict=True):
             report(f"{days:,} days, {path.stat().st_size / 1e6:.1f} MB of CSV", seconds, "s")
             report("  memory added", megabytes, "MB")
-            measured.append(np.array([seconds, megabytes]) / days)
-    for what, ratio in zip(("Time", "Memory"), measured[2] / measured[1], strict=True):
-        report(f"{what} for each day, four years against one", ratio, "times", at_most=1.25)
+    ratios = runs[:, 2] / runs[:, 1] * DAYS[1] / DAYS[2]
+    for at, what in enumerate(("Time", "Memory")):
+        report_median(f"{what} for each day, four years against one", ratios[:, at].tolist(), "times", at_most=1.25)
 
 
 if __name__ == "__main__":

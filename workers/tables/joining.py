@@ -83,8 +83,8 @@ def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None
     if not reading.assumed_zones:
         return
     for column in ("period", "time"):
-        assumed: dict[str, set[pd.Timestamp]] = {}
-        stated: set[pd.Timestamp] = set()
+        assumed: dict[str, set[int]] = {}
+        stated: set[int] = set()
         for frame in (known | tables).values():
             if column in frame:
                 for file, values in frame[column].groupby(frame[FILE] if FILE in frame else frame.index * 0):
@@ -103,14 +103,15 @@ def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None
                 reading.doubts.add(doubt)
 
 
-def _times(values: pd.Series) -> list[pd.Timestamp]:
+def _times(values: pd.Series) -> list[int]:
+    """In seconds."""
     distinct = values.drop_duplicates()
     if values.dtype == "str":
         distinct = pd.to_datetime(distinct[distinct.str.endswith("Z")], utc=True)
-    return distinct.dropna().tolist()
+    return pd.DatetimeIndex(distinct.dropna()).as_unit("s").astype("int64").tolist()
 
 
-def _only_fit(times: set[pd.Timestamp], stated: set[pd.Timestamp]) -> bool:
+def _only_fit(times: set[int], stated: set[int]) -> bool:
     """Whether the times meet the stated ones as they are, and would meet fewer in any neighbouring time zone."""
-    met = [len({time + pd.Timedelta(hours=hours) for time in times} & stated) for hours in (0, -3, -2, -1, 1, 2)]
+    met = [len({time + 3600 * hours for time in times} & stated) for hours in (0, -3, -2, -1, 1, 2)]
     return met[0] == min(len(times), len(stated)) > max(met[1:])

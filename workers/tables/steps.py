@@ -13,16 +13,22 @@ STEADY_MINUTES = 720  # for so long, equal spacings are a longer step and not ro
 STEADY_RUN = 6
 
 
+def spacings_of(times: np.ndarray) -> np.ndarray:
+    """The minutes from each distinct time to the next. By sorting: `np.unique` is slow on long series of times."""
+    spacings = np.diff(np.sort(times[~np.isnat(times)].astype("datetime64[s]").astype("int64")))
+    return spacings[spacings > 0] // 60
+
+
 def usual_minutes(times: np.ndarray) -> int:
     """The commonest spacing of the distinct times, or 0 if there is none."""
-    spacings, counts = np.unique(np.diff(np.unique(times[~np.isnat(times)])) // MINUTE, return_counts=True)
+    spacings, counts = np.unique(spacings_of(times), return_counts=True)
     return int(spacings[counts.argmax()]) if len(spacings) else 0
 
 
 def step_minutes(times: np.ndarray) -> int:
     """The usual spacing if it holds steadily. In a list that leaves rows out, the step that all spacings share."""
     usual = usual_minutes(times)
-    spacings = np.diff(np.unique(times[~np.isnat(times)])) // MINUTE
+    spacings = spacings_of(times)
     if not usual or ((spacings == usual).mean() > 0.5 and usual <= HOUR_MINUTES and len(spacings) >= 4 * STEADY_RUN):
         return usual
     shared = int(np.gcd.reduce(spacings))

@@ -20,7 +20,7 @@ from workers.tables.series.time_columns import time_column
 from workers.tables.series.timing import Stamps
 from workers.tables.series.words import EITHER_WAY, FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR
 from workers.tables.sheets import Sheet
-from workers.tables.steps import HOUR_MINUTES
+from workers.tables.steps import FINEST_MINUTES, HOUR_MINUTES, spacings_of
 from workers.tables.time_spellings import spelling
 
 SERIES_TABLES = ("profile", "day_ahead", "needs")
@@ -99,13 +99,12 @@ def _series_of(block: Block, findings: Reading) -> tuple[Channels, Stamps] | Non
     channels = channels_of(block, time, findings)
     stamps = Stamps.of(block, time, findings)
     walls = stamps.walls[~np.isnat(stamps.walls)]
-    if not channels.found or channels.repeats > 0.7 or len(np.unique(walls)) < LEAST_TIMES:
+    spacings = spacings_of(walls)
+    if not channels.found or channels.repeats > 0.7 or len(spacings) + 1 < LEAST_TIMES:
         return None
     if stamps.step > HOUR_MINUTES and not time_of_day(walls).any():
         return channels, stamps
-    is_regular = (
-        stamps.step > 0 and (np.diff(np.unique(walls)) % np.timedelta64(min(stamps.step, 5), "m") == 0).mean() > 0.9
-    )
+    is_regular = (spacings % min(stamps.step, FINEST_MINUTES) == 0).mean() > 0.9
     return (channels, stamps) if is_regular else None
 
 

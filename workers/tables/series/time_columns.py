@@ -44,7 +44,7 @@ def time_column(block: Block, reading: Reading) -> TimeColumn | None:
     found = [each for each in found if any(said.get(position) == "time" for position in each.positions)] or found
     if not found:
         return None
-    variety = [len(np.unique(each.cells.codes)) for each in found]
+    variety = [np.count_nonzero(np.bincount(each.cells.codes)) for each in found]
     lively = [each for each, count in zip(found, variety, strict=True) if count >= 0.9 * max(variety)]
     best = min(lively, key=lambda each: (each.edge == "end", each.zone != "UTC", not each.zone))
     later = [each for each in lively if each is not best and (each.zone == best.zone or each.edge == "end")]

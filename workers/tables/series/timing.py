@@ -16,7 +16,7 @@ from workers.tables.series.channels import Channel
 from workers.tables.series.time_columns import TimeColumn
 from workers.tables.series.zone_clues import CLOCKS, DAY, zone_clues
 from workers.tables.sheets import Cells, matches
-from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, step_minutes, usual_minutes
+from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, spacings_of, step_minutes, usual_minutes
 from workers.tables.time_spellings import time_zone, zone_in_header
 from workers.tables.time_zones import zone_of_cells
 from workers.tables.times import A_TIME, RowOrder, in_utc
@@ -97,7 +97,7 @@ class Timing:
         """How long the `valued` rows of a series last. It may have a longer step than the block's rows have."""
         if (stated := self.stamps.column.minutes) is not None:
             return stated[valued]
-        spacings = np.diff(np.unique(self.times[valued])) // MINUTE
+        spacings = spacings_of(self.times[valued])
         own = usual_minutes(self.times[valued])
         if len(spacings) and own <= HOUR_MINUTES and (spacings == own).mean() > 0.95:
             among = valued
