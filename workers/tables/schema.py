@@ -114,10 +114,10 @@ class Table:
                 typed[column.name] = pd.Series(column.blank, index=given.index, dtype=column.dtype)
             elif column.type == "flag":
                 typed[column.name] = given[column.name].astype("boolean").fillna(column.blank).astype(bool)
-            elif column.dtype == "float64" and column.default is None:  # most columns of results, and far quicker
-                typed[column.name] = given[column.name].astype(column.dtype)
             else:
-                typed[column.name] = given[column.name].astype(column.dtype).fillna(column.blank)
+                values = given[column.name]
+                values = values if values.dtype == column.dtype else values.astype(column.dtype)
+                typed[column.name] = values.fillna(column.blank) if values.hasnans else values
         return pd.DataFrame(typed)
 
     def merged(self, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
