@@ -7,12 +7,15 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driving import LAPTOP, PATIENCE_MS
 
+# The shell draws the same pages as Chromium, without the cost of a window for each test.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+
 
 # Not for the session: Django refuses database access while Playwright's event loop is open.
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+        installed = next(filter(None, map(shutil.which, BROWSERS)), None)
         if not installed and not shutil.which(playwright.chromium.executable_path):
             pytest.fail("The browser tests need Chromium. Install it, or leave them out with --ignore tests/browser.")
         expect.set_options(timeout=PATIENCE_MS)
