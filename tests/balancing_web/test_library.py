@@ -102,12 +102,14 @@ def test_every_example_can_be_solved_by_its_name_or_folder(name):
         case.tables[table] = rows[rows["period"].isin(["", case.tables["needs"]["period"].iloc[0]])]
     case.options |= {"bid_period": "2026-03-02T14:15:00Z"} if name == "secure-day" else {}
     case.options |= {"days": 1, "sweep_reserve_eur_per_kw": [], "sweep_activation_minutes": [], "samples": 5}
+    case.options |= {"try_tie_bounds": False}
     assert bw.solve(case).summary["audit_passed"]
 
 
 def test_the_command_takes_an_examples_name_and_writes_what_the_library_does(tmp_path):
-    python(ROOT / "manage.py", "solve", "six-node-designs", "--out", "a", "--set", "samples=5", "--no-color", "-v", 0)
-    bw.solve("six-node-designs", samples=5).write("b")
+    few = ["--set", "samples=5", "--set", "fitting_samples=10"]
+    python(ROOT / "manage.py", "solve", "six-node-designs", "--out", "a", *few, "--no-color", "-v", 0)
+    bw.solve("six-node-designs", samples=5, fitting_samples=10).write("b")
     by_command, by_library = ({file.name: file.read_bytes() for file in (tmp_path / k).iterdir()} for k in "ab")
     assert by_command == by_library and "summary.json" in by_command
 
