@@ -133,6 +133,10 @@ NAMES = {
         "NoOutcome": "workers.hierarchical.balanced_sample:CannotBalance",
         "Outcome": "workers.hierarchical.balanced_sample:BalancedSample",
     },
+    "workers.microgrid.model": {
+        name: f"workers.microgrid.peaks:{name}" for name in ("LEAST_BILLED_SHARE", "EXCESS_FACTOR", "EXCESS_OFFSET")
+    },
+    "workers.microgrid.options": {"Terms": "workers.microgrid.terms:Terms"},
     "workers.microgrid.recourse": {"Outcome": "workers.microgrid.recourse:ScenarioCost"},
     "workers.tables.case_reader": {
         "Gathering": "workers.tables.case_reader:CaseReader",

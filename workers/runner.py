@@ -7,9 +7,10 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from typing import Any
 
 from workers.errors import StudyError
 from workers.phrases import counted
@@ -19,7 +20,8 @@ from workers.study import Bundle, Inputs, Study
 
 log = logging.getLogger(__name__)
 Progress = Callable[[float], None]
-_given: tuple[Study, Inputs]
+PROGRESS_EVERY_S = 0.5
+_given: tuple[Study, Inputs, Any]
 
 
 def usable_cores() -> int:
@@ -57,9 +59,9 @@ class _Pool:
 
     def __init__(self, study: Study, inputs: Inputs, jobs: int) -> None:
         # Forking shares the inputs without copying them; elsewhere it is not safe.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        given = (study.kind, inputs.options, inputs.tables)
-        self.start = partial(ProcessPoolExecutor, jobs, context, _receive, given)
+        self.context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        self.given = (study.kind, inputs.options, inputs.tables)
+        self.jobs = jobs
         self.executor: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> "_Pool":
@@ -73,23 +75,42 @@ class _Pool:
             self.executor.shutdown(cancel_futures=True)
 
     def solve(self, parts: list[Bundle], progress: Progress) -> list[Bundle]:
-        self.executor = self.executor or self.start()
+        if not self.executor:
+            self.parts_done = self.context.Value("d")  # of a stage, with the shares that parts in hand have reported
+            self.executor = ProcessPoolExecutor(self.jobs, self.context, _receive, (*self.given, self.parts_done))
+        self.parts_done.value = 0.0
         futures = [self.executor.submit(_solve_given, part) for part in parts]
         try:
-            for done, future in enumerate(as_completed(futures), 1):
-                future.result()
-                progress(done / len(parts))
+            waiting = set(futures)
+            while waiting:
+                done, waiting = wait(waiting, PROGRESS_EVERY_S, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                # Read without the lock, which a killed process may still hold.
+                progress(min(self.parts_done.get_obj().value / len(parts), 1))
         except BrokenProcessPool:
             raise StudyError("A solver process was killed, perhaps for lack of memory. Try fewer jobs.") from None
         return [future.result() for future in futures]
 
 
-def _receive(kind: str, options: dict, tables: dict) -> None:
+def _receive(kind: str, options: dict, tables: dict, parts_done: Any) -> None:
     global _given
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
-    _given = get_study(kind), Inputs(options, tables)
+    _given = get_study(kind), Inputs(options, tables), parts_done
 
 
 def _solve_given(part: Bundle) -> Bundle:
-    study, inputs = _given
-    return study.solve(inputs, part)
+    study, inputs, parts_done = _given
+    reported = 0.0
+
+    def advance(share: float) -> None:
+        nonlocal reported
+        if share > reported:
+            with parts_done.get_lock():
+                parts_done.value += share - reported
+            reported = share
+
+    with watching(progress=advance):
+        output = study.solve(inputs, part)
+    advance(1.0)
+    return output

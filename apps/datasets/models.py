@@ -23,6 +23,7 @@ ROW_NOUNS = {
     "outages": "planned outage",
     "profile": "profile step",
     "day_ahead": "day-ahead price",
+    "reserve_market": "reserve market step",
 }
 
 

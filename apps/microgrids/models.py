@@ -10,7 +10,7 @@ class Site(Dataset):
     tables = inputs.SITE_TABLES
     slug = "sites"
     role = "site"
-    about = "A site holds a microgrid’s load, solar output and prices, and the calls on its reserve."
+    about = "A site holds a microgrid’s load, solar output and prices, and the calls or the market for its reserve."
     overview = "apps.microgrids.overview:blocks"
 
 
@@ -27,3 +27,8 @@ class DayAheadPrice(models.Model):
 @stores(inputs.CALLS)
 class Call(models.Model):
     dataset = models.ForeignKey(Site, models.CASCADE, related_name="calls")
+
+
+@stores(inputs.RESERVE_MARKET)
+class ReserveMarketStep(models.Model):
+    dataset = models.ForeignKey(Site, models.CASCADE, related_name="reserve_market")

@@ -33,7 +33,12 @@ from workers.tables import (
 from workers.tables.inputs import INPUT_TABLES
 
 # A case with no study.toml is given the first kind whose telling table it has.
-KIND_BY_TABLE = {"calls": "reserve_control", "profile": "reserve_plan", "day_ahead": "reserve_plan"}
+KIND_BY_TABLE = {
+    "calls": "reserve_control",
+    "reserve_market": "reserve_control",
+    "profile": "reserve_plan",
+    "day_ahead": "reserve_plan",
+}
 KIND_BY_TABLE |= {"needs": "clearing", "imbalances": "hierarchical", "branches": "curves"}
 LAYOUTS_REMEMBERED = 200
 EXTENSIONS = re.compile(r"(\.[A-Za-z]{1,4}){1,2}$")  # as in bids.csv.gz; a date's dots belong to the name

@@ -2,24 +2,26 @@
 
 Read in this order:
 
-1. `study`, `options`, `results`, `checks`: what goes in and what comes out of the two studies.
-2. `series`, `days`, `site`, `calls`: from meter data and calls to one run of quarter-hours.
-3. `model`, `worst_case`, `bill`: what the plan and the controller share.
-4. `planning`, `plan`, `plan_model`: the plan.
-5. `plan_search`, `plan_master`, `plan_cuts`, `recourse`, `screening`: its fast method.
-6. `controlling`, `contract`, `rollout`, `horizon`, `step_cuts`, `inverter`, `deliveries`: the controller.
-7. `market`, `audit`: plans as bids, and the checks of both results.
+1. `study`, `options`, `terms`, `results`: what goes in and what comes out of the two studies.
+2. `checks`, `connection`: what keeps a study from starting.
+3. `series`, `days`, `reserve_market`, `site`, `calls`: from meter data, prices and calls to one run of quarter-hours.
+4. `peaks`, `model`, `worst_case`, `bill`, `burning`, `sizing`: what the plan and the controller share.
+5. `planning`, `plan`, `plan_model`, `any_time_model`, `guarantee`: the plan.
+6. `plan_search`, `plan_master`, `plan_cuts`, `recourse`: its fast method.
+7. `controlling`, `contract`, `rollout`, `horizon`, `step_cuts`, `screening`, `inverter`: the controller.
+8. `deliveries`, `deliverable`, `promise`, `rollout_report`: what its rollout delivered, earned and had promised.
+9. `market`, `audit`: plans as bids, and the checks of both results.
 """
 
 from workers.microgrid.calls import BASELINE_STEPS
-from workers.microgrid.controlling import time_of_day
 from workers.microgrid.market import Offer, bids_of, calls_of, pool_name, pools_in
-from workers.microgrid.options import STEP_MINUTES, SWEPT, Terms
+from workers.microgrid.options import STEP_MINUTES, SWEPT, time_of_day
 from workers.microgrid.options import SWEEP as SWEEP_OPTIONS
 from workers.microgrid.results import BILL, DELIVERIES, NO_CALL, RESERVE, SCENARIOS
 from workers.microgrid.results import SWEEP as SWEEP_TABLE
 from workers.microgrid.site import STEP, option_error, site_of
 from workers.microgrid.study import CONTROL, PLAN
+from workers.microgrid.terms import Terms
 
 __all__ = [
     "BASELINE_STEPS",

@@ -6,10 +6,9 @@ from datetime import date, timedelta, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 
-from workers.microgrid.options import MOST_DAYS, STEP, STEPS_PER_DAY, option_error
+from workers.microgrid.options import MOST_DAYS, MOST_ROLLOUT_DAYS, STEP, STEPS_PER_DAY, option_error
 from workers.phrases import quoted
 from workers.tables.time_spellings import spelling, time_zone
 
@@ -36,27 +35,44 @@ def is_midnight(time: pd.Timestamp) -> bool:
     return (time - STEP).date() != time.date()
 
 
-def window(known: pd.Index, options: Mapping[str, Any], whole_days: bool) -> tuple[pd.DatetimeIndex, list[str]]:
-    """Every quarter-hour of the days chosen, and what the user must be told about the choice."""
+def window(
+    known: pd.Index, options: Mapping[str, Any], whole_days: bool, market: pd.Index | None = None
+) -> tuple[pd.DatetimeIndex, list[str]]:
+    """Every quarter-hour of the days chosen, and what the user must be told about the choice.
+
+    Where the options leave it open, the days are those that the reserve market's times cover too.
+    """
+    warnings = []
+    if market is not None and not (options["first_day"] and options["days"]):
+        late = known >= market[0] if not options["first_day"] else True
+        early = known <= market[-1] if not options["days"] else True
+        if 0 < len(shared := known[late & early]) < len(known) and not _is_after(options["first_day"], shared[-1]):
+            known = shared
+            warnings.append(
+                f"The reserve market's data runs from {market[0].date()} to {market[-1].date()}. "
+                "The profile's other days are left out."
+            )
+    most = MOST_DAYS if whole_days else MOST_ROLLOUT_DAYS
     first, last = known[0], known[-1]
     start = _first_day(options["first_day"], first.date(), last.date())
     # Far enough for any choice of days, and no further: a mistyped year must not fill the memory.
     near = pd.Timestamp(start - timedelta(1), tz="UTC").tz_convert(first.tz)
-    times = pd.date_range(max(first, near), min(last, near + pd.Timedelta(days=MOST_DAYS + 4)), freq=STEP)
-    times, warnings = times[times.date >= start], []
+    times = pd.date_range(max(first, near), min(last, near + pd.Timedelta(days=most + 4)), freq=STEP)
+    times = times[times.date >= start]
     partial = set()
     if whole_days and len(times) > STEPS_PER_DAY:
         partial = {time.date() for time, edge in ((first, first), (last, last + STEP)) if not is_midnight(edge)}
     dates = [day for day in dict.fromkeys(times.date) if day not in partial]
     if not dates:
         raise option_error("timezone", f"The profile holds no whole day from midnight to midnight in {first.tz}.")
-    count = options["days"] or (len(dates) if len(dates) <= MOST_DAYS else USUAL_DAYS)
+    takes_all = len(dates) <= MOST_DAYS or (market is not None and not whole_days)
+    count = options["days"] or (min(len(dates), most) if takes_all else USUAL_DAYS)
     if count > len(dates):
         raise option_error("days", f"From {dates[0]} on, the profile holds only {len(dates)} of {count} days.")
     if not options["days"]:
         if count < len(dates):
             warnings.append(
-                f"The profile runs to {last.date()}; its week from {dates[0]} is studied. "
+                f"The profile runs to {last.date()}; its {'year' if takes_all else 'week'} from {dates[0]} is studied. "
                 "Set the first day and the number of days to study others."
             )
         elif left_out := sorted(partial & set(times.date)):
@@ -65,7 +81,12 @@ def window(known: pd.Index, options: Mapping[str, Any], whole_days: bool) -> tup
             )
     if not options["timezone"] and not is_midnight(first):
         warnings.append("Days are taken in Central European time. Set the time zone if the site lies elsewhere.")
-    return times[np.isin(times.date, dates[:count])], warnings
+    days = times.date
+    return times[(days >= dates[0]) & (days <= dates[count - 1])], warnings
+
+
+def _is_after(first_day: str | None, time: pd.Timestamp) -> bool:
+    return bool(first_day) and _date_of(first_day or "", time.date()) > time.date()
 
 
 def _first_day(text: str | None, first: date, last: date) -> date:

@@ -3,27 +3,34 @@
 import numpy as np
 import pandas as pd
 
-from workers.microgrid.calls import Calls, baseline_factor
-from workers.microgrid.options import HOURS, STEP, STEP_MINUTES, STEPS_PER_DAY, Terms
+from workers.microgrid.calls import Calls, correction, uncalled_exchange_kw
+from workers.microgrid.options import HOURS, STEP, STEP_MINUTES, STEPS_PER_DAY
 from workers.microgrid.results import DELIVERIES
 from workers.microgrid.site import Site
+from workers.microgrid.terms import Terms
 from workers.phrases import some
 
 
 def deliveries_of(
     site: Site, terms: Terms, calls: Calls, control: pd.DataFrame, reserve_kw: np.ndarray
 ) -> pd.DataFrame:
-    exchange_kw, rows = (control["grid_kw"].to_numpy(), control["declared_kw"].to_numpy()), []
+    steps_of = {name: control[name].to_numpy() for name in control.columns[1:]}
+    uncalled_kw = uncalled_exchange_kw(terms, steps_of["grid_kw"], steps_of["delivered_kw"])
+    rows = []
     for steps, note in zip(calls.spans(), _beyond_contract(site, terms, calls, reserve_kw), strict=True):
-        call = control.iloc[steps]
+        call = {name: steps_of[name][steps] for name in ("requested_kw", "delivered_kw", "shortfall_kw")}
+        factors, shifts_kw = zip(
+            *(correction(terms, uncalled_kw, steps_of["declared_kw"], steps[0], k) for k in steps), strict=True
+        )
         rows.append(
             {
-                "time": call["time"].iloc[0],
+                "time": site.times[steps[0]],
                 "minutes": len(steps) * STEP_MINUTES,
-                **{f"{name}h": HOURS * call[name].sum() for name in ("requested_kw", "delivered_kw", "shortfall_kw")},
+                **{f"{name}h": HOURS * power_kw.sum() for name, power_kw in call.items()},
                 "lowest_delivery_pct": 100 * (call["delivered_kw"] / call["requested_kw"]).min(),
-                "baseline_factor": baseline_factor(terms, *exchange_kw, steps[0]),
+                "baseline_factor": max(factors, key=lambda factor: abs(factor - 1)),
                 "beyond_contract": note,
+                "baseline_shift_kw": max(shifts_kw, key=abs),
             }
         )
     return DELIVERIES.frame(rows)
@@ -38,11 +45,16 @@ def call_warnings(
     warnings = []
     if len(short := deliveries[deliveries["shortfall_kwh"] > 0]):
         warnings.append(
-            f"Shortfall: in the {calls_at(short)} the site stayed {short['shortfall_kwh'].sum():,.3g} kWh "
+            f"Shortfall: in the {calls_at(short)} the site stayed {short['shortfall_kwh'].sum():,.4g} kWh "
             f"below the {100 * terms.firm_share:g} % that it must deliver."
         )
     if len(beyond := deliveries[deliveries["beyond_contract"] != ""]):
         warnings.append(f"The {calls_at(beyond)} went beyond what was sold, and got what the battery had left.")
+    if len(shifted := deliveries[deliveries["baseline_shift_kw"].abs() > 1e-3]):
+        warnings.append(
+            f"For the {calls_at(shifted)} the baseline is shifted by the last hour's mean error, not scaled: the "
+            "actual exchange was under half or over twice the declared one, or turned between import and export."
+        )
     minutes_left = (site.times[-1] + STEP - given["time"]).dt.total_seconds() / 60
     if len(outside := given[(given["time"] < site.times[0]) | (given["minutes"] > minutes_left)]):
         warnings.append(f"What lies outside the days studied is left out of the {calls_at(outside)}.")
@@ -54,6 +66,8 @@ def call_warnings(
 
 def _beyond_contract(site: Site, terms: Terms, calls: Calls, reserve_kw: np.ndarray) -> list[str]:
     """For each call, how it asks for more than was sold; blank if it does not."""
+    if calls.resting is not None:  # the market calls what is on offer, as often as it likes
+        return [""] * len(calls.spans())
     notes, previous = [], -STEPS_PER_DAY
     for steps in calls.spans():
         faults = {

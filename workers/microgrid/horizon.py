@@ -1,11 +1,12 @@
 """The controller's problem (equations 16–21), from now until the known prices end.
 
-One model serves every step until something new is declared or called: a step that has passed is fixed at what
-happened, and the scenarios whose calls would have been announced by then are dropped.
+One model serves every step until new prices arrive. A step that has passed is fixed at what happened, the scenarios
+whose calls would have been announced by then are dropped, and a declaration or a call only changes bounds and rows.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pyomo.common.gc_manager import PauseGC
 from workers.microgrid import model as families
 from workers.microgrid.calls import BASELINE_STEPS, before, is_scalable
 from workers.microgrid.contract import Contract
+from workers.microgrid.peaks import Peaks
 from workers.microgrid.screening import NoCall, extra_cost_eur
 from workers.microgrid.step_cuts import StepProblem
 
@@ -31,11 +33,12 @@ class Request:
     power_kw: float
     start: int
     factor: float | None  # γ, once the intervals before the call have been metered
+    shift_kw: float = 0.0  # what moves the baseline where γ does not
 
 
 @dataclass(frozen=True)
 class Knowledge:
-    """All that the controller may know. Interval 0 lies up to an hour back, as far as a baseline reaches."""
+    """All that the controller may know. Interval 0 is an hour before the prices came, as a baseline reaches back."""
 
     forecast_kw: np.ndarray  # up to the last known price
     price_eur_per_kwh: np.ndarray
@@ -44,6 +47,7 @@ class Knowledge:
     stored_eur_per_kwh: float  # what energy left in the battery is worth
     requests: dict[int, Request]
     possible_calls: dict[int, float]  # the reserve that may be called, by the interval in which the call would start
+    peaks: Peaks | None = None  # in place of `peak_kw`, where there may be several periods
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Schedule:
     charge_kw: np.ndarray
     discharge_kw: np.ndarray
     soe_kwh: np.ndarray
+    delivered_kw: np.ndarray | None = None
 
 
 class Horizon:
@@ -60,40 +65,62 @@ class Horizon:
         self.contract, self.terms, self.known = contract, contract.terms, known
         self.priced = len(known.forecast_kw)
         self.steps = self.priced + self.terms.call_steps
-        # The battery power that the declaration counts on; NaN where it is the no-call schedule's own.
-        self.declared_power_kw = np.pad(known.declared_kw - known.forecast_kw, (0, self.terms.call_steps))
         self.prices = np.append(known.price_eur_per_kwh, [known.stored_eur_per_kwh] * self.terms.call_steps)
-        self.starts = np.array(list(known.possible_calls), dtype=int)
-        self.call_steps = self.starts[:, None] + np.arange(self.terms.call_steps)
-        self.gains = np.array([self._gains(steps[0], steps) for steps in self.call_steps])
-        self.request_kw = np.array([contract.feasible_kw(power) for power in known.possible_calls.values()])
+        peaks = known.peaks or Peaks.single(self.priced, self.terms.peak_eur_per_kw, known.peak_kw)
+        self.peaks = replace(peaks, period=np.pad(peaks.period, (0, self.terms.call_steps), "edge"))
+        self._has_scenarios = bool(contract.reserve_kw.any()) and not contract.on_market
+        self._undeclared = -1
+        self._ready: set[int] = set()  # the starts whose rows the problem holds
+        self._requests: dict[int, Request] = {}  # and the requests
         with PauseGC():
             self._build()
+            self.learn(known)
 
-    def _build(self) -> None:
-        self.model = model = pyo.ConcreteModel()
-        model.first, model.called, model.call = pyo.Block(), pyo.Block(), pyo.Block(self.starts.tolist())
-        cost = self._add_no_call(model.first) + self._add_announced(model.first)
-        if len(self.starts):
-            cost += self._add_called(model.called) + sum(map(self._add_call, range(len(self.starts))))
-        model.cost = pyo.Objective(expr=cost)
-
-        self.problem = problem = StepProblem(model)
-        names = "charge_kw", "discharge_kw", "soe_kwh", "error_kw", "cost_eur"
-        self._places = {name: problem.place(getattr(model.first, name)) for name in names}
-        self._readiness = {start: problem.whole.index(ready.rows) for start, ready in model.first.ready.items()}
-        if len(self.starts):
-            self._choose_rows()
+    def learn(self, known: Knowledge) -> None:
+        """Take in a declaration or a call. The prices must be those that it was built for."""
+        problem, places, self.known = self.problem, self._places, known
+        with PauseGC():
+            if (undeclared := int(np.isnan(known.declared_kw).sum())) != self._undeclared:
+                self._undeclared = undeclared
+                self._declare()
+            requests = {k: request for k, request in known.requests.items() if k < self.steps}
+            for k in [k for k, request in self._requests.items() if requests.get(k) != request]:
+                self._drop_request(k)
+            for start in self._ready - known.possible_calls.keys():
+                problem.drop(start)
+            new = [start for start in known.possible_calls if start not in self._ready]
+            self._ready = set(known.possible_calls)
+            groups: dict[Any, list[Any]] = {start: self._readiness(start) for start in new}
+            groups |= {
+                ("request", k): self._delivery(k, each) for k, each in requests.items() if k not in self._requests
+            }
+            self._requests = requests
+            problem.add(groups)
+        called = np.isin(np.arange(self.steps), list(requests))
+        for name in ("charge_kw", "discharge_kw"):
+            problem.upper[places[name][self.priced :]] = self.terms.battery_kw * called[self.priced :]
+        delivering = places["delivered_kw"][list(requests)]
+        problem.lower[delivering], problem.upper[delivering] = -np.inf, np.inf
+        if self._has_scenarios:
+            problem.scenario_rows |= {start: self._scenario_rows(start) for start in new}
+            self.starts = np.array(list(known.possible_calls), dtype=int)
+            self.call_steps = self.starts[:, None] + np.arange(self.terms.call_steps)
+            self.request_kw = np.array([self.contract.feasible_kw(power) for power in known.possible_calls.values()])
 
     def observe(self, past: Schedule, error_kw: np.ndarray) -> None:
         """Fix the steps taken, and the load's error: as metered for those, and as expected for the rest."""
         now, places = len(past.charge_kw), self._places
+        for k in [k for k in self._requests if k < now]:
+            self._drop_request(k)
+        for start in [start for start in self._ready if start <= now + 1]:
+            self._ready.remove(start)
+            self.problem.drop(start)
         self.problem.fix(places["charge_kw"][:now], past.charge_kw)
         self.problem.fix(places["discharge_kw"][:now], past.discharge_kw)
         self.problem.fix(places["soe_kwh"][:1], past.soe_kwh[0])
         self.problem.fix(places["error_kw"], error_kw)
-        for start in [start for start in self._readiness if start <= now + 1]:
-            self.problem.drop(start, self._readiness.pop(start))
+        if past.delivered_kw is not None:
+            self.problem.fix(places["delivered_kw"][:now], past.delivered_kw)
 
     def solve(self, algorithm: str) -> Schedule:
         """The no-call schedule, as far as prices are known."""
@@ -103,65 +130,125 @@ class Horizon:
     def ceilings_eur(self, first: np.ndarray) -> dict[int, float]:
         if not self.problem.scenario_rows:
             return {}
-        charge_kw, discharge_kw, soe_kwh, error_kw, cost_eur = (first[places] for places in self._places.values())
-        known, sign, tail = self.known, self.terms.sign, (0, self.terms.call_steps)
-        planned_kw = np.where(np.isnan(self.declared_power_kw), charge_kw - discharge_kw, self.declared_power_kw)
-        drift_kw = np.convolve(charge_kw - discharge_kw - planned_kw, np.ones(BASELINE_STEPS))[self.starts - 1]
-        baseline_kw = planned_kw[self.call_steps] + sign * np.minimum(sign * self.gains * drift_kw[:, None], 0)
+        names = "charge_kw", "discharge_kw", "soe_kwh", "error_kw", "planned_kw", "drift_kw", "cost_eur"
+        charge_kw, discharge_kw, soe_kwh, error_kw, planned_kw, drift_kw, cost_eur = (
+            first[self._places[name]] for name in names
+        )
+        known, sign, tail = self.known, self.terms.sign, np.zeros(self.terms.call_steps)
+        moved_kw = self.gains[self.starts] * drift_kw[self.starts, None]
+        baseline_kw = planned_kw[self.call_steps] + sign * np.minimum(sign * moved_kw, 0)
         plan = NoCall(
-            *(charge_kw, discharge_kw, soe_kwh, planned_kw - np.pad(error_kw, tail)),
-            np.pad(known.forecast_kw + error_kw, tail, constant_values=-np.inf),
-            *(self.prices, known.peak_kw, self.contract.contracted_peak_kw, known.stored_eur_per_kwh),
+            charge_kw,
+            discharge_kw,
+            soe_kwh,
+            planned_kw - np.append(error_kw, tail),
+            np.append(known.forecast_kw + error_kw, tail - np.inf),
+            self.prices,
+            known.peak_kw,
+            self.contract.contracted_peak_kw,
+            known.stored_eur_per_kwh,
+            self.peaks,
         )
         firm_kw = self.terms.firm_share * self.request_kw
         ceilings_eur = cost_eur + extra_cost_eur(self.terms, plan, self.call_steps, baseline_kw, firm_kw)
         return dict(zip(self.starts.tolist(), ceilings_eur.tolist(), strict=True))
 
-    def _add_no_call(self, first: pyo.Block) -> Any:
-        first.worst_eur = pyo.Var()
+    def _build(self) -> None:
+        self.model = model = pyo.ConcreteModel()
+        model.first = first = pyo.Block()
+        first.worst_eur, first.cost_eur = pyo.Var(), pyo.Var()
         first.error_kw = pyo.Var(range(self.priced))
+        first.planned_kw = pyo.Var(range(self.steps))  # the battery power that the declaration counts on
         self.load_kw = [forecast + first.error_kw[k] for k, forecast in enumerate(self.known.forecast_kw.tolist())]
-        families.add_battery(first, self.terms, self.steps, cyclic=False)
-        for k in set(range(self.priced, self.steps)) - set(self.known.requests):
-            first.charge_kw[k].setub(0)
-            first.discharge_kw[k].setub(0)
-        fixed_kw = self.declared_power_kw.tolist()
-        self.planned_kw = [first.power_kw[k] if np.isnan(power) else power for k, power in enumerate(fixed_kw)]
-        running, closing = self._add_costs(first)
+        running, closing = self._add_schedule(first)
+        cost = first.worst_eur + NO_CALL_WEIGHT * first.cost_eur + self._add_call_columns(first)
+        if self._has_scenarios:
+            cost += self._add_called(running)
+        spent = first.spent_eur[self.steps] if self._has_scenarios else sum(running)
+        first.closing = pyo.Constraint(expr=spent + closing == first.cost_eur)
+        first.no_worse = pyo.Constraint(expr=first.cost_eur <= first.worst_eur)
+        model.cost = pyo.Objective(expr=cost)
+
+        self.problem = problem = StepProblem(model, self._call_rows)
+        self._places = {var.local_name: problem.place(var) for var in first.component_objects(pyo.Var)}
+        if self._has_scenarios:
+            called, index = model.called, problem.whole.index
+            by_step = called.storage, called.converter, called.deviation, called.peak, called.connection
+            self._called_rows = [index(rows) for rows in by_step]
+            self._earlier_peak, self._tariff = index(called.earlier_peak), index(called.tariff)
+
+    def _add_schedule(self, block: pyo.Block) -> tuple[list[Any], Any]:
+        """The cost of each interval, and that of the peak and of the energy that is left."""
+        terms, first = self.terms, self.model.first
+        families.add_battery(block, terms, self.steps, cyclic=False)
+        families.add_peak(block, self.load_kw, self.contract.contracted_peak_kw, self.peaks)
+        families.add_connection(block, terms, self.load_kw, soft=True)
+        on_target_kw = [
+            power - first.error_kw[k] if k < self.priced else power for k, power in first.planned_kw.items()
+        ]
+        families.add_deviation(block, on_target_kw)
+        closing = block.peak_eur - self.known.stored_eur_per_kwh * block.soe_kwh[self.steps]
+        return families.running_costs(block, terms, self.prices.tolist()), closing
+
+    def _add_call_columns(self, first: pyo.Block) -> Any:
+        """For the calls that come and those that might. Their rows join the problem as they are needed."""
+        steps = range(self.steps)
+        families.add_delivery_columns(first, steps)
+        first.drift_kw = pyo.Var(steps)
+        first.lacking_kw = pyo.Var(steps, bounds=(0, None))
+        unready = UNREADY_EUR_PER_KW * sum(first.lacking_kw.values())
+        return families.call_cost(first, self.terms, SHORTFALL_EUR_PER_KWH) + unready
+
+    def _add_called(self, uncalled: list[Any]) -> Any:
+        """A scenario is the no-call one up to its call, and has rows of its own from there."""
+        first = self.model.first
         first.spent_eur = pyo.Var(range(self.steps + 1))
         first.spent_eur[0].bounds = 0, 0
         first.spending = pyo.Constraint(
-            range(self.steps), rule=lambda b, k: b.spent_eur[k] + running[k] == b.spent_eur[k + 1]
+            range(self.steps), rule=lambda b, k: b.spent_eur[k] + uncalled[k] == b.spent_eur[k + 1]
         )
-        first.cost_eur = pyo.Var()
-        first.closing = pyo.Constraint(expr=first.spent_eur[self.steps] + closing == first.cost_eur)
-        first.no_worse = pyo.Constraint(expr=first.cost_eur <= first.worst_eur)
-        first.ready = pyo.Block(self.starts.tolist())
-        return first.worst_eur + NO_CALL_WEIGHT * first.cost_eur
-
-    def _add_costs(self, block: pyo.Block) -> tuple[list[Any], Any]:
-        """The cost of each interval, and that of the peak and of the energy that is left."""
-        known, error_kw = self.known, self.model.first.error_kw
-        families.add_peak(block, self.load_kw, self.contract.contracted_peak_kw)
-        block.peak_kw.setlb(known.peak_kw)
-        families.add_deviation(
-            block, [power - error_kw[k] if k < self.priced else power for k, power in enumerate(self.planned_kw)]
+        self.model.called = called = pyo.Block()
+        running, closing = self._add_schedule(called)
+        period = self.peaks.period.tolist()
+        called.earlier_peak = pyo.Constraint(
+            range(self.priced), rule=lambda b, k: self.load_kw[k] + first.power_kw[k] <= b.peak_kw[period[k]]
         )
-        closing = self.terms.peak_eur_per_kw * block.billed_kw - known.stored_eur_per_kwh * block.soe_kwh[self.steps]
-        return families.running_costs(block, self.terms, self.prices.tolist()), closing
+        called.earlier_eur = pyo.Var()
+        families.add_delivery_columns(called, range(self.steps))
+        calls = families.call_cost(called, self.terms, FORESEEN_SHORTFALL_EUR_PER_KWH)
+        return sum(running) + closing + called.earlier_eur + calls
 
-    def _add_announced(self, first: pyo.Block) -> Any:
-        requests = {k: request for k, request in self.known.requests.items() if k < self.steps}
-        baselines_kw = {
-            k: [request.factor * float(self.known.declared_kw[k]) - self.load_kw[k]]
-            if request.factor is not None and k < self.priced
-            else self._baselines_kw(k, self._gains(request.start, [k])[0], self._drift_kw(request.start))
-            for k, request in requests.items()
-        }
-        first.announced = pyo.Block()
-        requested_kw = {k: request.power_kw for k, request in requests.items()}
-        families.add_delivery(first.announced, self.terms, first.power_kw, baselines_kw, requested_kw)
-        return families.call_cost(first.announced, self.terms, SHORTFALL_EUR_PER_KWH)
+    def _declare(self) -> None:
+        """Start afresh from what is declared. Where nothing is yet, the no-call schedule is its own declaration."""
+        problem, first = self.problem, self.model.first
+        power_kw = np.pad(self.known.declared_kw - self.known.forecast_kw, (0, self.terms.call_steps))
+        is_open, columns = np.isnan(power_kw), self._places["planned_kw"]
+        problem.restart()
+        problem.lower[columns] = np.where(is_open, -np.inf, power_kw)
+        problem.upper[columns] = np.where(is_open, np.inf, power_kw)
+        self.declared_power_kw = power_kw
+        self.planned_kw = [first.planned_kw[k] if is_open[k] else power for k, power in enumerate(power_kw.tolist())]
+        self._ready.clear()
+        self._requests.clear()
+        problem.fix(self._places["delivered_kw"], 0)
+        problem.add({"declaring": [first.planned_kw[k] == first.power_kw[k] for k in np.flatnonzero(is_open).tolist()]})
+        if self.contract.reserve_kw.any():
+            length = self.terms.call_steps
+            self.gains = np.array([self._gains(k, np.arange(k, k + length)) for k in range(self.priced + 1)])
+
+    def _drop_request(self, k: int) -> None:
+        del self._requests[k]
+        self.problem.drop(("request", k))
+        self.problem.fix(self._places["delivered_kw"][k : k + 1], 0)
+
+    def _delivery(self, k: int, request: Request) -> list[Any]:
+        first = self.model.first
+        if request.factor is not None and k < self.priced:
+            baselines_kw = [request.factor * float(self.known.declared_kw[k]) + request.shift_kw - self.load_kw[k]]
+        else:
+            gain = float(self._gains(request.start, np.array([k]))[0])
+            baselines_kw = self._baselines_kw(k, gain, self._drift_kw(request.start))
+        return families.delivery(first, self.terms, k, first.power_kw[k], baselines_kw, request.power_kw)
 
     def _baselines_kw(self, k: int, gain: float, drift_kw: Any) -> list[Any]:
         """The battery power at which a call still to come would count no delivery in interval k.
@@ -172,58 +259,70 @@ class Horizon:
         return [self.planned_kw[k], self.planned_kw[k] + gain * drift_kw] if gain else [self.planned_kw[k]]
 
     def _drift_kw(self, start: int) -> Any:
-        steps = before(max(start, 0))
-        return sum(self.model.first.power_kw[steps]) - sum(self.planned_kw[steps])
+        """In the hour before a start. What an earlier call gets is no drift."""
+        first, steps = self.model.first, range(self.steps)[before(max(start, 0))]
+        return sum(first.power_kw[k] - self.planned_kw[k] + self.terms.sign * first.delivered_kw[k] for k in steps)
 
-    def _gains(self, start: int, steps: Any) -> list[float]:
+    def _gains(self, start: int, steps: np.ndarray) -> np.ndarray:
         """How far a kW of drift before a call moves its baseline in these intervals; not at all beyond the declared."""
-        declared_kw = np.pad(self.known.declared_kw, (0, self.terms.call_steps))
+        declared_kw = self.known.declared_kw
         earlier_kw = declared_kw[before(max(start, 0))]
         if not is_scalable(self.terms, earlier_kw):
-            return [0.0] * len(steps)
-        return np.nan_to_num(declared_kw[steps] / earlier_kw.sum()).tolist()
+            return np.zeros(len(steps))
+        gains = np.where(steps < self.priced, declared_kw.take(steps, mode="clip"), np.nan) / earlier_kw.sum()
+        if self.terms.baseline_rule == "bounded":  # where the exchange turns, the baseline is shifted
+            gains[gains < 0] = 1 / BASELINE_STEPS
+        return np.where(np.isnan(gains), 0, gains)
 
-    def _add_called(self, called: pyo.Block) -> Any:
-        first = self.model.first
-        families.add_battery(called, self.terms, self.steps, cyclic=False)
-        running, closing = self._add_costs(called)
-        called.earlier_peak = pyo.Constraint(
-            range(self.priced), rule=lambda b, k: self.load_kw[k] + first.power_kw[k] <= b.peak_kw
+    def _readiness(self, start: int) -> list[Any]:
+        """The power and the energy for a call from this start, or else a penalty on what is lacking."""
+        terms, first, rows = self.terms, self.model.first, families.Relations()
+        steps, gains, drift_kw = (
+            range(start, start + terms.call_steps),
+            self.gains[start].tolist(),
+            first.drift_kw[start],
         )
-        return sum(running) + closing
+        effort_kw = terms.sign * (self.contract.ready_kw(self.known.possible_calls[start]) - first.lacking_kw[start])
+        planned_kw = self.planned_kw[start : steps.stop]
+        rows.add(drift_kw == self._drift_kw(start))
+        for total_gain in {0.0, sum(gains)}:
+            total_kw = sum(planned_kw) + total_gain * drift_kw - len(steps) * effort_kw
+            families.add_total_readiness(rows, terms, first.soe_kwh[start], total_kw, len(steps))
+        if terms.call_limit_kw is None:
+            pairs = _binding(terms.sign, planned_kw, gains)
+            families.add_power_readiness(rows, terms, [power + gain * drift_kw - effort_kw for power, gain in pairs])
+            return rows
+        for k, gain in zip(steps, gains, strict=True):
+            power_kw = [baseline - effort_kw for baseline in self._baselines_kw(k, gain, drift_kw)]
+            families.add_power_readiness(rows, terms, power_kw, self.load_kw[k : k + 1] * len(power_kw))
+        return rows
 
-    def _add_call(self, row: int) -> Any:
-        start, steps, gains = int(self.starts[row]), self.call_steps[row].tolist(), self.gains[row].tolist()
-        terms, first, called, call = self.terms, self.model.first, self.model.called, self.model.call[start]
-        ready = first.ready[start]
-        ready.drift_kw, ready.rows = pyo.Var(), pyo.ConstraintList()
-        ready.rows.add(ready.drift_kw == self._drift_kw(start))
-        baselines_kw = {k: self._baselines_kw(k, gain, ready.drift_kw) for k, gain in zip(steps, gains, strict=True)}
-        requested_kw = dict.fromkeys(steps, float(self.request_kw[row]))
-        families.add_delivery(call, terms, called.power_kw, baselines_kw, requested_kw)
-        call.earlier_eur = pyo.Var()
-        call.earlier = pyo.Constraint(expr=call.earlier_eur == first.spent_eur[start])
-        call.unforeseen = pyo.Constraint(expr=called.soe_kwh[start] == first.soe_kwh[start])
-        unready = self._add_margin(
-            start, self.contract.ready_kw(self.known.possible_calls[start]), list(baselines_kw.values())
-        )
-        return call.earlier_eur + families.call_cost(call, terms, FORESEEN_SHORTFALL_EUR_PER_KWH) + unready
+    def _scenario_rows(self, start: int) -> np.ndarray:
+        own = [family[start:] for family in self._called_rows]
+        return np.concatenate([*own, self._earlier_peak[:start], self._tariff])
 
-    def _add_margin(self, start: int, ready_kw: float, baselines_kw: Sequence[Sequence[Any]]) -> Any:
-        first, ready = self.model.first, self.model.first.ready[start]
-        ready.lacking_kw = pyo.Var(bounds=(0, None))
-        effort_kw = self.terms.sign * (ready_kw - ready.lacking_kw)
-        for variant in range(max(map(len, baselines_kw))):
-            power_kw = [options[variant % len(options)] - effort_kw for options in baselines_kw]
-            families.add_power_readiness(ready.rows, self.terms, power_kw)
-            families.add_energy_readiness(ready.rows, self.terms, first.soe_kwh[start], power_kw)
-        return UNREADY_EUR_PER_KW * ready.lacking_kw
+    def _call_rows(self, start: int) -> list[Any]:
+        first, called = self.model.first, self.model.called
+        request_kw = float(self.contract.feasible_kw(self.known.possible_calls[start]))
+        rows = [called.earlier_eur == first.spent_eur[start], called.soe_kwh[start] == first.soe_kwh[start]]
+        for k, gain in enumerate(self.gains[start].tolist(), start):
+            baselines_kw = self._baselines_kw(k, gain, first.drift_kw[start])
+            rows += families.delivery(called, self.terms, k, called.power_kw[k], baselines_kw, request_kw)
+        return rows
 
-    def _choose_rows(self) -> None:
-        """A scenario is the no-call one up to its call, and has rows of its own from there."""
-        called, index = self.model.called, self.problem.whole.index
-        own = [index(rows) for rows in (called.storage, called.converter, called.deviation, called.peak)]
-        earlier_peak, tariff = index(called.earlier_peak), index(called.tariff)
-        for start, call in self.model.call.items():
-            rows = [*(family[start:] for family in own), earlier_peak[:start], tariff, self.problem.rows_of(call)]
-            self.problem.scenario_rows[start] = np.concatenate(rows)
+
+def _binding(sign: int, planned_kw: Sequence[Any], gains: Sequence[float]) -> list[tuple[Any, float]]:
+    """Of the baselines planned + gain × drift, and of those without drift, those that can be the least favourable."""
+    pairs = [(power, gain) for power, each in zip(planned_kw, gains, strict=True) for gain in {0.0, each}]
+    declared = sorted(
+        {(round(power, 9), gain) for power, gain in pairs if isinstance(power, float)}, key=lambda pair: sign * pair[0]
+    )
+    kept = [pair for pair in pairs if not isinstance(pair[0], float)]
+    by_power = defaultdict(list)
+    for power, gain in declared:
+        by_power[power].append(gain)
+    low, high = np.inf, -np.inf
+    for power, own in by_power.items():  # a gain between those of less favourable powers never binds
+        kept += [(power, gain) for gain in {min(own), max(own)} if not low <= gain <= high]
+        low, high = min(low, *own), max(high, *own)
+    return kept

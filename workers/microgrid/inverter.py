@@ -1,8 +1,7 @@
 """The battery within a quarter-hour: its physical limits, and following the meter during a call."""
 
-import numpy as np
-
-from workers.microgrid.options import HOURS, Terms
+from workers.microgrid.options import HOURS
+from workers.microgrid.terms import Terms
 
 
 def call_power_kw(terms: Terms, planned_kw: float, firm_kw: float, soe_kwh: float, kept_kwh: float) -> float:
@@ -21,7 +20,9 @@ def within_limits(terms: Terms, power_kw: float, both_kw: float, soe_kwh: float)
     loss, room_kw = 1 / efficiency - efficiency, (terms.battery_kwh - soe_kwh) / HOURS
     # A full battery can still take what it loses by charging and discharging in turn.
     highest_kw = (2 * room_kw + loss * most_kw) / (efficiency + 1 / efficiency)
-    power_kw = float(np.clip(power_kw, max(-most_kw, -soe_kwh * efficiency / HOURS), min(most_kw, highest_kw)))
+    if not terms.simultaneous:
+        highest_kw, both_kw, loss = room_kw / efficiency, 0, 0
+    power_kw = float(min(max(power_kw, -most_kw, -soe_kwh * efficiency / HOURS), most_kw, highest_kw))
     charge_kw, discharge_kw = max(power_kw, 0), max(-power_kw, 0)
     if loss:
         after_kw = (soe_kwh + terms.stored_kwh(charge_kw, discharge_kw)) / HOURS

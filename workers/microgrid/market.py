@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from workers.errors import StudyError
-from workers.microgrid.options import STEP, STEP_MINUTES, Terms, option_error
+from workers.microgrid.options import STEP, STEP_MINUTES, option_error
 from workers.microgrid.site import Site
+from workers.microgrid.terms import Terms
 from workers.phrases import quoted
 from workers.tables.inputs import BIDS, CALLS
 

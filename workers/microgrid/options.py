@@ -1,8 +1,8 @@
-"""The options of the plan and of the rollout, and the terms that both read from them."""
+"""The options of the plan and of the rollout."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import replace
 from datetime import time
 from itertools import product
 from typing import Any
@@ -18,8 +18,10 @@ STEP_MINUTES = 15
 STEP = pd.Timedelta(minutes=STEP_MINUTES)
 HOURS = STEP_MINUTES / 60  # an interval's length
 STEPS_PER_DAY = 96
-MOST_DAYS = 35
+MOST_DAYS = 35  # of a plan, and of a rollout in one part
+MOST_ROLLOUT_DAYS = 366
 MOST_SWEEP_POINTS = 100
+MOST_SIZES = 25
 
 
 def _amount(name: str, label: str, help: str, default: float | None = None, **more: Any) -> Field:
@@ -43,9 +45,29 @@ TERMS = (
     _amount("battery_kw", "Battery power", "The most it charges or discharges at.", 9.6),
     _amount("efficiency", "Efficiency", "One way, converter included: 0.95 loses 5 %.", 0.95, minimum=0.1, maximum=1),
     _amount("degradation_eur_per_kwh", "Battery wear", "For each kWh charged, and each discharged.", 0.05, maximum=100),
-    _amount("peak_eur_per_kw", "Peak price", "Paid once on the billed peak of all the days studied.", 1.0, maximum=1e4),
-    _amount("reserve_eur_per_kw", "Reserve price", "Earned for each day the reserve is held.", 0.7, maximum=1e4),
-    _amount("activation_eur_per_kwh", "Activation price", "Earned on energy delivered in a call.", 0.4, maximum=100),
+    _amount("peak_eur_per_kw", "Peak price", "Paid on the billed peak of each peak period.", 1.0, maximum=1e4),
+    Field(
+        "peak_period",
+        "choice",
+        "Study: one peak is billed for all the days. Month: one for each month, and a part of a month pays its share.",
+        default="study",
+        choices=("study", "month"),
+    ),
+    _amount("import_fee_eur_per_kwh", "Import fee", "Grid fees and taxes on each kWh drawn.", 0.0, maximum=100),
+    _amount(
+        "reserve_eur_per_kw",
+        "Reserve price",
+        "Earned for each day the reserve is held. The reserve market's capacity prices replace it.",
+        0.7,
+        maximum=1e4,
+    ),
+    _amount(
+        "activation_eur_per_kwh",
+        "Activation price",
+        "Earned on energy delivered in a call. On the reserve market's prices it is the site's bid.",
+        0.4,
+        maximum=100,
+    ),
     _duration("activation_minutes", "Call length", "How long a call may last, in whole quarter-hours.", default=120),
     _amount(
         "delivery_tolerance",
@@ -53,6 +75,7 @@ TERMS = (
         "The share of a call that may go undelivered in each quarter-hour.",
         0.25,
         maximum=0.9,
+        rare=True,
     ),
     _amount(
         "intraday_factor",
@@ -60,35 +83,80 @@ TERMS = (
         "Straying from the declared exchange costs this times the absolute day-ahead price.",
         1.2,
         maximum=100,
+        rare=True,
     ),
-)
-WINDOW = (
     Field(
-        "timezone",
-        "text",
-        "Where the site's days begin and end, such as Europe/Zagreb. Blank: where the profile starts at midnight.",
-        label="Time zone",
+        "call_times",
+        "choice",
+        "What the plan guards against. Any: calls at any times 24 hours apart. Same: at one time daily, as the paper.",
+        default="same",
+        choices=("same", "any"),
+        recommended="any",
+        rare=True,
     ),
-    Field("first_day", "text", "The first day to study, as 2026-05-04. Blank: the profile's first."),
     Field(
-        "days",
-        "integer",
-        f"How many days to study. Blank: all of them, or a week of a profile longer than {MOST_DAYS} days.",
-        minimum=1,
-        maximum=MOST_DAYS,
+        "simultaneous",
+        "flag",
+        "Whether the battery may charge and discharge within one quarter-hour, and so burn energy, as in the paper.",
+        default=True,
+        label="Charge and discharge at once",
+        rare=True,
     ),
-    _amount(
-        "fixed_price",
-        "Fixed energy price",
-        "For a site without day-ahead prices. It never fills a gap in prices that are given.",
-        minimum=-1e5,
-        maximum=1e5,
-    ),
+    _amount("export_fee_eur_per_kwh", "Export fee", "Paid on each kWh fed in.", 0.0, maximum=100, rare=True),
+    _amount("import_limit_kw", "Import limit", "The most that the connection may draw. Blank: none.", rare=True),
+    _amount("export_limit_kw", "Export limit", "The most that it may feed in. Blank: none.", rare=True),
+    _amount("past_peak_kw", "Past peak", "A peak that the first peak period has already reached.", 0.0, rare=True),
 )
+TIMEZONE = Field(
+    "timezone",
+    "text",
+    "Where the site's days begin and end, such as Europe/Zagreb. Blank: where the profile starts at midnight.",
+    label="Time zone",
+)
+FIRST_DAY = Field("first_day", "text", "The first day to study, as 2026-05-04. Blank: the profile's first.")
+DAYS = Field(
+    "days",
+    "integer",
+    f"How many days to study. Blank: all of them, or a week of a profile longer than {MOST_DAYS} days.",
+    minimum=1,
+    maximum=MOST_DAYS,
+)
+ROLLOUT_DAYS = replace(
+    DAYS, help=f"{DAYS.help} With a reserve market, all that it covers too.", maximum=MOST_ROLLOUT_DAYS
+)
+FIXED_PRICE = _amount(
+    "fixed_price",
+    "Fixed energy price",
+    "For a site without day-ahead prices. It never fills a gap in prices that are given.",
+    minimum=-1e5,
+    maximum=1e5,
+)
+WINDOW = (TIMEZONE, FIRST_DAY, DAYS, FIXED_PRICE)
+_SWEPT: dict[str, Any] = {"many": True, "rare": True}
 SWEEP = (
-    _amount("sweep_reserve_eur_per_kw", "Reserve prices to sweep", "Also plan at each.", many=True, maximum=1e4),
-    _amount("sweep_activation_eur_per_kwh", "Activation prices to sweep", "Also plan at each.", many=True, maximum=100),
-    _duration("sweep_activation_minutes", "Call lengths to sweep", "Also plan for each.", many=True),
+    _amount("sweep_reserve_eur_per_kw", "Reserve prices to sweep", "Also plan at each.", maximum=1e4, **_SWEPT),
+    _amount("sweep_activation_eur_per_kwh", "Activation prices to sweep", "Also plan at each.", maximum=100, **_SWEPT),
+    _duration("sweep_activation_minutes", "Call lengths to sweep", "Also plan for each.", **_SWEPT),
+)
+SIZES = (
+    _amount("sweep_battery_kwh", "Capacities to compare", "Each is tried with each power.", **_SWEPT),
+    _amount("sweep_battery_kw", "Powers to compare", "Each is tried with each capacity.", **_SWEPT),
+)
+INVESTMENT = (
+    _amount("battery_eur_per_kwh", "Price of capacity", "What a kWh of battery costs to buy and install.", rare=True),
+    _amount("battery_eur_per_kw", "Price of power", "What a kW of converter costs to buy and install.", rare=True),
+    Field(
+        "lifetime_years",
+        "integer",
+        "How long the battery goes on saving.",
+        default=10,
+        unit="years",
+        label="Lifetime",
+        minimum=1,
+        maximum=50,
+        rare=True,
+    ),
+    _amount("discount_rate", "Discount rate", "A year's interest: 0.05 is 5 %.", 0.05, maximum=1, rare=True),
 )
 CONTRACT = (
     _amount("reserve_kw", "Reserve", "The reserve sold for every day. Blank: each day's from the plan."),
@@ -96,84 +164,67 @@ CONTRACT = (
         "initial_soe_kwh",
         "Initial state of energy",
         "Energy in the battery at the start. Blank: half full, or as near to that as is ready for a call.",
+        rare=True,
     ),
     _amount(
         "contracted_peak_kw",
         "Contracted peak",
         "At least 85 % of it is billed, and the excess over 105 % three times. Blank: the peak is billed as metered.",
+        rare=True,
     ),
     Field(
         "declaration_time",
         "text",
         "The local time at which tomorrow's prices arrive and its exchange is declared.",
         default="17:00",
+        rare=True,
     ),
     _amount(
         "margin_kw",
         "Margin for forecast errors",
         "Power kept ready beyond the least that a call needs, as far as the battery allows. Blank: the reserve.",
+        rare=True,
+    ),
+    Field(
+        "resting_minutes",
+        "integer",
+        "On the reserve market: how long the site withdraws after a call of the full length, in whole quarter-hours.",
+        default=0,
+        unit="min",
+        label="Rest after a call",
+        minimum=0,
+        maximum=10_080,
+        rare=True,
+    ),
+    Field(
+        "baseline_rule",
+        "choice",
+        "Ratio scales the declared exchange by the last hour's error, as the paper. Bounded may shift it instead.",
+        default="bounded",
+        choices=("bounded", "ratio"),
+        formerly="ratio",
+        rare=True,
+    ),
+    Field(
+        "unbroken",
+        "flag",
+        f"Roll out more than {MOST_DAYS} days in one part, rather than month by month in parallel.",
+        default=False,
+        rare=True,
     ),
 )
-PLAN_OPTIONS = (*TERMS, *WINDOW, *SWEEP, ALGORITHM)
-CONTROL_OPTIONS = (*TERMS, *CONTRACT, *WINDOW, ALGORITHM)
+PLAN_OPTIONS = (*TERMS, *WINDOW, *SWEEP, *SIZES, *INVESTMENT, ALGORITHM)
+CONTROL_OPTIONS = (*TERMS, *CONTRACT, TIMEZONE, FIRST_DAY, ROLLOUT_DAYS, FIXED_PRICE, *SIZES, *INVESTMENT, ALGORITHM)
 SWEPT = tuple(field.name.removeprefix("sweep_") for field in SWEEP)
 
 
-@dataclass(frozen=True)
-class Terms:
-    """The battery, and the prices and rules under which it works."""
-
-    direction: str
-    battery_kwh: float
-    battery_kw: float
-    efficiency: float
-    degradation_eur_per_kwh: float
-    peak_eur_per_kw: float
-    reserve_eur_per_kw: float
-    activation_eur_per_kwh: float
-    activation_minutes: int
-    delivery_tolerance: float
-    intraday_factor: float
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Terms":
-        return cls(**{field.name: options[field.name] for field in fields(cls)})
-
-    @property
-    def sign(self) -> int:
-        """Delivery is this times the fall in the grid exchange."""
-        return 1 if self.direction == "up" else -1
-
-    @property
-    def call_steps(self) -> int:
-        return self.activation_minutes // STEP_MINUTES
-
-    @property
-    def firm_share(self) -> float:
-        """The share of a request that must be delivered."""
-        return 1 - self.delivery_tolerance
-
-    @property
-    def drain(self) -> float:
-        """The stored energy, or the room for it, that one kWh of delivery takes."""
-        return self.efficiency**-self.sign
-
-    @property
-    def sustained_kw(self) -> float:
-        """The most that the battery alone keeps up for a whole call."""
-        return min(self.battery_kw, self.battery_kwh / (self.call_steps * HOURS * self.drain))
-
-    def stored_kwh(self, charge_kw: Any, discharge_kw: Any) -> Any:
-        """The rise of the state of energy over one interval (equation 2)."""
-        return HOURS * self.efficiency * charge_kw - HOURS / self.efficiency * discharge_kw
-
-
-def sweep_points(options: Mapping[str, Any]) -> list[dict[str, Any]]:
+def sweep_points(options: Mapping[str, Any], swept: tuple[Field, ...] = SWEEP) -> list[dict[str, Any]]:
     """Every combination of the swept values; what is not swept keeps the plan's own value."""
-    if not any(options[field.name] for field in SWEEP):
+    if not any(options[field.name] for field in swept):
         return []
-    values = [sorted(options[f"sweep_{name}"]) or [options[name]] for name in SWEPT]
-    return [dict(zip(SWEPT, point, strict=True)) for point in product(*values)]
+    names = [field.name.removeprefix("sweep_") for field in swept]
+    values = [sorted(options[f"sweep_{name}"]) or [options[name]] for name in names]
+    return [dict(zip(names, point, strict=True)) for point in product(*values)]
 
 
 def time_of_day(text: str) -> time | None:

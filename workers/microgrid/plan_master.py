@@ -85,7 +85,8 @@ class Master:
 
 def _additions(plan: PlanModel) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
-    _add_scenario_costs(model, plan)
+    if not plan.problem.allowances:
+        _add_scenario_costs(model, plan)
     _add_kinks(model, plan)
     return model
 
@@ -95,15 +96,17 @@ def _add_scenario_costs(model: pyo.ConcreteModel, plan: PlanModel) -> None:
     terms, first, scenarios = plan.terms, plan.model.first, list(plan.scenarios.values())
     model.scenario = pyo.Block(range(len(scenarios)))
     for block, starts in zip(model.scenario.values(), scenarios, strict=True):
-        families.add_peak(block, [], first.contracted_kw)
+        families.add_peak(block, [], first.contracted_kw, plan.peaks)
         block.spent_eur = pyo.Var(range(len(starts)))
-        cost = terms.peak_eur_per_kw * block.billed_kw + sum(block.spent_eur.values())
+        cost = block.peak_eur + sum(block.spent_eur.values())
         block.no_worse = pyo.Constraint(expr=cost <= first.worst_eur)
         block.raised = pyo.ConstraintList()
         if terms.direction == "down":  # cuts would find these rows one round at a time
             for k, day in (step for start in starts for step in plan.calls[start]):
                 grid_kw = float(plan.site.forecast_kw[k]) + first.power_kw[k]
-                block.raised.add(grid_kw + terms.firm_share * first.reserve_kw[day] <= block.peak_kw)
+                block.raised.add(
+                    grid_kw + terms.firm_share * first.reserve_kw[day] <= block.peak_kw[plan.peaks.period[k]]
+                )
 
 
 def _add_kinks(model: pyo.ConcreteModel, plan: PlanModel) -> None:

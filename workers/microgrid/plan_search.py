@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from workers.microgrid.plan_cuts import Cutter
+from workers.microgrid.plan_cuts import Cutter, WindowCutter
 from workers.microgrid.plan_master import Master
 from workers.microgrid.plan_model import PlanModel
 from workers.microgrid.recourse import Recourse, ScenarioCost
@@ -24,14 +24,14 @@ def search(plan: PlanModel, recourse: Recourse, relaxed: np.ndarray) -> np.ndarr
     def worse(among: Iterable[int], point: np.ndarray) -> Iterator[tuple[int, ScenarioCost]]:
         for key in among:
             outcome = recourse.solve(key, point)
-            if not (outcome.feasible and plan.problem.covers(first, outcome.cost)):
+            if not (outcome.feasible and plan.problem.covers(first, outcome.cost, key)):
                 yield key, outcome
 
     first = point = relaxed
     if not any(worse(keys, first)):
         return first
     master = Master(plan)
-    cutter = Cutter(plan, recourse.union, master)
+    cutter = (WindowCutter if plan.problem.allowances else Cutter)(plan, recourse.union, master)
     last_worse = np.zeros(len(keys))
     for done in range(MOST_ROUNDS):
         checkpoint(done / (done + USUAL_ROUNDS))

@@ -1,11 +1,12 @@
 """The plan's call scenarios, each solved with the first stage taken as given."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from workers.microgrid.worst_case import SETTINGS, WorstCase, optimum
+from workers.microgrid.worst_case import SETTINGS, Scenario, WorstCase, optimum
 from workers.solver import Matrices, Program, Solution
 
 TOLERANCE_KW = 1e-6
@@ -17,6 +18,7 @@ class ScenarioCost:
 
     feasible: bool
     solution: Solution
+    lp: Scenario | None = None  # whose rows and columns the solution has; its costs are those that were minimised
 
     @property
     def cost(self) -> float:
@@ -24,44 +26,73 @@ class ScenarioCost:
 
 
 class Recourse:
-    """Scenarios that have most rows in common, taking turns in one solver.
+    """Scenarios that have most rows in common take turns in one solver.
 
     Each starts warm from its own last turn, or else from the scenario before it.
     """
 
     def __init__(self, problem: WorstCase) -> None:
-        self._scenario_rows = problem.scenario_rows
-        self.union = union = problem.scenario(np.unique(np.concatenate(list(problem.scenario_rows.values()))))
-        self._touches = abs(union.own.matrix).T
-        self._firm = _Bounded(union.own)
-        self._bases: dict[int, object] = {}
+        self._problem = problem
+        self._groups: dict[int, _Group] = {}
         self._costs: dict[int, tuple[np.ndarray, float]] = {}
 
     @cached_property
-    def _elastic(self) -> "_Bounded":
-        return _Bounded(replace(self.union.own, cost=1.0 * self.union.is_slack))
+    def union(self) -> Scenario:
+        """The rows of all scenarios."""
+        return _union(self._problem, self._problem.scenario_rows)
 
     def cost(self, key: int, first: np.ndarray) -> float:
         solved_at, cost = self._costs.get(key, (None, np.nan))
         return cost if solved_at is first else self.solve(key, first).cost
 
     def solve(self, key: int, first: np.ndarray) -> ScenarioCost:
+        problem = self._problem
+        size = problem.group_size or len(problem.scenario_rows)
+        if (place := key // size) not in self._groups:
+            keys = range(place * size, min((place + 1) * size, len(problem.scenario_rows)))
+            self._groups[place] = _Group(problem, _union(problem, keys) if problem.group_size else self.union)
+        outcome = self._groups[place].solve(key, first)
+        if outcome.feasible:
+            self._costs[key] = (first, outcome.cost)
+        return outcome
+
+
+def _union(problem: WorstCase, keys: Iterable[int]) -> Scenario:
+    return problem.scenario(np.unique(np.concatenate([problem.scenario_rows[key] for key in keys])))
+
+
+class _Group:
+    def __init__(self, problem: WorstCase, union: Scenario) -> None:
+        self._problem = problem
+        self._union = union
+        self._touches = abs(union.own.matrix).T
+        self._firm = _Bounded(union.own)
+        self._bases: dict[int, object] = {}
+
+    @cached_property
+    def _elastic(self) -> "_Bounded":
+        return _Bounded(self._union.own)
+
+    def solve(self, key: int, first: np.ndarray) -> ScenarioCost:
         """The rows of other scenarios are lifted, and the columns that only they have are held at zero."""
-        union = self.union
-        own = self.union.own
+        union = self._union
+        own = union.own
         program = self._firm.program
-        in_force = np.isin(union.rows, self._scenario_rows[key], kind="table")
+        is_slack = self._problem.must_be_zero(union, key)
+        in_force = np.isin(union.rows, self._problem.scenario_rows[key], kind="table")
         row_bounds = np.where(in_force, union.row_bounds(first), [[-np.inf], [np.inf]])
         used = self._touches @ in_force > 0
-        self._firm.bound(np.where(used, [own.lower, np.where(union.is_slack, TOLERANCE_KW, own.upper)], 0), row_bounds)
+        self._firm.bound(np.where(used, [own.lower, np.where(is_slack, TOLERANCE_KW, own.upper)], 0), row_bounds)
         if key in self._bases:
             program.start_from(self._bases[key])
         if (solution := program.solve()).optimal:
             self._bases[key] = program.basis()
-            self._costs[key] = (first, solution.objective)
-            return ScenarioCost(True, solution)
+            return ScenarioCost(True, solution, union)
         self._elastic.bound(np.where(used, [own.lower, own.upper], 0), row_bounds)
-        return ScenarioCost(False, optimum(self._elastic.program))
+        self._elastic.program.set_cost(np.arange(len(is_slack)), is_slack)
+        return ScenarioCost(
+            False, optimum(self._elastic.program), replace(union, own=replace(own, cost=1.0 * is_slack))
+        )
 
 
 class _Bounded:

@@ -2,70 +2,103 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import time
 
 import numpy as np
 import pandas as pd
 
-from workers.microgrid.calls import Calls, baseline_factor, before
+from workers.microgrid.calls import (
+    ROUNDING_KW,
+    Calls,
+    baseline_kw,
+    before,
+    correction,
+    delivery_kw,
+    shortfall_kw,
+    uncalled_exchange_kw,
+)
 from workers.microgrid.contract import Contract
 from workers.microgrid.horizon import Horizon, Knowledge, Request, Schedule
 from workers.microgrid.inverter import call_power_kw, within_limits
-from workers.microgrid.options import HOURS, STEPS_PER_DAY
+from workers.microgrid.options import HOURS, MOST_DAYS, STEPS_PER_DAY
+from workers.microgrid.peaks import Peaks
 from workers.microgrid.site import Site
 from workers.solver import checkpoint
 
 ERROR_PERSISTENCE = 0.8  # the share of the last metered forecast error that is expected an interval later
-ROUNDING_KW = 1e-4  # aimed above the firm share, so that no rounding puts a delivery below it
 
 
 class Rollout:
+    """`span` are the intervals to roll out; by default all. Before them the battery is taken to have been idle."""
+
     def __init__(
-        self, site: Site, contract: Contract, calls: Calls, soe_kwh: float, declaration: time, algorithm: str
+        self,
+        site: Site,
+        contract: Contract,
+        calls: Calls,
+        soe_kwh: float,
+        declaration: time,
+        algorithm: str,
+        span: slice = slice(None),
     ) -> None:
         self.site, self.contract, self.terms, self.calls = site, contract, contract.terms, calls
         self.algorithm = algorithm
-        self.charge_kw, self.discharge_kw, self.grid_kw = np.zeros((3, len(site)))
-        self.declared_kw, self.baseline_kw = np.full((2, len(site)), np.nan)
-        self.soe_kwh = np.full(len(site) + 1, soe_kwh)
+        self.span = range(len(site))[span]
+        self.charge_kw, self.discharge_kw, self.delivered_kw = np.zeros((3, len(site)))
+        earlier = np.arange(len(site)) < self.span.start
+        self.grid_kw = np.where(earlier, site.actual_kw, 0)
+        self.uncalled_kw = self.grid_kw.copy()
+        self.declared_kw = np.where(earlier, site.forecast_kw, np.nan)
+        self.baseline_kw = np.full(len(site), np.nan)
+        self.soe_kwh = np.full(len(site) + 1, soe_kwh, dtype=float)
+        peaks = Peaks.of(site, self.terms)
+        # No battery can have held the peak of the intervals before the span any lower.
+        self.peaks = replace(peaks, reached_kw=peaks.highest_kw(self.grid_kw - self.terms.battery_kw))
         self.outlooks: list[pd.DataFrame] = []
-        last_known_day = np.maximum.accumulate(site.day + (site.times.time >= declaration))
+        self._on_the_hour = (site.times.minute == 0) & (len(site.day_names) <= MOST_DAYS)
+        minutes = site.times.hour * 60 + site.times.minute
+        last_known_day = np.maximum.accumulate(site.day + (minutes >= declaration.hour * 60 + declaration.minute))
         self.prices_end = site.day_starts[np.minimum(last_known_day + 1, len(site.day_names))]
 
     def run(self) -> None:
         for done, _ in enumerate(self.steps(), 1):
-            checkpoint(done / len(self.site))
+            checkpoint(done / len(self.span))
 
     def steps(self) -> Iterator[Horizon]:
         """Take each step in turn, yielding the problem that it solved."""
-        built_for = None
-        for now in range(len(self.site)):
-            end, called = self.prices_end[now], self.calls.known(now)
+        site, built_for, learnt = self.site, None, None
+        for now in self.span:
+            end, called = int(self.prices_end[now]), self.calls.known(now)
             declaring = bool(np.isnan(self.declared_kw[end - 1]))
             news = end, declaring, len(called), bool(len(called) and self.calls.start[called[-1]] > now)
-            changed = news != built_for
-            if changed:
-                built_for, origin = news, before(now).start
+            if end != built_for:
+                built_for, origin = end, before(now).start
                 horizon = Horizon(self.contract, self._knowledge(now, origin))
+            elif news != learnt:
+                horizon.learn(self._knowledge(now, origin))
             taken = slice(origin, now)
-            past = Schedule(self.charge_kw[taken], self.discharge_kw[taken], self.soe_kwh[origin:])
-            error_kw = self._errors_kw(now)[origin:]
+            past = Schedule(
+                self.charge_kw[taken], self.discharge_kw[taken], self.soe_kwh[origin:], self.delivered_kw[taken]
+            )
+            error_kw = self._errors_kw(now, origin)
             horizon.observe(past, error_kw)
             plan = horizon.solve(self.algorithm)
 
-            grid_kw = self.site.forecast_kw[origin:end] + error_kw + plan.charge_kw - plan.discharge_kw
-            declared_kw = self.declared_kw[origin:end]
-            np.copyto(declared_kw, grid_kw, where=np.isnan(declared_kw))
-            if changed or self.site.times[now].minute == 0:
+            grid_kw = site.forecast_kw[origin:end] + error_kw + plan.charge_kw - plan.discharge_kw
+            if declaring:
+                self._declare(now, grid_kw[now - origin :], (plan.charge_kw - plan.discharge_kw)[now - origin :])
+            if declaring or self._on_the_hour[now] or (news != learnt and len(site.day_names) <= MOST_DAYS):
                 ahead = {"step": np.arange(origin, end), "grid_kw": grid_kw, "soe_kwh": plan.soe_kwh}
-                self.outlooks.append(pd.DataFrame(ahead | {"planned_in": now}).iloc[now - origin :])
+                self.outlooks.append(
+                    pd.DataFrame({name: kept[now - origin :] for name, kept in ahead.items()} | {"planned_in": now})
+                )
+            learnt = news
             self._apply(now, plan.charge_kw[now - origin], plan.discharge_kw[now - origin])
             yield horizon
 
     def table(self) -> pd.DataFrame:
         requested_kw = self.calls.requested_kw
-        delivered_kw = np.clip(np.nan_to_num(self.terms.sign * (self.baseline_kw - self.grid_kw)), 0, requested_kw)
-        shortfall_kw = self.terms.firm_share * requested_kw - delivered_kw
         columns = {
             "time": self.site.times.tz_convert("UTC"),
             "charge_kw": self.charge_kw,
@@ -74,11 +107,21 @@ class Rollout:
             "grid_kw": self.grid_kw,
             "declared_kw": self.declared_kw,
             "requested_kw": requested_kw,
-            "delivered_kw": delivered_kw,
-            "shortfall_kw": np.where(shortfall_kw > ROUNDING_KW, shortfall_kw, 0),
+            "delivered_kw": self.delivered_kw,
+            "shortfall_kw": shortfall_kw(self.terms, requested_kw, self.delivered_kw),
             "baseline_kw": self.baseline_kw,
         }
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns)[self.span.start : self.span.stop]
+
+    def _declare(self, now: int, grid_kw: np.ndarray, power_kw: np.ndarray) -> None:
+        """The plan from now on, less any burning that the battery may not do."""
+        soe_kwh = self.soe_kwh[now]
+        for k, power in enumerate([] if self.terms.simultaneous else power_kw.tolist()):
+            charge_kw, discharge_kw = within_limits(self.terms, power, 0, soe_kwh)
+            soe_kwh += self.terms.stored_kwh(charge_kw, discharge_kw)
+            grid_kw[k] += charge_kw - discharge_kw - power
+        declared_kw = self.declared_kw[now : now + len(grid_kw)]
+        np.copyto(declared_kw, grid_kw, where=np.isnan(declared_kw))
 
     def _knowledge(self, now: int, origin: int) -> Knowledge:
         site, calls, end = self.site, self.calls, self.prices_end[now]
@@ -87,38 +130,56 @@ class Rollout:
         undeclared = called[(called < end) & np.isnan(self.declared_kw[called])]
         self.declared_kw[undeclared] = site.forecast_kw[undeclared]
         requests = {
-            k - origin: Request(float(calls.requested_kw[k]), int(calls.start[k]) - origin, self._factor(k, now))
+            k - origin: Request(float(calls.requested_kw[k]), int(calls.start[k]) - origin, *self._correction(k, now))
             for k in called[called >= now].tolist()
         }
+        peaks = self.peaks.cut(slice(origin, end))
         return Knowledge(
             site.forecast_kw[origin:end],
             site.price_eur_per_kwh[origin:end],
             self.declared_kw[origin:end].copy(),
-            float(self.grid_kw[:now].max(initial=0)),
-            float(site.price_eur_per_kwh[max(end - STEPS_PER_DAY, 0) : end].mean()),
+            float(peaks.reached_kw[0]),
+            self._stored_eur_per_kwh(slice(max(end - STEPS_PER_DAY, 0), end)),
             requests,
             {start - origin: reserve_kw for start, reserve_kw in self._possible_calls(now, called).items()},
+            peaks,
         )
 
+    def _stored_eur_per_kwh(self, steps: slice) -> float:
+        """The mean price of these intervals, with the fee that a kWh less from the grid would save."""
+        terms, imports = self.terms, self.site.forecast_kw[steps] > 0
+        fees = np.where(imports, terms.import_fee_eur_per_kwh, -terms.export_fee_eur_per_kwh)
+        return float((self.site.price_eur_per_kwh[steps] + fees).mean())
+
     def _possible_calls(self, now: int, called: np.ndarray) -> dict[int, float]:
-        """From the first start not yet ruled out, 24 hours after the last call, to the first after the known prices."""
-        terms, end = self.terms, int(self.prices_end[now])
-        rested = max(self.calls.start[called[-1]] + STEPS_PER_DAY, called[-1] + 1) if len(called) else 0
+        """From the first start not yet ruled out to the first after the known prices."""
+        terms, end, rested = self.terms, int(self.prices_end[now]), self._rested(called)
         starts = list(range(max(now + 2, rested), min(end + 1, len(self.site))))
         refill_steps = terms.battery_kwh / (terms.efficiency * terms.battery_kw * HOURS) if terms.battery_kw else 0
         if max(now + 2, called.max(initial=0) + 1) <= end < rested < min(end + math.ceil(refill_steps), len(self.site)):
             starts = [end]  # the rest ends too soon after the horizon to leave the recovery until then
-        reserve_kw = {start: float(self.contract.reserve_kw[self.site.day[start]]) for start in starts}
-        return {start: power for start, power in reserve_kw.items() if power > ROUNDING_KW}
+        reserve_kw = zip(starts, self.contract.reserve_kw[self.site.day[starts]].tolist(), strict=True)
+        return {start: power for start, power in reserve_kw if power > ROUNDING_KW}
 
-    def _factor(self, k: int, now: int) -> float | None:
+    def _rested(self, called: np.ndarray) -> int:
+        """When the next call may start: 24 hours after the last, or on the market once any rest is over."""
+        if not len(called):
+            return 0
+        after, resting = int(called[-1]) + 1, self.calls.resting
+        if resting is None:
+            return max(int(self.calls.start[called[-1]]) + STEPS_PER_DAY, after)
+        while after < len(resting) and resting[after]:
+            after += 1
+        return after
+
+    def _correction(self, k: int, now: int) -> tuple[float | None, float]:
         start = self.calls.start[k]
-        return baseline_factor(self.terms, self.grid_kw, self.declared_kw, start) if start <= now else None
+        return correction(self.terms, self.uncalled_kw, self.declared_kw, start, k) if start <= now else (None, 0.0)
 
-    def _errors_kw(self, now: int) -> np.ndarray:
+    def _errors_kw(self, now: int, origin: int) -> np.ndarray:
         """Actual less forecast load: metered before now, fading from there, and none where nothing is declared."""
         end = self.prices_end[now]
-        metered = self.site.actual_kw[:now] - self.site.forecast_kw[:now]
+        metered = self.site.actual_kw[origin:now] - self.site.forecast_kw[origin:now]
         expected = metered[-1:].sum() * ERROR_PERSISTENCE ** np.arange(1, end - now + 1)
         return np.concatenate([metered, np.where(np.isnan(self.declared_kw[now:end]), 0, expected)])
 
@@ -127,13 +188,19 @@ class Rollout:
         power_kw = charge_kw - discharge_kw
         if requested_kw := self.calls.requested_kw[now]:
             start = self.calls.start[now]
-            factor = baseline_factor(terms, self.grid_kw, self.declared_kw, start)
-            self.baseline_kw[now] = factor * self.declared_kw[now]
+            self.baseline_kw[now] = baseline_kw(terms, self.uncalled_kw, self.declared_kw, start, now)
             firm_kw = self.baseline_kw[now] - terms.sign * (terms.firm_share * requested_kw + ROUNDING_KW) - load_kw
             steps_left = max(self.calls.known(now)[-1], start + terms.call_steps - 1) - now
             kept_kwh = steps_left * HOURS * self.contract.ready_kw(requested_kw)
             power_kw = call_power_kw(terms, power_kw, firm_kw, soe_kwh, kept_kwh)
+        low_kw, high_kw = terms.grid_range_kw
+        power_kw = min(max(power_kw, low_kw - load_kw), high_kw - load_kw)  # the inverter guards the connection first
         charge_kw, discharge_kw = within_limits(terms, power_kw, min(charge_kw, discharge_kw), soe_kwh)
         self.charge_kw[now], self.discharge_kw[now] = charge_kw, discharge_kw
-        self.grid_kw[now] = load_kw + charge_kw - discharge_kw
-        self.soe_kwh[now + 1] = np.clip(soe_kwh + terms.stored_kwh(charge_kw, discharge_kw), 0, terms.battery_kwh)
+        self.grid_kw[now] = grid_kw = load_kw + charge_kw - discharge_kw
+        self.soe_kwh[now + 1] = min(max(soe_kwh + terms.stored_kwh(charge_kw, discharge_kw), 0), terms.battery_kwh)
+        if requested_kw:
+            self.delivered_kw[now] = delivery_kw(terms, self.baseline_kw[now], grid_kw, requested_kw)
+        self.uncalled_kw[now] = uncalled_exchange_kw(terms, grid_kw, self.delivered_kw[now])
+        period = self.peaks.period[now]
+        self.peaks.reached_kw[period] = max(self.peaks.reached_kw[period], grid_kw)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workers.microgrid.model import tariff_tiers
-from workers.microgrid.options import HOURS, Terms
+from workers.microgrid.options import HOURS
+from workers.microgrid.peaks import Peaks, billed_kw
+from workers.microgrid.terms import Terms
 
 ROUNDING = 1e-7
 
@@ -26,6 +27,7 @@ class NoCall:
     past_peak_kw: float
     contracted_kw: float | None
     stored_eur_per_kwh: float
+    peaks: Peaks | None = None  # in place of `past_peak_kw`, where there may be several periods
 
 
 def extra_cost_eur(
@@ -52,12 +54,16 @@ def extra_cost_eur(
         + terms.degradation_eur_per_kwh * (np.abs(power_kw) - charge_kw - discharge_kw)
         - terms.activation_eur_per_kwh * firm_kw[:, None]
     )
-    peak_kw = max(plan.past_peak_kw, (plan.load_kw + plan.charge_kw - plan.discharge_kw).max())
-    peaks_kw = np.append((plan.load_kw[steps] + power_kw).max(axis=1).clip(peak_kw), peak_kw)
-    billed_kw = np.max(np.broadcast_arrays(*tariff_tiers(peaks_kw, plan.contracted_kw)), axis=0)
-    extra_eur = (
-        HOURS * hourly_eur.sum(axis=1)
-        + terms.peak_eur_per_kw * (billed_kw[:-1] - billed_kw[-1])
-        - plan.stored_eur_per_kwh * offset_kwh[:, -1]
-    )
+    extra_eur = HOURS * hourly_eur.sum(axis=1) - plan.stored_eur_per_kwh * offset_kwh[:, -1]
+    grid_kw = plan.load_kw[steps] + power_kw
+    peaks = plan.peaks or Peaks.single(len(plan.load_kw), terms.peak_eur_per_kw, plan.past_peak_kw)
+    for period, peak_kw in enumerate(peaks.highest_kw(plan.load_kw + plan.charge_kw - plan.discharge_kw)):
+        raised_kw = grid_kw.max(axis=1, where=peaks.period[steps] == period, initial=peak_kw)
+        billed = billed_kw(np.append(raised_kw, peak_kw), plan.contracted_kw)
+        extra_eur += peaks.eur_per_kw[period] * (billed[:-1] - billed[-1])
+    if terms.has_fees_or_limits:
+        grid_kw, uncalled_kw = (np.nan_to_num(kw, neginf=0) for kw in (grid_kw, plan.load_kw[steps] + planned_kw))
+        for sign, exchange_kw in ((1, grid_kw), (-1, uncalled_kw)):
+            extra_eur += sign * terms.fees_eur(exchange_kw.clip(0), (-exchange_kw).clip(0)).sum(axis=1)
+        excess.append(np.abs(grid_kw - grid_kw.clip(*terms.grid_range_kw)).max(axis=1))
     return np.where(np.max(excess, axis=0) <= ROUNDING, extra_eur, np.inf)

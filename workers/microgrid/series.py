@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workers.microgrid.options import STEP, STEP_MINUTES
-from workers.tables.problems import LISTED_PER_CAUSE, Problem, row_problems
+from workers.tables.problems import FILE, LISTED_PER_CAUSE, Problem, row_problems
 from workers.tables.steps import at_step, minutes_by_spacing, usual_minutes
 
 STEPS_PER_HOUR = pd.Timedelta(hours=1) // STEP
@@ -72,3 +72,8 @@ def gaps(values: pd.Series, lack: str, file: str, column: str) -> list[Problem]:
     if len(edges) > LISTED_PER_CAUSE:
         problems.append(Problem(f"There are {len(edges) - LISTED_PER_CAUSE:,} more such gaps.", file, column=column))
     return problems
+
+
+def file_of(frame: pd.DataFrame, table: str) -> str:
+    """What a message names: the one file that the rows came from, or else their table."""
+    return str(frame[FILE].iloc[0]) if FILE in frame and frame[FILE].nunique() == 1 else table

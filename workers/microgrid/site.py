@@ -1,6 +1,6 @@
 """A site's meter data and prices joined on one run of quarter-hours, cut into local days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +8,18 @@ import pandas as pd
 
 from workers.microgrid.days import is_midnight, window, zone_of
 from workers.microgrid.options import STEP, STEPS_PER_DAY, option_error
-from workers.microgrid.series import by_quarter_hour, gaps, off_its_step, off_the_quarter_hour
+from workers.microgrid.reserve_market import (
+    NO_MARKET,
+    ReserveMarket,
+    covered,
+    market_gaps,
+    market_series,
+    market_warnings,
+)
+from workers.microgrid.series import by_quarter_hour, file_of, gaps, off_its_step, off_the_quarter_hour
 from workers.phrases import counted
 from workers.study import Inputs
-from workers.tables.problems import FILE, InputError, Problem
+from workers.tables.problems import InputError, Problem
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,8 @@ class Site:
     actual_kw: np.ndarray
     price_eur_per_kwh: np.ndarray
     warnings: tuple[str, ...] = ()
+    market: ReserveMarket = NO_MARKET
+    cut_shares: np.ndarray | None = None  # of days cut out of a longer study: their `day_shares` there
 
     def __len__(self) -> int:
         return len(self.times)
@@ -42,11 +52,44 @@ class Site:
     @cached_property
     def day_shares(self) -> np.ndarray:
         """How much of each day is studied. A lone day counts whole, wherever it starts."""
+        if self.cut_shares is not None:
+            return self.cut_shares
         shares = np.ones(len(self.day_names))
         for day, edge in ((0, self.times[0]), (-1, self.times[-1] + STEP)):
             if len(shares) > 1 and not is_midnight(edge):
                 shares[day] = np.diff(self.day_starts)[day] / STEPS_PER_DAY
         return shares
+
+    @cached_property
+    def step_shares(self) -> np.ndarray:
+        """Each interval's share of a whole day."""
+        return (self.day_shares / np.diff(self.day_starts))[self.day]
+
+    @cached_property
+    def month(self) -> np.ndarray:
+        """Each interval's place among `month_names`."""
+        return np.unique([name[:7] for name in self.day_names], return_inverse=True)[1][self.day]
+
+    @cached_property
+    def month_names(self) -> list[str]:
+        return sorted({name[:7] for name in self.day_names})
+
+    def steps_of(self, days: range) -> slice:
+        return slice(int(self.day_starts[days.start]), int(self.day_starts[days.stop]))
+
+    def cut(self, days: range) -> "Site":
+        """These days alone."""
+        steps = self.steps_of(days)
+        return replace(
+            self,
+            times=self.times[steps],
+            day=self.day[steps] - days.start,
+            forecast_kw=self.forecast_kw[steps],
+            actual_kw=self.actual_kw[steps],
+            price_eur_per_kwh=self.price_eur_per_kwh[steps],
+            market=self.market.cut(steps),
+            cut_shares=self.day_shares[days.start : days.stop],
+        )
 
 
 def site_of(inputs: Inputs, whole_days: bool) -> Site:
@@ -58,29 +101,32 @@ def site_of(inputs: Inputs, whole_days: bool) -> Site:
 
 
 def _joined(inputs: Inputs, whole_days: bool) -> Site:
-    profile, day_ahead = inputs.tables["profile"], inputs.tables["day_ahead"]
-    if problems := off_its_step(profile) + off_the_quarter_hour("day_ahead", day_ahead):
+    profile, day_ahead, published = (inputs.tables[name] for name in ("profile", "day_ahead", "reserve_market"))
+    problems = off_its_step(profile) + off_the_quarter_hour("day_ahead", day_ahead)
+    if problems := problems + off_the_quarter_hour("reserve_market", published):
         raise InputError(problems)
     zone = zone_of(inputs.options["timezone"], profile["time"])
     metered = by_quarter_hour(profile, zone)
     if metered.empty:
-        raise InputError([Problem("No quarter-hour is covered in full.", _file(profile, "profile"), column="time")])
-    times, warnings = window(metered.index, inputs.options, whole_days)
+        raise InputError([Problem("No quarter-hour is covered in full.", file_of(profile, "profile"), column="time")])
+    sets_calls = not whole_days and inputs.tables["calls"].empty
+    series = market_series(published, inputs.options["direction"], sets_calls, metered.index)
+    times, warnings = window(metered.index, inputs.options, whole_days, covered(series))
     metered = metered.reindex(times)
-    problems = gaps(metered["load_kw"], "The profile has no row", _file(profile, "profile"), "time")
+    problems = gaps(metered["load_kw"], "The profile has no row", file_of(profile, "profile"), "time")
 
     own, market = (by_quarter_hour(frame.dropna(subset="price"), zone)["price"] for frame in (profile, day_ahead))
     # A blank takes the day-ahead table's price. Only without one does an hourly price reach over the blanks after it.
     price = metered["price"].fillna(market).fillna(own)
     if len(own) or len(market):
-        file = _file(day_ahead, "day_ahead") if len(market) else _file(profile, "profile")
+        file = file_of(day_ahead, "day_ahead") if len(market) else file_of(profile, "profile")
         problems += gaps(price.mask(metered["load_kw"].isna(), 0), "There is no day-ahead price", file, "price")
     elif inputs.options["fixed_price"] is None:
         message = "The site has no prices. Add a price column or a file of day-ahead prices, or set a fixed price."
         problems += option_error("fixed_price", message).problems
     else:
         price = price.fillna(inputs.options["fixed_price"])
-    if problems:
+    if problems := problems + market_gaps(series, times, file_of(published, "reserve_market")):
         raise InputError(problems)
 
     if filled := int(metered["filled"].eq(True).sum()):
@@ -92,8 +138,7 @@ def _joined(inputs: Inputs, whole_days: bool) -> Site:
     if whole_days and len(times) <= STEPS_PER_DAY:
         day[:] = 0  # up to 24 hours are one day of reserve, wherever they start
     forecast = metered["load_kw"] - metered["pv_kw"]
-    return Site(times, day, forecast.to_numpy(), actual.to_numpy(), price.to_numpy() / 1000, tuple(warnings))
-
-
-def _file(frame: pd.DataFrame, table: str) -> str:
-    return str(frame[FILE].iloc[0]) if FILE in frame and frame[FILE].nunique() == 1 else table
+    market = ReserveMarket.of(series, times, inputs.options["direction"])
+    if len(published):
+        warnings += market_warnings(market, inputs.options["direction"], sets_calls)
+    return Site(times, day, forecast.to_numpy(), actual.to_numpy(), price.to_numpy() / 1000, tuple(warnings), market)

@@ -1,13 +1,15 @@
 """The controller's worst case, solved by cuts that stay in force from one step to the next."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from workers.microgrid.worst_case import SETTINGS, Scenario, WorstCase, optimum
-from workers.solver import Program, Solution
+from workers.solver import Matrices, Program, Rows, Solution, compile_rows
 
 # Cuts tail off where many scenarios bind at once. After this many rounds, the dearest join the LP whole instead.
 CUT_ROUNDS = 12
@@ -17,37 +19,76 @@ Ceilings = Callable[[np.ndarray], Mapping[int, float]]
 
 
 class StepProblem(WorstCase):
-    """Delivery is soft here, so every scenario is feasible whatever the first stage does."""
+    """Delivery is soft here, so every scenario is feasible whatever the first stage does.
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    What news changes is not in the compiled model. The first stage takes such rows in named groups, and a scenario
+    gets its own from `call_rows` when it is first solved, which most never are.
+    """
+
+    def __init__(self, model: pyo.ConcreteModel, call_rows: Callable[[int], Sequence[Any]] = lambda key: ()) -> None:
         super().__init__(model)
-        self._master_rows = self.rows
-        self._row_place = np.full(len(self.whole.row_lower), -1)
-        self._row_place[self.rows] = range(len(self.rows))
-        self._solvers: dict[int, tuple[Scenario, Program]] = {}
+        self._call_rows = call_rows
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget every scenario, cut and group of rows."""
+        self.scenario_rows.clear()
+        self._added: list[Rows] = []
+        self._groups: dict[Hashable, tuple[int, slice]] = {}  # the place in `_added`, and the rows there
+        self._in_master: list[np.ndarray] = []  # where each of `_added` stands
+        self._scenarios: dict[int, Scenario] = {}
+        self._solvers: dict[int, Program] = {}
         self._cuts: dict[int, list[int]] = {}
+        self.__dict__.pop("_master", None)
 
     @cached_property
     def _master(self) -> Program:
-        return Program(self.first_stage(self._master_rows))
+        return Program(super().first_stage(self.rows), **SETTINGS)
 
-    def drop(self, key: int, first_stage_rows: np.ndarray) -> None:
-        """Take out a scenario that can no longer happen, with the rows that the first stage holds for its sake."""
-        del self.scenario_rows[key]
-        self._solvers.pop(key, None)
-        self.rows = np.setdiff1d(self.rows, first_stage_rows, assume_unique=True)
-        self._master.set_row_bounds([*self._row_place[first_stage_rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
+    def add(self, groups: Mapping[Any, Sequence[Any]]) -> None:
+        """Relations between first-stage variables, by the name under which they can be dropped again."""
+        if not groups:
+            return
+        rows = compile_rows(self.whole, [relation for relations in groups.values() for relation in relations])
+        ends = accumulate(map(len, groups.values()), initial=0)
+        self._groups |= {
+            name: (len(self._added), slice(*span)) for name, span in zip(groups, pairwise(ends), strict=True)
+        }
+        self._added.append(rows)
+        self._in_master.append(self._master.add_rows(rows.matrix[:, self.columns], rows.lower, rows.upper))
+
+    def drop(self, key: Any, first_stage_rows: Any = None) -> None:
+        """Take out the group of rows and the scenario of this name, with its cuts."""
+        for held in (self.scenario_rows, self._scenarios, self._solvers):
+            held.pop(key, None)
+        place, rows = self._groups.pop(key)
+        self._master.set_row_bounds([*self._in_master[place][rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
+
+    def first_stage(self, rows: np.ndarray, more: Sequence[Rows] = ()) -> Matrices:
+        kept = [np.zeros(len(added.lower), dtype=bool) for added in self._added]
+        for place, group in self._groups.values():
+            kept[place][group] = True
+        in_force = [
+            Rows(*(part[np.flatnonzero(mask)] for part in added)) for added, mask in zip(self._added, kept, strict=True)
+        ]
+        return super().first_stage(rows, [*in_force, *more])
+
+    def scenario_of(self, key: int) -> Scenario:
+        if key not in self._scenarios:
+            own = compile_rows(self.whole, self._call_rows(key))
+            self._scenarios[key] = self.scenario(self.scenario_rows[key], [own])
+        return self._scenarios[key]
 
     def solve(self, algorithm: str, ceilings: Ceilings) -> np.ndarray:
         """The first-stage values."""
         return self._solve_with(list(self.scenario_rows)) if algorithm == "literal" else self._solve_by_cuts(ceilings)
 
     def respond(self, key: int, first: np.ndarray) -> Solution:
+        scenario = self.scenario_of(key)
         if key not in self._solvers:
-            scenario = self.scenario(self.scenario_rows[key])
-            self._solvers[key] = scenario, Program(scenario.own, **SETTINGS)
-        scenario, program = self._solvers[key]
-        program.set_row_bounds(np.arange(len(scenario.rows)), *scenario.row_bounds(first))
+            self._solvers[key] = Program(scenario.own, **SETTINGS)
+        program = self._solvers[key]
+        program.set_row_bounds(np.arange(len(scenario.own.row_lower)), *scenario.row_bounds(first))
         return optimum(program)
 
     def _solve_with(self, keys: Sequence[int]) -> np.ndarray:
@@ -87,7 +128,7 @@ class StepProblem(WorstCase):
         return {key: response for key, response in responses if not self.covers(first, response.objective)}
 
     def _cut(self, key: int, response: Solution, first: np.ndarray) -> None:
-        weights = response.duals @ self._solvers[key][0].coupling
+        weights = response.duals @ self.scenario_of(key).coupling
         least = response.objective + weights @ first
         weights[self.worst] += 1
         self._cuts.setdefault(key, []).extend(self._master.add_rows(weights[None], least, np.inf))

@@ -3,7 +3,7 @@
 from workers.microgrid import audit, checks, controlling, planning, results
 from workers.microgrid.options import CONTROL_OPTIONS, PLAN_OPTIONS
 from workers.study import Study
-from workers.tables.inputs import CALLS, DAY_AHEAD, PROFILE
+from workers.tables.inputs import CALLS, DAY_AHEAD, PROFILE, RESERVE_MARKET
 
 PLAN = Study(
     kind="reserve_plan",
@@ -11,22 +11,30 @@ PLAN = Study(
     question="How much reserve can a site with a battery sell each day, and what does that save at worst?",
     options=PLAN_OPTIONS,
     required=(PROFILE,),
-    optional=(DAY_AHEAD,),
-    results=(results.RESERVE, results.SCENARIOS, results.SCHEDULES, results.SWEEP),
+    optional=(DAY_AHEAD, RESERVE_MARKET),
+    results=(
+        results.RESERVE,
+        results.SCENARIOS,
+        results.SCHEDULES,
+        results.SWEEP,
+        results.ANY_TIME_CALLS,
+        results.ANY_TIME_SCHEDULES,
+        results.SIZING,
+    ),
     check=checks.check_plan,
     split=planning.split,
     solve=planning.solve,
     combine=planning.combine,
     audit=audit.audit_plan,
-    stages=(0.1, 0.8),
+    stages=(0.3, 0.4, 0.25),
 )
 CONTROL = Study(
     kind="reserve_control",
     title="Reserve control",
-    question="Does the site deliver its reserve when the load strays from the forecast, and what is the bill?",
+    question="What does a battery that sells reserve really save, over days or a year, and does it meet its calls?",
     options=CONTROL_OPTIONS,
     required=(PROFILE,),
-    optional=(DAY_AHEAD, CALLS),
+    optional=(DAY_AHEAD, CALLS, RESERVE_MARKET),
     results=(
         results.CONTROL,
         results.DELIVERIES,
@@ -34,6 +42,11 @@ CONTROL = Study(
         results.RESERVE,
         results.OUTLOOKS,
         results.WITHOUT_RESERVE,
+        results.MONTHS,
+        results.DAYS,
+        results.PROMISE,
+        results.JOINS,
+        results.SIZING,
     ),
     check=checks.check_control,
     split=controlling.split,

@@ -7,8 +7,18 @@
 """
 
 from workers.solver import start_up  # noqa: F401  (before anything imports Pyomo)
-from workers.solver.matrices import Matrices, compile_model
+from workers.solver.matrices import Matrices, Rows, compile_model, compile_rows
 from workers.solver.program import Program, Solution, own_scheduler
 from workers.solver.watch import checkpoint, watching
 
-__all__ = ["Matrices", "Program", "Solution", "checkpoint", "compile_model", "own_scheduler", "watching"]
+__all__ = [
+    "Matrices",
+    "Program",
+    "Rows",
+    "Solution",
+    "checkpoint",
+    "compile_model",
+    "compile_rows",
+    "own_scheduler",
+    "watching",
+]

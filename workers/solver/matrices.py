@@ -1,10 +1,13 @@
 """A Pyomo model compiled to arrays, once, so that hot loops need not go through Pyomo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import EqualityExpression
+from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
@@ -80,6 +83,32 @@ def compile_model(model: pyo.ConcreteModel) -> Matrices:
         variables,
         constraints + empty,
     )
+
+
+class Rows(NamedTuple):
+    """lower <= matrix @ x <= upper"""
+
+    matrix: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def compile_rows(matrices: Matrices, relations: Sequence[Any]) -> Rows:
+    """More rows on the columns of a compiled model, from relations such as `x + y <= 1` and `x == y`."""
+    starts, variables, weights, limits = [0], [], [], []
+    for relation in relations:
+        # Side by side, as their difference would be an expression that Pyomo must expand.
+        left, right = (generate_standard_repn(side, quadratic=False) for side in relation.args)
+        variables += [*left.linear_vars, *right.linear_vars]
+        weights += [*left.linear_coefs, *(-weight for weight in right.linear_coefs)]
+        starts.append(len(weights))
+        limits.append(right.constant - left.constant)
+    upper = np.array(limits, dtype=float)
+    is_equation = np.array([isinstance(relation, EqualityExpression) for relation in relations], dtype=bool)
+    entries = np.array(weights, dtype=float), matrices.index(variables), starts
+    matrix = sparse.csr_array(entries, (len(upper), len(matrices.cost)))
+    matrix.sum_duplicates()
+    return Rows(matrix, np.where(is_equation, upper, -np.inf), upper)
 
 
 def _others(model: pyo.ConcreteModel, kind: type, used: list[Any]) -> list[Any]:

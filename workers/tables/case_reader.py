@@ -3,12 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from workers.phrases import quoted
 from workers.tables import delimited
+from workers.tables.archives import gunzipped
 from workers.tables.formats import day_ahead, regelleistung
 from workers.tables.formats.bid_documents import BidDocuments
 from workers.tables.formats.market_documents import acknowledgement
@@ -60,6 +62,7 @@ class CaseReader:
         self.series = SeriesReader(reading)
         self._lists = regelleistung.BidLists(reading)
         self._no_data: list[Problem] = []
+        self._activations: list[tuple[Source, Sheet, Found]] = []  # whose table depends on the other files
 
     def read(self, source: Source) -> None:
         """One file or frame. If it fails, its table is marked as broken."""
@@ -92,6 +95,7 @@ class CaseReader:
         """Every table, once all files are read."""
         reading = self.reading
         frames = self._frames
+        self._read_activations()
         if {"nodes", "branches", "schedules", "branch_schedules"} & frames.keys():
             self._grid.pop(SNAPSHOTS, None)  # the file's generators no longer explain each period
         for name, frame in self._grid.items():
@@ -133,11 +137,13 @@ class CaseReader:
         try:
             if profile := self.series.profile(frames.get("profile", []), self.known.get("profile")):
                 frames["profile"] = profile
+            if market := self.series.reserve_market(frames.get("reserve_market", [])):
+                frames["reserve_market"] = market
             for needs in self.series.needs(bids):
                 frames["needs"].append(needs)
                 self._zones_from |= set(needs[FILE].unique())
         except InputError as error:
-            self.broken |= {"profile", "needs"}
+            self.broken |= {"profile", "needs", "reserve_market"}
             self.reading.absorb(error)
 
     def _read(self, source: Source) -> None:
@@ -152,6 +158,10 @@ class CaseReader:
             raise refusal(f"{suffix} files are not read{but}. {FORMATS}", source.file)
         elif suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".xml") or (meant and (self.reading.lone or not suffix)):
             self._read_content(source, source.load())
+        elif source.file.lower().endswith(".csv.gz") and "reserve_market" in self._lacking(source):
+            # A site's prices lie beside it as they were downloaded.
+            if content := self._opened(source, lambda reading: gunzipped(source.file, source.load(), reading)):
+                self._read_content(replace(source, file=source.file[:-3]), content)
         else:
             self._ignore(source.file, "it is not a file of a case")
 
@@ -287,7 +297,7 @@ class CaseReader:
                 self._outside |= {"day_ahead": sheet.file} if table else {}
                 self._prices.read_sheet(sheet)
         elif table:
-            if table in self._named and not (continued or source.table):
+            if table in self._named and not (continued or source.table or INPUT_TABLES[table].joined_by_column):
                 raise refusal(f"{self._named[table]} holds {table} too. Keep one of the two.", sheet.file)
             self._named.setdefault(table, sheet.file)
             self._add(table, sheet, series_in(sheet, table, self.reading))
@@ -298,7 +308,28 @@ class CaseReader:
         answer = (self.reading.answer(sheet.scope, "table") or "").lower()
         lacking = SERIES_TABLES if answer else self._lacking(source)
         found = series_in(sheet, answer, self.reading) if lacking or self.series.has_load else None
-        if found and not answer and (self._named or not source.wanted):
+        if found and not answer and "needs" in (found.table, found.suggested):
+            self._activations.append((source, sheet, found))
+        else:
+            self._read_found(source, sheet, found, bool(answer))
+
+    def _read_activations(self) -> None:
+        """Published activations are a clearing's needs, but a site's reserve market."""
+        kind = str(self.settings.get("kind", ""))
+        tables = {*self._frames, *self.known}
+        has_site = self.series.has_load or self.series.has_reserve_prices or tables & {"profile", "reserve_market"}
+        is_site = kind.startswith("reserve") if kind else has_site and not tables & {"bids", "zones"}
+        for source, sheet, found in self._activations:
+            if is_site:
+                found = replace(found, table=found.table and "reserve_market", suggested="reserve_market")
+            try:
+                self._read_found(source, sheet, found, answered=False)
+            except InputError as error:
+                self.reading.absorb(error)
+
+    def _read_found(self, source: Source, sheet: Sheet, found: Found | None, answered: bool) -> None:
+        if found and not answered and (self._named or not source.wanted):
+            lacking = self._lacking(source)
             adds_output = found.is_output and self.series.has_load
             found = found if found.is_clear and (found.table in lacking or adds_output) else None
         table = table_of(source, sheet, found, self._named, self.reading)
@@ -310,7 +341,12 @@ class CaseReader:
         kind = str(self.settings.get("kind", ""))
         has_site = any(table.name in self._named for table in SITE_TABLES)
         is_site = kind.startswith("reserve") if kind else has_site or not self._named
-        lacking = {"profile": is_site, "day_ahead": is_site, "needs": not kind.startswith("reserve")}
+        lacking = {
+            "profile": is_site,
+            "day_ahead": is_site,
+            "reserve_market": is_site,
+            "needs": not kind.startswith("reserve"),
+        }
         if not source.wanted:
             own = self._frames.get("profile", ())
             is_priced = "fixed_price" in self.settings or any(frame["price"].notna().all() for frame in own)

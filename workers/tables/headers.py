@@ -96,7 +96,8 @@ def fitting_tables(sheet: Sheet, guess: bool = False) -> list[str]:
         if guess:
             unknown = {at: header[at] for at, name in matched.items() if not name}
             named |= set(likely_columns(table, unknown, table.names).values())
-        if _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
+        says_enough = not table.joined_by_column or (len(named) > 1 and not guess)  # it needs only a time
+        if says_enough and _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
             scores[table.name] = len(named)
     return [name for name, score in scores.items() if score == max(scores.values())]
 

@@ -299,12 +299,27 @@ CALLS = Table(
     ),
     key=("time",),
 )
+RESERVE_MARKET = Table(
+    "reserve_market",
+    "What the market paid for reserve, and when it activated some, by quarter-hour or hour.",
+    (
+        TIME,
+        Field("up_capacity_price", "number", "For holding upward reserve.", unit="€/MW/h"),
+        Field("down_capacity_price", "number", "For holding downward reserve.", unit="€/MW/h"),
+        Field("up_price", "number", "Paid for upward energy."),
+        Field("down_price", "number", "Paid by whoever takes downward energy: below zero it is an income."),
+        Field("up_activated_mw", "number", "Upward volume activated in the zone.", minimum=0),
+        Field("down_activated_mw", "number", "Downward volume activated in the zone.", minimum=0),
+    ),
+    key=("time",),
+    joined_by_column=True,
+)
 
 DAY_TABLES = (SCHEDULES, BRANCH_SCHEDULES, OUTAGES)
 OPERATION_TABLES = (CONTINGENCIES, *DAY_TABLES, RESOURCES)
 NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, TIE_FLOWS, *OPERATION_TABLES)
 BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
-SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS)
+SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS, RESERVE_MARKET)
 INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}
 # Not input tables: they come with a grid file, and `workers.grid.completion` uses them up.
 GENERATORS = "generators"  # a row for each step of each generator's cost

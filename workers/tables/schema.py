@@ -90,6 +90,7 @@ class Table:
     help: str
     columns: tuple[Field, ...]
     key: tuple[str, ...] = ()  # the columns that tell rows apart, beside `period`
+    joined_by_column: bool = False  # its columns come in separate files, so a blank cell replaces no value
 
     @property
     def label(self) -> str:
@@ -123,6 +124,9 @@ class Table:
     def merged(self, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
         """Both frames' rows, where a new one replaces an old one with the same key and period."""
         key = [column for column in (*self.key, "period") if column in self.names]
+        if self.joined_by_column:
+            known = old.drop_duplicates(key).set_index(key).reindex(new.set_index(key).index)
+            new = new.fillna(known.set_axis(new.index))
         replaced = pd.MultiIndex.from_frame(old[key]).isin(pd.MultiIndex.from_frame(new[key]))
         return pd.concat([old[~replaced], new], ignore_index=True)
 

@@ -19,7 +19,11 @@ def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
     if table == "needs" and NEEDS.key[0] in columns_named(NEEDS, sheet.head[header_position(sheet, NEEDS)]):
         return None
     if table in ("", "needs"):
-        fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)} - {"profile", "day_ahead"}
+        fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)} - {
+            "profile",
+            "day_ahead",
+            "reserve_market",
+        }
         is_mapped = any(
             "column." in key and answer in ("need", "direction", "quantity_mw")
             for key, answer in reading.answers.items()
@@ -32,7 +36,8 @@ def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
 def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collection[str], reading: Reading) -> str:
     """The one that its series or its header fit, or else the user's choice. `named` have files of their own."""
     fitting = [] if series else fitting_tables(sheet)
-    likely = fitting[0] if len(fitting) == 1 and fitting[0] not in named else None
+    is_free = len(fitting) == 1 and (fitting[0] not in named or INPUT_TABLES[fitting[0]].joined_by_column)
+    likely = fitting[0] if is_free else None
     likely = series.table or None if series else likely
     answer = reading.answer(sheet.scope, "table")
     table: str | None = IGNORE

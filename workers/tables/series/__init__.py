@@ -8,6 +8,6 @@ Read in this order:
 4. `words`, `channels`: the series in a table's columns and rows, and what their labels say.
 5. `roles`, `rivals`, `running_totals`, `meter_units`, `meters`: from a meter's registers to mean power.
 6. `overlaps`, `profile`, `solar`, `gaps`: from several files to one profile.
-7. `prices`, `volumes`: day-ahead prices, and activated volumes as needs.
+7. `prices`, `volumes`, `reserve_prices`: day-ahead prices, activated volumes as needs, and the reserve market.
 8. `preview`: what a user can hold against a bill.
 """

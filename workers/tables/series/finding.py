@@ -8,8 +8,9 @@ import numpy as np
 from workers.tables.clocks import time_of_day
 from workers.tables.currencies import currencies_in
 from workers.tables.headers import IGNORE, header_position
+from workers.tables.inputs import RESERVE_MARKET
 from workers.tables.reading import Reading
-from workers.tables.series import nem12, prices, volumes, words
+from workers.tables.series import nem12, prices, reserve_prices, volumes, words
 from workers.tables.series.blocks import Block, find_blocks
 from workers.tables.series.channels import Channels, channels_of
 from workers.tables.series.day_rows import by_interval
@@ -23,7 +24,7 @@ from workers.tables.sheets import Sheet
 from workers.tables.steps import FINEST_MINUTES, HOUR_MINUTES, spacings_of
 from workers.tables.time_spellings import spelling
 
-SERIES_TABLES = ("profile", "day_ahead", "needs")
+SERIES_TABLES = ("profile", "day_ahead", "needs", "reserve_market")
 LEAST_TIMES = 3
 
 
@@ -82,6 +83,8 @@ def _is_in_own_columns(sheet: Sheet) -> bool:
     """Such a file says all by its header, unless it has more to say or its first time ends an interval."""
     position = header_position(sheet)
     header = [heading.lower() for heading in sheet.head[position]]
+    if len(header) > 1 and "time" in header and set(header) <= set(RESERVE_MARKET.names):
+        return True
     if not ({"time", "load_kw"} <= set(header) or header == ["time", "price"]):
         return False
     if {"unit", "currency"} & set(header):
@@ -126,6 +129,8 @@ def _likely_table(channels: Channels) -> tuple[str, bool]:
         return IGNORE, False
     if any(volumes.is_activated(channel, channels) for channel in found):
         return "needs", not has_prices
+    if any(map(reserve_prices.is_reserve_price, found)) and not has_prices and not units - {"MW", "MWh"}:
+        return "reserve_market", True
     if any(words.direction_in(channel.label) for channel in found) and not units - {"MW", "MWh"}:
         return "", False
     unnamed = [channel for channel, role in zip(found, roles, strict=True) if not role]

@@ -78,6 +78,6 @@ def joined_by_time(layers: list[pd.DataFrame], what: str, step: int, reading: Re
     done = {"last": "the last was kept", "first": "the first was kept", "sum": "they were added"}[choice]
     done = done if differing.any() else "the values agree, and were kept once"
     reading.note(f"The {what} is given more than once for {spans(values.min().index, step)}: {done}.", files)
-    choice = "last" if what == PRICE and choice == "sum" else choice  # two meters pay one price
+    choice = "last" if what.endswith(PRICE) and choice == "sum" else choice  # two meters pay one price
     kept = rows[~rows.index.duplicated(keep="first" if choice == "first" else "last")]
     return kept.assign(value=rows["value"].groupby(level=0).sum()) if choice == "sum" else kept

@@ -97,12 +97,26 @@ def in_euros(channel: Channel, channels: Channels, reading: Reading, mapped: boo
 
     `mapped` says that its heading or the user calls it `price`, which is in €/MWh unless the file says otherwise.
     """
-    block, stated = channels.block, _currencies(channel, channels)
+    stated = _currencies(channel, channels)
     texts = next((texts for texts in _texts(channel, channels) if any(map(words.units_in, texts))), [channel.label])
     per = {unit for text in texts for unit in words.units_in(text)}
     cents = any(_CENTS.search(words.folded(text)) or "¢" in text for text in texts)
     if mapped and not stated and per == {"kWh"} and cents:
         stated = {EURO}
+    currency, rate = currency_and_rate(channel, channels, reading, mapped, stated)
+    unit = "MWh" if per == {"MWh"} else ("cents_per_kWh" if cents else "kWh") if per == {"kWh"} else ""
+    # Cents have more names than are known here.
+    if unit == "kWh" and np.abs(channel.numbers).mean() * PRICE_UNITS[unit] / (rate or np.inf) > DEAREST_EUR_PER_MWH:
+        unit = _chosen_unit(channel, channels, currency, rate, False, False, reading)
+    unit = unit or _chosen_unit(channel, channels, currency, rate, bool(stated), mapped, reading)
+    return PRICE_UNITS[unit] / rate if rate else None
+
+
+def currency_and_rate(
+    channel: Channel, channels: Channels, reading: Reading, mapped: bool, stated: set[str] | None = None
+) -> tuple[str, float | None]:
+    """The series' currency, and how much of it a euro buys if that is known."""
+    block, stated = channels.block, stated or _currencies(channel, channels)
     currency = min(stated) if len(stated) == 1 else ""
     if not currency or reading.answer(block.scope, "currency", own=True):
         doubt = channel.place(f"Nothing says which currency {quoted(channel.name)} is in.")
@@ -111,13 +125,7 @@ def in_euros(channel: Channel, channels: Channels, reading: Reading, mapped: boo
         prompt = f"Which currency are the prices of {block.file} in?"
         suggested = min(stated - {EURO}, default=EURO)
         currency = reading.choose(block.scope, "currency", prompt, choices, doubt, default, (), suggested) or suggested
-    rate = per_euro(currency, block.scope, channel.place(), reading)
-    unit = "MWh" if per == {"MWh"} else ("cents_per_kWh" if cents else "kWh") if per == {"kWh"} else ""
-    # Cents have more names than are known here.
-    if unit == "kWh" and np.abs(channel.numbers).mean() * PRICE_UNITS[unit] / (rate or np.inf) > DEAREST_EUR_PER_MWH:
-        unit = _chosen_unit(channel, channels, currency, rate, False, False, reading)
-    unit = unit or _chosen_unit(channel, channels, currency, rate, bool(stated), mapped, reading)
-    return PRICE_UNITS[unit] / rate if rate else None
+    return currency, per_euro(currency, block.scope, channel.place(), reading)
 
 
 def _chosen_unit(

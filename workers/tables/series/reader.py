@@ -9,7 +9,7 @@ from workers.tables.inputs import DAY_AHEAD
 from workers.tables.problems import FILE, ROW, InputError, Problem
 from workers.tables.reading import Reading
 from workers.tables.schema import Tables
-from workers.tables.series import prices, volumes
+from workers.tables.series import prices, reserve_prices, volumes
 from workers.tables.series.finding import Found
 from workers.tables.series.meters import Register, registers
 from workers.tables.series.profile import own_registers, profile_of
@@ -22,7 +22,7 @@ TOO_COARSE = "A table here has a row for each day or month. One is needed for ea
 
 
 class SeriesReader:
-    """Give `read` each sheet that holds series, then ask for the `profile`, `day_ahead` and `needs`."""
+    """Give `read` each sheet that holds series, then ask for each of their tables."""
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
@@ -31,10 +31,15 @@ class SeriesReader:
         self._prices: list[tuple[str, pd.DataFrame, bool]] = []  # the file, its rows, and whether they are `price`
         self._registers: list[Register] = []
         self._volumes: list[volumes.Volume] = []
+        self._market: list[reserve_prices.Series] = []
 
     @property
     def has_load(self) -> bool:
         return any(register.role in (LOAD, OFFTAKE) for register in self._registers)
+
+    @property
+    def has_reserve_prices(self) -> bool:
+        return bool(self._market)
 
     def read(self, found: Found, table: str, zones: list[str]) -> None:
         reading = self.reading
@@ -45,6 +50,10 @@ class SeriesReader:
             for channels, stamps in found.blocks:
                 if table == "needs":
                     self._volumes += volumes.volumes(channels, stamps, zones, reading)
+                elif table == "reserve_market":
+                    series, when = reserve_prices.market_series(channels, stamps, reading)
+                    self._market += series
+                    self._note_times(when)
                 elif table == "day_ahead" or found.table == "day_ahead":
                     rows, when, mapped = prices.day_ahead(channels, stamps, reading)
                     self._prices.append((found.sheet.file, rows, mapped))
@@ -81,6 +90,12 @@ class SeriesReader:
         with self.reading.following_suggestions():
             periods = {period for frame in bids for period in frame["period"].unique()}
             return [volumes.needs(self._volumes, periods, self.reading)]
+
+    def reserve_market(self, own: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        """The published series, joined with the tables in its `own` columns."""
+        with self.reading.following_suggestions():
+            frames = own + reserve_prices.market_table(self._market, self.reading)
+        return [reserve_prices.joined_by_column(frames)] if frames else []
 
     def _note_times(self, when: Timing) -> None:
         file = when.stamps.block.file

@@ -62,9 +62,8 @@ def volumes(channels: Channels, stamps: Stamps, zones: list[str], reading: Readi
     found = []
     for channel, role in roles.items():
         part = intervals(channel, when, reading)
-        kind, size = UNITS[_unit(channel, channels, reading)]
-        volume_mw = part["value"] * size / 10**6 * (HOUR_MINUTES / part["minutes"] if kind == "energy" else 1)
-        zone = _zone_named(channel, zones) or _asked_zone(channel, channels, zones, reading)
+        volume_mw = in_mw(part, channel, channels, reading)
+        zone = zone_named(channel, zones) or _asked_zone(channel, channels, zones, reading)
         if role == SIGNED:
             volume_mw *= 1 if _positive(channel, channels, reading) == "up" else -1
             sides = {"up": volume_mw.clip(lower=0), "down": (-volume_mw).clip(lower=0)}
@@ -76,15 +75,21 @@ def volumes(channels: Channels, stamps: Stamps, zones: list[str], reading: Readi
     return found
 
 
+def in_mw(part: pd.DataFrame, channel: Channel, channels: Channels, reading: Reading) -> pd.Series:
+    """The values of a series' `intervals`."""
+    kind, size = UNITS[_unit(channel, channels, reading)]
+    return part["value"] * size / 10**6 * (HOUR_MINUTES / part["minutes"] if kind == "energy" else 1)
+
+
 def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dict[Channel, str]:
     block = channels.block
     candidates = [channel for channel in channels.found if _is_volume(channel)]
     fitting = [channel for channel in candidates if is_activated(channel, channels)] or candidates
-    manual = [channel for channel in fitting if not _is_other_reserve(channel, block)]
+    manual = [channel for channel in fitting if not is_other_reserve(channel, block)]
     rivals: dict[tuple[str, str], list[Channel]] = {}
     for channel in manual or fitting:
         role = next(filter(None, map(words.direction_in, [channel.label, *channel.remarks])), SIGNED)
-        rivals.setdefault((_zone_named(channel, zones), role), []).append(channel)
+        rivals.setdefault((zone_named(channel, zones), role), []).append(channel)
     guesses = dict.fromkeys(candidates, (IGNORE, True))
     for (zone, role), alike in rivals.items():
         if role != SIGNED or not {(zone, "up"), (zone, "down")} <= rivals.keys():
@@ -94,7 +99,7 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
             guesses |= {channel: (role if channel in (ways or best[:1]) else IGNORE, sure) for channel in alike}
     chosen, preview = {}, block.preview
     for channel, (guess, sure) in guesses.items():
-        cause = "is not of mFRR" if _is_other_reserve(channel, block) else "may or may not be the volume that is wanted"
+        cause = "is not of mFRR" if is_other_reserve(channel, block) else "may or may not be the volume that is wanted"
         doubt = channel.place(f"{quoted(channel.name)} {cause}.")
         prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
         default, column = guess if sure else None, channel.name[:60]
@@ -105,7 +110,7 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
     return {channel: role for channel, role in chosen.items() if role != IGNORE}
 
 
-def _is_other_reserve(channel: Channel, block: Block) -> bool:
+def is_other_reserve(channel: Channel, block: Block) -> bool:
     """By the nearest words that name a reserve."""
     for texts in ([channel.label, *channel.remarks], block.titles, [block.body.name]):
         text = words.folded(" ".join(texts))
@@ -114,7 +119,7 @@ def _is_other_reserve(channel: Channel, block: Block) -> bool:
     return False
 
 
-def _zone_named(channel: Channel, zones: list[str]) -> str:
+def zone_named(channel: Channel, zones: list[str]) -> str:
     """A zone of the case or of Europe, in its register, its rows or its heading. Any register will do as a name."""
     own = _ZONES | {squashed(zone): zone for zone in zones}
     for text in (channel.register, *channel.remarks, channel.column.heading, *channel.column.captions):

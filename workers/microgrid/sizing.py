@@ -1,0 +1,49 @@
+"""Batteries of several sizes as investments: a year's saving, its payback and its net present value."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workers.microgrid.options import SIZES, sweep_points
+from workers.microgrid.results import SIZING
+from workers.microgrid.site import Site
+
+DAYS_PER_YEAR = 365
+Size = dict[str, float]  # battery_kwh and battery_kw
+
+
+def own_size(options: Mapping[str, Any]) -> Size:
+    return {name: options[name] for name in ("battery_kwh", "battery_kw")}
+
+
+def sizes(options: Mapping[str, Any]) -> list[Size]:
+    """Those to compare. A battery's price without a sweep asks about the study's own size."""
+    return sweep_points(options, SIZES) or [own_size(options)] * _is_priced(options)
+
+
+def _is_priced(options: Mapping[str, Any]) -> bool:
+    return options["battery_eur_per_kwh"] is not None or options["battery_eur_per_kw"] is not None
+
+
+def sizing_table(site: Site, options: Mapping[str, Any], rows: Sequence[Mapping[str, float]]) -> pd.DataFrame:
+    """Each row has a size, its `mean_reserve_kw`, and what it saves over the days by source: energy, peak, reserve."""
+    if not rows:
+        return SIZING.frame()
+    given, share = pd.DataFrame(rows), float(site.day_shares.sum()) / DAYS_PER_YEAR
+    savings = {f"{source}_saving_eur": given[source] / share for source in ("energy", "peak", "reserve")}
+    yearly_eur = pd.DataFrame(savings).sum(axis=1)
+    investment_eur = sum(given[f"battery_{unit}"] * (options[f"battery_eur_per_{unit}"] or 0) for unit in ("kwh", "kw"))
+    investment_eur = investment_eur + (0 if _is_priced(options) else np.nan)
+    annuity = ((1 + options["discount_rate"]) ** -np.arange(1.0, options["lifetime_years"] + 1)).sum()
+    return SIZING.frame(
+        given[["battery_kwh", "battery_kw", "mean_reserve_kw"]].assign(
+            **savings,
+            yearly_saving_eur=yearly_eur,
+            investment_eur=investment_eur,
+            payback_years=(investment_eur / yearly_eur).where(yearly_eur > 1e-6),
+            npv_eur=annuity * yearly_eur - investment_eur,
+            share_of_year=share,
+        )
+    )
