@@ -141,6 +141,7 @@ class FoldedForm(forms.Form):
 
         def in_use(field: Field) -> bool:
             bound = self[field.name]
-            return bool(bound.errors) or bound.value() not in (None, "", initial_value(field, field.default))
+            usual = [initial_value(field, value) for value in (field.default, field.recommended) if value is not None]
+            return bool(bound.errors) or bound.value() not in (None, "", *usual)
 
         return any(map(in_use, self.folded()))

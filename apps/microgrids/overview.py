@@ -6,11 +6,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
-from apps.kit.charts import INK, figure, series_colour
+from apps.kit.charts import DOWN, INK, UP, figure, series_colour
 from apps.kit.pages import Page
 from workers.tables import Tables
 
 POWERS = {"load_kw": "Load", "pv_kw": "Solar", "actual_load_kw": "Actual load", "actual_pv_kw": "Actual solar"}
+SIDES = {"up": UP, "down": DOWN}
 
 
 def blocks(page: Page, tables: Tables) -> list[Block]:
@@ -38,6 +39,11 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     if len(prices):
         line = _line(prices.sort_index(), "Price", INK, "€/MWh")
         found.append(Chart("Day-ahead price", figure("Time (UTC)", "Price (€/MWh)", line, height=260)))
+    market = tables["reserve_market"].set_index("time").sort_index()
+    for title, suffix, unit in (("Capacity price", "capacity_price", "€/MW/h"), ("Activation price", "price", "€/MWh")):
+        given = {side: market[f"{side}_{suffix}"].dropna() for side in SIDES}
+        if lines := [_line(rows, side.capitalize(), SIDES[side], unit) for side, rows in given.items() if len(rows)]:
+            found.append(Chart(title, figure("Time (UTC)", f"Price ({unit})", *lines, height=260, showlegend=True)))
     return found
 
 

@@ -13,13 +13,14 @@ Read in this order:
 9. `market`, `audit`: plans as bids, and the checks of both results.
 """
 
+from workers.microgrid.bill import reserve_rates
 from workers.microgrid.calls import BASELINE_STEPS
 from workers.microgrid.market import Offer, bids_of, calls_of, pool_name, pools_in
-from workers.microgrid.options import STEP_MINUTES, SWEPT, time_of_day
+from workers.microgrid.options import INVESTMENT, MOST_ROLLOUT_DAYS, SIZES, STEP_MINUTES, SWEPT, time_of_day
 from workers.microgrid.options import SWEEP as SWEEP_OPTIONS
-from workers.microgrid.results import BILL, DELIVERIES, NO_CALL, RESERVE, SCENARIOS
+from workers.microgrid.results import BILL, DAYS, DELIVERIES, MONTHS, NO_CALL, RESERVE, SCENARIOS, SIZING
 from workers.microgrid.results import SWEEP as SWEEP_TABLE
-from workers.microgrid.site import STEP, option_error, site_of
+from workers.microgrid.site import STEP, option_error, profile_days, site_of
 from workers.microgrid.study import CONTROL, PLAN
 from workers.microgrid.terms import Terms
 
@@ -27,11 +28,17 @@ __all__ = [
     "BASELINE_STEPS",
     "BILL",
     "CONTROL",
+    "DAYS",
     "DELIVERIES",
+    "INVESTMENT",
+    "MONTHS",
+    "MOST_ROLLOUT_DAYS",
     "NO_CALL",
     "PLAN",
     "RESERVE",
     "SCENARIOS",
+    "SIZES",
+    "SIZING",
     "STEP",
     "STEP_MINUTES",
     "SWEEP_OPTIONS",
@@ -44,6 +51,8 @@ __all__ = [
     "option_error",
     "pool_name",
     "pools_in",
+    "profile_days",
+    "reserve_rates",
     "site_of",
     "time_of_day",
 ]

@@ -43,7 +43,8 @@ def call_warnings(
         return some("call at", rows["time"].dt.tz_convert(site.times.tz).dt.strftime("%Y-%m-%d %H:%M"), "calls at")
 
     warnings = []
-    if len(short := deliveries[deliveries["shortfall_kwh"] > 0]):
+    short = deliveries[deliveries["shortfall_kwh"] > 0]
+    if len(short) and not site.market.sets_calls:  # the market's shortfalls are on the bill
         warnings.append(
             f"Shortfall: in the {calls_at(short)} the site stayed {short['shortfall_kwh'].sum():,.4g} kWh "
             f"below the {100 * terms.firm_share:g} % that it must deliver."

@@ -22,6 +22,8 @@ from workers.microgrid.step_cuts import StepProblem
 
 # In falling order: a call that has come, one that might, and the margin kept for each that might.
 SHORTFALL_EUR_PER_KWH, FORESEEN_SHORTFALL_EUR_PER_KWH, UNREADY_EUR_PER_KW = 1e5, 1e3, 10.0
+# On the market a site recovers several times a day. This outweighs energy prices, but not a new monthly peak.
+UNREADY_ON_MARKET_EUR_PER_KW = 1.0
 # The worst case leaves the no-call schedule loose whenever a call is dearer, and that schedule is the one applied.
 NO_CALL_WEIGHT = 0.01
 
@@ -107,8 +109,11 @@ class Horizon:
             self.call_steps = self.starts[:, None] + np.arange(self.terms.call_steps)
             self.request_kw = np.array([self.contract.feasible_kw(power) for power in known.possible_calls.values()])
 
-    def observe(self, past: Schedule, error_kw: np.ndarray) -> None:
-        """Fix the steps taken, and the load's error: as metered for those, and as expected for the rest."""
+    def observe(self, past: Schedule, error_kw: np.ndarray, headroom_kw: float = 0.0) -> None:
+        """Fix the steps taken, and the load's error: as metered for those, and as expected for the rest.
+
+        The rest stay `headroom_kw` under the peak.
+        """
         now, places = len(past.charge_kw), self._places
         for k in [k for k in self._requests if k < now]:
             self._drop_request(k)
@@ -119,6 +124,9 @@ class Horizon:
         self.problem.fix(places["discharge_kw"][:now], past.discharge_kw)
         self.problem.fix(places["soe_kwh"][:1], past.soe_kwh[0])
         self.problem.fix(places["error_kw"], error_kw)
+        peak_load_kw = self.known.forecast_kw + error_kw
+        peak_load_kw[now:] += headroom_kw
+        self.problem.fix(places["peak_load_kw"], peak_load_kw)
         if past.delivered_kw is not None:
             self.problem.fix(places["delivered_kw"][:now], past.delivered_kw)
 
@@ -148,6 +156,7 @@ class Horizon:
             self.contract.contracted_peak_kw,
             known.stored_eur_per_kwh,
             self.peaks,
+            np.append(first[self._places["peak_load_kw"]], tail - np.inf),
         )
         firm_kw = self.terms.firm_share * self.request_kw
         ceilings_eur = cost_eur + extra_cost_eur(self.terms, plan, self.call_steps, baseline_kw, firm_kw)
@@ -158,6 +167,7 @@ class Horizon:
         model.first = first = pyo.Block()
         first.worst_eur, first.cost_eur = pyo.Var(), pyo.Var()
         first.error_kw = pyo.Var(range(self.priced))
+        first.peak_load_kw = pyo.Var(range(self.priced))  # the load that the peak must allow for
         first.planned_kw = pyo.Var(range(self.steps))  # the battery power that the declaration counts on
         self.load_kw = [forecast + first.error_kw[k] for k, forecast in enumerate(self.known.forecast_kw.tolist())]
         running, closing = self._add_schedule(first)
@@ -181,7 +191,7 @@ class Horizon:
         """The cost of each interval, and that of the peak and of the energy that is left."""
         terms, first = self.terms, self.model.first
         families.add_battery(block, terms, self.steps, cyclic=False)
-        families.add_peak(block, self.load_kw, self.contract.contracted_peak_kw, self.peaks)
+        families.add_peak(block, first.peak_load_kw, self.contract.contracted_peak_kw, self.peaks)
         families.add_connection(block, terms, self.load_kw, soft=True)
         on_target_kw = [
             power - first.error_kw[k] if k < self.priced else power for k, power in first.planned_kw.items()
@@ -196,22 +206,19 @@ class Horizon:
         families.add_delivery_columns(first, steps)
         first.drift_kw = pyo.Var(steps)
         first.lacking_kw = pyo.Var(steps, bounds=(0, None))
-        unready = UNREADY_EUR_PER_KW * sum(first.lacking_kw.values())
+        eur_per_kw = UNREADY_ON_MARKET_EUR_PER_KW if self.contract.on_market else UNREADY_EUR_PER_KW
+        unready = eur_per_kw * sum(first.lacking_kw.values())
         return families.call_cost(first, self.terms, SHORTFALL_EUR_PER_KWH) + unready
 
     def _add_called(self, uncalled: list[Any]) -> Any:
         """A scenario is the no-call one up to its call, and has rows of its own from there."""
         first = self.model.first
-        first.spent_eur = pyo.Var(range(self.steps + 1))
-        first.spent_eur[0].bounds = 0, 0
-        first.spending = pyo.Constraint(
-            range(self.steps), rule=lambda b, k: b.spent_eur[k] + uncalled[k] == b.spent_eur[k + 1]
-        )
+        families.add_running_total(first, "spent_eur", uncalled)
         self.model.called = called = pyo.Block()
         running, closing = self._add_schedule(called)
         period = self.peaks.period.tolist()
         called.earlier_peak = pyo.Constraint(
-            range(self.priced), rule=lambda b, k: self.load_kw[k] + first.power_kw[k] <= b.peak_kw[period[k]]
+            range(self.priced), rule=lambda b, k: first.peak_load_kw[k] + first.power_kw[k] <= b.peak_kw[period[k]]
         )
         called.earlier_eur = pyo.Var()
         families.add_delivery_columns(called, range(self.steps))

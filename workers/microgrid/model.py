@@ -99,6 +99,14 @@ def running_costs(block: pyo.Block, terms: Terms, price_eur_per_kwh: Sequence[fl
     return costs
 
 
+def add_running_total(block: pyo.Block, name: str, costs: Sequence[Any]) -> None:
+    """A variable for the sum of the costs before each interval, so that a stretch's cost takes two terms."""
+    block.add_component(name, total := pyo.Var(range(len(costs) + 1)))
+    total[0].bounds = 0, 0
+    rows = pyo.Constraint(range(len(costs)), rule=lambda _, k: total[k] + costs[k] == total[k + 1])
+    block.add_component(f"adding_{name}", rows)
+
+
 def add_delivery(
     block: pyo.Block,
     terms: Terms,

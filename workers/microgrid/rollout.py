@@ -82,7 +82,7 @@ class Rollout:
                 self.charge_kw[taken], self.discharge_kw[taken], self.soe_kwh[origin:], self.delivered_kw[taken]
             )
             error_kw = self._errors_kw(now, origin)
-            horizon.observe(past, error_kw)
+            horizon.observe(past, error_kw, self._headroom_kw(now))
             plan = horizon.solve(self.algorithm)
 
             grid_kw = site.forecast_kw[origin:end] + error_kw + plan.charge_kw - plan.discharge_kw
@@ -182,6 +182,12 @@ class Rollout:
         metered = self.site.actual_kw[origin:now] - self.site.forecast_kw[origin:now]
         expected = metered[-1:].sum() * ERROR_PERSISTENCE ** np.arange(1, end - now + 1)
         return np.concatenate([metered, np.where(np.isnan(self.declared_kw[now:end]), 0, expected)])
+
+    def _headroom_kw(self, now: int) -> float:
+        """The last week's largest excess over the forecast. Planned right up to, a month's peak creeps up daily."""
+        week = slice(max(now - 7 * STEPS_PER_DAY, 0), now)
+        excess_kw = (self.site.actual_kw[week] - self.site.forecast_kw[week]).max(initial=0)
+        return float(excess_kw) if self.terms.peak_period == "month" else 0.0
 
     def _apply(self, now: int, charge_kw: float, discharge_kw: float) -> None:
         terms, load_kw, soe_kwh = self.terms, self.site.actual_kw[now], self.soe_kwh[now]

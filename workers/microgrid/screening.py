@@ -28,6 +28,7 @@ class NoCall:
     contracted_kw: float | None
     stored_eur_per_kwh: float
     peaks: Peaks | None = None  # in place of `past_peak_kw`, where there may be several periods
+    peak_load_kw: np.ndarray | None = None  # in place of `load_kw`, where the peak must allow for more
 
 
 def extra_cost_eur(
@@ -55,14 +56,14 @@ def extra_cost_eur(
         - terms.activation_eur_per_kwh * firm_kw[:, None]
     )
     extra_eur = HOURS * hourly_eur.sum(axis=1) - plan.stored_eur_per_kwh * offset_kwh[:, -1]
-    grid_kw = plan.load_kw[steps] + power_kw
+    peak_load_kw = plan.load_kw if plan.peak_load_kw is None else plan.peak_load_kw
     peaks = plan.peaks or Peaks.single(len(plan.load_kw), terms.peak_eur_per_kw, plan.past_peak_kw)
-    for period, peak_kw in enumerate(peaks.highest_kw(plan.load_kw + plan.charge_kw - plan.discharge_kw)):
-        raised_kw = grid_kw.max(axis=1, where=peaks.period[steps] == period, initial=peak_kw)
+    for period, peak_kw in enumerate(peaks.highest_kw(peak_load_kw + plan.charge_kw - plan.discharge_kw)):
+        raised_kw = (peak_load_kw[steps] + power_kw).max(axis=1, where=peaks.period[steps] == period, initial=peak_kw)
         billed = billed_kw(np.append(raised_kw, peak_kw), plan.contracted_kw)
         extra_eur += peaks.eur_per_kw[period] * (billed[:-1] - billed[-1])
     if terms.has_fees_or_limits:
-        grid_kw, uncalled_kw = (np.nan_to_num(kw, neginf=0) for kw in (grid_kw, plan.load_kw[steps] + planned_kw))
+        grid_kw, uncalled_kw = (np.nan_to_num(plan.load_kw[steps] + kw, neginf=0) for kw in (power_kw, planned_kw))
         for sign, exchange_kw in ((1, grid_kw), (-1, uncalled_kw)):
             extra_eur += sign * terms.fees_eur(exchange_kw.clip(0), (-exchange_kw).clip(0)).sum(axis=1)
         excess.append(np.abs(grid_kw - grid_kw.clip(*terms.grid_range_kw)).max(axis=1))

@@ -100,6 +100,13 @@ def site_of(inputs: Inputs, whole_days: bool) -> Site:
     return inputs.cache[key]
 
 
+def profile_days(inputs: Inputs) -> int:
+    """How many local dates the whole profile touches."""
+    times = inputs.tables["profile"]["time"]
+    first, last = (time.tz_convert(zone_of(inputs.options["timezone"], times)) for time in (times.min(), times.max()))
+    return (last.date() - first.date()).days + 1
+
+
 def _joined(inputs: Inputs, whole_days: bool) -> Site:
     profile, day_ahead, published = (inputs.tables[name] for name in ("profile", "day_ahead", "reserve_market"))
     problems = off_its_step(profile) + off_the_quarter_hour("day_ahead", day_ahead)

@@ -17,7 +17,7 @@ from workers.tables.formats.market_documents import acknowledgement
 from workers.tables.grids.recognition import MATPOWER, ONE_GRID, PSSE, GridSources
 from workers.tables.headers import read_table
 from workers.tables.inputs import INPUT_TABLES, SITE_TABLES, SNAPSHOTS, ZONES
-from workers.tables.joining import joined, with_zones_of
+from workers.tables.joining import joined, note_lost_columns, with_zones_of
 from workers.tables.markup import root_name
 from workers.tables.problems import FILE, InputError, NotAGrid, Problem
 from workers.tables.reading import Reading, refusal
@@ -139,6 +139,7 @@ class CaseReader:
                 frames["profile"] = profile
             if market := self.series.reserve_market(frames.get("reserve_market", [])):
                 frames["reserve_market"] = market
+                note_lost_columns("reserve_market", market[0], self.known if self.replacing else {}, self.reading)
             for needs in self.series.needs(bids):
                 frames["needs"].append(needs)
                 self._zones_from |= set(needs[FILE].unique())

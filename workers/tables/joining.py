@@ -36,6 +36,13 @@ def with_zones_of(tables: Tables, files: set[str], reading: Reading) -> Tables:
     return tables | {"zones": zones}
 
 
+def note_lost_columns(name: str, new: pd.DataFrame, replaced: Tables, reading: Reading) -> None:
+    """Tell of the stored columns that a table in several files loses when one file replaces it."""
+    old = replaced.get(name, new)
+    if lost := [column for column in INPUT_TABLES[name].names if old[column].count() and not new[column].count()]:
+        reading.note(f"This replaces the stored {listed(lost)} with nothing. To keep them, add the rows instead.", name)
+
+
 def note_moved_bids(tables: Tables, known: Tables, reading: Reading) -> None:
     """Tell of the bids that `resources` places in another zone than they name."""
     present = known | tables

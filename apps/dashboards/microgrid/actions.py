@@ -5,12 +5,26 @@ import pandas as pd
 from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.kit.pages import RunPage
 from workers.errors import StudyError
-from workers.microgrid import Offer, Terms, bids_of, calls_of, option_error, pool_name, pools_in, site_of, time_of_day
+from workers.microgrid import (
+    MOST_ROLLOUT_DAYS,
+    SIZES,
+    Offer,
+    Terms,
+    bids_of,
+    calls_of,
+    option_error,
+    pool_name,
+    pools_in,
+    profile_days,
+    site_of,
+    time_of_day,
+)
 from workers.phrases import listed
 from workers.tables import Field, Tables, bid_document, read_options
 from workers.tables.inputs import CALLS
 
 UNNAMED_ZONE = "Local"
+UNSIZED: Values = {field.name: [] for field in SIZES}
 ZONE = Field(
     "zone", "text", f"The site's bidding zone, as the market names it. Blank: that of the node, or {UNNAMED_ZONE}."
 )
@@ -56,12 +70,24 @@ def _document(run: RunPage) -> File:
 def _rollout(run: RunPage, suffix: str, tables: Tables) -> NewScenario:
     name = f"{run.name[:150]}, {suffix}"
     if run.study.kind == "reserve_control":
-        return NewScenario(name, tables=tables)
+        return NewScenario(name, UNSIZED, tables)
     # A reserve that differs by day is left blank, and the rollout plans it again.
     reserve_kw = run.result("reserve")["reserve_kw"].round(6).unique()
-    settings = {"reserve_kw": float(reserve_kw[0])} if len(reserve_kw) == 1 else {}
+    settings: Values = {"reserve_kw": float(reserve_kw[0])} if len(reserve_kw) == 1 else {}
+    settings |= {"days": run.summary["days"], "first_day": run.result("reserve")["day"][0]} if _on_market(run) else {}
     settings |= {"contracted_peak_kw": round(run.summary["contracted_peak_kw"], 3)}
-    return NewScenario(name, {"kind": "reserve_control", **settings}, tables)
+    return NewScenario(name, {"kind": "reserve_control", **UNSIZED, **settings}, tables)
+
+
+def _on_market(run: RunPage) -> bool:
+    return not run.input("reserve_market").empty
+
+
+def _year(run: RunPage, values: Values) -> NewScenario:
+    """With a reserve market, a rollout by itself takes all the days that it covers."""
+    days = None if _on_market(run) else min(profile_days(run.inputs), MOST_ROLLOUT_DAYS)
+    settings = {"kind": "reserve_control", "first_day": None, "days": days, **UNSIZED}
+    return NewScenario(f"{run.name[:150]}, for a year", settings)
 
 
 def _roll_out(run: RunPage, values: Values) -> NewScenario:
@@ -136,6 +162,12 @@ ROLL_OUT = Action(
     "Controls the battery through the same days against the actual load, with one call of your choice.",
     _roll_out,
     (Field("time", "text", "Local, as 13:00. Blank: the site's own calls, if any.", label="Call at"), *CALL_FIELDS),
+)
+YEAR = Action(
+    "year",
+    "Roll out a year",
+    f"Controls the battery through all of the profile, up to {MOST_ROLLOUT_DAYS} days. That takes some minutes.",
+    _year,
 )
 TRY_CALL = Action(
     "try-call",

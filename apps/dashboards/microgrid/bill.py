@@ -1,45 +1,34 @@
-"""A rollout's bill, against that without reserve."""
+"""A rollout's bill, against those without reserve and without a battery."""
 
-import plotly.graph_objects as go
-
-from apps.dashboards.microgrid.common import (
-    money,
-)
-from apps.dashboards.microgrid.rollout import saving_eur, saving_sentence
-from apps.kit import charts
+from apps.dashboards.microgrid.common import money, waterfall
+from apps.dashboards.microgrid.rollout import saving_sentence
 from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.pages import RunPage
+from apps.kit.wording import HALF_CENT
 from workers.microgrid import BILL
 
 
 def bill_view(run: RunPage) -> list[Block]:
-    bill = run.result("bill")
-    bill = bill.assign(saving_eur=bill["cost_without_reserve_eur"] - bill["cost_eur"])
-    steps = go.Waterfall(
-        orientation="h",
-        y=[*bill["component"], "Saving"],
-        x=[*bill["saving_eur"].round(2), 0],
-        measure=["relative"] * len(bill) + ["total"],
-        text=[money(eur) for eur in (*bill["saving_eur"], saving_eur(run))],
-        textposition="auto",
-        cliponaxis=False,
-        increasing_marker_color=charts.SERIES[0],
-        decreasing_marker_color=charts.SERIES[3],
-        totals_marker_color=charts.INK,
-        connector_line={"color": charts.MUTED, "width": 1},
-        hovertemplate="%{y}: %{text}<extra></extra>",
-    )
-    figure = charts.figure("Saving (€)", "", steps, yaxis=charts.NAMES_DOWNWARDS)
-    paid, without = money(run.summary["cost_eur"]), money(run.summary["cost_without_reserve_eur"])
+    summary, bill = run.summary, run.result("bill").dropna(axis=1)
+    savings_eur = bill["cost_without_reserve_eur"] - bill["cost_eur"]
+    paid, without = money(summary["cost_eur"]), money(summary["cost_without_reserve_eur"])
+    answer = f"{saving_sentence(run)} The bill is {paid}, against {without} without reserve."
+    if abs(margin_eur := summary.get("margin_cost_eur", 0)) >= HALF_CENT:
+        answer += f" The margin for forecast errors {'cost' if margin_eur > 0 else 'saved'} {money(abs(margin_eur))}."
+    else:
+        bill = bill.drop(columns="cost_without_margin_eur", errors="ignore")
+    bill = bill.assign(saving_eur=savings_eur)
+    is_unfined = summary["shortfall_kwh"] > 0 and not summary.get("called_by_market")
     return [
-        Answer(f"{saving_sentence(run)} The bill is {paid}, against {without} without reserve."),
-        Chart("Where the saving comes from", figure),
+        Answer(answer),
+        Chart("What selling reserve changes", waterfall(savings_eur.set_axis(bill["component"]), "Saving")),
         Listing(
             "The bill",
             bill,
             BILL,
             "Income is negative. Energy gained or lost by the battery is valued at the mean day-ahead price."
-            + " It holds no fine for the shortfall." * (run.summary["shortfall_kwh"] > 0),
+            + " It holds no fine for the shortfall." * is_unfined,
+            labels={"saving_eur": "Saved by reserve"},
             total=total_row(bill, *bill.columns[1:]),
             decimals=dict.fromkeys(bill.columns[1:], 2),
         ),

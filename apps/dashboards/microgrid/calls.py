@@ -27,7 +27,10 @@ def calls_view(run: RunPage) -> list[Block]:
     deliveries, control = run.result("deliveries"), run.result("control")
     another = Links([Link("Try another call" if len(deliveries) else "Try a call", run.action_link("try-call"))])
     if deliveries.empty:
-        return [Answer("No call came. Add rows to the site's calls, or try one here."), another]
+        hint = (
+            "No price reached the site's bid" if run.summary.get("called_by_market") else "Add rows to the site's calls"
+        )
+        return [Answer(f"No call came. {hint}; you can try one here."), another]
     keys, labels = deliveries["time"].dt.strftime("%Y%m%dT%H%M"), local(run, deliveries["time"]).map(time_label)
     key = run.pick("call", "Call", dict(zip(keys, labels, strict=True)), keys[deliveries["shortfall_kwh"].idxmax()])
     call = deliveries[keys == key].iloc[0]
@@ -45,7 +48,8 @@ def calls_view(run: RunPage) -> list[Block]:
         outcome=deliveries["shortfall_kwh"].gt(0).map({True: "Short", False: "Met"}),
     )
     key_of = dict(zip(table["time"], keys, strict=True))
-    shown = ["time", "outcome", *DELIVERIES.names[1 : None if deliveries["beyond_contract"].any() else -1]]
+    unused = [name for name in ("beyond_contract", "baseline_shift_kw") if not deliveries[name].any()]
+    shown = ["time", "outcome", *(name for name in DELIVERIES.names[1:] if name not in unused)]
     weakest = number(deliveries["lowest_delivery_pct"].min(), "%", 0)
     needed = number(100 * Terms.of(run.options).firm_share, "%")
     return [
@@ -63,7 +67,9 @@ def calls_view(run: RunPage) -> list[Block]:
             table[shown],
             DELIVERIES,
             "Delivery counts from a baseline: the declared exchange, times the ratio of actual to declared in the hour "
-            "before the call.",
+            "before the call."
+            + " Where that ratio misleads, the hour's mean error shifts it instead."
+            * ("baseline_shift_kw" in shown),
             links={"time": lambda row: run.link("calls", call=key_of[row["time"]])},
             labels={"time": "Local time"},
             badges={"outcome": {"Met": "good", "Short": "bad"}},

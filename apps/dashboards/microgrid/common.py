@@ -15,6 +15,13 @@ from workers.microgrid import STEP
 # Past this many calls in a chart, their bands would hide the lines.
 MOST_BANDS = 100
 DAY_MS = 86_400_000
+MOST_DAYS_AT_ONCE = 35
+# What a battery's saving comes from: in a sentence, and in a chart.
+SOURCES = {
+    "reserve": ("reserve", charts.SERIES[0]),
+    "peak": ("the peak", charts.SERIES[1]),
+    "energy": ("energy", charts.SERIES[2]),
+}
 
 
 def colour(run: RunPage) -> str:
@@ -35,6 +42,10 @@ def day_label(day: Any) -> str:
     return f"{date:%a} {date.day} {date:%b}"
 
 
+def month_label(month: str) -> str:
+    return f"{pd.Timestamp(month):%b %Y}"
+
+
 def time_label(time: pd.Timestamp) -> str:
     return f"{day_label(time)}, {time:%H:%M}"
 
@@ -43,14 +54,17 @@ def on_chosen_day(run: RunPage, rows: pd.DataFrame) -> pd.DataFrame:
     days = run.result("reserve")["day"]
     if len(days) == 1:
         return rows
-    day = run.pick("day", "Day", {"all": "All days", **{day: day_label(day) for day in days}})
+    labels = {day: day_label(day) + f" {day[:4]}" * (len(days) > MOST_DAYS_AT_ONCE) for day in days}
+    day = run.pick("day", "Day", {"all": "All days"} | labels if len(days) <= MOST_DAYS_AT_ONCE else labels)
     return rows if day == "all" else rows[local(run, rows["time"]).dt.normalize() == day]
 
 
-def step_line(run: RunPage, rows: pd.DataFrame, values: Any, name: str, colour: str, **line: Any) -> go.Scatter:
+def step_line(
+    run: RunPage, rows: pd.DataFrame, values: Any, name: str, colour: str, unit: str = "kW", **line: Any
+) -> go.Scatter:
     """Each value holds through its quarter-hour, the last one too."""
     times, values = pd.concat([rows["time"], rows["time"][-1:] + STEP]), list(values)
-    return _line(run, times, values + values[-1:], name, "kW", {"color": colour, "shape": "hv", **line})
+    return _line(run, times, values + values[-1:], name, unit, {"color": colour, "shape": "hv", **line})
 
 
 def energy_line(run: RunPage, rows: pd.DataFrame, name: str, colour: str, **line: Any) -> go.Scatter:
@@ -93,6 +107,36 @@ def with_calls(run: RunPage, figure: go.Figure, rows: pd.DataFrame) -> go.Figure
     return figure.update_layout(
         shapes=[band | {"x0": a, "x1": b, "showlegend": k == 0} for k, (a, b) in enumerate(spans)]
     )
+
+
+def source_bars(names: list[str], rows: pd.DataFrame, total: str, keys: list[str] | None = None) -> list[Any]:
+    """To be stacked: each row's saving by source, and a mark for their sum. A click gives the row's key."""
+    style = {"x": names, "customdata": [[key] for key in keys or ()], "hovertemplate": "%{y:,.2f} €"}
+    bars = [
+        go.Bar(y=rows[f"{source}_saving_eur"].round(2).tolist(), name=source.capitalize(), marker_color=hue, **style)
+        for source, (_, hue) in SOURCES.items()
+    ]
+    mark = {"color": charts.INK, "symbol": "diamond", "size": 9, "line": {"color": "white", "width": 1}}
+    return [*bars, go.Scatter(y=rows[total].round(2).tolist(), name="Together", mode="markers", marker=mark, **style)]
+
+
+def waterfall(savings_eur: pd.Series, total: str) -> go.Figure:
+    steps = go.Waterfall(
+        orientation="h",
+        y=[*savings_eur.index, total],
+        x=[*savings_eur.round(2), 0],
+        measure=["relative"] * len(savings_eur) + ["total"],
+        text=[money(eur) for eur in (*savings_eur, savings_eur.sum())],
+        textposition="auto",
+        cliponaxis=False,
+        increasing_marker_color=charts.SERIES[0],
+        decreasing_marker_color=charts.SERIES[3],
+        totals_marker_color=charts.INK,
+        connector_line={"color": charts.MUTED, "width": 1},
+        hovertemplate="%{y}: %{text}<extra></extra>",
+    )
+    height = charts.bars_height(len(savings_eur) + 1, 34)
+    return charts.figure("Saving (€)", "", steps, yaxis=charts.NAMES_DOWNWARDS, height=height)
 
 
 def battery_charts(run: RunPage, rows: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str) -> list[Chart]:

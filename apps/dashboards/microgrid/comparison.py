@@ -27,9 +27,9 @@ def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:
         )
         for position, run in enumerate(runs)
     ]
-    best = max(runs, key=lambda run: plan.saving_eur(run, "worst_case_cost_eur"))
+    best = max(runs, key=lambda run: plan.saving_eur(run, plan.worst_cost(run)))
     return [
-        Answer(f"“{best.name}” saves most at worst: {money(plan.saving_eur(best, 'worst_case_cost_eur'))}."),
+        Answer(f"“{best.name}” saves most at worst: {money(plan.saving_eur(best, plan.worst_cost(best)))}."),
         *_caution(runs),
         Chart("Reserve by day", charts.figure("", "Reserve (kW)", *bars, xaxis_type="category", hovermode="x unified")),
     ]

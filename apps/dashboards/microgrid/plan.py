@@ -2,19 +2,23 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from apps.dashboards.microgrid.common import (
     colour,
     day_label,
+    local,
     money,
+    step_line,
+    time_figure,
 )
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
-from apps.kit.wording import number
-from workers.microgrid import NO_CALL, RESERVE, Terms
+from apps.kit.wording import HALF_CENT, number
+from workers.microgrid import NO_CALL, RESERVE, Terms, reserve_rates, site_of
 from workers.phrases import counted
 
 LEAST_BID_KW = 1000
@@ -25,19 +29,28 @@ def saving_eur(run: RunPage, cost: str) -> float:
     return run.summary["cost_without_reserve_eur"] - run.summary[cost]
 
 
+def worst_cost(run: RunPage) -> str:
+    """The summary's name for the guarantee; for the paper's worst case only where there is none."""
+    return "worst_case_cost_eur" if run.summary.get("any_time_cost_eur") is None else "any_time_cost_eur"
+
+
 def headline(run: RunPage) -> list[Stat]:
     summary, days = run.summary, counted(run.summary["days"], "day")
+    calls = (
+        "Whenever calls come, if at all" if worst_cost(run) == "any_time_cost_eur" else "If calls keep one time of day"
+    )
     return [
+        Stat(
+            "Guaranteed cost", summary.get("any_time_cost_eur"), "€", "At most, less the reserve's income", decimals=2
+        ),
+        Stat("Saving at worst", saving_eur(run, worst_cost(run)), "€", calls, decimals=2),
+        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "With a call every day", decimals=2),
         Stat(
             "Reserve to offer",
             summary["mean_reserve_kw"],
             "kW",
             f"{run.options['direction'].capitalize()}, mean of {days}",
         ),
-        Stat(
-            "Saving at worst", saving_eur(run, "worst_case_cost_eur"), "€", "Whenever calls come, if at all", decimals=2
-        ),
-        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "With a call every day", decimals=2),
         Stat("Cost without reserve", summary["cost_without_reserve_eur"], "€", "Energy, peak and wear", decimals=2),
         Stat("Peak to contract", summary["contracted_peak_kw"], "kW", decimals=1),
     ]
@@ -45,9 +58,16 @@ def headline(run: RunPage) -> list[Stat]:
 
 def offer_view(run: RunPage) -> list[Block]:
     reserve = run.result("reserve")
-    sweep = Link("Sweep the prices", run.action_link("sweep"))
+    sweep, size = Link("Sweep the prices", run.action_link("sweep")), Link("Size the battery", run.action_link("size"))
+    if not Terms.of(run.options).has_battery:
+        answer = (
+            "This site has no battery, so it has no reserve to offer at any price. Give it a size, or compare some."
+        )
+        return [Answer(answer), Stats(headline(run)), Links([size])]
+    rates = reserve_rates(site := site_of(run.inputs, whole_days=True), Terms.of(run.options))
+    daily_eur_per_kw = np.bincount(site.day, rates)
     if reserve["reserve_kw"].max() < NOTHING_KW:
-        price = number(run.options["reserve_eur_per_kw"], "€/kW")
+        price = number(daily_eur_per_kw.mean(), "€/kW")
         answer = f"Offer no reserve: at {price} a day it does not cover what the worst call would cost this site."
         return [Answer(answer), Stats(headline(run)), Links([sweep])]
     bars = go.Bar(
@@ -59,8 +79,13 @@ def offer_view(run: RunPage) -> list[Block]:
         texttemplate="%{y:,.1f}" if len(reserve) <= 14 else "",
         hovertemplate="%{x}: %{y:,.2f} kW<extra></extra>",
     )
-    days = reserve.assign(income_eur=reserve["reserve_kw"] * run.options["reserve_eur_per_kw"])
-    links = [Link("Bid this reserve", run.action_link("bid")), Link("Roll it out", run.action_link("roll-out")), sweep]
+    days = reserve.assign(income_eur=reserve["reserve_kw"] * daily_eur_per_kw)
+    links = [
+        Link("Bid this reserve", run.action_link("bid")),
+        Link("Roll it out", run.action_link("roll-out")),
+        sweep,
+        size,
+    ]
     return [
         Answer(_answer(run, reserve["reserve_kw"])),
         Stats(headline(run)),
@@ -71,6 +96,7 @@ def offer_view(run: RunPage) -> list[Block]:
             half=True,
         ),
         _saving_chart(run),
+        *_any_time_chart(run),
         Listing("Days", days, RESERVE, labels={"income_eur": "Reserve income"}),
         *_pool_note(run, reserve["reserve_kw"]),
         Links(links),
@@ -81,11 +107,41 @@ def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
     low, high = (number(round(power, 1), "kW") for power in (reserve_kw.min(), reserve_kw.max()))
     amount = high if low == high else f"{number(round(reserve_kw.min(), 1))} to {high}"
     when = "" if len(reserve_kw) == 1 else " every day" if low == high else ", depending on the day"
-    worst, mean = (money(saving_eur(run, cost)) for cost in ("worst_case_cost_eur", "mean_cost_eur"))
+    worst, mean = (money(saving_eur(run, cost)) for cost in (worst_cost(run), "mean_cost_eur"))
     return (
         f"Offer {amount} of {run.options['direction']} reserve{when}. "
-        f"Over {counted(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average."
+        f"Over {counted(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average. {_guarantee(run)}"
     )
+
+
+def _guarantee(run: RunPage) -> str:
+    paper = money(run.summary["worst_case_cost_eur"])
+    if (guaranteed_eur := run.summary.get("any_time_cost_eur")) is None:
+        return "That holds only for calls at the same time every day."
+    text = f"Whenever the calls come, the bill is at most {money(guaranteed_eur)}"
+    if guaranteed_eur < run.summary["worst_case_cost_eur"] + HALF_CENT:
+        return f"{text}."
+    return f"{text}; the paper's {paper} holds only for calls at the same time every day."
+
+
+def _any_time_chart(run: RunPage) -> list[Block]:
+    if (calls := run.result("any_time_calls")).empty:
+        return []
+    dearest = calls[calls["in_worst_case"]]
+    marks = go.Scatter(
+        x=local(run, dearest["time"]).astype(str).tolist(),
+        y=dearest["extra_cost_eur"].round(3).tolist(),
+        name="In the worst case",
+        mode="markers",
+        marker={"color": charts.INK, "size": 9},
+        hovertemplate="%{y:,.2f} €",
+    )
+    line = step_line(run, calls, calls["extra_cost_eur"], "A call from here", colour(run), "€")
+    figure = time_figure(run, "Extra cost (€)", [line, *[marks] * bool(len(dearest))], 280)
+    caption = "After its income. The guarantee allows for the dearest calls that lie 24 hours apart."
+    if dearest.empty:
+        caption = "After its income. No call adds to the bill, so the worst case is that none comes."
+    return [Chart("What a call costs, by its start", figure.update_yaxes(rangemode="tozero"), caption)]
 
 
 def _beyond_battery(run: RunPage, reserve_kw: pd.Series) -> str:

@@ -11,13 +11,15 @@ from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid import SWEEP_OPTIONS, SWEEP_TABLE, SWEPT
+from workers.microgrid import SWEEP_OPTIONS, SWEEP_TABLE, SWEPT, site_of
 
 USUAL_RESERVE_PRICES = (0.1, 0.3, 0.5, 0.7)
 TABLE = SWEEP_TABLE
 
 
 def _start(run: RunPage, values: Values) -> NewScenario:
+    if site_of(run.inputs, whole_days=True).market.capacity_eur_per_kw is not None:  # they replace the reserve price
+        values = values | {"sweep_reserve_eur_per_kw": []}
     return NewScenario(f"{run.name[:180].removesuffix(', swept')}, swept", values)
 
 

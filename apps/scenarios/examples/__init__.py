@@ -1,6 +1,6 @@
 """The bundled examples: a folder each, holding a case and an `example.toml`. The library reads them without Django.
 
-`secure_day` makes the tables of one of them.
+`secure_day` and `workshop_year` make the tables of two of them.
 """
 
 import tomllib

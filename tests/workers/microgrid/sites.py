@@ -84,3 +84,22 @@ def rolled_out(given, **options):
     run = rollout(given, **options)
     run.run()
     return run.table()
+
+
+def random_contract(seed, site, terms):
+    """The site of `short_days` across the end of a month, with fees, limits that bind and a past peak."""
+    rng = np.random.default_rng(seed)
+    contract = {
+        "import_fee_eur_per_kwh": rng.uniform(0, 0.2),
+        "export_fee_eur_per_kwh": rng.uniform(0, 0.05),
+        "import_limit_kw": site.forecast_kw.max() + rng.uniform(-0.5, 3),
+        "export_limit_kw": max(-site.forecast_kw.min(), 0) + rng.uniform(0, 3),
+        "peak_period": "month",
+        "peak_eur_per_kw": rng.uniform(0, 20),
+        "past_peak_kw": rng.uniform(0, 18),
+    }
+    return replace(site, times=site.times + pd.Timedelta(days=26)), replace(terms, **contract)
+
+
+def market(steps, start=MIDNIGHT, freq="15min", **columns):
+    return profile(steps, start, freq, **columns).drop(columns=["load_kw", "price"])

@@ -126,7 +126,7 @@ def test_a_price_beside_the_load_stays_in_the_profile():
 
 
 def test_reserve_prices_are_not_taken_for_day_ahead_prices_or_needs():
-    assert "which table" in str(refused(published("mfrr_capacity")[0]))
+    assert list(read(published("mfrr_capacity")[0]).tables) == ["reserve_market"]
 
 
 def needs(case):

@@ -13,6 +13,7 @@ from workers.tables.reading import Reading, refusal
 from workers.tables.series import prices, volumes, words
 from workers.tables.series.channels import Channel, Channels
 from workers.tables.series.overlaps import joined_by_time, on_grid
+from workers.tables.series.roles import given_column
 from workers.tables.series.timing import START, Stamps, Timing, chosen_edge, intervals, timing
 from workers.tables.steps import QUARTER_MINUTES
 from workers.tables.times import utc_series
@@ -99,7 +100,16 @@ def _chosen_roles(channels: Channels, candidates: list[Channel], reading: Readin
         prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
         default, column = guess if sure else None, channel.name[:60]
         answer = reading.choose(
-            block.scope, channel.topic, prompt, ROLES, doubt, default, preview, guess, column=column
+            block.scope,
+            channel.topic,
+            prompt,
+            ROLES,
+            doubt,
+            default,
+            preview,
+            guess,
+            column=column,
+            given=given_column(channel, block.scope, reading) or None,
         )
         chosen[channel], preview = answer or guess, []
     return {channel: role for channel, role in chosen.items() if role != IGNORE}
