@@ -6,9 +6,9 @@ Read in this order:
 2. `checks`, `connection`: what keeps a study from starting.
 3. `series`, `days`, `reserve_market`, `site`, `calls`: from meter data, prices and calls to one run of quarter-hours.
 4. `peaks`, `model`, `worst_case`, `bill`, `burning`, `sizing`: what the plan and the controller share.
-5. `planning`, `plan`, `plan_model`, `any_time_model`, `guarantee`: the plan.
+5. `planning`, `ready_plan`, `plan`, `plan_model`, `any_time_model`, `guarantee`: the plan.
 6. `plan_search`, `plan_master`, `plan_cuts`, `recourse`: its fast method.
-7. `controlling`, `contract`, `rollout`, `horizon`, `step_cuts`, `screening`, `inverter`: the controller.
+7. `controlling`, `contract`, `rollout`, `knowledge`, `horizon`, `step_cuts`, `screening`, `inverter`: the controller.
 8. `deliveries`, `deliverable`, `promise`, `rollout_report`: what its rollout delivered, earned and had promised.
 9. `market`, `audit`: plans as bids, and the checks of both results.
 """

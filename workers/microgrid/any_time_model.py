@@ -39,31 +39,18 @@ class AnyTimeModel(PlanModel):
         first, steps = self.model.first, len(self.site)
         length = min(steps, STEPS_PER_DAY)
         families.add_running_total(first, "spent_eur", running)
-        families.add_running_total(first, "wrapped_eur", self._wrapped_costs(running[:length]))
         first.ahead_eur = pyo.Var(range(steps), bounds=(0, None))
         first.uncalled = pyo.Constraint(range(steps - 1), rule=lambda b, k: b.ahead_eur[k + 1] <= b.ahead_eur[k])
         first.allowed_eur = pyo.Var(range(steps))
 
         def allowance(b: pyo.Block, start: int) -> Any:
             end = start + length
-            uncalled = b.spent_eur[min(end, steps)] - b.spent_eur[start] + b.wrapped_eur[max(end - steps, 0)]
+            uncalled = b.spent_eur[min(end, steps)] - b.spent_eur[start] + b.spent_eur[max(end - steps, 0)]
             later = b.ahead_eur[end] if end < steps else 0
             return b.allowed_eur[start] == uncalled + b.ahead_eur[start] - later
 
         first.allowance = pyo.Constraint(range(steps), rule=allowance)
         return first.peak_eur + first.ahead_eur[0]
-
-    def _wrapped_costs(self, running: list[Any]) -> list[Any]:
-        """The no-call costs that a call near the end is set against once it has wrapped to the start.
-
-        The first call may be set against them too, so the LP would gain by importing and exporting at once. The fee of
-        the load's own direction rules that out. It errs on the safe side where the battery turns the exchange round.
-        """
-        first, costs = self.model.first, list(running)
-        for k, fees_eur in enumerate(first.connection_eur[: len(running)]):
-            grid_kw = (load_kw := float(self.site.forecast_kw[k])) + first.power_kw[k]
-            costs[k] = costs[k] - fees_eur + self.terms.fees_eur(*((grid_kw, 0) if load_kw >= 0 else (0, -grid_kw)))
-        return costs
 
     def _add_readiness(self, rows: pyo.ConstraintList, burning: bool = True) -> None:
         super()._add_readiness(rows, burning)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workers.audit import Check, Miss, Rule, checks
-from workers.microgrid.bill import bill, rollout_bill, without_battery
+from workers.microgrid.bill import bill, costs_without_battery, in_words, rollout_bill
 from workers.microgrid.calls import Calls, measured
 from workers.microgrid.deliverable import with_pay
 from workers.microgrid.guarantee import Guarantee, lawful_call_starts, requests_kw
@@ -140,12 +140,12 @@ def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
 
 def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None) -> Miss:
     tables, reserve_kw = result.tables, result.tables["reserve"]["reserve_kw"].to_numpy()
-    without, bare = tables["without_reserve"], without_battery(site, site.actual_kw)
+    without = tables["without_reserve"]
     due = pd.DataFrame(
         {
             "cost_eur": rollout_bill(site, terms, tables["control"], reserve_kw, contracted_kw),
             "cost_without_reserve_eur": rollout_bill(site, terms, without, 0 * reserve_kw, contracted_kw),
-            "cost_without_battery_eur": rollout_bill(site, terms, bare, 0 * reserve_kw, contracted_kw),
+            "cost_without_battery_eur": in_words(costs_without_battery(site, terms, contracted_kw).sum()),
         }
     )
     stated = tables["bill"].set_index("component").reindex(due.index)[due.columns]

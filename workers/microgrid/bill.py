@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workers.microgrid.options import HOURS
-from workers.microgrid.peaks import Peaks, billed_kw
+from workers.microgrid.peaks import EXCESS_FROM_SHARE, Peaks, billed_kw
 from workers.microgrid.site import Site
 from workers.microgrid.terms import Terms
 
@@ -106,6 +106,13 @@ def without_battery(site: Site, load_kw: np.ndarray) -> pd.DataFrame:
     """The schedule of a site that declares its forecast and draws this load."""
     idle = dict.fromkeys(("charge_kw", "discharge_kw", "delivered_kw", "paid_kw"), 0.0)
     return pd.DataFrame({"grid_kw": load_kw, "declared_kw": site.forecast_kw, **idle})
+
+
+def costs_without_battery(site: Site, terms: Terms, contracted_kw: float | None) -> pd.DataFrame:
+    """By interval. The site would have contracted enough to escape the excess charge that only its battery avoids."""
+    if contracted_kw is not None:
+        contracted_kw = max(contracted_kw, site.actual_kw.max() / EXCESS_FROM_SHARE)
+    return rollout_costs(site, terms, without_battery(site, site.actual_kw), np.zeros(0), contracted_kw)
 
 
 def by_source(costs: Mapping[str, Any] | pd.Series | pd.DataFrame) -> dict[str, Any]:

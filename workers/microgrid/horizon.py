@@ -6,7 +6,7 @@ whose calls would have been announced by then are dropped, and a declaration or 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pyomo.common.gc_manager import PauseGC
 from workers.microgrid import model as families
 from workers.microgrid.calls import BASELINE_STEPS, before, is_scalable
 from workers.microgrid.contract import Contract
+from workers.microgrid.knowledge import Knowledge, Request, Schedule
 from workers.microgrid.peaks import Peaks
 from workers.microgrid.screening import NoCall, extra_cost_eur
 from workers.microgrid.step_cuts import StepProblem
@@ -26,38 +27,6 @@ SHORTFALL_EUR_PER_KWH, FORESEEN_SHORTFALL_EUR_PER_KWH, UNREADY_EUR_PER_KW = 1e5,
 UNREADY_ON_MARKET_EUR_PER_KW = 1.0
 # The worst case leaves the no-call schedule loose whenever a call is dearer, and that schedule is the one applied.
 NO_CALL_WEIGHT = 0.01
-
-
-@dataclass(frozen=True)
-class Request:
-    """One interval of an announced call."""
-
-    power_kw: float
-    start: int
-    factor: float | None  # γ, once the intervals before the call have been metered
-    shift_kw: float = 0.0  # what moves the baseline where γ does not
-
-
-@dataclass(frozen=True)
-class Knowledge:
-    """All that the controller may know. Interval 0 is an hour before the prices came, as a baseline reaches back."""
-
-    forecast_kw: np.ndarray  # up to the last known price
-    price_eur_per_kwh: np.ndarray
-    declared_kw: np.ndarray  # NaN where this step is to declare it
-    peak_kw: float  # so far
-    stored_eur_per_kwh: float  # what energy left in the battery is worth
-    requests: dict[int, Request]
-    possible_calls: dict[int, float]  # the reserve that may be called, by the interval in which the call would start
-    peaks: Peaks | None = None  # in place of `peak_kw`, where there may be several periods
-
-
-@dataclass(frozen=True)
-class Schedule:
-    charge_kw: np.ndarray
-    discharge_kw: np.ndarray
-    soe_kwh: np.ndarray
-    delivered_kw: np.ndarray | None = None
 
 
 class Horizon:

@@ -11,6 +11,7 @@ from workers.microgrid.terms import Terms
 # The Croatian peak tariff: at least this share of the contract is billed, and the excess over 105 % three times.
 LEAST_BILLED_SHARE = 0.85
 EXCESS_FACTOR, EXCESS_OFFSET = 3.0, 2.1
+EXCESS_FROM_SHARE = EXCESS_OFFSET / (EXCESS_FACTOR - 1)
 
 
 @dataclass(frozen=True)

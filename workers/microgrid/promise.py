@@ -9,7 +9,8 @@ import pandas as pd
 
 from workers.microgrid.bill import by_source, reserve_rates
 from workers.microgrid.options import MOST_DAYS, STEPS_PER_DAY
-from workers.microgrid.plan import Planner, ReadyPlanner
+from workers.microgrid.plan import Planner
+from workers.microgrid.ready_plan import ReadyPlanner
 from workers.microgrid.results import PROMISE
 from workers.microgrid.site import Site
 from workers.microgrid.terms import Terms

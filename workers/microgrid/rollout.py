@@ -19,8 +19,9 @@ from workers.microgrid.calls import (
     uncalled_exchange_kw,
 )
 from workers.microgrid.contract import Contract
-from workers.microgrid.horizon import Horizon, Knowledge, Request, Schedule
+from workers.microgrid.horizon import Horizon
 from workers.microgrid.inverter import call_power_kw, within_limits
+from workers.microgrid.knowledge import Knowledge, Request, Schedule
 from workers.microgrid.options import HOURS, MOST_DAYS, STEPS_PER_DAY
 from workers.microgrid.peaks import Peaks
 from workers.microgrid.site import Site

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workers.microgrid import results
-from workers.microgrid.bill import by_source, in_words, reserve_rates, rollout_costs, without_battery
+from workers.microgrid.bill import by_source, costs_without_battery, in_words, reserve_rates, rollout_costs
 from workers.microgrid.burning import burning_warnings
 from workers.microgrid.calls import Calls
 from workers.microgrid.checks import battery_warnings
@@ -41,7 +41,7 @@ class Steps:
         return rollout_costs(site, contract.terms, self.control, contract.reserve_kw, contract.contracted_peak_kw)
 
     def costs_without_battery(self, site: Site) -> pd.DataFrame:
-        return Steps(self.contract, self.calls, without_battery(site, site.actual_kw)).costs(site)
+        return costs_without_battery(site, self.contract.terms, self.contract.contracted_peak_kw)
 
 
 def size_row(site: Site, sold: Steps) -> dict[str, float]:

@@ -25,7 +25,7 @@ def read_options(fields: Iterable[Field], given: Mapping[str, Any]) -> dict[str,
 
 
 def read_option(field: Field, value: Any) -> Any:
-    if value is None or value == "" or value == []:
+    if value is None or (isinstance(value, str | list) and not value):
         if field.required:
             raise ValueError(f"This option is needed. {field.help}")
         return list(field.default or ()) if field.many else field.default

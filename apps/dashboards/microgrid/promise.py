@@ -11,7 +11,7 @@ TITLE = "The plan's promise and the rollout"
 def promise_blocks(run: RunPage) -> list[Block]:
     causes = run.result("promise").set_index("cause")["saving_eur"]
     if causes.empty:
-        return [Heading(TITLE, "No plan can hold this reserve on all of these days, so nothing was promised.")]
+        return [Heading(TITLE, "No plan over whole days holds this reserve, so nothing was promised.")]
     if causes.abs().max() < HALF_CENT:
         return []
     differences = causes[1:][causes[1:].abs() >= HALF_CENT]

@@ -49,7 +49,9 @@ def test_a_limit_on_export_caps_the_reserve():
 
 def test_a_rollout_keeps_within_the_limit_though_the_load_is_not_as_forecast():
     actual_kw = np.where(np.arange(16) == 9, 27, 20.0)
-    result = control(tables(profile=profile(16, actual_load_kw=actual_kw)), reserve_kw=0, import_limit_kw=22)[1]
+    result = control(
+        tables(profile=profile(16, actual_load_kw=actual_kw)), reserve_kw=0, import_limit_kw=np.float64(22)
+    )[1]
     assert result.tables["control"]["grid_kw"].max() == pytest.approx(22)
 
 
@@ -175,3 +177,10 @@ def test_a_rollout_that_may_not_burn_energy_does_not():
     burning, sound = (control(given, simultaneous=allowed, **options)[1] for allowed in (True, False))
     assert "relies on burning" in burning.data["warnings"][0]
     assert not sound.data["warnings"] and not sound.tables["control"][["charge_kw", "discharge_kw"]].min(axis=1).any()
+
+
+def test_a_battery_is_not_credited_with_an_excess_charge_that_a_larger_contract_avoids():
+    given = tables(profile=profile(8, load_kw=[20.0] * 7 + [28]))
+    for contracted_kw, billed_kw in ((20, 28), (40, 34)):
+        result = control(given, reserve_kw=0, contracted_peak_kw=contracted_kw)[1]
+        assert bill_of(result, "cost_without_battery_eur")["Peak power"] == pytest.approx(billed_kw)

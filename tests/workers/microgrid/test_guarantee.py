@@ -9,6 +9,7 @@ from tests.support import solve, tables
 from tests.workers.microgrid.sites import at, noisy_days, profile, random_contract, random_site, short_days
 from tests.workers.microgrid.test_plan import plan
 from workers.microgrid import any_time_model, guarantee
+from workers.microgrid import plan as plan_module
 from workers.microgrid.guarantee import Guarantee
 from workers.microgrid.plan import Planner
 from workers.microgrid.study import PLAN
@@ -17,7 +18,7 @@ from workers.study import Bundle
 
 @pytest.fixture
 def days_of_eight_steps(monkeypatch):
-    for module in (any_time_model, guarantee):
+    for module in (any_time_model, guarantee, plan_module):
         monkeypatch.setattr(module, "STEPS_PER_DAY", 8)
 
 
@@ -25,14 +26,10 @@ def days_of_eight_steps(monkeypatch):
 def test_calls_at_any_time_cost_what_their_single_lp_and_brute_force_say(seed, days_of_eight_steps):
     site, terms = short_days(seed)
     terms = replace(terms, call_times="any")
-    planner = Planner(*random_contract(seed, site, terms)) if seed < 6 else Planner(site, terms)
-    literal_eur = planner.worst_case_cost_eur(planner.decide("literal"))
-    first = planner.decide("fast")
-    found = Guarantee.of(planner, first)
-    assert planner.worst_case_cost_eur(first) == pytest.approx(literal_eur, abs=5e-4)
-    # The LP overstates the fees of a call that wraps, if the battery turns the first day's exchange round.
-    turns = (found.no_call["grid_kw"] * site.forecast_kw)[:8].min() < -1e-6 and planner.terms.has_fees_or_limits
-    assert -5e-4 < literal_eur - found.cost_eur < (1 if turns else 5e-4)
+    given = random_contract(seed, site, terms) if seed < 6 else (site, terms)
+    literal, planner = Planner(*given), Planner(*given)
+    found = Guarantee.of(planner, planner.decide("fast"))
+    assert found.cost_eur == pytest.approx(literal.worst_case_cost_eur(literal.decide("literal")), abs=5e-4)
     every = (starts for count in range(4) for starts in combinations(range(24), count))
     lawful = [list(starts) for starts in every if all(b - a >= 8 for a, b in pairwise(starts))]
     dearest_eur = max(found.extra_eur[starts].sum() for starts in lawful)
