@@ -18,19 +18,20 @@ import numpy as np
 
 from benchmarks.measure import ROOT, SHARED, report, report_median, run_solve, timed
 from workers.microgrid import controlling, worst_case
-from workers.microgrid.options import Terms
 from workers.microgrid.plan import Planner
 from workers.microgrid.site import site_of
 from workers.microgrid.study import CONTROL, PLAN
+from workers.microgrid.terms import Terms
 from workers.runner import run_study
 from workers.solver import Program
-from workers.study import Inputs
+from workers.study import Bundle, Inputs
 from workers.tables.case import read_case
 from workers.tables.inputs import CALLS
 
 WEEK = SHARED / "cases" / "reserve-week"
 # Calls that raise a dear peak and do not pay for the wear, so that many scenarios bind at once.
 HARD = {"direction": "down", "activation_eur_per_kwh": 0.1, "peak_eur_per_kw": 3}
+ANY_TIME = {"call_times": "any"}
 HARD_DAY = "2019-05-07"  # one on which reserve is still sold
 EXAMPLES = ROOT / "apps" / "scenarios" / "examples"
 SETTINGS = {
@@ -63,7 +64,10 @@ def literal_week(options: dict, limit_s: float, setting: str) -> float:
 
 
 def plan(name: str, options: dict, out: Path, limit_s: float) -> float:
-    """One core each. The fast plan is the whole audited run, with every scenario re-optimised. Returns its cost."""
+    """One core each. The fast plan is the whole audited run, with the guarantee and every schedule.
+
+    Returns its cost.
+    """
     result, fast_s = timed(lambda: run_study(PLAN, week(options)))
     report(f"{name}, fast", fast_s, "s")
     report(f"{name}, memory", run_solve(WEEK, out, 1, **options).peak_mb, "MB", at_most=MOST_MB)
@@ -72,8 +76,13 @@ def plan(name: str, options: dict, out: Path, limit_s: float) -> float:
     for setting, taken in seconds.items():
         report(f"{name}, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
     bound = " (a lower bound)" * math.isinf(min(seconds.values()))
-    ratio = min(*seconds.values(), limit_s) / fast_s
-    report(f"{name}, fast against literal{bound}", ratio, "times faster", at_least=10)
+    literal_s = min(*seconds.values(), limit_s)
+    if "call_times" not in options:  # the paper's LP gives no guarantee, so that part has no share in the baseline
+        report(f"{name}, fast with its guarantee against literal without{bound}", literal_s / fast_s, "times faster")
+        part = Bundle({"task": "guarantee", "reserve_kw": result.tables["reserve"]["reserve_kw"].tolist()})
+        fast_s -= timed(partial(PLAN.solve, week(options), part))[1]
+        report(f"{name}, fast less its guarantee", fast_s, "s")
+    report(f"{name}, fast against literal{bound}", literal_s / fast_s, "times faster", at_least=10)
     return result.data["worst_case_cost_eur"]
 
 
@@ -81,6 +90,8 @@ def plans(out: Path, limit_s: float) -> None:
     cost_eur = plan("week's plan", {}, out, limit_s)
     report("week's plan, off the reference by", abs(cost_eur + 78.792), "€", at_most=0.02)
     plan("hard week's plan", HARD, out, limit_s)
+    plan("week's plan for calls at any time", ANY_TIME, out, limit_s)
+    plan("hard week's plan for calls at any time", HARD | ANY_TIME, out, limit_s)
     day = HARD | {"days": 1, "first_day": HARD_DAY}
     fast, literal = (run_study(PLAN, week(day | {"algorithm": name})).data for name in ("fast", "literal"))
     error_eur = abs(fast["worst_case_cost_eur"] - literal["worst_case_cost_eur"])
@@ -111,7 +122,7 @@ def control() -> None:
     for name, seconds in zip(["fast", *(f"literal by {s}" for s in SETTINGS)], zip(*rounds, strict=True), strict=True):
         report(f"mean control step, {name}", 1000 * statistics.median(seconds), "ms")
     ratios = [min(literal) / fast for fast, *literal in rounds]
-    report_median("mean control step, fast against literal", ratios, "times faster", at_least=10)
+    report_median("mean control step, fast against literal", ratios, "times faster", at_least=20)
 
 
 def examples(out: Path) -> None:

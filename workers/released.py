@@ -19,6 +19,38 @@ def _read(**paths: str) -> dict[str, property]:
     return {name: property(attrgetter(path)) for name, path in paths.items()}
 
 
+def billed_peak_kw(grid_kw: Any, contracted_kw: float | None) -> float:
+    from workers.microgrid.peaks import tariff_tiers
+
+    return float(max(tariff_tiers(max(grid_kw.max(), 0), contracted_kw)))
+
+
+def baseline_factor(terms: Any, grid_kw: Any, declared_kw: Any, start: int) -> float:
+    from workers.microgrid.calls import correction
+
+    return correction(terms, grid_kw, declared_kw, start)[0]
+
+
+def _with_one_peak(add_peak: Any) -> Any:
+    """Without peak periods, the block's `peak_kw` and `billed_kw` are single variables."""
+
+    def either(block: Any, load_kw: Any, contracted_kw: Any, peaks: Any = None) -> None:
+        if peaks is not None:
+            add_peak(block, load_kw, contracted_kw, peaks)
+            return
+        import pyomo.core as pyo
+
+        from workers.microgrid.peaks import tariff_tiers
+
+        block.peak_kw, block.billed_kw = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+        block.peak = pyo.Constraint(range(len(load_kw)), rule=lambda b, k: load_kw[k] + b.power_kw[k] <= b.peak_kw)
+        block.tariff = pyo.ConstraintList()
+        for tier in tariff_tiers(block.peak_kw, contracted_kw):
+            block.tariff.add(tier <= block.billed_kw)
+
+    return either
+
+
 def _base_flow_mw(grid: Any) -> Any:
     from workers.grid import Snapshot
 
@@ -133,6 +165,8 @@ NAMES = {
         "NoOutcome": "workers.hierarchical.balanced_sample:CannotBalance",
         "Outcome": "workers.hierarchical.balanced_sample:BalancedSample",
     },
+    "workers.microgrid.bill": {"billed_peak_kw": "workers.released:billed_peak_kw"},
+    "workers.microgrid.calls": {"baseline_factor": "workers.released:baseline_factor"},
     "workers.microgrid.model": {
         name: f"workers.microgrid.peaks:{name}" for name in ("LEAST_BILLED_SHARE", "EXCESS_FACTOR", "EXCESS_OFFSET")
     },
@@ -191,6 +225,7 @@ _TOOK_LEVERS = {
 }
 ARGUMENTS: dict[str, dict[str, Any]] = {
     "workers.curves.response": {"Response": _from_loose_limits},
+    "workers.microgrid.model": {"add_peak": _with_one_peak},
     **{
         f"workers.hierarchical.{module}": dict.fromkeys(names.split(), keyword("levers", "sensitivities"))
         for module, names in _TOOK_LEVERS.items()

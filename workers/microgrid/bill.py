@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workers.microgrid.options import HOURS
-from workers.microgrid.peaks import EXCESS_FROM_SHARE, Peaks, billed_kw
+from workers.microgrid.peaks import EXCESS_FROM_SHARE, LEAST_BILLED_SHARE, Peaks
 from workers.microgrid.site import Site
 from workers.microgrid.terms import Terms
 
@@ -29,10 +29,6 @@ SOURCES = {
     "reserve": ["reserve", "activation", "shortfall"],
 }
 Schedule: TypeAlias = pd.DataFrame | Mapping[str, np.ndarray]
-
-
-def billed_peak_kw(grid_kw: pd.Series, contracted_kw: float | None) -> float:
-    return float(billed_kw(np.maximum(grid_kw.max(), 0), contracted_kw))
 
 
 def reserve_rates(site: Site, terms: Terms) -> np.ndarray:
@@ -109,9 +105,12 @@ def without_battery(site: Site, load_kw: np.ndarray) -> pd.DataFrame:
 
 
 def costs_without_battery(site: Site, terms: Terms, contracted_kw: float | None) -> pd.DataFrame:
-    """By interval. The site would have contracted enough to escape the excess charge that only its battery avoids."""
-    if contracted_kw is not None:
-        contracted_kw = max(contracted_kw, site.actual_kw.max() / EXCESS_FROM_SHARE)
+    """By interval. Where it is cheaper, the site would have contracted more than it does with its battery."""
+    if contracted_kw is not None and terms.has_battery:
+        peaks = Peaks.of(site, terms)
+        kinks_kw = np.outer(peaks.highest_kw(site.actual_kw), [1 / EXCESS_FROM_SHARE, 1 / LEAST_BILLED_SHARE])
+        contracts_kw = [contracted_kw, *kinks_kw[kinks_kw > contracted_kw].tolist()]
+        contracted_kw = min(contracts_kw, key=lambda kw: peaks.cost_eur(site.actual_kw, kw).sum())
     return rollout_costs(site, terms, without_battery(site, site.actual_kw), np.zeros(0), contracted_kw)
 
 

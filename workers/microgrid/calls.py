@@ -85,16 +85,12 @@ def is_scalable(terms: Terms, declared_kw: np.ndarray) -> bool:
     return len(declared_kw) > 0 and bool(abs(declared_kw.mean()) > NEAR_ZERO_SHARE * terms.battery_kw)
 
 
-def baseline_factor(terms: Terms, grid_kw: np.ndarray, declared_kw: np.ndarray, start: int) -> float:
-    """γ of equation 17; 1 where the declared exchange is near zero, or the rule does not trust the ratio."""
-    return correction(terms, grid_kw, declared_kw, start)[0]
-
-
 def correction(
     terms: Terms, uncalled_kw: np.ndarray, declared_kw: np.ndarray, start: int, step: int | None = None
 ) -> tuple[float, float]:
     """The factor and the shift in kW that turn the exchange declared for a call's `step` into its baseline.
 
+    The factor is γ of equation 17.
     `uncalled_kw` is the metered exchange with what earlier calls delivered taken out of it.
     """
     actual, declared = uncalled_kw[before(start)], declared_kw[before(start)]

@@ -43,6 +43,7 @@ def window(
     Where the options leave it open, the days are those that the reserve market's times cover too.
     """
     warnings = []
+    is_zone_guessed = not options["timezone"] and not is_midnight(known[0])
     if market is not None and not (options["first_day"] and options["days"]):
         late = known >= market[0] if not options["first_day"] else True
         early = known <= market[-1] if not options["days"] else True
@@ -79,7 +80,7 @@ def window(
             warnings.append(
                 f"The plan leaves out {' and '.join(map(str, left_out))}, which the profile covers in part."
             )
-    if not options["timezone"] and not is_midnight(first):
+    if is_zone_guessed:
         warnings.append("Days are taken in Central European time. Set the time zone if the site lies elsewhere.")
     days = times.date
     return times[(days >= dates[0]) & (days <= dates[count - 1])], warnings

@@ -16,22 +16,28 @@ def with_pay(site: Site, terms: Terms, calls: Calls, control: pd.DataFrame, rese
     """The steps with `offered_kw` and `paid_kw`."""
     offered_kw = reserve_kw[site.day] if calls.resting is None else reserve_kw[site.day] * ~calls.resting
     held_kw = holdable_kw(site, terms, control["soe_kwh"].to_numpy(), control["declared_kw"].to_numpy())
-    # Where no new call may start, the battery's state does not matter, but its size still does.
-    most_kw = (
-        np.where(_may_be_called(terms, calls), held_kw, np.maximum(held_kw, terms.sustained_kw)) / terms.firm_share
-    )
-    return control.assign(
-        offered_kw=offered_kw, paid_kw=np.where(offered_kw > most_kw + ROUNDING_KW, most_kw, offered_kw)
-    )
+    most_kw = np.maximum(held_kw, _excused_kw(site, terms, calls, held_kw)) / terms.firm_share
+    paid_kw = np.where(offered_kw > most_kw + ROUNDING_KW, most_kw, offered_kw)
+    return control.assign(offered_kw=offered_kw, paid_kw=paid_kw)
 
 
-def _may_be_called(terms: Terms, calls: Calls) -> np.ndarray:
-    """Not for 24 hours from a call's start; on the market, not while a call runs within its agreed length."""
-    free = np.ones(len(calls.start), dtype=bool)
+def _excused_kw(site: Site, terms: Terms, calls: Calls, held_kw: np.ndarray) -> np.ndarray:
+    """What counts as held, whatever the battery's state, where no new call may start.
+
+    For 24 hours from a call's start, that is what the battery holds at its best. On the market, it is what a call
+    found at its start, while that runs within its agreed length.
+    """
+    excused_kw = np.zeros(len(site))
+    rested_kw = holdable_kw(
+        site, terms, np.full(len(site), terms.battery_kwh * (terms.direction == "up")), site.forecast_kw
+    )
     for steps in calls.spans():
-        length = STEPS_PER_DAY if calls.resting is None else min(len(steps), terms.call_steps)
-        free[steps[0] + 1 : steps[0] + length] = False
-    return free
+        if calls.resting is None:
+            rest = slice(steps[0] + 1, steps[0] + STEPS_PER_DAY)
+            excused_kw[rest] = rested_kw[rest]
+        else:
+            excused_kw[steps[: terms.call_steps]] = held_kw[steps[0]]
+    return excused_kw
 
 
 def holdable_kw(site: Site, terms: Terms, soe_kwh: np.ndarray, declared_kw: np.ndarray) -> np.ndarray:

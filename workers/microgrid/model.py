@@ -37,12 +37,11 @@ def add_battery(block: pyo.Block, terms: Terms, steps: int, cyclic: bool) -> Non
     )
 
 
-def add_peak(block: pyo.Block, load_kw: Sequence[Any], contracted_kw: Any, peaks: Peaks | None = None) -> None:
+def add_peak(block: pyo.Block, load_kw: Sequence[Any], contracted_kw: Any, peaks: Peaks) -> None:
     """Equations 1 and 6 for each peak period, over the intervals of `load_kw`.
 
     Without a contract the peak is billed as metered.
     """
-    peaks = peaks or Peaks.single(len(load_kw))
     periods = range(len(peaks.eur_per_kw))
     block.peak_kw = pyo.Var(periods, bounds=lambda _, period: (float(peaks.reached_kw[period]), None))
     block.billed_kw = pyo.Var(periods, bounds=(0, None))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workers.errors import StudyError
 from workers.microgrid.bill import by_source, reserve_rates
 from workers.microgrid.options import MOST_DAYS, STEPS_PER_DAY
 from workers.microgrid.plan import Planner
@@ -15,6 +16,7 @@ from workers.microgrid.results import PROMISE
 from workers.microgrid.site import Site
 from workers.microgrid.terms import Terms
 from workers.microgrid.worst_case import Infeasible
+from workers.phrases import listed
 
 WEEK_DAYS = 7
 Plan = dict[str, Any]  # `days` as first and end, their `reserve_kw`, and the `promise` if there is a schedule
@@ -46,7 +48,9 @@ def plan_for(site: Site, terms: Terms, days: range, reserve_kw: float | None, al
     try:
         first = planner.decide(algorithm if reserve_kw is None else "fast")
         unsold = by_source(planner.no_call_bill(planner.without_reserve()))
-    except Infeasible:
+    except StudyError as error:
+        if reserve_kw is None and not isinstance(error, Infeasible):
+            raise
         return {"days": [days.start, days.stop], "reserve_kw": 0.0, "promise": None}
     uncalled = by_source(planner.no_call_bill(first))
     promise = {source: unsold[source] - uncalled[source] for source in unsold}
@@ -60,6 +64,13 @@ def planned_reserve_kw(site: Site, plans: Sequence[Plan]) -> np.ndarray:
     for plan in plans:
         reserve_kw[slice(*plan["days"])] = plan["reserve_kw"]
     return np.nan_to_num(reserve_kw, nan=0 if site.market.is_given else np.nanmin(reserve_kw))
+
+
+def unplanned_warnings(site: Site, plans: Sequence[Plan]) -> list[str]:
+    """For a reserve that was left to the plans."""
+    days = [day for plan in plans if plan["promise"] is None for day in site.day_names[slice(*plan["days"])]]
+    cause = "no plan that ends with the battery as it began keeps within the connection's limits"
+    return [f"No reserve is sold on {listed(days)}: {cause}."] * bool(days)
 
 
 def promise_table(

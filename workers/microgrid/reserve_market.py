@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workers.microgrid.options import HOURS, STEP
-from workers.microgrid.series import by_quarter_hour, file_of, gaps
+from workers.microgrid.series import by_quarter_hour, gaps
 from workers.tables.problems import InputError, Problem
 
 WORDS = {"capacity_price": "capacity price", "price": "activation price", "activated_mw": "activated volume"}
@@ -48,20 +48,20 @@ NO_MARKET = ReserveMarket()
 def market_series(rows: pd.DataFrame, direction: str, sets_calls: bool, metered: pd.Index) -> Series:
     """The columns that the study uses, by local quarter-hour. InputError says if one misses the profile altogether."""
     has_calls = sets_calls and rows[f"{direction}_price"].notna().any()
-    if has_calls:  # some publish no price where nothing was activated, which is no gap
-        price = rows[f"{direction}_price"]
-        rows = rows.assign(**{price.name: price.mask(price.isna() & (rows[f"{direction}_activated_mw"] == 0), 0)})
     found = {}
     for name in WORDS if has_calls else ["capacity_price"]:
         column = f"{direction}_{name}"
         if len(given := rows[["time", column]].dropna()):
             found[name] = by_quarter_hour(given, metered.tz)[column]
+    if "activated_mw" in found:  # some publish no price where nothing was activated, which is no gap
+        idle = found["activated_mw"][found["activated_mw"] == 0]
+        found["price"] = found["price"].combine_first(idle).rename(f"{direction}_price")
     for name, series in found.items():
         if series.index[0] > metered[-1] or series.index[-1] < metered[0]:
             message = (
                 f"The {WORDS[name]} runs {_span(series.index)}, and the profile {_span(metered)}. They do not overlap."
             )
-            raise InputError([Problem(message, file_of(rows, "reserve_market"), column=str(series.name))])
+            raise InputError([Problem(message, "reserve_market", column=str(series.name))])
     return found
 
 
@@ -76,11 +76,12 @@ def covered(series: Series) -> pd.Index | None:
     return pd.Index([max(rows.index[0] for rows in series.values()), min(rows.index[-1] for rows in series.values())])
 
 
-def market_gaps(series: Series, times: pd.DatetimeIndex, file: str) -> list[Problem]:
+def market_gaps(series: Series, times: pd.DatetimeIndex) -> list[Problem]:
+    """Named by table and column, as a row may come from several files."""
     return [
         problem
         for name, rows in series.items()
-        for problem in gaps(rows.reindex(times), f"There is no {WORDS[name]}", file, str(rows.name))
+        for problem in gaps(rows.reindex(times), f"There is no {WORDS[name]}", "reserve_market", str(rows.name))
     ]
 
 

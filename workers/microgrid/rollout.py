@@ -159,7 +159,9 @@ class Rollout:
         refill_steps = terms.battery_kwh / (terms.efficiency * terms.battery_kw * HOURS) if terms.battery_kw else 0
         if max(now + 2, called.max(initial=0) + 1) <= end < rested < min(end + math.ceil(refill_steps), len(self.site)):
             starts = [end]  # the rest ends too soon after the horizon to leave the recovery until then
-        reserve_kw = zip(starts, self.contract.reserve_kw[self.site.day[starts]].tolist(), strict=True)
+        # A reserve that is planned day by day is not known before that day's prices.
+        days = self.site.day[[min(start, end - 1) for start in starts] if self.site.market.is_given else starts]
+        reserve_kw = zip(starts, self.contract.reserve_kw[days].tolist(), strict=True)
         return {start: power for start, power in reserve_kw if power > ROUNDING_KW}
 
     def _rested(self, called: np.ndarray) -> int:

@@ -14,7 +14,7 @@ from workers.microgrid.calls import Calls
 from workers.microgrid.checks import battery_warnings
 from workers.microgrid.contract import Contract
 from workers.microgrid.deliveries import call_warnings, deliveries_of
-from workers.microgrid.promise import Plan, promise_table
+from workers.microgrid.promise import Plan, promise_table, unplanned_warnings
 from workers.microgrid.site import Site, site_of
 from workers.phrases import counted, some
 from workers.study import Bundle, Inputs
@@ -85,6 +85,7 @@ def report(inputs: Inputs, cases: Mapping[str, Steps], plans: Sequence[Plan]) ->
     summary["warnings"] = [
         *site.warnings,
         *battery_warnings(terms),
+        *unplanned_warnings(site, plans if inputs.options["reserve_kw"] is None else []),
         *call_warnings(site, terms, inputs.tables["calls"], deliveries, reserve_kw),
         *_pay_warnings(summary, int((unpaid_kw > 0).sum())),
         *_limit_warnings(site, sold),

@@ -19,6 +19,7 @@ from workers.microgrid.reserve_market import (
 from workers.microgrid.series import by_quarter_hour, file_of, gaps, off_its_step, off_the_quarter_hour
 from workers.phrases import counted
 from workers.study import Inputs
+from workers.tables.inputs import RESERVE_MARKET
 from workers.tables.problems import InputError, Problem
 
 
@@ -108,7 +109,8 @@ def profile_days(inputs: Inputs) -> int:
 
 
 def _joined(inputs: Inputs, whole_days: bool) -> Site:
-    profile, day_ahead, published = (inputs.tables[name] for name in ("profile", "day_ahead", "reserve_market"))
+    profile, day_ahead = inputs.tables["profile"], inputs.tables["day_ahead"]
+    published = inputs.tables["reserve_market"] if "reserve_market" in inputs.tables else RESERVE_MARKET.frame()
     problems = off_its_step(profile) + off_the_quarter_hour("day_ahead", day_ahead)
     if problems := problems + off_the_quarter_hour("reserve_market", published):
         raise InputError(problems)
@@ -116,7 +118,7 @@ def _joined(inputs: Inputs, whole_days: bool) -> Site:
     metered = by_quarter_hour(profile, zone)
     if metered.empty:
         raise InputError([Problem("No quarter-hour is covered in full.", file_of(profile, "profile"), column="time")])
-    sets_calls = not whole_days and inputs.tables["calls"].empty
+    sets_calls = not whole_days and not len(inputs.tables.get("calls", ()))
     series = market_series(published, inputs.options["direction"], sets_calls, metered.index)
     times, warnings = window(metered.index, inputs.options, whole_days, covered(series))
     metered = metered.reindex(times)
@@ -133,7 +135,7 @@ def _joined(inputs: Inputs, whole_days: bool) -> Site:
         problems += option_error("fixed_price", message).problems
     else:
         price = price.fillna(inputs.options["fixed_price"])
-    if problems := problems + market_gaps(series, times, file_of(published, "reserve_market")):
+    if problems := problems + market_gaps(series, times):
         raise InputError(problems)
 
     if filled := int(metered["filled"].eq(True).sum()):
@@ -148,4 +150,8 @@ def _joined(inputs: Inputs, whole_days: bool) -> Site:
     market = ReserveMarket.of(series, times, inputs.options["direction"])
     if len(published):
         warnings += market_warnings(market, inputs.options["direction"], sets_calls)
+    if not whole_days and not sets_calls and published[f"{inputs.options['direction']}_price"].notna().any():
+        warnings.append(
+            "The site's own calls are used, not the reserve market's. Remove them to be called by its prices."
+        )
     return Site(times, day, forecast.to_numpy(), actual.to_numpy(), price.to_numpy() / 1000, tuple(warnings), market)

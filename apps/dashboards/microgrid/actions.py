@@ -1,11 +1,15 @@
 """From a plan to the market and back: bids, a bid document, and rollouts of calls."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from apps.dashboards.microgrid.plan import contracted_peak_kw
 from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.kit.pages import RunPage
 from workers.errors import StudyError
 from workers.microgrid import (
+    CONTROL,
     MOST_ROLLOUT_DAYS,
     SIZES,
     Offer,
@@ -75,7 +79,7 @@ def _rollout(run: RunPage, suffix: str, tables: Tables) -> NewScenario:
     reserve_kw = run.result("reserve")["reserve_kw"].round(6).unique()
     settings: Values = {"reserve_kw": float(reserve_kw[0])} if len(reserve_kw) == 1 else {}
     settings |= {"days": run.summary["days"], "first_day": run.result("reserve")["day"][0]} if _on_market(run) else {}
-    settings |= {"contracted_peak_kw": round(run.summary["contracted_peak_kw"], 3)}
+    settings |= {"contracted_peak_kw": round(contracted_peak_kw(run), 3)}
     return NewScenario(name, {"kind": "reserve_control", **UNSIZED, **settings}, tables)
 
 
@@ -84,10 +88,10 @@ def _on_market(run: RunPage) -> bool:
 
 
 def _year(run: RunPage, values: Values) -> NewScenario:
-    """With a reserve market, a rollout by itself takes all the days that it covers."""
+    """With a reserve market, a rollout by itself takes all the days that it covers, and gets its calls from it."""
     days = None if _on_market(run) else min(profile_days(run.inputs), MOST_ROLLOUT_DAYS)
-    settings = {"kind": "reserve_control", "first_day": None, "days": days, **UNSIZED}
-    return NewScenario(f"{run.name[:150]}, for a year", settings)
+    settings = {"kind": "reserve_control", "first_day": None, "days": days, **UNSIZED, **values}
+    return NewScenario(f"{run.name[:150]}, for a year", settings, {"calls": CALLS.frame()} if _on_market(run) else {})
 
 
 def _roll_out(run: RunPage, values: Values) -> NewScenario:
@@ -168,6 +172,10 @@ YEAR = Action(
     "Roll out a year",
     f"Controls the battery through all of the profile, up to {MOST_ROLLOUT_DAYS} days. That takes some minutes.",
     _year,
+    # What suited these days seldom suits a year, so neither is carried over.
+    tuple(
+        replace(field, rare=False) for field in CONTROL.options if field.name in ("reserve_kw", "contracted_peak_kw")
+    ),
 )
 TRY_CALL = Action(
     "try-call",

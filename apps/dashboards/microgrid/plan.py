@@ -34,6 +34,12 @@ def worst_cost(run: RunPage) -> str:
     return "worst_case_cost_eur" if run.summary.get("any_time_cost_eur") is None else "any_time_cost_eur"
 
 
+def contracted_peak_kw(run: RunPage) -> float:
+    """The one that the guarantee counts on."""
+    guaranteed_kw = run.summary.get("any_time_contracted_peak_kw")
+    return run.summary["contracted_peak_kw"] if guaranteed_kw is None else guaranteed_kw
+
+
 def headline(run: RunPage) -> list[Stat]:
     summary, days = run.summary, counted(run.summary["days"], "day")
     calls = (
@@ -52,7 +58,7 @@ def headline(run: RunPage) -> list[Stat]:
             f"{run.options['direction'].capitalize()}, mean of {days}",
         ),
         Stat("Cost without reserve", summary["cost_without_reserve_eur"], "€", "Energy, peak and wear", decimals=2),
-        Stat("Peak to contract", summary["contracted_peak_kw"], "kW", decimals=1),
+        Stat("Peak to contract", contracted_peak_kw(run), "kW", decimals=1),
     ]
 
 

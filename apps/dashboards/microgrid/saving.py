@@ -39,7 +39,7 @@ def _sentence(run: RunPage) -> str:
     summary = run.summary
     if not Terms.of(run.options).has_battery:
         return (
-            "This site has no battery, so it saves nothing and has no reserve to sell. Give it a size, or compare some."
+            "This site has no battery, so there is no saving to expect at any price. Give it a size, or compare some."
         )
     saving_eur = summary["cost_without_battery_eur"] - summary["cost_eur"]
     span = "the year" if summary["days"] in YEAR_DAYS else counted(summary["days"], "day")
@@ -129,5 +129,5 @@ def _joins(run: RunPage) -> list[Block]:
 def _next_steps(run: RunPage) -> Links:
     links = [Link("Size the battery", run.action_link("size"))]
     if run.summary["days"] < min(profile_days(run.inputs), YEAR_DAYS[0]) - 1:
-        links.insert(0, Link("Roll out a year", run.action_link("year"), {}))
+        links.insert(0, Link("Roll out a year", run.action_link("year")))
     return Links(links)

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 import pytest
 
 from tests.support import tables
@@ -12,6 +13,7 @@ from tests.workers.microgrid.sites import at, calls, profile, random_site, rolle
 from tests.workers.microgrid.test_plan import plan
 from tests.workers.microgrid.test_rollout import TERMS, control
 from tests.workers.microgrid.test_site import joined, refusal
+from workers.microgrid import model
 from workers.microgrid.calls import baseline_kw
 from workers.microgrid.deliverable import holdable_kw
 from workers.microgrid.study import CONTROL, PLAN
@@ -108,6 +110,9 @@ def test_a_small_battery_is_not_paid_for_a_thousand_kilowatts():
 def test_a_call_does_not_open_a_day_of_pay_for_reserve_that_was_never_there():
     result = control(tables(profile=profile(24), calls=calls((1, 5, 15))), reserve_kw=1000, peak_eur_per_kw=0)[1]
     assert result.tables["control"]["paid_kw"].max() <= 2 * 12.8
+    given = tables(profile=profile(24, load_kw=3.0), calls=calls((1, 1, 15)))
+    limited = control(given, reserve_kw=12.8, export_limit_kw=0, peak_eur_per_kw=0, initial_soe_kwh=32)[1]
+    assert limited.tables["control"]["paid_kw"][2:16].max() < 2 * 3 / 0.75
 
 
 @pytest.mark.parametrize(
@@ -184,3 +189,14 @@ def test_a_battery_is_not_credited_with_an_excess_charge_that_a_larger_contract_
     for contracted_kw, billed_kw in ((20, 28), (40, 34)):
         result = control(given, reserve_kw=0, contracted_peak_kw=contracted_kw)[1]
         assert bill_of(result, "cost_without_battery_eur")["Peak power"] == pytest.approx(billed_kw)
+    # One high month does not raise the floor of the others, if the excess charge is the cheaper.
+    rows = profile(104, at(-96 * 3 - 8), load_kw=[100.0] * 8 + [40.0] * 96)
+    result = control(tables(profile=rows), reserve_kw=0, contracted_peak_kw=40, peak_period="month", timezone="UTC")[1]
+    assert abs(result.data["peak_saving_eur"]) < 3 * 9.6 / 30
+
+
+def test_the_released_peak_rows_still_have_single_variables():
+    block = pyo.ConcreteModel()
+    model.add_battery(block, TERMS, 2, cyclic=True)
+    model.add_peak(block, [1.0, 2.0], None)
+    assert not block.peak_kw.is_indexed() and len(block.peak) == 2

@@ -78,6 +78,7 @@ def test_given_calls_go_before_the_markets_and_hourly_capacity_prices_replace_th
     given = tables(profile=profile(16), reserve_market=published, calls=calls((4, 4, 15)))
     result = control(given, reserve_kw=4, **BID)[1]
     assert bill_of(result)[["Reserve income", "Activation income"]].tolist() == pytest.approx([-0.4, -0.2])
+    assert "own calls are used" in result.data["warnings"][0]
     planned = plan(given, **BID | {"activation_eur_per_kwh": 1}).data
     assert planned["cost_without_reserve_eur"] - planned["any_time_cost_eur"] == pytest.approx(12.8 * 0.1, abs=1e-3)
 
@@ -109,10 +110,11 @@ def test_later_prices_and_calls_never_change_an_earlier_step(in_parts):
     usual = control(tables(profile=rows, reserve_market=published), **MONTHLY)[1].tables["control"]
     rows.loc[240:, "price"] = 700
     rows.loc[212:, "actual_load_kw"] = 3
-    published.loc[240:, "up_capacity_price"] = 0
+    published.loc[240:, "up_capacity_price"] = -50
     published.loc[213:, "up_price"] = 5000
     changed = control(tables(profile=rows, reserve_market=published), **MONTHLY)[1].tables["control"]
     pd.testing.assert_frame_equal(usual[:212], changed[:212], check_exact=True)
+    assert usual["offered_kw"].iloc[-1] > 0 == changed["offered_kw"].iloc[-1]
     assert usual["requested_kw"][:212].any() and not usual[212:].equals(changed[212:])
 
 
@@ -217,3 +219,26 @@ def test_a_sizes_saving_is_split_into_energy_peak_and_reserve():
         and row["energy_saving_eur"] > 300
     )
     assert row["reserve_saving_eur"] == 0 and np.isnan(row["npv_eur"])
+
+
+def test_hourly_prices_meet_quarter_hourly_volumes():
+    published = market(96, up_price=[50.0, np.nan, np.nan, np.nan] * 24, up_activated_mw=spikes(96, 0.0, at41=7))
+    site = joined(tables(profile=profile(96), reserve_market=published), CONTROL)
+    assert set(site.market.activation_eur_per_kwh) == {0.05}
+
+
+def test_a_market_that_starts_late_leaves_the_time_zone_alone():
+    given = tables(profile=profile(192), reserve_market=market(104, at(88), up_capacity_price=5.0))
+    assert not any("Central European" in warning for warning in joined(given, CONTROL).warnings)
+
+
+def test_a_day_that_no_plan_of_its_own_can_keep_within_the_limit_is_named():
+    rows = profile(16, at(88), load_kw=[10.0] * 8 + [21.0] * 8)
+    given = tables(profile=rows, reserve_market=market(16, at(88), up_capacity_price=50.0, up_price=0.0))
+    result = control(given, import_limit_kw=20, timezone="UTC", **BID)[1]
+    assert "No reserve is sold on 2026-05-05" in result.data["warnings"][0]
+
+
+def test_an_empty_battery_earns_no_capacity_price_during_a_call_that_it_fails():
+    given = tables(profile=profile(8), reserve_market=market(8, up_price=spikes(8, at0=300, at1=300)))
+    assert control(given, reserve_kw=8, initial_soe_kwh=0, **BID)[1].tables["control"]["paid_kw"][:2].max() < 1e-6

@@ -120,3 +120,9 @@ def test_a_later_upload_keeps_the_columns_that_it_does_not_have():
     assert merged["up_price"].tolist() == QUARTERLY.tolist() and merged["up_capacity_price"].count() == 8
     replacing = read({"x.csv": CAPACITY}, known={"reserve_market": old}, replacing=True)
     assert "replaces the stored up_price and up_activated_mw with nothing" in report(replacing)
+
+
+def test_files_of_different_zones_do_not_join_and_a_price_per_quarter_hour_is_made_hourly():
+    assert "different zones" in str(refused({"a.csv": ACTIVATION.replace("DK1", "DK2"), "b.csv": CAPACITY}))
+    files = {"x.csv": lines("Time (UTC);Up price (EUR/MW/ISP)", utc(QUARTERS), QUARTERLY)}
+    assert market(read(files, known=SITE))["up_capacity_price"].tolist() == (4 * QUARTERLY).tolist()

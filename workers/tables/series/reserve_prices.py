@@ -1,6 +1,7 @@
 """Published capacity prices, activation prices and activated volumes as one table of the reserve market."""
 
 import re
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,11 +20,18 @@ from workers.tables.steps import QUARTER_MINUTES
 from workers.tables.times import utc_series
 
 ROLES = {column.name: column.label for column in RESERVE_MARKET.columns[1:]} | {IGNORE: "Ignore this"}
-_CAPACITY = re.compile(r"capacit|kapa[cz]it|procur|leistungspreis|availab|\bcm\b")
+_CAPACITY = re.compile(r"capacit|kapa[cz]it|procur|leistungspreis|\bcm\b")
 _ENERGY = re.compile(r"activat|aktivi?er|arbeitspreis|energy|(\b|frr)(sa|da|eam)\b")
 _PER_POWER = re.compile(r"(/|per) ?[kM]W(?![hH])")
+_PER_QUARTER = re.compile(r"(?i)W\)? ?(/|per) ?(isp|mtu|ptu|15 ?min|quarter)")
 _DIRECT = re.compile(r"(\b|frr)(da|direct)\b")  # priced apart, and only in the few quarter-hours that have one
-Series = tuple[str, str, pd.DataFrame]  # the table's column, the file, and the columns of `intervals`
+
+
+class Series(NamedTuple):
+    column: str  # of the table
+    file: str
+    zone: str  # blank if the file names none
+    rows: pd.DataFrame  # with the columns of `intervals`
 
 
 def is_reserve_price(channel: Channel) -> bool:
@@ -55,7 +63,7 @@ def market_series(channels: Channels, stamps: Stamps, reading: Reading) -> tuple
             values = volumes.in_mw(part, channel, channels, reading).abs()
         else:
             values = part["value"] * _in_euros(channel, channels, reading)
-        found.append((role, block.file, part.assign(value=values.round(9))))
+        found.append(Series(role, block.file, volumes.zone_named(channel, []), part.assign(value=values.round(9))))
     return found, when
 
 
@@ -64,6 +72,7 @@ def _in_euros(channel: Channel, channels: Channels, reading: Reading) -> float:
     if words.units_in(channel.label) - {"MW", "MWh"} == {"kWh"}:
         return prices.in_euros(channel, channels, reading, mapped=True) or 0
     per_mw = 1000 if "kW" in words.units_in(channel.label) else 1
+    per_mw *= 4 if _PER_QUARTER.search(channel.label) else 1
     rate = prices.currency_and_rate(channel, channels, reading, bool(column_named(RESERVE_MARKET, channel.label)))[1]
     return per_mw / rate if rate else 0
 
@@ -152,9 +161,13 @@ def _best(alike: list[Channel], channels: Channels) -> list[Channel]:
 
 def market_table(found: list[Series], reading: Reading) -> list[pd.DataFrame]:
     """A frame for each column, by quarter-hour."""
+    if len(zones := {each.zone: each.file for each in found if each.zone}) > 1:
+        files = listed(f"{quoted(zone)} in {file}" for zone, file in zones.items())
+        raise refusal(f"The reserve market's files are of different zones: {files}.", found[-1].file)
     frames = []
-    for name in dict.fromkeys(name for name, _, _ in found):
-        layers = [layer for own, file, part in found if own == name for layer in on_grid([part], file, QUARTER_MINUTES)]
+    for name in dict.fromkeys(each.column for each in found):
+        own = [each for each in found if each.column == name]
+        layers = [layer for each in own for layer in on_grid([each.rows], each.file, QUARTER_MINUTES)]
         rows = joined_by_time(layers, ROLES[name].lower(), QUARTER_MINUTES, reading)
         frame = RESERVE_MARKET.frame({"time": utc_series(rows.index.to_numpy()), name: rows["value"].to_numpy()})
         frames.append(frame.join(rows[[FILE, ROW]].reset_index(drop=True)))
