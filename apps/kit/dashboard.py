@@ -23,7 +23,7 @@ class View:
     title: str
     build: Callable[[RunPage], list[Block]]
     shown: Callable[[RunPage], bool] = lambda run: True  # whether it has a tab; links reach it either way
-    shows_warnings: bool = False  # among its own blocks, rather than above the tabs
+    shows_warnings: bool = False  # after its answer, in place of the box above every tab
 
 
 @dataclass(frozen=True)

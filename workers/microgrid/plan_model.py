@@ -20,7 +20,6 @@ from workers.solver.sums import weighted_sum
 # A range of contracted peaks bills the no-call peak alike. This weight picks the end that suits the calls: the low
 # one, as in the paper, if they free the battery to shave the peak, and the high one if they raise it.
 CONTRACT_WEIGHT = 1e-5
-UNPAID_EUR_PER_KW = 1e-5  # where capacity earns nothing, reserve that costs nothing is still offered for its calls
 
 
 def call_starts(site: Site) -> dict[str, list[int]]:
@@ -92,7 +91,7 @@ class ReadyModel:
 
     def _add_scenarios(self) -> Any:
         """Their share of the objective."""
-        return -UNPAID_EUR_PER_KW * sum(self.model.first.reserve_kw.values())
+        return 0
 
     def _compiled(self) -> WorstCase:
         return WorstCase(self.model)

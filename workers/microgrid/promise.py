@@ -19,6 +19,7 @@ from workers.microgrid.worst_case import Infeasible
 from workers.phrases import listed
 
 WEEK_DAYS = 7
+RECENT_DAYS = 28
 Plan = dict[str, Any]  # `days` as first and end, their `reserve_kw`, and the `promise` if there is a schedule
 
 
@@ -43,8 +44,14 @@ def plan_for(site: Site, terms: Terms, days: range, reserve_kw: float | None, al
         terms = replace(terms, peak_eur_per_kw=terms.peak_eur_per_kw * own.day_shares.sum() / site.day_shares.sum())
     elif terms.peak_period == "month" and own.month_names[0] != site.month_names[0]:
         terms = replace(terms, past_peak_kw=0.0)
+    # What is metered and published by the time that a day's reserve must be offered.
+    recent = site.steps_of(range(max(days.start - 1 - RECENT_DAYS, 0), max(days.start - 1, 0)))
+    if site.market.is_given:  # a day's own peak is seldom the one that is billed
+        terms = replace(terms, past_peak_kw=float(site.actual_kw[recent].max(initial=terms.past_peak_kw)))
     fixed_kw = None if reserve_kw is None else np.full(len(own.day_names), reserve_kw)
     planner = (ReadyPlanner if site.market.sets_calls else Planner)(own, terms, fixed_kw)
+    if site.market.sets_calls:
+        planner.count_on(_call_surplus_eur_per_kw(site, terms, recent))
     try:
         first = planner.decide(algorithm if reserve_kw is None else "fast")
         unsold = by_source(planner.no_call_bill(planner.without_reserve()))
@@ -56,6 +63,13 @@ def plan_for(site: Site, terms: Terms, days: range, reserve_kw: float | None, al
     promise = {source: unsold[source] - uncalled[source] for source in unsold}
     promise["calls"] = sum(uncalled.values()) - planner.worst_case_cost_eur(first)
     return {"days": [days.start, days.stop], "reserve_kw": planner.reserve_kw(first).tolist(), "promise": promise}
+
+
+def _call_surplus_eur_per_kw(site: Site, terms: Terms, steps: slice) -> float:
+    """What calls paid above the bid on a mean day of these intervals. The bid is taken to be what a call costs."""
+    market = site.market.cut(steps)
+    surplus = (np.asarray(market.activation_eur_per_kwh) - terms.activation_eur_per_kwh).clip(0) * market.activated
+    return 24 * terms.firm_share * float(surplus.mean()) if len(surplus) else 0.0
 
 
 def planned_reserve_kw(site: Site, plans: Sequence[Plan]) -> np.ndarray:

@@ -18,6 +18,7 @@ from workers.microgrid.worst_case import optimum
 from workers.solver import Matrices, Program
 
 ROUNDING_KW = 1e-6  # a reserve that one LP has found may be out of another's reach by this
+UNPAID_EUR_PER_KW = 1e-5  # where capacity earns nothing, reserve that costs nothing is still offered for its calls
 
 
 class ReadyPlanner:
@@ -40,6 +41,10 @@ class ReadyPlanner:
 
     def _model(self) -> ReadyModel:
         return ReadyModel(self.site, self.terms)
+
+    def count_on(self, income_eur_per_kw: float) -> None:
+        """Choose each day's reserve as if it earned this much more. No cost that is reported includes it."""
+        self.problem.whole.cost[self.problem.columns[self._reserve]] -= income_eur_per_kw + UNPAID_EUR_PER_KW
 
     def relaxed(self) -> np.ndarray:
         """The best plan that is ready for every call, whatever the calls cost. It is the optimum if it covers them."""

@@ -19,9 +19,10 @@ def bill_view(run: RunPage) -> list[Block]:
         bill = bill.drop(columns="cost_without_margin_eur", errors="ignore")
     bill = bill.assign(saving_eur=savings_eur)
     is_unfined = summary["shortfall_kwh"] > 0 and not summary.get("called_by_market")
+    changes_eur = savings_eur.set_axis(bill["component"])
     return [
         Answer(answer),
-        Chart("What selling reserve changes", waterfall(savings_eur.set_axis(bill["component"]), "Saving")),
+        Chart("What selling reserve changes", waterfall(changes_eur[changes_eur.abs() >= HALF_CENT], "Saving")),
         Listing(
             "The bill",
             bill,

@@ -44,8 +44,11 @@ def _sentence(run: RunPage) -> str:
     saving_eur = summary["cost_without_battery_eur"] - summary["cost_eur"]
     span = "the year" if summary["days"] in YEAR_DAYS else counted(summary["days"], "day")
     outcome = "saves" if saving_eur > -HALF_CENT else "costs an extra"
-    euros = partial(number, unit="€", decimals=2 if abs(saving_eur) < 100 else 0)
-    shares = {words: summary[f"{source}_saving_eur"] for source, (words, _) in SOURCES.items()}
+    decimals = 2 if abs(saving_eur) < 100 else 0
+    euros = partial(number, unit="€", decimals=decimals)
+    shares = {words: round(summary[f"{source}_saving_eur"], decimals) for source, (words, _) in SOURCES.items()}
+    largest = max(shares, key=lambda words: abs(shares[words]))
+    shares[largest] += round(saving_eur, decimals) - sum(shares.values())  # so that the rounded figures add up
     gains = listed(f"{euros(eur)} from {words}" for words, eur in shares.items() if eur >= HALF_CENT)
     losses = listed(f"{euros(-eur)} lost on {words}" for words, eur in shares.items() if eur <= -HALF_CENT)
     sources = f"{gains}, less {losses}" if gains and losses else gains or losses
@@ -69,7 +72,7 @@ def _calls(run: RunPage) -> str:
 def _notes(run: RunPage) -> list[Block]:
     """The run's warnings come after the answer here."""
     summary = run.summary
-    notes: list[Block] = [Note(" ".join(summary["warnings"]), "warning")] * bool(summary["warnings"])
+    notes: list[Block] = [Note(warning, "warning") for warning in summary["warnings"]]
     if not summary["called_by_market"] or not (days := summary["days_called_more_than_once"]):
         return notes
     bid = number(1000 * Terms.of(run.options).sign * run.options["activation_eur_per_kwh"], "€/MWh")
@@ -128,6 +131,8 @@ def _joins(run: RunPage) -> list[Block]:
 
 def _next_steps(run: RunPage) -> Links:
     links = [Link("Size the battery", run.action_link("size"))]
-    if run.summary["days"] < min(profile_days(run.inputs), YEAR_DAYS[0]) - 1:
-        links.insert(0, Link("Roll out a year", run.action_link("year")))
+    if run.summary["days"] < (days := min(profile_days(run.inputs), YEAR_DAYS[0])) - 1:
+        links.insert(
+            0, Link("Roll out a year" if days in YEAR_DAYS else f"Roll out all {days} days", run.action_link("year"))
+        )
     return Links(links)

@@ -43,7 +43,7 @@ def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
     titles |= {name: name.capitalize() for name in TABS}
     tabs = [{"slug": name, "title": title, "url": page.link(name, **page.carried)} for name, title in titles.items()]
     context = {"run": run, "title": run.title, "heading": heading, "slug": slug, "tabs": tabs}
-    context |= {"warns": not any(each.shows_warnings for each in study.views if each.slug == slug)}
+    context |= {"warns": not any(each.shows_warnings and each.shown(page) for each in study.views)}
     context |= {"sweeps": study.sweeps if can_edit else (), "actions": study.actions if can_act else ()}
     return dashboard_page(request, "dashboards/run.html", context, blocks, page, () if slug in TABS else study.terms)
 

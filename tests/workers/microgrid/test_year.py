@@ -8,9 +8,10 @@ from tests.support import tables
 from tests.workers.microgrid.sites import at, calls, market, noisy_days, profile
 from tests.workers.microgrid.test_contract import bill_of
 from tests.workers.microgrid.test_plan import plan
-from tests.workers.microgrid.test_rollout import control
+from tests.workers.microgrid.test_rollout import TERMS, control
 from tests.workers.microgrid.test_site import joined, refusal
 from workers.microgrid import controlling
+from workers.microgrid.promise import plan_for
 from workers.microgrid.study import CONTROL, PLAN
 
 BID = {"activation_eur_per_kwh": 0.2, "activation_minutes": 30, "peak_eur_per_kw": 0}
@@ -110,7 +111,7 @@ def test_later_prices_and_calls_never_change_an_earlier_step(in_parts):
     usual = control(tables(profile=rows, reserve_market=published), **MONTHLY)[1].tables["control"]
     rows.loc[240:, "price"] = 700
     rows.loc[212:, "actual_load_kw"] = 3
-    published.loc[240:, "up_capacity_price"] = -50
+    published.loc[240:, "up_capacity_price"] = -5000
     published.loc[213:, "up_price"] = 5000
     changed = control(tables(profile=rows, reserve_market=published), **MONTHLY)[1].tables["control"]
     pd.testing.assert_frame_equal(usual[:212], changed[:212], check_exact=True)
@@ -242,3 +243,14 @@ def test_a_day_that_no_plan_of_its_own_can_keep_within_the_limit_is_named():
 def test_an_empty_battery_earns_no_capacity_price_during_a_call_that_it_fails():
     given = tables(profile=profile(8), reserve_market=market(8, up_price=spikes(8, at0=300, at1=300)))
     assert control(given, reserve_kw=8, initial_soe_kwh=0, **BID)[1].tables["control"]["paid_kw"][:2].max() < 1e-6
+
+
+@pytest.mark.parametrize(("paid_on_day", "reserve_kw"), [(0, 12.8), (1, 0)])
+def test_a_days_reserve_counts_on_the_calls_that_were_published_before_it_was_offered(paid_on_day, reserve_kw):
+    """Holding reserve costs a little. Yesterday's calls are not all known when today's reserve is offered."""
+    price = np.where(np.arange(72) // 24 == paid_on_day, 900.0, 50)
+    given = tables(
+        profile=profile(72, freq="h"), reserve_market=market(72, freq="h", up_price=price, up_capacity_price=-1.0)
+    )
+    site = joined(given, CONTROL)
+    assert plan_for(site, TERMS, range(2, 3), None, "fast")["reserve_kw"] == pytest.approx([reserve_kw], abs=0.7)
