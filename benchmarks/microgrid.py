@@ -11,6 +11,7 @@ import statistics
 import tempfile
 import tomllib
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -68,7 +69,13 @@ def plan(name: str, options: dict, out: Path, limit_s: float) -> float:
 
     Returns its cost.
     """
-    result, fast_s = timed(lambda: run_study(PLAN, week(options)))
+    task_s: dict[str, float] = {}
+
+    def solve(inputs: Inputs, part: Bundle) -> Bundle:
+        output, task_s[part.data["task"]] = timed(partial(PLAN.solve, inputs, part))
+        return output
+
+    result, fast_s = timed(lambda: run_study(replace(PLAN, solve=solve), week(options)))
     report(f"{name}, fast", fast_s, "s")
     report(f"{name}, memory", run_solve(WEEK, out, 1, **options).peak_mb, "MB", at_most=MOST_MB)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -77,10 +84,9 @@ def plan(name: str, options: dict, out: Path, limit_s: float) -> float:
         report(f"{name}, literal by {setting}{', unfinished after' * math.isinf(taken)}", min(taken, limit_s), "s")
     bound = " (a lower bound)" * math.isinf(min(seconds.values()))
     literal_s = min(*seconds.values(), limit_s)
-    if "call_times" not in options:  # the paper's LP gives no guarantee, so that part has no share in the baseline
+    if "guarantee" in task_s:  # the paper's LP gives no guarantee, so that part has no share in the baseline
         report(f"{name}, fast with its guarantee against literal without{bound}", literal_s / fast_s, "times faster")
-        part = Bundle({"task": "guarantee", "reserve_kw": result.tables["reserve"]["reserve_kw"].tolist()})
-        fast_s -= timed(partial(PLAN.solve, week(options), part))[1]
+        fast_s -= task_s["guarantee"]
         report(f"{name}, fast less its guarantee", fast_s, "s")
     report(f"{name}, fast against literal{bound}", literal_s / fast_s, "times faster", at_least=10)
     return result.data["worst_case_cost_eur"]
