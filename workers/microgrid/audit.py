@@ -103,8 +103,7 @@ def _guarantee(site: Site, terms: Terms, result: Bundle, size_eur: float) -> lis
 def _connection(terms: Terms, grid_kw: np.ndarray, place: Place) -> list[Miss]:
     if terms.import_limit_kw is None and terms.export_limit_kw is None:
         return []
-    excess_kw = np.abs(grid_kw - grid_kw.clip(*terms.grid_range_kw))
-    return [_within("The exchange keeps within the connection's limits", excess_kw, "kW", place)]
+    return [_within("The exchange keeps within the connection's limits", terms.excess_kw(grid_kw), "kW", place)]
 
 
 def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:

@@ -137,7 +137,10 @@ def combine(inputs: Inputs, stages: Stages) -> Bundle:
     own = own_size(options)
     cases = {case: _joined(inputs, stages, own, case) for case in ("sold", "no margin", "unsold")}
     result = report(inputs, cases, _plans(stages, own))
-    rows = [size | size_row(site, _joined(inputs, stages, size, "sold")) for size in sizes(options)]
+    rows = [
+        size | size_row(site, cases["sold"] if size == own else _joined(inputs, stages, size, "sold"))
+        for size in sizes(options)
+    ]
     outlooks = pd.concat(part.tables["outlooks"] for part in stages[1] if "outlooks" in part.tables)
     firsts = np.array([site.steps_of(days).start for days in part_days(site, options)][1:], dtype=int)
     control, terms = cases["sold"].control, Terms.of(options)

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from workers.microgrid.calls import Calls
+from workers.microgrid.calls import ROUNDING_KW, Calls
 from workers.microgrid.options import STEPS_PER_DAY
 from workers.microgrid.site import Site
 from workers.microgrid.terms import Terms
 
 HALVINGS = 32
-ROUNDING_KW = 1e-4
 
 
 def with_pay(site: Site, terms: Terms, calls: Calls, control: pd.DataFrame, reserve_kw: np.ndarray) -> pd.DataFrame:
@@ -28,15 +27,15 @@ def _excused_kw(site: Site, terms: Terms, calls: Calls, held_kw: np.ndarray) -> 
     found at its start, while that runs within its agreed length.
     """
     excused_kw = np.zeros(len(site))
-    rested_kw = holdable_kw(
-        site, terms, np.full(len(site), terms.battery_kwh * (terms.direction == "up")), site.forecast_kw
-    )
-    for steps in calls.spans():
-        if calls.resting is None:
-            rest = slice(steps[0] + 1, steps[0] + STEPS_PER_DAY)
-            excused_kw[rest] = rested_kw[rest]
-        else:
+    if calls.resting is not None:
+        for steps in calls.spans():
             excused_kw[steps[: terms.call_steps]] = held_kw[steps[0]]
+        return excused_kw
+    best_kwh = np.full(len(site), terms.battery_kwh * (terms.direction == "up"))
+    rested_kw = holdable_kw(site, terms, best_kwh, site.forecast_kw)
+    for steps in calls.spans():
+        rest = slice(steps[0] + 1, steps[0] + STEPS_PER_DAY)
+        excused_kw[rest] = rested_kw[rest]
     return excused_kw
 
 
@@ -55,7 +54,7 @@ def holdable_kw(site: Site, terms: Terms, soe_kwh: np.ndarray, declared_kw: np.n
     low_kw = np.zeros(len(site))
     for _ in range(HALVINGS):
         change_kw = (low_kw + high_kw) / 2
-        in_hand_kwh = soe_kwh if terms.direction == "up" else terms.battery_kwh - soe_kwh
+        in_hand_kwh = terms.in_hand_kwh(soe_kwh)
         lasts = np.ones(len(site), dtype=bool)
         for steps in ahead:
             power_kw = planned_kw[steps] - terms.sign * change_kw

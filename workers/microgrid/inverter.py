@@ -9,8 +9,7 @@ def call_power_kw(terms: Terms, planned_kw: float, firm_kw: float, soe_kwh: floa
 
     More is given only from what the battery has beyond `kept_kwh`, the delivery kept for the rest of the call.
     """
-    in_hand_kwh = soe_kwh if terms.direction == "up" else terms.battery_kwh - soe_kwh
-    spare_kw = max(in_hand_kwh / terms.drain - kept_kwh, 0) / HOURS
+    spare_kw = max(terms.in_hand_kwh(soe_kwh) / terms.drain - kept_kwh, 0) / HOURS
     return -terms.sign * max(-terms.sign * firm_kw, min(-terms.sign * planned_kw, spare_kw))
 
 

@@ -136,8 +136,7 @@ def _pay_warnings(summary: Mapping[str, Any], steps: int) -> list[str]:
 
 
 def _limit_warnings(site: Site, sold: Steps) -> list[str]:
-    grid_kw = sold.control["grid_kw"].to_numpy()
-    excess_kw = np.abs(grid_kw - grid_kw.clip(*sold.contract.terms.grid_range_kw))
+    excess_kw = sold.contract.terms.excess_kw(sold.control["grid_kw"].to_numpy())
     if not (times := site.times[excess_kw > ROUNDING_KW]).size:
         return []
     when = some("quarter-hour from", times.strftime("%Y-%m-%d %H:%M"), "quarter-hours from")

@@ -66,5 +66,5 @@ def extra_cost_eur(
         grid_kw, uncalled_kw = (np.nan_to_num(plan.load_kw[steps] + kw, neginf=0) for kw in (power_kw, planned_kw))
         for sign, exchange_kw in ((1, grid_kw), (-1, uncalled_kw)):
             extra_eur += sign * terms.fees_eur(exchange_kw.clip(0), (-exchange_kw).clip(0)).sum(axis=1)
-        excess.append(np.abs(grid_kw - grid_kw.clip(*terms.grid_range_kw)).max(axis=1))
+        excess.append(terms.excess_kw(grid_kw).max(axis=1))
     return np.where(np.max(excess, axis=0) <= ROUNDING, extra_eur, np.inf)

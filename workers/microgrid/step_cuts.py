@@ -28,6 +28,7 @@ class StepProblem(WorstCase):
     def __init__(self, model: pyo.ConcreteModel, call_rows: Callable[[int], Sequence[Any]] = lambda key: ()) -> None:
         super().__init__(model)
         self._call_rows = call_rows
+        self._master_rows = self.rows
         self.restart()
 
     def restart(self) -> None:
@@ -43,7 +44,7 @@ class StepProblem(WorstCase):
 
     @cached_property
     def _master(self) -> Program:
-        return Program(super().first_stage(self.rows), **SETTINGS)
+        return Program(super().first_stage(self._master_rows), **SETTINGS)
 
     def add(self, groups: Mapping[Any, Sequence[Any]]) -> None:
         """Relations between first-stage variables, by the name under which they can be dropped again."""
@@ -58,11 +59,17 @@ class StepProblem(WorstCase):
         self._in_master.append(self._master.add_rows(rows.matrix[:, self.columns], rows.lower, rows.upper))
 
     def drop(self, key: Any, first_stage_rows: Any = None) -> None:
-        """Take out the group of rows and the scenario of this name, with its cuts."""
+        """Take out the group of rows and the scenario of this name, with its cuts and any compiled rows."""
         for held in (self.scenario_rows, self._scenarios, self._solvers):
             held.pop(key, None)
-        place, rows = self._groups.pop(key)
-        self._master.set_row_bounds([*self._in_master[place][rows], *self._cuts.pop(key, [])], -np.inf, np.inf)
+        lifted = self._cuts.pop(key, [])
+        if key in self._groups:
+            place, rows = self._groups.pop(key)
+            lifted.extend(self._in_master[place][rows])
+        if first_stage_rows is not None:
+            self.rows = np.setdiff1d(self.rows, first_stage_rows, assume_unique=True)
+            lifted.extend(np.flatnonzero(np.isin(self._master_rows, first_stage_rows)))
+        self._master.set_row_bounds(lifted, -np.inf, np.inf)
 
     def first_stage(self, rows: np.ndarray, more: Sequence[Rows] = ()) -> Matrices:
         kept = [np.zeros(len(added.lower), dtype=bool) for added in self._added]

@@ -84,6 +84,14 @@ class Terms:
         has_fees = self.import_fee_eur_per_kwh > 0 or self.export_fee_eur_per_kwh > 0
         return has_fees or any(map(math.isfinite, self.grid_range_kw))
 
+    def excess_kw(self, grid_kw: np.ndarray) -> np.ndarray:
+        """How far an exchange lies beyond the connection's limits."""
+        return np.abs(grid_kw - grid_kw.clip(*self.grid_range_kw))
+
+    def in_hand_kwh(self, soe_kwh: Any) -> Any:
+        """The energy that a call can draw on, or the room that it can fill."""
+        return soe_kwh if self.direction == "up" else self.battery_kwh - soe_kwh
+
     def stored_kwh(self, charge_kw: Any, discharge_kw: Any) -> Any:
         """The rise of the state of energy over one interval (equation 2)."""
         return HOURS * self.efficiency * charge_kw - HOURS / self.efficiency * discharge_kw

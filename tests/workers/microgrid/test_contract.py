@@ -16,6 +16,7 @@ from tests.workers.microgrid.test_site import joined, refusal
 from workers.microgrid import model
 from workers.microgrid.calls import baseline_kw
 from workers.microgrid.deliverable import holdable_kw
+from workers.microgrid.step_cuts import StepProblem
 from workers.microgrid.study import CONTROL, PLAN
 from workers.study import Bundle
 
@@ -200,3 +201,16 @@ def test_the_released_peak_rows_still_have_single_variables():
     model.add_battery(block, TERMS, 2, cyclic=True)
     model.add_peak(block, [1.0, 2.0], None)
     assert not block.peak_kw.is_indexed() and len(block.peak) == 2
+
+
+@pytest.mark.parametrize("algorithm", ["fast", "literal"])
+def test_a_step_problem_still_drops_the_compiled_rows_that_it_is_given(algorithm):
+    lp = pyo.ConcreteModel()
+    lp.first = pyo.Block()
+    lp.first.worst_eur = pyo.Var(bounds=(1, None))
+    lp.first.floor = pyo.Constraint(expr=lp.first.worst_eur >= 5)
+    lp.cost = pyo.Objective(expr=lp.first.worst_eur)
+    problem = StepProblem(lp)
+    assert problem.solve(algorithm, lambda first: {}).tolist() == [5]
+    problem.drop(0, problem.whole.index([lp.first.floor]))
+    assert problem.solve(algorithm, lambda first: {}).tolist() == [1]
