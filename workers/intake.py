@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from workers.phrases import listed
 from workers.tables.case import Case
-from workers.tables.inputs import INPUT_TABLES, ZONE, ZONES
+from workers.tables.inputs import CASE_TABLES, ZONE, ZONES
 from workers.tables.problems import Problem
 from workers.tables.schema import Tables
 
@@ -20,7 +20,7 @@ def completed_case(case: Case, answers: Mapping[str, str], known: Tables | None 
 
 def named_zones(tables: Tables) -> list[str]:
     """The zones that rows of these tables name."""
-    naming = [(name, column.name) for name in tables for column in INPUT_TABLES[name].columns if column.refers == ZONE]
+    naming = [(name, column.name) for name in tables for column in CASE_TABLES[name].columns if column.refers == ZONE]
     return sorted({zone for name, column in naming for zone in tables[name][column].unique()} - {""})
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from workers.audit import AUDIT
 from workers.registry import all_studies
 from workers.study import Study
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 from workers.tables.schema import Field, Table
 
 HEAD = """# Tables and options
@@ -19,7 +19,7 @@ Names in bold must be given.
 def markdown() -> str:
     studies = all_studies()
     contents = ", ".join(f"[{study.title}](#{study.title.lower().replace(' ', '-')})" for study in studies)
-    sections = [HEAD, f"Studies: {contents}.\n", "## Input tables\n", *map(_input, INPUT_TABLES.values())]
+    sections = [HEAD, f"Studies: {contents}.\n", "## Input tables\n", *map(_input, CASE_TABLES.values())]
     sections += [section for study in studies for section in _study(study)]
     return "\n".join([*sections, "## Every study\n", _result(AUDIT)])
 

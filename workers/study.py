@@ -2,18 +2,19 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from workers.audit import AUDIT, Check
 from workers.phrases import listed
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.adjustments import Adjustment, adjust, read_adjustments, with_blame
+from workers.tables.inputs import ADJUSTMENTS, INPUT_TABLES
 from workers.tables.names import Names
 from workers.tables.options import OPTIONS_FILE, read_options
 from workers.tables.problems import InputError, Problem
-from workers.tables.rows import looked_up
+from workers.tables.rows import completed
 from workers.tables.schema import Field, Table, Tables
 from workers.tables.validation import check_tables, without_origins
 
@@ -50,6 +51,7 @@ class Inputs:
     # What a process has derived from these inputs and may reuse for its next part, such as a compiled model.
     cache: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
     cores: int = field(default=1, compare=False)  # that a part may use: several only if it is its stage's only part
+    warnings: list[str] = field(default_factory=list, compare=False)  # about the adjustments that made them
 
 
 class Derived:
@@ -102,8 +104,24 @@ class Study:
         return self.required + self.optional
 
     def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
-        """Checked inputs, or InputError with every problem found."""
+        """Checked inputs, with the table `adjustments` applied; or InputError with every problem found."""
         mine = {table.name: tables[table.name] if table.name in tables else table.frame() for table in self.tables}
+        adjustments = read_adjustments(tables.get(ADJUSTMENTS.name))
+
+        def problems_after(some: list[Adjustment]) -> list[Problem]:
+            try:
+                self._checked(settings, adjust(mine, some).tables)
+            except InputError as error:
+                return error.problems
+            return []
+
+        adjusted = adjust(mine, adjustments)
+        try:
+            return replace(self._checked(settings, adjusted.tables), warnings=adjusted.warnings)
+        except InputError as error:
+            raise InputError(with_blame(error.problems, adjustments, problems_after)) from None
+
+    def _checked(self, settings: Mapping[str, Any], mine: Tables) -> Inputs:
         missing = [table.name for table in self.required if mine[table.name].empty]
         problems = [Problem(f"{self.title} needs this table, with at least one row.", name) for name in missing]
         problems += check_tables({name: frame for name, frame in mine.items() if name not in missing})
@@ -121,6 +139,8 @@ class Study:
         """The combined result with its audit."""
         result = self.combine(inputs, stages)
         checks = self.audit(inputs, result)
+        if inputs.warnings:
+            result.data["warnings"] = [*inputs.warnings, *result.data.get("warnings", ())]
         for warning in result.data.get("warnings", ()):
             log.info("%s: %s", self.title, warning)
         for failed in (check for check in checks if not check.passed):
@@ -158,25 +178,3 @@ def referred_values(field: Field, tables: Tables) -> list[str]:
     table, column = field.refers.split(".")
     frame = completed({table: tables.get(table, INPUT_TABLES[table].frame())})[table]
     return list(frame[column].unique())
-
-
-def completed(tables: Tables) -> Tables:
-    """The tables with each zone's area, and each bid's node and zone, filled in."""
-    done = dict(tables)
-    if "zones" in done:
-        zones = done["zones"]
-        done["zones"] = zones.assign(area=zones["area"].mask(zones["area"] == "", zones["zone"]))
-    if "bids" in done and len(done.get("nodes", ())):
-        bids = done["bids"]
-        if len(done.get("resources", ())):
-            bids = _placed_by_unit(bids, done["resources"])
-        of_node = looked_up(bids["node"], done["nodes"], "node", "zone")
-        done["bids"] = bids.assign(zone=bids["zone"].mask(bids["zone"] == "", of_node))
-    return done
-
-
-def _placed_by_unit(bids: pd.DataFrame, resources: pd.DataFrame) -> pd.DataFrame:
-    """The zone then follows from the node, as a bid document may name a wider zone than the grid's."""
-    of_unit = looked_up(bids["unit"], resources, "unit", "node")
-    placed = (bids["node"] == "") & (of_unit != "")
-    return bids.assign(node=bids["node"].mask(placed, of_unit), zone=bids["zone"].mask(placed, ""))

@@ -12,11 +12,11 @@ from apps.scenarios.services import unused_name
 from apps.uploads.importing import Import, default_name, files_of, report_of
 from workers.intake import completed_case
 from workers.tables import Case, InputError, read_rows
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 
 
 def _rows_by_table() -> dict[str, Any]:
-    lists = {name: {"type": "array", "items": object_of(name, table.columns)} for name, table in INPUT_TABLES.items()}
+    lists = {name: {"type": "array", "items": object_of(name, table.columns)} for name, table in CASE_TABLES.items()}
     return {"type": "object", "properties": lists}
 
 
@@ -24,7 +24,7 @@ class Files(Strict):
     file = serializers.ListField(
         child=serializers.FileField(allow_empty_file=True), required=False, help_text="A case or tables; may repeat."
     )
-    table = serializers.ChoiceField(list(INPUT_TABLES), default="", help_text="What a lone file holds.")
+    table = serializers.ChoiceField(list(CASE_TABLES), default="", help_text="What a lone file holds.")
     answers = Object(help_text="Answers to the `questions` of an earlier attempt, by key.")
     validate_only = serializers.BooleanField(default=False, help_text="Report on the tables, and store nothing.")
 
@@ -64,13 +64,13 @@ def import_tables(plan: Import, given: dict[str, Any]) -> tuple[Any, dict[str, A
 
 
 def _case_of(tables: dict[str, Any]) -> Case:
-    refuse_unknown(tables, INPUT_TABLES)
+    refuse_unknown(tables, CASE_TABLES)
     case, problems = Case(), []
     for name, rows in tables.items():
         if not isinstance(rows, list):
             raise ValidationError({"tables": f"Give {name} as a list of rows."})
         try:
-            case.tables[name] = read_rows(INPUT_TABLES[name], rows)
+            case.tables[name] = read_rows(CASE_TABLES[name], rows)
         except InputError as error:
             problems += error.problems
     if problems:

@@ -9,8 +9,8 @@ from apps.kit.charts import DOWN, UP, figure
 from apps.kit.pages import Page
 from apps.kit.wording import period_choices
 from workers.phrases import counted
-from workers.study import completed
 from workers.tables import Tables, in_period, period_order
+from workers.tables.rows import completed
 
 DIRECTIONS = {"up": UP, "down": DOWN}
 

@@ -14,10 +14,10 @@ from workers.grid import Grid, natural_order
 from workers.grid.day import Day
 from workers.grid.findings import findings
 from workers.phrases import counted
-from workers.study import completed
 from workers.tables import Tables, check_tables, in_period, period_order
 from workers.tables.inputs import DAY_TABLES
 from workers.tables.names import Names
+from workers.tables.rows import completed
 
 WHOLE = {"flow_mw": 0, "rating_mw": 0, "loading_pct": 0}
 

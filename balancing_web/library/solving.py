@@ -1,7 +1,7 @@
 """Running a study on this machine."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -19,18 +19,30 @@ from workers.registry import prepare, study_of
 from workers.runner import run_study
 from workers.study import Inputs, Study
 from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, read_options, without_origins
+from workers.tables.adjustments import as_tables, typed_rows, with_values
+from workers.tables.inputs import ADJUSTMENTS
 from workers.tables.names import Names
 
 Progress = Callable[[float], None]
+Adjustments = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None
 
 
-def solve(case: Case | Source, *, jobs: int = 1, progress: bool | Progress = False, **options: Any) -> Result:
+def solve(
+    case: Case | Source,
+    *,
+    jobs: int = 1,
+    progress: bool | Progress = False,
+    adjustments: Adjustments = None,
+    **options: Any,
+) -> Result:
     """Run a study, and audit its result.
 
     Args:
         case: a `Case`, or anything that `read_case` takes, such as a path or a dict of frames. It is never changed.
         jobs: how many processes share the work. Beyond Linux, a script that uses several needs a `__main__` guard.
         progress: True shows a bar. A function is called with the share done.
+        adjustments: rows of the table `adjustments`, to follow the case's own; or else, by name, other values for
+            those that the case has.
         **options: the study's options, `kind` among them, in place of the case's.
 
     Raises:
@@ -46,9 +58,13 @@ def solve(case: Case | Source, *, jobs: int = 1, progress: bool | Progress = Fal
         >>> result = bw.solve({"zones": zones, "bids": bids, "needs": needs}, kind="clearing")
         >>> result.tables["prices"]["price"].tolist()
         [90.0]
+        >>> less = dict(adjustment="less need", table="needs", operation="scale", column="quantity_mw", value=0.5)
+        >>> result = bw.solve({"zones": zones, "bids": bids, "needs": needs}, kind="clearing", adjustments=[less])
+        >>> result.tables["prices"]["price"].tolist()
+        [40.0]
     """
     check_jobs(jobs)
-    return TypedCase.of(case, options).run(options, jobs, progress)
+    return TypedCase.of(case, options).adjusted(adjustments).run(options, jobs, progress)
 
 
 @dataclass(frozen=True)
@@ -102,6 +118,18 @@ class TypedCase:
         if {"nodes", "branches"} & edited.keys():
             findings = [str(note) for note in completed_case(replace(read, tables=tables, notes=[]), {}).notes]
         return cls(case, tables, notes, findings)
+
+    def adjusted(self, given: Adjustments) -> "TypedCase":
+        """With more adjustments, or with other values for its own."""
+        own = self.tables.get(ADJUSTMENTS.name)
+        if given is None or not len(given):
+            return self
+        if isinstance(given, Mapping):
+            frame = with_values(own, {name: plain(value) for name, value in given.items()})
+        else:
+            rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
+            frame = pd.concat([own, *as_tables(typed_rows(rows)).values()], ignore_index=True)
+        return replace(self, tables=self.tables | {ADJUSTMENTS.name: frame})
 
     def prepare(self, options: Mapping[str, Any]) -> tuple[Study, Inputs]:
         """The study and its checked inputs, with these options in place of the case's."""

@@ -10,7 +10,8 @@ from workers.curves.worst_case.domain import largest_domain
 from workers.errors import StudyError
 from workers.grid.least_cost import dispatched_anew, is_one_snapshot
 from workers.grid.splitting import split_into_zones
-from workers.study import Inputs, completed
+from workers.study import Inputs
+from workers.tables.rows import completed
 
 SOME_ROOM = 0.05
 TRIAL_SHARE = 0.03  # of a worst case's time limit, for each change that is tried

@@ -9,7 +9,8 @@ Read in this order:
 5. `table_choice`, `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `currencies`: from cells to a table.
 6. `times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
 7. `formats`, `grids`, `series`: the files of other tools.
-8. `writing`, `workbook_writing`, `templates`: tables as files.
+8. `adjustments`, `conditions`: changes to a copy of the tables.
+9. `writing`, `workbook_writing`, `templates`: tables as files.
 """
 
 from workers.tables.case import Case, file_bytes, files_by_name, read_case, read_files, read_frames

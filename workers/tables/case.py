@@ -14,7 +14,7 @@ from workers.tables import limits
 from workers.tables.case_reader import CaseReader
 from workers.tables.frames import frame_sheet
 from workers.tables.grids.recognition import find_grids
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 from workers.tables.joining import check_assumed_zones, note_moved_bids, with_references_matched
 from workers.tables.problems import InputError, Problem, Question
 from workers.tables.reading import Reading, refusal
@@ -68,7 +68,7 @@ def read_files(
     `memory` holds what earlier cases `learnt`. `replacing` says that the new tables will take the stored ones' place.
     Tables that could be read are returned unchecked: that is for `check_tables`, once it is known what they join.
     """
-    if table and table not in INPUT_TABLES:
+    if table and table not in CASE_TABLES:
         raise refusal(_no_such_table(table), column="table")
     limits.enforce(len(files), limits.FILES, "files in the upload")
     limits.enforce_size(sum(map(len, files.values())), limits.UPLOAD_BYTES, "The upload")
@@ -99,17 +99,17 @@ def read_frames(
     reading = Reading(answers or {}, timezone=timezone)
     sources = []
     for name, frame in frames.items():
-        if name not in INPUT_TABLES:
+        if name not in CASE_TABLES:
             reading.refuse(_no_such_table(name))
         elif not isinstance(frame, pd.DataFrame):
             reading.refuse(f"This is a {type(frame).__name__}; a pandas DataFrame is needed.", name)
-        elif len((sheet := frame_sheet(INPUT_TABLES[name], frame)).rows):
+        elif len((sheet := frame_sheet(CASE_TABLES[name], frame)).rows):
             sources.append(Source(name, bytes, name, sheet=sheet))
     return _read(sources, reading, known or {}, None) if sources or reading.problems else Case()
 
 
 def _no_such_table(name: object) -> str:
-    return f"There is no table {quoted(name)}. Choose from: {', '.join(INPUT_TABLES)}."
+    return f"There is no table {quoted(name)}. Choose from: {', '.join(CASE_TABLES)}."
 
 
 def file_bytes(path: Path) -> bytes:
@@ -151,7 +151,7 @@ def _read(
     check_assumed_zones(tables | reader.series.times, known, reading)
     note_moved_bids(tables, known, reading)
     if not tables and not reader.settings and not reading.problems:
-        reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(INPUT_TABLES)))]
+        reading.problems += [*reading.notes, Problem(NOTHING_FOUND.format(", ".join(CASE_TABLES)))]
     # While only questions are open, the tables are as their suggested answers would give them.
     zone = reader.series.zone or time_zone(reading.timezone)
     shown = previews(tables, zone) if reading.doubts.issuperset(reading.problems) else []

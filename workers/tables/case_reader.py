@@ -16,7 +16,7 @@ from workers.tables.formats.bid_documents import BidDocuments
 from workers.tables.formats.market_documents import acknowledgement
 from workers.tables.grids.recognition import MATPOWER, ONE_GRID, PSSE, GridSources
 from workers.tables.headers import read_table
-from workers.tables.inputs import INPUT_TABLES, SITE_TABLES, SNAPSHOTS, ZONES
+from workers.tables.inputs import CASE_TABLES, SITE_TABLES, SNAPSHOTS, ZONES
 from workers.tables.joining import joined, note_lost_columns, with_zones_of
 from workers.tables.markup import root_name
 from workers.tables.problems import FILE, InputError, NotAGrid, Problem
@@ -110,7 +110,7 @@ class CaseReader:
         if (prices := self.series.day_ahead(self._prices)) is not None:
             frames["day_ahead"].append(prices)
         self._join_series()
-        tables = {name: joined(frames[name]) for name in [*INPUT_TABLES, *self._grid] if name in frames}
+        tables = {name: joined(frames[name]) for name in [*CASE_TABLES, *self._grid] if name in frames}
         if self._zones_from and (zones is None or zones.empty) and "zones" not in self.broken:
             tables = with_zones_of(tables, self._zones_from, reading)
         # One empty page among others is no fault, but an answer with nothing else is.
@@ -133,7 +133,7 @@ class CaseReader:
 
     def _join_series(self) -> None:
         frames = self._frames
-        bids = [*frames.get("bids", ()), self.known.get("bids", INPUT_TABLES["bids"].frame())]
+        bids = [*frames.get("bids", ()), self.known.get("bids", CASE_TABLES["bids"].frame())]
         try:
             if profile := self.series.profile(frames.get("profile", []), self.known.get("profile")):
                 frames["profile"] = profile
@@ -298,7 +298,7 @@ class CaseReader:
                 self._outside |= {"day_ahead": sheet.file} if table else {}
                 self._prices.read_sheet(sheet)
         elif table:
-            if table in self._named and not (continued or source.table or INPUT_TABLES[table].joined_by_column):
+            if table in self._named and not (continued or source.table or CASE_TABLES[table].joined_by_column):
                 raise refusal(f"{self._named[table]} holds {table} too. Keep one of the two.", sheet.file)
             self._named.setdefault(table, sheet.file)
             self._add(table, sheet, series_in(sheet, table, self.reading))
@@ -362,7 +362,7 @@ class CaseReader:
                 zones = [*self._frames.get("zones", ()), self.known.get("zones", ZONES.frame())]
                 self.series.read(series, table, list(dict.fromkeys(name for each in zones for name in each["zone"])))
             else:
-                frame = read_table(INPUT_TABLES[table], sheet, self.reading)
+                frame = read_table(CASE_TABLES[table], sheet, self.reading)
                 self._frames[table].append(frame)
         except InputError:
             self.broken.add(table)

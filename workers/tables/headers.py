@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.guessing import likely_columns
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES, INPUT_TABLES
 from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
 from workers.tables.reading import Reading, refusal
@@ -32,7 +32,7 @@ _TIME_ZONE = re.compile(
 @cache
 def _spellings(table: str) -> dict[str, str]:
     spellings = {}
-    for column in INPUT_TABLES[table].columns:
+    for column in CASE_TABLES[table].columns:
         for spelling in (squashed(column.name), split_unit(column.name)[0], *ALIASES.get(column.name, ())):
             spellings[spelling] = column.name
     return spellings
@@ -89,7 +89,7 @@ def fitting_tables(sheet: Sheet, guess: bool = False) -> list[str]:
     With `guess`, an unknown heading counts as the column that it seems to be.
     """
     scores = {}
-    for table in INPUT_TABLES.values():
+    for table in (INPUT_TABLES if guess else CASE_TABLES).values():
         header = sheet.head[header_position(sheet, table)]
         matched = _matched(table, dict(enumerate(header)))
         named = set(filter(None, matched.values()))

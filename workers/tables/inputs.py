@@ -314,6 +314,19 @@ RESERVE_MARKET = Table(
     key=("time",),
     joined_by_column=True,
 )
+ADJUSTMENTS = Table(
+    "adjustments",
+    "Changes that are made to a copy of the other tables as a run starts, in this order.",
+    (
+        Field("adjustment", "text", "Its name.", True),
+        Field("table", "text", "The input table that it changes.", True),
+        Field("operation", "choice", "What it does to the rows.", True, choices=("scale", "add", "set", "remove")),
+        Field("column", "text", "The column that changes, or several joined by `|`. Blank for removing rows."),
+        Field("value", "text", "The factor, the amount or the new value. To set a blank is to clear the cells."),
+        Field("where", "text", "Conditions joined by `;`, such as `zone = NO1|NO2; price > 200`. Blank: every row."),
+    ),
+    key=("adjustment",),
+)
 
 DAY_TABLES = (SCHEDULES, BRANCH_SCHEDULES, OUTAGES)
 OPERATION_TABLES = (CONTINGENCIES, *DAY_TABLES, RESOURCES)
@@ -321,6 +334,7 @@ NETWORK_TABLES = (ZONES, BORDERS, NODES, BRANCHES, LINE_GROUPS, TIE_BOUNDS, TIE_
 BID_BOOK_TABLES = (BIDS, NEEDS, UNITS, IMBALANCES)
 SITE_TABLES = (PROFILE, DAY_AHEAD, CALLS, RESERVE_MARKET)
 INPUT_TABLES = {table.name: table for table in (*NETWORK_TABLES, *BID_BOOK_TABLES, *SITE_TABLES)}
+CASE_TABLES = INPUT_TABLES | {ADJUSTMENTS.name: ADJUSTMENTS}  # which a scenario holds itself, not in a dataset
 # Not input tables: they come with a grid file, and `workers.grid.completion` uses them up.
 GENERATORS = "generators"  # a row for each step of each generator's cost
 SNAPSHOTS = "snapshots"  # of a grid that has several: each period, and the first period of its snapshot

@@ -18,6 +18,7 @@ SHEET_CELLS = 30_000_000  # in one worksheet, from A1 to its last cell
 LINE_CHARACTERS = 100_000
 NAME_CHARACTERS = 200
 LINK_CHARACTERS = 2_000  # a cell that lists several names
+ADJUSTMENTS = 200
 SETTINGS_BYTES = 1 * MB
 XML_DEPTH = 32
 XML_ELEMENTS = 1_100_000  # in one time series, and series or rows in one file

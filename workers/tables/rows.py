@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from workers.tables.schema import Tables
+
 
 def signs(rows: pd.DataFrame) -> np.ndarray:
     """+1 for each row whose direction is up, and −1 for down."""
@@ -24,3 +26,25 @@ def looked_up(keys: pd.Series, table: pd.DataFrame, key: str, column: str) -> pd
     """For each key, the text in a column of the table's first row that has it; "" if none does."""
     rows = table.drop_duplicates(key)
     return keys.map(pd.Series(rows[column].to_numpy(), rows[key])).astype("str").fillna("")
+
+
+def completed(tables: Tables) -> Tables:
+    """The tables with each zone's area, and each bid's node and zone, filled in."""
+    done = dict(tables)
+    if "zones" in done:
+        zones = done["zones"]
+        done["zones"] = zones.assign(area=zones["area"].mask(zones["area"] == "", zones["zone"]))
+    if "bids" in done and len(done.get("nodes", ())):
+        bids = done["bids"]
+        if len(done.get("resources", ())):
+            bids = _placed_by_unit(bids, done["resources"])
+        of_node = looked_up(bids["node"], done["nodes"], "node", "zone")
+        done["bids"] = bids.assign(zone=bids["zone"].mask(bids["zone"] == "", of_node))
+    return done
+
+
+def _placed_by_unit(bids: pd.DataFrame, resources: pd.DataFrame) -> pd.DataFrame:
+    """The zone then follows from the node, as a bid document may name a wider zone than the grid's."""
+    of_unit = looked_up(bids["unit"], resources, "unit", "node")
+    placed = (bids["node"] == "") & (of_unit != "")
+    return bids.assign(node=bids["node"].mask(placed, of_unit), zone=bids["zone"].mask(placed, ""))

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from workers.phrases import listed
 from workers.tables import limits
 from workers.tables.archives import gunzipped, member_bytes, member_head, open_zip
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 from workers.tables.problems import InputError
 from workers.tables.reading import Reading, refusal
 from workers.tables.sheets import Sheet, squashed
@@ -21,7 +21,7 @@ ARCHIVE_SUFFIXES = (".zip", ".gz")
 UNSUPPORTED_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers", ".json", ".parquet", ".7z", ".rar")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".xml", *ARCHIVE_SUFFIXES)
 HEAD_BYTES = 8192
-_TABLES = {squashed(name): name for name in INPUT_TABLES}
+_TABLES = {squashed(name): name for name in CASE_TABLES}
 
 
 def table_named(name: str) -> str:

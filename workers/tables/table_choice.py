@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from workers.tables.formats import regelleistung
 from workers.tables.headers import IGNORE, columns_named, fitting_tables, header_position
-from workers.tables.inputs import INPUT_TABLES, NEEDS
+from workers.tables.inputs import CASE_TABLES, NEEDS
 from workers.tables.problems import InputError, Problem
 from workers.tables.reading import Reading
 from workers.tables.series.finding import SERIES_TABLES, Found, find_series
@@ -36,7 +36,7 @@ def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
 def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collection[str], reading: Reading) -> str:
     """The one that its series or its header fit, or else the user's choice. `named` have files of their own."""
     fitting = [] if series else fitting_tables(sheet)
-    is_free = len(fitting) == 1 and (fitting[0] not in named or INPUT_TABLES[fitting[0]].joined_by_column)
+    is_free = len(fitting) == 1 and (fitting[0] not in named or CASE_TABLES[fitting[0]].joined_by_column)
     likely = fitting[0] if is_free else None
     likely = series.table or None if series else likely
     answer = reading.answer(sheet.scope, "table")
@@ -47,7 +47,7 @@ def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collecti
             sheet.scope,
             "table",
             f"Which table does {sheet.file} hold?",
-            {name: table.label for name, table in INPUT_TABLES.items()} | {IGNORE: "None: ignore it"},
+            {name: table.label for name, table in CASE_TABLES.items()} | {IGNORE: "None: ignore it"},
             Problem("Neither its name nor its header says which table this holds.", sheet.file),
             likely or (IGNORE if named and not series else None),
             series.blocks[0][0].block.preview if series and series.blocks else sheet.preview(header_position(sheet)),

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from workers.phrases import quoted, some
 from workers.tables import limits
-from workers.tables.inputs import DAY_TABLES, INPUT_TABLES, RESOURCES
+from workers.tables.inputs import CASE_TABLES, DAY_TABLES, RESOURCES
 from workers.tables.problems import FILE, LISTED_PER_CAUSE, ROW, Problem, row_problems
 from workers.tables.rows import looked_up
 from workers.tables.schema import Field, Table, Tables
@@ -29,9 +29,7 @@ def check_tables(tables: Tables, known: Tables | None = None) -> list[Problem]:
     Tables in `known` may be referred to, but are not checked themselves.
     """
     present = {**(known or {}), **tables}
-    checked = [
-        _Rows(INPUT_TABLES[name], frame) for name, frame in tables.items() if name in INPUT_TABLES and len(frame)
-    ]
+    checked = [_Rows(CASE_TABLES[name], frame) for name, frame in tables.items() if name in CASE_TABLES and len(frame)]
     for rows in checked:
         for column in rows.table.columns:
             _check_cells(rows, column)
@@ -112,7 +110,7 @@ def _check_cells(rows: _Rows, column: Field) -> None:
         wrong = rows.where(name, lambda values: pc.invert(pc.is_in(values, allowed)))
         rows.report(wrong, name, lambda row: f"{quoted(row[name])} is not one of {', '.join(column.choices)}.")
     elif column.type == "text":
-        most = limits.LINK_CHARACTERS if name in LINK_COLUMNS else limits.NAME_CHARACTERS
+        most = limits.LINK_CHARACTERS if name in (*LINK_COLUMNS, "where") else limits.NAME_CHARACTERS
         long = rows.where(name, lambda values: pc.greater(pc.utf8_length(values), most))
         rows.report(long, name, f"This is longer than {most:,} characters, which is the limit.")
         control = rows.where(name, lambda values: pc.match_substring_regex(values, r"[\x00-\x1f\x7f\x{fffe}\x{ffff}]"))

@@ -19,7 +19,7 @@ from apps.scenarios.examples import examples
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
 from workers.tables import template_csv
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 
 COLLECTIONS = "docs schema studies tables examples scenarios runs uploads networks bid-books sites workspaces tokens"
 A_LIST = {200: {"type": "array", "items": {"type": "object"}}}
@@ -43,12 +43,12 @@ class CatalogueRoutes(viewsets.ViewSet):
     @extend_schema(responses=A_LIST)
     def tables(self, request: Request) -> Response:
         """The input tables and their columns."""
-        return Response([asdict(table) for table in INPUT_TABLES.values()])
+        return Response([asdict(table) for table in CASE_TABLES.values()])
 
-    @extend_schema(parameters=[in_path("table", INPUT_TABLES)], responses=A_FILE)
+    @extend_schema(parameters=[in_path("table", CASE_TABLES)], responses=A_FILE)
     def template(self, request: Request, table: str) -> HttpResponse:
         """An empty table to fill in."""
-        return download(f"{table}.csv", template_csv(one_of(INPUT_TABLES, table)))
+        return download(f"{table}.csv", template_csv(one_of(CASE_TABLES, table)))
 
     @extend_schema(responses=A_LIST)
     def examples(self, request: Request) -> Response:
