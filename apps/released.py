@@ -19,6 +19,7 @@ MODULES = {
     "apps.runs.management.arguments": "balancing_web.arguments",
     "apps.runs.management.commands": "balancing_web.management.commands",
     **{f"apps.runs.management.commands.{name}": f"balancing_web.management.commands.{name}" for name in COMMANDS},
+    "apps.runs.wording": "apps.kit.settings",
     "apps.runs.supervisor": "balancing_web.supervisor",
     "apps.scenarios.views.home": "apps.dashboards.views.home",
     "apps.scenarios.views.managing": "apps.scenarios.views",
@@ -29,13 +30,14 @@ NAMES = {
         name: f"apps.dashboards.curves.document:{name}" for name in ("PRICES", "has_offers", "BID_DOCUMENT")
     },
     "apps.dashboards.clearing.common": {
-        name: f"apps.dashboards.over_time:{name}" for name in ("FEW_PERIODS", "when", "times", "over_time", "series")
+        name: f"apps.kit.over_time:{name}" for name in ("FEW_PERIODS", "when", "times", "over_time", "series")
     },
     "apps.dashboards.distributed.cuts": {"CURVE_POINTS": "workers.distributed.zone_cost:CURVE_POINTS"},
     "apps.dashboards.distributed.surface": {
         name: f"workers.distributed.zone_cost:{name}" for name in ("FINE_MESH", "COARSE_MESH", "COARSE_FROM_NODES")
     },
     "apps.datasets.views.sets": {"OVERVIEWS": "apps.released:OVERVIEWS"},
+    "apps.runs.comparison": {name: f"apps.runs.differences:{name}" for name in ("SAME", "Differences")},
     "apps.runs.scenario_pages": {"sweep": "apps.dashboards.views.offers:scenario_sweep"},
     "apps.runs.tasks": {"HANDLERS": "django.conf:settings.JOB_HANDLERS"},
     "balancing_web.management.commands.solve": {

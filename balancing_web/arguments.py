@@ -20,6 +20,8 @@ def add_solve(parser: ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     parser.add_argument("--set", **repeated, metavar="OPTION=VALUE", help="override study.toml")
     parser.add_argument("--read", **repeated, metavar="KEY=VALUE", help="answer a question about a file")
+    parser.add_argument("--report", action="store_true", help="also write report.html, which opens with no server")
+    parser.add_argument("--report-timezone", default="", metavar="ZONE", help="of its times, such as Europe/Oslo")
     add_jobs(parser)
 
 

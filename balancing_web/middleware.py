@@ -9,6 +9,7 @@ from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 
+from apps.kit.clock import shown_in
 from apps.kit.refusals import refusal
 from workers.tables import limits
 
@@ -73,6 +74,20 @@ def explain_wrong_method(respond: Handler) -> Handler:
         explained = refusal(request, 405, "This address cannot be opened like that. Go back and use the page’s button.")
         explained["Allow"] = response["Allow"]
         return explained
+
+    return middleware
+
+
+def workspace_clock(respond: Handler) -> Handler:
+    """Pages show times in their workspace's zone."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        def zone_name() -> str:
+            membership = None if request.path.startswith("/api/") else getattr(request, "membership", None)
+            return membership.workspace.timezone if membership else "UTC"
+
+        with shown_in(zone_name):
+            return respond(request)
 
     return middleware
 

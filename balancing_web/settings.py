@@ -5,11 +5,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from balancing_web import environment
+from apps.kit.assets import ASSETS_DIR
+from balancing_web import __version__, environment
 
+VERSION = __version__
 PACKAGE_DIR = Path(__file__).resolve().parent
-# A wheel carries the templates and static files inside the package; a checkout has them beside it.
-ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = os.environ.get("BALANCING_DEBUG") == "1"
@@ -62,6 +62,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "balancing_web.middleware.SignInRequired",
+    "balancing_web.middleware.workspace_clock",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
@@ -110,6 +111,7 @@ DASHBOARDS_PACKAGE = "apps.dashboards"
 JOB_HANDLERS = {
     "run": "apps.runs.steps:perform",
     "detail": "apps.runs.details:perform",
+    "download": "apps.runs.downloads:perform",
     "upload": "apps.uploads.services:perform",
 }
 

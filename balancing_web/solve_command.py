@@ -2,10 +2,10 @@
 
 import tomllib
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from shlex import quote
 from typing import Any
 
+from apps.kit.clock import known_zone
 from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
 from balancing_web.library.result import check_folder
 from workers.phrases import counted, listed
@@ -14,6 +14,7 @@ BAD_INPUT = 2
 NO_RESULT = 3
 AUDIT_FAILED = 4
 INTERRUPTED = 130
+REPORT = "report.html"
 
 
 class Failure(Exception):
@@ -32,9 +33,9 @@ def run(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> str:
         try:
             result = _solve(arguments, tell)
         except AuditError as error:
-            _write(error.result, out, tell)
+            _write(error.result, arguments, tell)
             raise Failure(f"{error}\nIt is in {out}, to be inspected.", AUDIT_FAILED) from None
-        _write(result, out, tell)
+        _write(result, arguments, tell)
     except InputError as error:
         raise Failure(_described(error), BAD_INPUT) from None
     except OSError as error:
@@ -45,7 +46,9 @@ def run(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> str:
         raise Failure("Interrupted.", INTERRUPTED) from None
     for note in result.summary.get("notes", ()) if arguments["verbosity"] > 0 else ():
         tell(f"Note: {note}")
-    written = listed([f"{len(result.tables)} tables", *result.documents, "summary.json"])
+    written = listed(
+        [f"{len(result.tables)} tables", *result.documents, *[REPORT] * _wants_report(arguments), "summary.json"]
+    )
     return f"Wrote {written} to {out}. The audit passed."
 
 
@@ -56,16 +59,23 @@ def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:
     # Unchecked, so that `solve` lists the problems of the tables and of the options together.
     case = read_case(arguments["case"], answers, timezone=str(options.get("timezone", "")), check=False)
     check_folder(arguments["out"], case.origin.path)  # before a long solve rather than after it
+    known_zone(arguments.get("report_timezone") or "UTC")
     case.options |= options
     for note in case.report if verbose else ():
         tell(f"Note: {note}")
     return solve(case, jobs=arguments["jobs"], progress=verbose)
 
 
-def _write(result: Result, out: Path, tell: Callable[[str], None]) -> None:
-    result.write(out)
+def _write(result: Result, arguments: Mapping[str, Any], tell: Callable[[str], None]) -> None:
+    out = result.write(arguments["out"])
+    if _wants_report(arguments):
+        result.report(out / REPORT, timezone=arguments.get("report_timezone", ""))
     for warning in result.warnings:
         tell(f"Warning: {warning}")
+
+
+def _wants_report(arguments: Mapping[str, Any]) -> bool:
+    return bool(arguments.get("report") or arguments.get("report_timezone"))
 
 
 def _pairs(flag: str, items: list[str]) -> dict[str, str]:

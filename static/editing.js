@@ -47,3 +47,35 @@ if (form) {
 // A new token or invitation is shown in answer to a form, which a reload would send again to make another.
 const shownAt = document.querySelector("[data-shown-at]")?.dataset.shownAt;
 if (shownAt) history.replaceState(null, "", shownAt);
+
+// The what-if form: its fields follow what is chosen, and it says how many rows would change.
+const whatIf = document.getElementById("what-if");
+let previewing;
+let typing;
+
+async function preview(withFields) {
+  previewing?.abort();
+  const { signal } = (previewing = new AbortController());
+  const body = new URLSearchParams([...new FormData(whatIf), ["preview", ""]]);
+  const text = await fetch(location.href, { method: "POST", body, signal }).then((answer) => answer.text(), () => "");
+  const page = new DOMParser().parseFromString(text, "text/html");
+  if (!page.getElementById("touches")) return;
+  document.getElementById("touches").textContent = page.getElementById("touches").textContent;
+  if (withFields) showFields(page.getElementById("asked"), body);
+}
+
+// A box that has been typed in since keeps its text, and the focus stays where it was.
+function showFields(fresh, sent) {
+  const focused = document.activeElement.id;
+  const typed = [...whatIf.querySelectorAll("input[type=text]")].filter((box) => box.value !== sent.get(box.name));
+  document.getElementById("asked").replaceWith(fresh);
+  for (const { id, value } of typed) if (document.getElementById(id)) document.getElementById(id).value = value;
+  document.getElementById(focused)?.focus();
+  whatIf.removeAttribute("aria-busy");
+}
+
+whatIf?.addEventListener("input", ({ target }) => {
+  clearTimeout(typing);
+  if (target.matches("select")) whatIf.setAttribute("aria-busy", "true");
+  typing = setTimeout(() => preview(whatIf.hasAttribute("aria-busy")), target.matches("select") ? 0 : 300);
+});

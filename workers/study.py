@@ -10,7 +10,7 @@ import pandas as pd
 from workers.audit import AUDIT, Check
 from workers.phrases import listed
 from workers.tables.adjustments import Adjustment, adjust, read_adjustments, with_blame
-from workers.tables.inputs import ADJUSTMENTS, INPUT_TABLES
+from workers.tables.inputs import INPUT_TABLES
 from workers.tables.names import Names
 from workers.tables.options import OPTIONS_FILE, read_options
 from workers.tables.problems import InputError, Problem
@@ -106,7 +106,7 @@ class Study:
     def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
         """Checked inputs, with the table `adjustments` applied; or InputError with every problem found."""
         mine = {table.name: tables[table.name] if table.name in tables else table.frame() for table in self.tables}
-        adjustments = read_adjustments(tables.get(ADJUSTMENTS.name))
+        adjustments = read_adjustments(tables)
 
         def problems_after(some: list[Adjustment]) -> list[Problem]:
             try:
@@ -178,3 +178,13 @@ def referred_values(field: Field, tables: Tables) -> list[str]:
     table, column = field.refers.split(".")
     frame = completed({table: tables.get(table, INPUT_TABLES[table].frame())})[table]
     return list(frame[column].unique())
+
+
+def flattened(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A summary with the figures of each design or zone under dotted names, such as `zones.North.up_mw`."""
+    flat: dict[str, Any] = {}
+    for name, value in summary.items():
+        if name == "zones" and isinstance(value, list):
+            value = {row["zone"]: {key: row[key] for key in row if key != "zone"} for row in value}
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+    return flat

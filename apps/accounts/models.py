@@ -17,6 +17,7 @@ def roles_from(least: str) -> list[str]:
 
 class Workspace(models.Model):
     name = models.CharField(max_length=100)
+    timezone = models.CharField(max_length=60, default="UTC")  # of its pages and reports
     examples_loaded = models.BooleanField(default=False)
     remembered_options = models.JSONField(default=dict)  # the last value of each option that is declared so
     remembered_answers = models.JSONField(default=list)  # pairs of a file's layout and its answers, the latest last

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.accounts.models import ApiToken, Invitation, Membership, Role, Workspace
+from apps.kit.clock import known_zone
 from workers.tables import InputError, Problem
 
 LOCAL_USER = "local"
@@ -35,6 +36,12 @@ def own_workspace(user: User) -> Membership:
 def rename_workspace(workspace: Workspace, name: str) -> None:
     workspace.name = name
     workspace.save(update_fields=["name"])
+
+
+def set_timezone(workspace: Workspace, name: str) -> None:
+    """InputError unless it is one."""
+    workspace.timezone = known_zone(name)
+    workspace.save(update_fields=["timezone"])
 
 
 def ensure_user(username: str) -> User:

@@ -1,5 +1,7 @@
 """The account and workspace pages."""
 
+from zoneinfo import available_timezones
+
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
@@ -14,11 +16,21 @@ from apps.accounts import services
 from apps.accounts.access import enter, user_of
 from apps.accounts.models import Role
 from apps.kit.form_pages import form_page
+from apps.kit.forms import SuggestingInput, show_problems
 from workers.tables import InputError
 
 
 class NameForm(forms.Form):
     name = forms.CharField(max_length=100, widget=forms.TextInput({"autofocus": True}))
+
+
+class WorkspaceForm(NameForm):
+    timezone = forms.CharField(
+        label="Time zone",
+        required=False,
+        help_text="Such as Europe/Oslo. Pages and reports show times in it; files and the API stay in UTC.",
+        widget=SuggestingInput(["UTC", *sorted(name for name in available_timezones() if name.startswith("Europe/"))]),
+    )
 
 
 class TokenForm(forms.Form):
@@ -86,11 +98,16 @@ def switch_workspace(request: HttpRequest, pk: int) -> HttpResponse:
 
 def rename_workspace(request: HttpRequest, pk: int) -> HttpResponse:
     space = enter(request, pk, Role.OWNER)
-    form = NameForm(request.POST or None, initial={"name": space.name})
+    form = WorkspaceForm(request.POST or None, initial={"name": space.name, "timezone": space.timezone})
     if form.is_valid():
-        services.rename_workspace(space, form.cleaned_data["name"])
-        return redirect("workspace", pk)
-    return form_page(request, "Rename the workspace", form, reverse("workspace", args=[pk]))
+        try:
+            services.set_timezone(space, form.cleaned_data["timezone"] or space.timezone)
+        except InputError as error:
+            show_problems(form, error.problems, [""])
+        else:
+            services.rename_workspace(space, form.cleaned_data["name"])
+            return redirect("workspace", pk)
+    return form_page(request, "The workspace’s name and time zone", form, reverse("workspace", args=[pk]))
 
 
 @require_POST

@@ -41,13 +41,16 @@ class Object(Described):
         super().__init__(describe, **{"required": False} | kwargs)
 
     def to_internal_value(self, data: Any) -> dict[str, Any]:
-        try:
-            data = read_json(data) if isinstance(data, str) else data
-        except ValueError as error:
-            raise ValidationError(f"This is not JSON that can be read: {error}") from None
-        if not isinstance(data, dict):
+        if not isinstance(data := from_json(data), dict):
             raise ValidationError("Give a JSON object.")
         return data
+
+
+def from_json(data: Any) -> Any:
+    try:
+        return read_json(data) if isinstance(data, str) else data
+    except ValueError as error:
+        raise ValidationError(f"This is not JSON that can be read: {error}") from None
 
 
 class Filters(Strict):

@@ -62,7 +62,10 @@ SCENARIOS = {
     "examples/<slug:example>/": {"post": "load_example"},
 }
 STARTS = {f"{ONE}runs/": {"post": "start_scenario"}, f"{ONE}sweeps/<slug:sweep>/": {"post": "sweep_scenario"}}
-RUNS = JOB | {ONE: {"get": "retrieve", "delete": "destroy"}, f"{ONE}sweeps/<slug:sweep>/": {"post": "sweep"}}
+RUNS = JOB | {
+    ONE: {"get": "retrieve", "patch": "rename", "delete": "destroy"},
+    f"{ONE}sweeps/<slug:sweep>/": {"post": "sweep"},
+}
 RESULTS = {
     "compare/": {"get": "compare"},
     f"{ONE}results/": {"get": "index"},

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from apps.dashboards.over_time import when
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 
 

@@ -5,52 +5,34 @@ from collections.abc import Callable
 import pandas as pd
 from django.urls import reverse
 
+from apps.kit import run_facts
 from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note
 from apps.kit.forms import plain
 from apps.kit.pages import RunPage
 from apps.runs.dashboards import get_dashboard
+from apps.runs.downloads import REPORT
+from apps.runs.inputs import StoredInputs
 from apps.runs.models import Run
 from apps.runs.results import result_tables
-from apps.runs.wording import option_label, option_text
-from workers.audit import AUDIT
-from workers.phrases import counted, listed
 from workers.tables import Table
 
 
 def audit(run: Run, page: RunPage) -> list[Block]:
-    checks = page.result(AUDIT.name)
-    failed = checks["check"][~checks["passed"]]
-    verdict = f"The result passes {'its check' if len(checks) == 1 else f'all {len(checks)} checks'}."
-    if len(failed):
-        verdict = f"The result fails {len(failed)} of {counted(len(checks), 'check')}: {listed('“' + failed + '”', 3)}."
-    shown = checks.assign(passed=checks["passed"].map({True: "Passed", False: "Failed"}))
-    shown = shown if (checks["detail"] != "").any() else shown.drop(columns="detail")
-    return [
-        Answer(verdict),
-        Listing(
-            "Checks",
-            shown.sort_values("passed", kind="stable"),
-            AUDIT,
-            "Each is worked out from the inputs and the result tables alone.",
-            labels={"passed": "Outcome"},
-            badges={"passed": {"Passed": "good", "Failed": "bad"}},
-        ),
-    ]
+    return run_facts.audit(page)
 
 
 def inputs(run: Run, page: RunPage) -> list[Block]:
     rows = dict(run.inputs.values_list("name", "row_count"))
+    adjusted = StoredInputs.of(run).adjusted
+    rows |= {name: len(frame) for name, frame in adjusted.tables.items()}
     given = {table.name: table for table in run.study.tables if rows.get(table.name)}
     name = page.pick("input", "Table", {name: f"{table.label} ({rows[name]:,})" for name, table in given.items()})
-    options = [
-        (option_label(option), option_text(option, page.options[option.name]), plain(option.help))
-        for option in run.study.options
-    ]
     return [
         Answer("The run keeps its own copy of these inputs. Editing the scenario does not change them."),
         *([Note(run.scenario.description)] if run.scenario and run.scenario.description else []),
+        *run_facts.adjustments(page, adjusted.touched),
         *([_table(given[name], page.input(name))] if name else []),
-        Listing("Options", pd.DataFrame(options, columns=["option", "value", "meaning"]), tools=False),
+        run_facts.options(page),
         Links([Link("Download the inputs as a case (zip)", reverse("run-case", args=[run.pk]))]),
     ]
 
@@ -60,6 +42,7 @@ def downloads(run: Run, page: RunPage) -> list[Block]:
     names = {table.label: name for name, table in tables.items()}
     contents = [(table.label, "CSV", plain(table.help), rows.get(name, 0)) for name, table in tables.items()]
     files = [
+        Link("The report, as one HTML file", page.export_link(REPORT)),
         Link("Every result table as a workbook (xlsx)", reverse("run-workbook", args=[run.pk])),
         Link("The inputs as a case (zip)", reverse("run-case", args=[run.pk])),
         *(Link(export.label, page.export_link(export.slug, choose=1)) for export in get_dashboard(run.kind).exports),

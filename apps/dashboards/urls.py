@@ -14,5 +14,5 @@ urlpatterns = [
     path("runs/<int:pk>/exports/<slug:slug>/", downloads.export, name="run-export"),
     path("runs/<int:pk>/actions/<slug:slug>/", offers.action, name="run-action"),
     path("runs/<int:pk>/sweeps/<slug:slug>/", offers.sweep, name="run-sweep"),
-    path("runs/<int:pk>/<slug:slug>/", results.view, name="run-view"),
+    path("runs/<int:pk>/<slug:slug>/", results.below_run, name="run-view"),
 ]

@@ -9,6 +9,7 @@ from django.core.cache import cache
 
 from apps.datasets import rows
 from apps.datasets.models import Dataset
+from apps.kit.clock import zone_name
 from apps.kit.forms import LONGEST_MENU, FoldedForm, SuggestingInput, form_field, in_words, initial_value
 from apps.kit.wording import period_label
 from workers.tables import Field, InputError, Table, period_order
@@ -92,7 +93,7 @@ def _filters(
 ) -> Iterator[tuple[str, forms.Field]]:
     for name, comparison in rows.filters_of(column).items():
         label = " ".join(filter(None, [column.label, {"gte": "from", "lte": "to"}.get(comparison)]))
-        label += " (UTC)" * (column.type == "time")
+        label += f" ({zone_name()})" * (column.type == "time")
         widget: forms.Widget = forms.TextInput(
             {"placeholder": "2026-03-01 10:00" if column.type == "time" else column.unit}
         )

@@ -101,6 +101,8 @@ class Listing:
     badges: Mapping[str, Mapping[Any, Tone]] = field(default_factory=dict)  # column -> value -> its badge's tone
     decimals: Mapping[str, int] = field(default_factory=dict)  # default: as few as a column's values need
     names: Names = field(default_factory=Names)  # shown in place of the ids of nodes and branches
+    signed: Sequence[str] = ()  # columns of differences, whose rises get a plus
+    row_link: Callable[[Mapping[str, Any]], "Link | None"] | None = None  # in a last column
 
 
 def total_row(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:

@@ -4,12 +4,15 @@ A function here may raise StudyError, whose message the user is shown.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
+
+import pandas as pd
 
 from apps.kit.blocks import Block, Stat
 from apps.kit.pages import Page, RunPage
 from apps.kit.terms import Term
+from workers.registry import KINDS
 from workers.tables import Field, Tables
 
 Values = dict[str, Any]
@@ -24,6 +27,7 @@ class View:
     build: Callable[[RunPage], list[Block]]
     shown: Callable[[RunPage], bool] = lambda run: True  # whether it has a tab; links reach it either way
     shows_warnings: bool = False  # after its answer, in place of the box above every tab
+    in_report: bool = True  # False for one that is little without the solver
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,29 @@ class Action:
 
 
 @dataclass(frozen=True)
+class Breakdown:
+    """A quantity by what the index of `values` names: `period`, `day`, a zone, a bid and so on."""
+
+    title: str
+    values: pd.Series
+    label: str
+    unit: str
+    _: KW_ONLY
+    movers: bool = False  # a table of those that moved most, rather than a chart of all
+    absent_is_zero: bool = True  # or else what only one run has is left out
+    minutes: float = 15  # of a period
+
+
+@dataclass(frozen=True)
+class Measures:
+    """What a run is set against another by."""
+
+    lead: Sequence[Stat] = ()  # what the reader pays or earns
+    breakdowns: Callable[[], list[Breakdown]] = list
+    covers: str = ""  # such as "96 periods". Runs that differ in it are not like for like.
+
+
+@dataclass(frozen=True)
 class Dashboard:
     """The first view with a tab opens first. Audit, downloads and inputs are tabs that every study gets."""
 
@@ -103,3 +130,10 @@ class Dashboard:
     actions: tuple[Action, ...] = ()
     exports: tuple[Export, ...] = ()
     terms: tuple[Term, ...] = ()
+    measure: Callable[[Page, Sequence[RunPage]], list[Measures]] = lambda page, runs: [Measures() for _ in runs]
+
+
+def dashboard_path(kind: str, package: str) -> str:
+    """`workers.curves.study:STUDY` is shown by `PACKAGE.curves:STUDY`."""
+    study, name = KINDS[kind].removeprefix("workers.").split(".study:")
+    return f"{package}.{study}:{name}"

@@ -13,6 +13,7 @@ import pandas as pd
 from django.core.paginator import Page, Paginator
 from django.http import QueryDict
 
+from apps.kit import clock
 from apps.kit.blocks import Listing
 from apps.kit.forms import in_words, plain
 from apps.kit.wording import number, period_label
@@ -37,6 +38,7 @@ class Column:
     decimals: int | None
     style: str = ""  # its cells' class
     called: Callable[[str], str] = str  # a text as it is shown
+    signed: bool = False
 
     @property
     def numeric(self) -> bool:
@@ -51,8 +53,15 @@ class Column:
         if pd.isna(value) is True:
             return "–"
         if isinstance(value, datetime):
-            return f"{value:%Y-%m-%d %H:%M}" + (f":{value:%S}" if value.second else "")
-        return number(float(value), decimals=self.decimals) if isinstance(value, Real) else str(value)
+            shown = clock.on_clock(value) if value.tzinfo else value
+            return (
+                f"{shown:%Y-%m-%d %H:%M}"
+                + f":{shown:%S}" * bool(shown.second)
+                + f" {shown:%Z}" * clock.is_repeated(shown)
+            )
+        return (
+            number(float(value), decimals=self.decimals, signed=self.signed) if isinstance(value, Real) else str(value)
+        )
 
 
 @dataclass
@@ -62,6 +71,7 @@ class ShownListing:
     listing: Listing
     key: str
     params: QueryDict
+    per_page: int = ROWS_PER_PAGE
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -105,7 +115,7 @@ class ShownListing:
     @cached_property
     def page(self) -> Page:
         # A few rows more are better than a last page that holds only them.
-        pages = Paginator(range(len(self.positions)), ROWS_PER_PAGE, orphans=5)
+        pages = Paginator(range(len(self.positions)), self.per_page, orphans=5)
         return pages.get_page(self.params.get(f"{self.key}.page"))
 
     def matching(self) -> pd.DataFrame:
@@ -119,7 +129,7 @@ class ShownListing:
     def rows(self) -> list[list[dict[str, Any]]]:
         """The cells of the page that is shown."""
         records = self.frame.iloc[self.positions[list(self.page.object_list)]].to_dict("records")
-        return [[self._cell(column, record) for column in self.columns] for record in records]
+        return [[*(self._cell(column, record) for column in self.columns), *self._onward(record)] for record in records]
 
     def total(self) -> list[dict[str, str]]:
         """The closing row, unless a search leaves out some of what it sums."""
@@ -130,12 +140,19 @@ class ShownListing:
 
     def _heading(self, column: Column) -> dict[str, Any]:
         first, second = (f"-{column.name}", column.name) if column.numeric else (column.name, f"-{column.name}")
+        order = {column.name: "ascending", f"-{column.name}": "descending"}.get(self.sort)
+        if not self.listing.tools or len(self.frame) <= 2:
+            return {"column": column, "order": order, "url": ""}
         params = self.params.copy()
         params[f"{self.key}.sort"] = {first: second, second: ""}.get(self.sort, first)
         params.pop(f"{self.key}.page", None)
-        order = {column.name: "ascending", f"-{column.name}": "descending"}.get(self.sort)
-        sortable = self.listing.tools and len(self.frame) > 2
-        return {"column": column, "order": order, "url": f"?{params.urlencode()}" if sortable else ""}
+        return {"column": column, "order": order, "url": f"?{params.urlencode()}"}
+
+    def _onward(self, record: Mapping[Any, Any]) -> list[dict[str, Any]]:
+        if not self.listing.row_link:
+            return []
+        link = self.listing.row_link(record)
+        return [{"text": link.label if link else "", "style": "onward", "url": link.url if link else ""}]
 
     def _cell(self, column: Column, record: Mapping[Any, Any]) -> dict[str, Any]:
         value = record[column.name]
@@ -165,7 +182,9 @@ def _column(listing: Listing, name: str, values: pd.Series) -> Column:
         kind = {"period": "period", "direction": "choice"}.get(name, kind)
     decimals = listing.decimals.get(name, _decimals(sample, unit) if values.dtype.kind in "fiu" else None)
     about = plain(declared.help) if declared else ""
-    column = Column(name, label, "UTC" if kind == "time" else unit, about, kind, decimals)
+    column = Column(
+        name, label, clock.zone_name() if kind == "time" else unit, about, kind, decimals, signed=name in listing.signed
+    )
     if listing.names and not (declared and "name" in listing.frame and name == listing.frame.columns[0]):
         column.called = listing.names.of_column(name)
     longest = (

@@ -1,6 +1,7 @@
 """What a page is built from: the user's choices, and for a result page the run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -91,6 +92,7 @@ class RunPage(Page):
         url: str = "/",
         params: Mapping[str, list[str]] | None = None,
         load_detail: LoadDetail | None = None,
+        adjustments: Sequence[Mapping[str, str]] = (),
     ) -> None:
         super().__init__(params)
         self.study = study
@@ -101,6 +103,7 @@ class RunPage(Page):
         self.input = load_input
         self.result = load_result
         self._load_detail = load_detail
+        self.adjustments = adjustments  # already made to the inputs
 
     @classmethod
     def of(cls, study: Study, inputs: Inputs, result: Bundle, name: str = "Run", **params: str) -> "RunPage":
@@ -118,6 +121,12 @@ class RunPage(Page):
     def names(self) -> Names:
         has_grid = any(table.name == "branches" for table in self.study.tables)
         return Names(self.input("nodes"), self.input("branches")) if has_grid else Names()
+
+    def afresh(self, load_detail: LoadDetail | None = None) -> "RunPage":
+        """The same run, with no choice made."""
+        page = copy(self)
+        page.params, page.pickers, page._load_detail = {}, {}, load_detail or self._load_detail
+        return page
 
     def named_result(self, table: str) -> pd.DataFrame:
         """A result table as it is handed out, with names beside the ids."""

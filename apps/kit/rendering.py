@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.utils.text import slugify
 
@@ -15,6 +15,7 @@ from apps.kit.listings import ShownListing
 from apps.kit.naming import with_names
 from apps.kit.pages import Page, Picker, RunPage
 from apps.kit.terms import Term, terms_in
+from apps.kit.time_axis import on_the_clock
 from workers.errors import StudyError
 
 
@@ -55,25 +56,35 @@ def built(build: Callable[[], list[Block]]) -> list[Block]:
         return [Note(str(error), "warning")]
 
 
+def as_shown(blocks: Iterable[Block], page: Page) -> list[Block]:
+    """With the grid's names in them, and their times on the reader's clock."""
+    return on_the_clock(with_names(blocks, page.names))
+
+
 def rendered(
     request: HttpRequest, blocks: Sequence[Block], page: Page | None = None, downloadable: bool = False
 ) -> Rendered:
     """The blocks with unique keys, and the controls that offer a choice."""
     page = page or Page()
-    blocks = with_names(blocks, page.names)
+    shown = laid_out(as_shown(blocks, page), request.GET, page)
+    pickers = [picker for picker in page.pickers.values() if picker.choices is None or len(picker.choices) > 1]
+    kept = [(name, value) for name, values in request.GET.lists() if name not in page.pickers for value in values]
+    return Rendered(shown, pickers, kept, downloadable)
+
+
+def laid_out(blocks: Sequence[Block], params: QueryDict, page: Page, prefix: str = "") -> list[Shown]:
+    """Each block with a key of its own, and its chart or table made ready."""
     shown: list[Shown] = []
     for block, half in zip(blocks, _halves(blocks), strict=True):
-        key = slugify(getattr(block, "title", ""))[:40] or "block"
+        key = prefix + (slugify(getattr(block, "title", ""))[:40] or "block")
         if any(other.key == key for other in shown):
             key += f"-{len(shown)}"
         shown.append(Shown(block, key, half))
         if isinstance(block, Listing):
-            shown[-1].content = ShownListing(block, key, request.GET)
-        elif isinstance(block, Chart) and "csv" not in request.GET:
+            shown[-1].content = ShownListing(block, key, params)
+        elif isinstance(block, Chart) and "csv" not in params:
             shown[-1].content = _chart(block, page)
-    pickers = [picker for picker in page.pickers.values() if picker.choices is None or len(picker.choices) > 1]
-    kept = [(name, value) for name, values in request.GET.lists() if name not in page.pickers for value in values]
-    return Rendered(shown, pickers, kept, downloadable)
+    return shown
 
 
 def dashboard_page(

@@ -10,11 +10,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
-from apps.kit import wording
+from apps.kit import clock, wording
+from apps.kit.settings import adjustment_text
 from workers.phrases import counted
 
 register = template.Library()
 register.filter("number", wording.number)
+register.filter("adjustment_text", adjustment_text)
 register.filter("count", counted)
 register.filter("period_label", wording.period_label)
 register.filter("readable_times", wording.readable_times)
@@ -51,13 +53,14 @@ def when(moment: datetime | None) -> str:
     if moment is None:
         return "–"
     age = timezone.now() - moment
+    moment = clock.on_clock(moment)
     if not timedelta(minutes=-1) < age < timedelta(days=1):
         text = f"{moment.day} {moment:%b %Y}"
     elif (minutes := int(age.total_seconds() / 60)) < 60:
         text = f"{minutes} min ago" if minutes else "just now"
     else:
         text = f"{minutes // 60} h ago"
-    exact = f"{moment:%Y-%m-%d %H:%M:%S} UTC"
+    exact = f"{moment:%Y-%m-%d %H:%M:%S %Z}"
     return format_html('<time class="nowrap" datetime="{}" title="{}">{}</time>', moment.isoformat(), exact, text)
 
 

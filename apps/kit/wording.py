@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Iterable
 
+from apps.kit.clock import on_clock
+
 HALF_CENT = 0.005  # less money than this shows as zero
-_INSTANT = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\dZ")
+_INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 
-def number(value: float | None, unit: str = "", decimals: int | None = None) -> str:
+def number(value: float | None, unit: str = "", decimals: int | None = None, signed: bool = False) -> str:
     """−1,234.5 MW. Without `decimals`: up to two, and none from a thousand on; a few kW in MW get four."""
     if value is None or math.isnan(value):
         return "–"
@@ -23,7 +25,7 @@ def number(value: float | None, unit: str = "", decimals: int | None = None) -> 
     else:
         text = f"{abs(value):,.2f}"
         text = text.removesuffix(".00") if unit.startswith("€") else text.rstrip("0").rstrip(".")
-    sign = "−" if value < 0 and text.strip("0.") else ""
+    sign = ("−" if value < 0 else "+" * signed) if text.strip("0.") else ""
     return f"{sign}{text}\N{NO-BREAK SPACE}{unit}" if unit else sign + text
 
 
@@ -49,13 +51,20 @@ def domain_label(share: float) -> str:
 
 
 def period_label(period: str) -> str:
-    """ "7" stays; an instant becomes "2024-09-01 10:00 UTC"."""
+    """ "7" stays; an instant becomes "2024-09-01 12:00 CEST"."""
     return readable_times(period) if _INSTANT.fullmatch(period) else period
 
 
 def readable_times(text: str) -> str:
     """Each instant in a message, written as the pages write it."""
-    return _INSTANT.sub(r"\1 \2 UTC", text)
+    return _INSTANT.sub(_readable, text)
+
+
+def _readable(instant: re.Match[str]) -> str:
+    try:
+        return f"{on_clock(instant[0]):%Y-%m-%d %H:%M %Z}"
+    except (ValueError, OverflowError):  # a user's text that only looks like one
+        return instant[0]
 
 
 def period_choices(periods: Iterable[str]) -> dict[str, str]:

@@ -22,9 +22,12 @@ from apps.runs import services as runs
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
 from apps.runs.results import open_for_export, open_run
+from apps.runs.what_if import WHAT_IF, Asked, Baseline
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
+from workers.registry import get_study
 from workers.tables import OPTIONS_FILE, Field, InputError, Problem, Tables, check_tables, read_options, with_defaults
+from workers.tables.adjustments import on_tables
 from workers.tables.inputs import INPUT_TABLES
 
 Named = TypeVar("Named", View, Sweep, Action, Export)
@@ -52,16 +55,18 @@ def export(run: Run, slug: str, params: Mapping[str, list[str]]) -> File:
 
 def start_sweep(source: Scenario | Run, user: User, slug: str, given: Mapping[str, Any]) -> list[Run]:
     """Queue a run for each of the sweep's variants."""
+    if slug == WHAT_IF.slug:
+        return runs.start_variants(source, user, Baseline(runs.Snapshot.of(source)).variants(Asked.of(given)))
     sweep = named(get_dashboard(source.kind).sweeps, slug)
     variants = sweep.variants(with_defaults(source.study.options, source.options), _values(sweep.fields, given, source))
     return runs.start_variants(source, user, variants)
 
 
 def run_again(run: Run, user: User) -> Run:
-    """Its scenario as it now stands, with the options that this run changed; its snapshot if the scenario is gone."""
-    then = with_defaults(run.study.options, run.scenario_state.get("settings", {}))
-    changed = {name: value for name, value in run.options.items() if value != then.get(name)}
-    return runs.start_variants(run.scenario or run, user, {run.label: changed})[0]
+    """Its scenario as it now stands, with what this run changed; its snapshot if the scenario is gone."""
+    added = [row for row in run.adjustments if row not in run.scenario_state.get("adjustments", ())]
+    changes = runs.own_options(run) | runs.as_changes(added)
+    return runs.start_variants(run.scenario or run, user, {run.label if run.varied else "": changes})[0]
 
 
 def perform_action(
@@ -126,12 +131,13 @@ def _start_scenario(run: Run, user: User, new: NewScenario) -> Run:
             shared[kind.role] = dataset
         else:
             tables |= (datasets.load(dataset) if dataset else {}) | datasets.own_tables(kind, seen | changed)
-    defaults = with_defaults(run.study.options, {})
-    chosen = {name: value for name, value in run.options.items() if value != defaults.get(name)}
+    settings = {"kind": run.kind, **runs.chosen_options(run), **new.settings}
+    # A table that the action made from the run's inputs already has their adjustments in it.
+    still_read = [table for table in get_study(settings["kind"]).tables if table.name not in changed]
+    fields = {"adjustments": on_tables(run.adjustments, still_read), "borrowed": list(shared), **shared}
     with transaction.atomic():  # a scenario that cannot run is not kept
-        settings = {"kind": run.kind, **chosen, **new.settings}
         name = scenarios.unused_name(run.workspace, new.name[:190])
-        return runs.start(scenarios.create(run.workspace, name, settings, tables, **shared), user)
+        return runs.start(scenarios.create(run.workspace, name, settings, tables, **fields), user)
 
 
 @transaction.atomic

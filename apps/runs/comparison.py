@@ -1,99 +1,86 @@
-"""Runs side by side: their headline figures, and how their options and inputs differ."""
+"""Runs side by side: what changed, and why."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
-from django.db.models import prefetch_related_objects
+from django.conf import settings
 
-from apps.datasets import frozen
-from apps.datasets.models import FrozenTable
-from apps.kit.blocks import Block, Listing, Note
-from apps.kit.pages import Page
+from apps.kit import clock, run_facts
+from apps.kit.blocks import Answer, Block, Heading, Listing, Note, Stat, Stats
+from apps.kit.dashboard import File, Measures
+from apps.kit.differences import amount, breakdown_blocks, change_pct, figures_table, lead_sentence, range_sentence
+from apps.kit.downloads import CONTENT_TYPES
+from apps.kit.pages import Page, RunPage
 from apps.kit.rendering import built
-from apps.kit.wording import number, readable_times
+from apps.kit.report import Section, report
+from apps.kit.terms import Term
+from apps.kit.wording import readable_times
 from apps.runs.actions import headline
 from apps.runs.dashboards import get_dashboard
+from apps.runs.differences import differences, names_of, what_differs
 from apps.runs.models import Run, Status
 from apps.runs.results import open_run
-from apps.runs.wording import option_label, option_text
+from apps.runs.sweep_chart import sweep_chart
 from workers.phrases import counted, listed
-from workers.tables import Table, as_run
-from workers.tables.inputs import INPUT_TABLES
-
-SAME = "The same"
 
 
-@dataclass
-class Differences:
-    """Only what differs. Each list has an entry for each run; inputs are described against the first run's."""
-
-    names: list[str]
-    options: dict[str, list[Any]]
-    inputs: dict[str, list[str]]
+def title_of(runs: Sequence[Run]) -> str:
+    names = {run.name for run in runs}
+    return f"{names.pop()}: {counted(len(runs), 'run')}" if len(names) == 1 else f"{len(runs)} runs side by side"
 
 
-def names_of(runs: Sequence[Run]) -> list[str]:
-    """The shortest names that tell the runs apart."""
-    one_scenario = len({run.name for run in runs}) == 1
-    names = [(run.label if one_scenario else run.title) for run in runs]
-    uses = Counter(names)
-    names = [
-        name if name and uses[name] == 1 else f"{name} (run {run.pk})" if name else f"Run {run.pk}"
-        for name, run in zip(names, runs, strict=True)
-    ]
-    return names if len(set(names)) == len(names) else [f"Run {run.pk}" for run in runs]
-
-
-def differences(runs: Sequence[Run]) -> Differences:
-    """How the runs' options and inputs differ."""
-    settings = [{"kind": run.kind, **as_run(run.study.options, run.options)} for run in runs]
-    options = {name: [each.get(name) for each in settings] for given in settings for name in given}
-    prefetch_related_objects(list(runs), "inputs")
-    stored = [{table.name: table for table in run.inputs.all()} for run in runs]
-    inputs = {}
-    for name, table in INPUT_TABLES.items():
-        first, *others = (each.get(name) for each in stored)
-        changes = [_changes(table, first, other) for other in others]
-        if set(changes) - {SAME}:
-            inputs[name] = [counted(first.row_count, "row") if first else "None", *changes]
-    differing = {name: values for name, values in options.items() if any(value != values[0] for value in values)}
-    return Differences(names_of(runs), differing, inputs)
-
-
-def _changes(table: Table, before: FrozenTable | None, after: FrozenTable | None) -> str:
-    if before is None or after is None:
-        return counted(after.row_count, "row") if after else "None" if before else SAME
-    if before.digest == after.digest:
-        return SAME
-    old, new = (_keyed(table, frozen.read(stored, table)) for stored in (before, after))
-    both = old.index.intersection(new.index)
-    was = old.loc[both]
-    now = new.loc[both]
-    altered = (was != now) & ~(was.isna() & now.isna())
-    columns = listed((table.column(name).label.lower() for name in altered.columns[altered.any()]), 3)
-    amounts = {
-        f"changed ({columns})": altered.any(axis=1).sum(),
-        "added": len(new) - len(both),
-        "removed": len(old) - len(both),
-    }
-    return ", ".join(f"{counted(amount, 'row')} {what}" for what, amount in amounts.items() if amount) or SAME
-
-
-def _keyed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    """Indexed by what tells its rows apart; rows that share a key are numbered."""
-    key = [name for name in dict.fromkeys((*table.key, "period")) if name in table.names]
-    repeat = frame.groupby(key, dropna=False).cumcount() if key else frame.index.to_series()
-    return frame[table.names].set_index([*key, repeat])
+def terms_of(runs: Sequence[Run]) -> set[Term]:
+    return {term for run in runs for term in get_dashboard(run.kind).terms}
 
 
 def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
-    """What the study makes of the runs that have a result, then what any runs can be compared on."""
+    """The answer, what differs in the inputs, the figures, and where they moved. The first run is the baseline."""
     found = differences(runs)
     solved = {name: run for name, run in zip(found.names, runs, strict=True) if run.has_result}
+    opening = [*_warnings(solved), what_differs(runs, found)]
+    if len(solved) < 2 or len({run.kind for run in solved.values()}) > 1:
+        apart = Note("These runs are of different studies, so only their headline figures are compared.")
+        stats = {name: headline(run) for name, run in solved.items()}
+        return [*[apart] * (len(solved) > 1), *opening, *([_headlines(solved, stats)] if solved else [])]
+    dashboard = get_dashboard(next(iter(solved.values())).kind)
+    pages = [open_run(run, name=name) for name, run in solved.items()]
+    page.names = pages[0].names
+    measures = dict(zip(solved, dashboard.measure(page, pages), strict=True))
+    stats = {run.name: [*measures[run.name].lead, *dashboard.headline(run)] for run in pages}
+    if len(pages) == 2:
+        first, second = solved
+        figures = _against(first, second, measures, stats)
+    else:
+        chart = sweep_chart(page, pages, list(stats.values()), same_tables=not found.inputs)
+        has_lead = bool(measures[pages[0].name].lead)
+        figures = [*chart, _headlines(solved, stats, has_lead)]
+        figures += _chosen_pair(page, solved, measures, stats) if has_lead else []
+    answer, own = _answer(measures, built(partial(dashboard.compare, page, pages)))
+    return [*answer, *_unlike(measures), *opening, *figures, *own]
+
+
+def comparison_report(page: Page, runs: Sequence[Run]) -> File:
+    """The page as one file, with the baseline's inputs and each run's audit."""
+    solved = {name: open_run(run) for name, run in zip(names_of(runs), runs, strict=True) if run.has_result}
+    with clock.shown_in(lambda: runs[0].workspace.timezone):
+        sections = [Section("Comparison", side_by_side(page, runs), page)]
+        if left_out := [name for name in names_of(runs) if name not in solved]:
+            sections[0].blocks.insert(1, Note(f"The figures leave out {listed(left_out)}: no result.", "warning"))
+        for name, first in list(solved.items())[:1]:
+            inputs = [run_facts.table_sizes(first), *run_facts.adjustments(first), run_facts.options(first)]
+            sections += [Section(f"Inputs and options of “{name}”", inputs), Section("Audits", [_audits(solved)])]
+        studies = listed(dict.fromkeys(run.study.title for run in runs))
+        content = report(title_of(runs), studies, sections, terms_of(runs), settings.VERSION)
+    return File(f"{title_of(runs)}.html", content, CONTENT_TYPES["html"])
+
+
+def _audits(solved: Mapping[str, RunPage]) -> Listing:
+    verdicts = [next(each.text for each in run_facts.audit(run) if isinstance(each, Answer)) for run in solved.values()]
+    return Listing("Each run against its own inputs", pd.DataFrame({"run": list(solved), "audit": verdicts}))
+
+
+def _warnings(solved: Mapping[str, Run]) -> list[Block]:
     blocks: list[Block] = []
     if unsound := [name for name, run in solved.items() if run.status != Status.SUCCEEDED]:
         blocks.append(Note(f"Do not rely on {listed(unsound)}: the result fails its audit.", "bad"))
@@ -101,20 +88,56 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
     for name, run in solved.items():
         for warning in (run.summary or {}).get("warnings", ()):
             warned.setdefault(readable_times(warning), []).append(name)
-    blocks += [Note(f"{listed(names)}: {warning}", "warning") for warning, names in warned.items()]
-    if len(solved) > 1 and len(kinds := {run.kind for run in solved.values()}) == 1:
-        pages = [open_run(run, name=name) for name, run in solved.items()]
-        blocks += built(partial(get_dashboard(kinds.pop()).compare, page, pages))
-    elif len(solved) > 1:
-        blocks.append(Note("These runs are of different studies, so only their headline figures are compared."))
-    return [*blocks, *([_headlines(solved)] if solved else []), _differing(runs, found)]
+    return blocks + [Note(f"{listed(names)}: {warning}", "warning") for warning, names in warned.items()]
 
 
-def _headlines(runs: dict[str, Run]) -> Listing:
-    figures = [{(stat.label, stat.unit): stat for stat in headline(run)} for run in runs.values()]
+def _answer(measures: Mapping[str, Measures], own: list[Block]) -> tuple[list[Block], list[Block]]:
+    """What the page leads with, and the rest of the study's own comparison."""
+    leads = {name: each.lead for name, each in measures.items()}
+    said = [block.text for block in own if isinstance(block, Answer)]
+    rest: list[Block] = [block for block in own if not isinstance(block, Answer | Stats)]
+    verdict: list[Block] = [block for block in own if isinstance(block, Stats)]  # of a sweep that asks one question
+    if not all(leads.values()):
+        return [*map(Answer, said), *verdict], rest
+    names = list(leads)
+    text = lead_sentence(names[0], names[1], *leads.values()) if len(names) == 2 else range_sentence(leads)
+    if verdict:
+        text, said = " ".join([*said, text]), []
+    heading = [Heading("The runs side by side", " ".join(said))] * bool(rest)
+    return [Answer(text), *verdict], [*heading, *rest]
+
+
+def _unlike(measures: Mapping[str, Measures]) -> list[Block]:
+    names: dict[str, list[str]] = {}
+    for name, each in measures.items():
+        names.setdefault(each.covers, []).append(name)
+    covered = "; ".join(f"{covers} in {listed(runs, 3)}" for covers, runs in names.items())
+    return [Note(f"The figures are not like for like. They cover {covered}.", "warning")] if len(names) > 1 else []
+
+
+def _against(
+    baseline: str, variant: str, measures: Mapping[str, Measures], stats: Mapping[str, list[Stat]]
+) -> list[Block]:
+    before, after = (measures[name].breakdowns() for name in (baseline, variant))
+    table = figures_table(baseline, variant, stats[baseline], stats[variant])
+    return [table, *breakdown_blocks(baseline, variant, before, after)]
+
+
+def _chosen_pair(
+    page: Page, solved: Mapping[str, Run], measures: Mapping[str, Measures], stats: Mapping[str, list[Stat]]
+) -> list[Block]:
+    names = {str(run.pk): name for name, run in solved.items()}
+    baseline = names.pop(page.pick("baseline", "Baseline", names))
+    variant = names[page.pick("variant", "Set against it", names, list(names)[-1])]
+    sentence = lead_sentence(baseline, variant, measures[baseline].lead, measures[variant].lead)
+    return [Heading("One run against the baseline", sentence), *_against(baseline, variant, measures, stats)]
+
+
+def _headlines(runs: Mapping[str, Run], stats: Mapping[str, list[Stat]], has_lead: bool = False) -> Listing:
+    figures = [{(stat.label, stat.unit): stat for stat in each} for each in stats.values()]
     frame = pd.DataFrame({"run": list(runs)})
     labels: dict[str, str] = {}
-    decimals: dict[str, int] = {}
+    decimals = {"change_pct": 1}
     for key, stat in {key: stat for each in figures for key, stat in each.items()}.items():
         name = f"{stat.label} ({stat.unit})" if stat.unit else stat.label
         values = [each[key].value if key in each else None for each in figures]
@@ -123,26 +146,11 @@ def _headlines(runs: dict[str, Run]) -> Listing:
         frame[name] = values
         labels[name] = name
         decimals |= {} if stat.decimals is None else {name: stat.decimals}
+        if has_lead and "difference" not in frame:
+            amounts = [amount(each.get(key)) for each in figures]
+            frame["difference"] = [round(value - amounts[0], 6) for value in amounts]
+            frame["change_pct"] = [change_pct(amounts[0], value) for value in amounts]
+            labels["difference"] = f"Against the first ({stat.unit})"
     links = {"run": lambda row: runs[row["run"]].get_absolute_url()}
-    return Listing("Headline figures", frame, links=links, labels=labels, decimals=decimals)
-
-
-def _differing(runs: Sequence[Run], found: Differences) -> Listing:
-    fields = {option.name: option for run in runs for option in run.study.options}
-    columns = {"run": found.names}
-    for name, values in found.options.items():
-        if name == "kind":
-            columns["Study"] = [run.study.title for run in runs]
-        elif name in fields:
-            columns[option_label(fields[name])] = [
-                option_text(fields[name], value) if fields[name].name in run.options else number(None)
-                for run, value in zip(runs, values, strict=True)
-            ]
-    columns |= {f"{INPUT_TABLES[name].label} table": changes for name, changes in found.inputs.items()}
-    return Listing(
-        "What differs",
-        pd.DataFrame(columns if len(columns) > 1 else {}),
-        caption="Input tables are set against the first run’s." if found.inputs else "",
-        labels={name: name for name in list(columns)[1:]},
-        empty="These runs have the same options and inputs.",
-    )
+    signed = ("difference", "change_pct")
+    return Listing("Headline figures", frame, links=links, labels=labels, decimals=decimals, signed=signed)

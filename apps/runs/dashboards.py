@@ -4,11 +4,8 @@ from pkgutil import resolve_name
 
 from django.conf import settings
 
-from apps.kit.dashboard import Dashboard
-from workers.registry import KINDS
+from apps.kit.dashboard import Dashboard, dashboard_path
 
 
 def get_dashboard(kind: str) -> Dashboard:
-    """`workers.curves.study:STUDY` is shown by `apps.dashboards.curves:STUDY`."""
-    package, name = KINDS[kind].removeprefix("workers.").split(".study:")
-    return resolve_name(f"{settings.DASHBOARDS_PACKAGE}.{package}:{name}")
+    return resolve_name(dashboard_path(kind, settings.DASHBOARDS_PACKAGE))

@@ -26,6 +26,16 @@ RETRY_AFTER = timedelta(minutes=1)  # a failure may have been the worker's
 
 def load(run: Run, name: str, asked: dict[str, Any], meanwhile: str) -> Bundle | Block:
     """The answer; or else a block that says `meanwhile`, or why there is none."""
+    detail = ask(run, name, asked)
+    if detail.status == Status.SUCCEEDED:
+        return unpack_bundle(bytes(detail.answer))
+    if detail.active:
+        return Waiting(meanwhile, queue.anyone_listening())
+    return Note(f"{meanwhile} failed. {detail.error}", "warning")
+
+
+def ask(run: Run, name: str, asked: dict[str, Any], model: type[Detail] = Detail) -> Detail:
+    """The job for this question, which is started unless there is one. A new one is given a moment to finish."""
     digest = hashlib.sha256(json.dumps([name, asked], sort_keys=True).encode()).hexdigest()
     found = run.details.filter(digest=digest)
     detail = found.first()
@@ -33,25 +43,22 @@ def load(run: Run, name: str, asked: dict[str, Any], meanwhile: str) -> Bundle |
         jobs.retry(detail)
         detail = found.first()
     deadline = time.monotonic() + (0 if detail else PATIENCE_S)
-    detail = detail or _submit(run, name, asked, digest)
+    detail = detail or _submit(model, run, name, asked, digest)
     while detail.active and time.monotonic() < deadline and queue.anyone_listening():
         time.sleep(POLL_S)
         detail = found.first() or detail
-    if detail.status == Status.SUCCEEDED:
-        return unpack_bundle(bytes(detail.answer))
     if detail.active:
         sweep_if_unattended()
-        return Waiting(meanwhile, queue.anyone_listening())
-    return Note(f"{meanwhile} failed. {detail.error}", "warning")
+    return detail
 
 
 @transaction.atomic
-def _submit(run: Run, name: str, asked: dict[str, Any], digest: str) -> Detail:
+def _submit(model: type[Detail], run: Run, name: str, asked: dict[str, Any], digest: str) -> Detail:
     """Under the run's lock, so that two requests make one job."""
     if not jobs.lock(run.pk):
         raise Http404
     if not (detail := run.details.filter(digest=digest).first()):
-        detail = Detail(workspace_id=run.workspace_id, name=name, about=run, asked=asked, digest=digest)
+        detail = model(workspace_id=run.workspace_id, name=name, about=run, asked=asked, digest=digest)
         jobs.submit(detail)
     return detail
 
@@ -60,7 +67,11 @@ def perform(part: Part) -> Callable[[], None]:
     """A worker's side of it."""
     detail = Detail.objects.get(pk=part.job_id)
     run = detail.about
-    answer = pack_bundle(run.study.details[detail.name](inputs_of(run, run.created_at), detail.asked))
+    return storer(detail, pack_bundle(run.study.details[detail.name](inputs_of(run, run.created_at), detail.asked)))
+
+
+def storer(detail: Detail, answer: bytes) -> Callable[[], None]:
+    """What ends the job with this answer."""
 
     def store() -> None:
         Detail.objects.filter(pk=detail.pk).update(answer=answer)

@@ -90,8 +90,10 @@ class Run(Job):
 
     scenario = models.ForeignKey(Scenario, models.SET_NULL, null=True, related_name="runs")
     kind = models.CharField(max_length=30)
-    label = models.CharField(max_length=200, blank=True)  # tells the runs of a sweep apart
+    label = models.CharField(max_length=200, blank=True)  # tells the runs of a scenario apart
+    varied = models.BooleanField(default=False)  # whether it was started with changes to its scenario
     options = models.JSONField()
+    adjustments = models.JSONField(default=list)  # made to its inputs whenever they are read
     scenario_state = models.JSONField()
     inputs = models.ManyToManyField(FrozenTable, related_name="input_of")
     results = models.ManyToManyField(FrozenTable, related_name="result_of")
@@ -135,3 +137,12 @@ class Detail(Job):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["about", "digest"], name="one_detail_per_question")]
+
+
+class Download(Detail):
+    """A large file of a run. Its answer is the file."""
+
+    handled_by = "download"
+
+    class Meta:
+        proxy = True

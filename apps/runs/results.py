@@ -10,14 +10,14 @@ from django.db.models import QuerySet
 from apps.datasets import frozen
 from apps.kit.pages import RunPage
 from apps.runs import details
+from apps.runs.inputs import StoredInputs
 from apps.runs.models import Run
 from apps.runs.services import Snapshot
 from apps.scenarios.models import DATASET_FIELDS
 from apps.scenarios.services import remembered_options
 from workers.audit import AUDIT
-from workers.study import Study, completed
+from workers.study import Study
 from workers.tables import Table, as_run, case_zip, workbook_bytes
-from workers.tables.inputs import INPUT_TABLES
 
 
 def all_runs() -> QuerySet[Run]:
@@ -32,31 +32,24 @@ def result_tables(study: Study) -> dict[str, Table]:
 
 def open_run(run: Run, params: Mapping[str, list[str]] | None = None, name: str = "") -> RunPage:
     """Nothing is read from the database until a table is asked for."""
-    inputs = cache(lambda: {table.name: table for table in run.inputs.all()})
     results = cache(lambda: {table.name: table for table in run.results.all()})
-
-    def read(stored: dict, declared: Table) -> pd.DataFrame:
-        return frozen.read(stored[declared.name], declared) if declared.name in stored else declared.frame()
-
-    @cache
-    def load_input(table: str) -> pd.DataFrame:
-        needed = [table, "nodes", "resources"] if table == "bids" else [table]
-        return completed({name: read(inputs(), INPUT_TABLES[name]) for name in needed})[table]
 
     @cache
     def load_result(table: str) -> pd.DataFrame:
-        return read(results(), result_tables(run.study)[table])
+        declared = result_tables(run.study)[table]
+        return frozen.read(results()[table], declared) if table in results() else declared.frame()
 
     return RunPage(
         run.study,
         as_run(run.study.options, run.options),
         run.summary or {},
-        load_input,
+        cache(StoredInputs.of(run).table),
         load_result,
         name or run.title,
         run.get_absolute_url(),
         params,
         partial(details.load, run),
+        run.adjustments,
     )
 
 
@@ -72,6 +65,7 @@ def as_workbook(run: Run) -> bytes:
     """A sheet for the summary and options, and one for each result table."""
     page = open_run(run)
     facts = {"name": run.title, **page.summary, **page.options}
+    facts |= {f"adjustment {k + 1}": row for k, row in enumerate(run.adjustments)}
     values = [value if isinstance(value, str | int | float | None) else json.dumps(value) for value in facts.values()]
     about = pd.DataFrame({"item": list(facts), "value": pd.Series(values, dtype=object)})
     return workbook_bytes({"summary": about} | {name: page.named_result(name) for name in result_tables(run.study)})

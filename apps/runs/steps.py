@@ -9,11 +9,12 @@ from django.db.models import Avg
 
 from apps.datasets.models import FrozenTable
 from apps.runs import jobs, queue
+from apps.runs.inputs import StoredInputs
 from apps.runs.models import Job, Part, Run, Status
 from workers.audit import AUDIT
 from workers.packing import pack_bundle, unpack_bundle
 from workers.runner import usable_cores
-from workers.study import Bundle, Inputs, completed
+from workers.study import Bundle, Inputs
 from workers.tables import as_run
 
 Store = Callable[[], None]
@@ -48,12 +49,9 @@ def current_progress(run: Run) -> float:
 @lru_cache(maxsize=2)
 def inputs_of(run: Run, created_at: Any) -> Inputs:
     """Kept between parts, with whatever the study has compiled from them."""
-    stored = {table.name: table for table in run.inputs.all()}
-    tables = {
-        table.name: stored[table.name].read(table) if table.name in stored else table.frame()
-        for table in run.study.tables
-    }
-    return Inputs(as_run(run.study.options, run.options), completed(tables))
+    stored = StoredInputs.of(run, FrozenTable.read)
+    tables = {table.name: stored.table(table.name) for table in run.study.tables}
+    return Inputs(as_run(run.study.options, run.options), tables, warnings=stored.adjusted.warnings)
 
 
 def _store_parts(run: Run, opening: Part, packed: list[bytes]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django import forms
 from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -12,13 +13,15 @@ from django.views.decorators.http import require_POST, require_safe
 
 from apps.accounts.access import current_workspace, enter, fetch, is_id, user_of
 from apps.accounts.models import Role
-from apps.kit.form_pages import confirm_page, paginate
+from apps.kit.form_pages import Crumbs, confirm_page, form_page, paginate
+from apps.kit.forms import NameForm
 from apps.runs import jobs, queue, services
 from apps.runs.actions import headline, run_again
 from apps.runs.models import Run, Status
 from apps.runs.results import all_runs
 from apps.runs.steps import current_progress
 from apps.runs.sweep import sweep_if_unattended
+from apps.scenarios.models import Scenario
 from workers.phrases import counted
 from workers.registry import all_studies
 from workers.tables import InputError
@@ -46,7 +49,7 @@ def run_table(request: HttpRequest, runs: QuerySet[Run], per_page: int = 25) -> 
 
 def _ids(request: HttpRequest, name: str) -> list[int]:
     given = (int(pk) for pk in request.GET.getlist(name) if is_id(pk))
-    return list(dict.fromkeys(given))[: services.MOST_RUNS_AT_ONCE]
+    return list(dict.fromkeys(given))[: services.MOST_COMPARED]
 
 
 def chosen_runs(request: HttpRequest, role: str = Role.VIEWER) -> list[Run]:
@@ -61,6 +64,17 @@ def chosen_runs(request: HttpRequest, role: str = Role.VIEWER) -> list[Run]:
     else:
         current_workspace(request, role)
     return [found[pk] for pk in ids]
+
+
+def comparison_url(runs: Sequence[Run]) -> str:
+    return f"{reverse('compare')}?{'&'.join(f'run={run.pk}' for run in runs)}"
+
+
+def crumbs_of(source: Scenario | Run) -> Crumbs:
+    """For a page below a run's or a scenario's."""
+    if isinstance(source, Run):
+        return [("Runs", reverse("runs")), (source.title, source.get_absolute_url())]
+    return [("Scenarios", reverse("scenarios")), (source.name, source.get_absolute_url())]
 
 
 @require_safe
@@ -114,6 +128,21 @@ def again(request: HttpRequest, pk: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, f"It cannot run as it stands. {error.problems[0]}")
         return redirect(run.scenario or run)
+
+
+class RenameForm(NameForm):
+    label = forms.CharField(
+        label="What sets it apart", max_length=200, required=False, help_text="Comparisons show it."
+    )
+
+
+def rename(request: HttpRequest, pk: int) -> HttpResponse:
+    run = fetch(request, all_runs(), pk, Role.EDITOR)
+    form = RenameForm(request.POST or None, initial={"name": run.name, "label": run.label})
+    if form.is_valid():
+        services.rename(run, **form.cleaned_data)
+        return redirect(run)
+    return form_page(request, "Rename the run", form, run.get_absolute_url(), crumbs=crumbs_of(run))
 
 
 def delete(request: HttpRequest, pk: int) -> HttpResponse:

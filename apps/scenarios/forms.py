@@ -30,10 +30,10 @@ class DescriptionForm(NameForm):
 class CloneForm(NewScenarioForm):
     tables = forms.ChoiceField(
         widget=forms.RadioSelect,
-        initial="shared",
+        initial="own",
         choices=[
-            ("shared", "Share them: an edit to a table shows in both scenarios"),
-            ("own", "Copy them: the clone’s tables can be edited on their own"),
+            ("own", "Copy them: editing the clone never changes the original"),
+            ("shared", "Follow the original’s: the clone differs in its options and adjustments"),
         ],
     )
 

@@ -28,6 +28,8 @@ class Scenario(Owned):
     network = models.ForeignKey(Network, models.SET_NULL, null=True, blank=True, related_name="scenarios")
     bid_book = models.ForeignKey(BidBook, models.SET_NULL, null=True, blank=True, related_name="scenarios")
     site = models.ForeignKey(Site, models.SET_NULL, null=True, blank=True, related_name="scenarios")
+    adjustments = models.JSONField(default=list)  # the rows of that table
+    borrowed = models.JSONField(default=list)  # the roles of datasets that it copies before it is given new tables
     example = models.CharField(max_length=50, blank=True)  # the bundled example it was loaded from
 
     class Meta:
@@ -57,4 +59,5 @@ class Scenario(Owned):
     @property
     def state(self) -> dict[str, Any]:
         """What a result depends on. A run made from another state is outdated."""
-        return {"settings": self.settings, **{data.role: [data.pk, data.revision] for data in self.datasets}}
+        state = {"settings": self.settings, **{data.role: [data.pk, data.revision] for data in self.datasets}}
+        return state | ({"adjustments": self.adjustments} if self.adjustments else {})

@@ -1,12 +1,14 @@
 """What a scenario has, what it lacks, and where each lack is mended."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from django.urls import reverse
 
 from apps.datasets.display import a_row, row_name
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
+from apps.kit.wording import readable_times
 from apps.scenarios import services
 from apps.scenarios.models import Scenario, dataset_kinds
 from workers.registry import all_studies
@@ -33,6 +35,8 @@ class Holding:
     dataset: Dataset | None  # None once it is deleted
     slots: list[Slot]
     other_users: int
+    others: Sequence[Scenario] = ()  # those users
+    borrowed: bool = False
 
 
 @dataclass
@@ -49,7 +53,9 @@ def holdings(scenario: Scenario) -> list[Holding]:
         counts = dataset.row_counts if dataset else {}
         tables = [table for table in kind.tables if table in study.tables]
         slots = [Slot(table, table in study.required, counts.get(table.name, 0)) for table in tables]
-        found.append(Holding(kind.noun(), dataset, slots, dataset.scenarios.count() - 1 if dataset else 0))
+        others = list(dataset.scenarios.exclude(pk=scenario.pk).only("name", kind.role)) if dataset else []
+        borrowed = bool(others) and kind.role in scenario.borrowed
+        found.append(Holding(kind.noun(), dataset, slots, len(others), others, borrowed))
     return found
 
 
@@ -86,6 +92,7 @@ def other_studies(scenario: Scenario) -> list[Study]:
 
 
 def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
+    problem = replace(problem, message=readable_times(problem.message))
     options = {option.name: option for option in scenario.study.options}
     if problem.file == OPTIONS_FILE and problem.column in options:
         mends = [("Set the option", f"#id_{problem.column}")]
@@ -100,6 +107,8 @@ def _obstacle(scenario: Scenario, problem: Problem) -> Obstacle:
     if dataset is None:
         choose = f"Choose a {HOLDER[table.name].noun()}", reverse("scenario-data", args=[scenario.pk])
         return Obstacle(place, problem.message, [choose, upload])
+    if services.is_borrowed(scenario, dataset):
+        return Obstacle(place, problem.message, [upload])
     where = [dataset.slug, dataset.pk, table.name]
     origin = f"?scenario={scenario.pk}"
     if not dataset.row_counts.get(table.name):

@@ -19,7 +19,8 @@ from workers.intake import named_zones
 from workers.registry import all_studies, get_study, prepare, study_of
 from workers.study import Study
 from workers.tables import InputError, Problem, Tables, case_zip, read_options, recommended
-from workers.tables.inputs import ZONES
+from workers.tables.adjustments import as_tables, read_adjustments, stored_rows
+from workers.tables.inputs import ADJUSTMENTS, ZONES
 
 
 def typed_options(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,6 +49,7 @@ def options_for(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
 def save(scenario: Scenario) -> Scenario:
     """Store a new or changed scenario. It gets an empty dataset of each kind that it needs and lacks."""
     scenario.options = typed_options(scenario.options | {"kind": scenario.kind})
+    read_adjustments(as_tables(scenario.adjustments))
     with transaction.atomic():
         for kind in dataset_kinds(scenario.study):
             if getattr(scenario, kind.role) is None:
@@ -79,10 +81,14 @@ def _remember(scenario: Scenario) -> None:
 @transaction.atomic
 def store_tables(scenario: Scenario, tables: Tables) -> None:
     """Put checked tables in the scenario's datasets, creating those that it lacks."""
+    if ADJUSTMENTS.name in tables:
+        scenario.adjustments = stored_rows(tables[ADJUSTMENTS.name])
     for kind in KINDS.values():
         if not (own := datasets.own_tables(kind, tables)):
             continue
         if dataset := getattr(scenario, kind.role):
+            if is_borrowed(scenario, dataset):
+                dataset = take_copy(scenario, dataset)
             datasets.replace_tables(dataset, own)
         else:
             setattr(scenario, kind.role, datasets.create(kind, scenario.workspace, scenario.name, own))
@@ -125,21 +131,36 @@ def unused_name(workspace: Workspace, name: str) -> str:
 
 
 def copy_of(scenario: Scenario) -> Scenario:
-    """An unsaved scenario on the same datasets."""
-    same = {name: getattr(scenario, name) for name in ("workspace", "kind", "description", *DATASET_FIELDS)}
+    """An unsaved scenario that borrows the same datasets."""
+    names = ("workspace", "kind", "description", "adjustments", *DATASET_FIELDS)
+    same = {name: getattr(scenario, name) for name in names} | {"borrowed": [held.role for held in scenario.held]}
     return Scenario(name=f"{scenario.name[:190]} (copy)", options=dict(scenario.options), **same)
 
 
+def use(scenario: Scenario, role: str, dataset: Dataset | None) -> None:
+    """A dataset that is chosen for it is shared on purpose."""
+    if dataset != getattr(scenario, role):
+        scenario.borrowed = [other for other in scenario.borrowed if other != role]
+    setattr(scenario, role, dataset)
+
+
+def take_copy(scenario: Scenario, dataset: Dataset) -> Dataset:
+    """Put a copy in the place of one of its datasets. The scenario is still to be saved."""
+    use(scenario, dataset.role, datasets.copy(dataset, scenario.name))
+    return getattr(scenario, dataset.role)
+
+
 @transaction.atomic
-def save_with_own_tables(scenario: Scenario) -> Scenario:
+def save_with_own_tables(scenario: Scenario, only: list[Dataset] | None = None) -> Scenario:
     """Store it on copies of its datasets, so that editing them leaves other scenarios alone."""
-    for dataset in scenario.datasets:
-        setattr(scenario, dataset.role, datasets.copy(dataset, scenario.name))
+    for dataset in scenario.datasets if only is None else only:
+        take_copy(scenario, dataset)
     return save(scenario)
 
 
 def load_tables(scenario: Scenario) -> Tables:
-    return {name: frame for dataset in scenario.held for name, frame in datasets.load(dataset).items()}
+    stored = {name: frame for dataset in scenario.held for name, frame in datasets.load(dataset).items()}
+    return stored | as_tables(scenario.adjustments)
 
 
 def as_case(scenario: Scenario, excel: bool = False) -> bytes:
@@ -162,6 +183,10 @@ def problems_of(scenario: Scenario) -> list[Problem]:
 
 def is_shared(scenario: Scenario, dataset: Dataset) -> bool:
     return dataset.scenarios.exclude(pk=scenario.pk).exists()
+
+
+def is_borrowed(scenario: Scenario, dataset: Dataset) -> bool:
+    return dataset.role in scenario.borrowed and is_shared(scenario, dataset)
 
 
 @transaction.atomic

@@ -19,6 +19,7 @@ from apps.scenarios.forms import CloneForm, DataForm, DescriptionForm, NewScenar
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.phrases import listed
 from workers.registry import KINDS, all_studies, get_study
+from workers.tables.adjustments import on_tables
 
 
 def fetch_scenario(request: HttpRequest, pk: int, role: str = Role.VIEWER) -> Scenario:
@@ -50,12 +51,18 @@ def new(request: HttpRequest) -> HttpResponse:
 
 
 def choose_data(request: HttpRequest, pk: int) -> HttpResponse:
-    """Point a scenario at other datasets."""
+    """Point a scenario at other datasets. Its own page sends `own`, for a copy of one, and `drop`, an adjustment."""
     scenario = fetch_scenario(request, pk, Role.EDITOR)
+    if "drop" in request.POST:
+        scenario.adjustments = [row for row in scenario.adjustments if row["adjustment"] != request.POST["drop"]]
+        return redirect(services.save(scenario))
+    if "own" in request.POST:
+        shared = [held for held in scenario.held if services.is_shared(scenario, held)]
+        return redirect(services.save_with_own_tables(scenario, [h for h in shared if h.role == request.POST["own"]]))
     form = DataForm(request.POST or None, scenario)
     if form.is_valid():
         for role, dataset in form.cleaned_data.items():
-            setattr(scenario, role, dataset)
+            services.use(scenario, role, dataset)
         return redirect(services.save(scenario))
     return form_page(request, f"Choose the data of “{scenario}”", form, scenario.get_absolute_url())
 
@@ -74,6 +81,7 @@ def clone(request: HttpRequest, pk: int) -> HttpResponse:
         if copy.kind != scenario.kind:
             copy.description = ""
             copy.options = services.starting_settings(copy.kind) | services.options_for(copy.kind, scenario.options)
+            copy.adjustments = on_tables(copy.adjustments, copy.study.tables)
         (services.save_with_own_tables if form.cleaned_data["tables"] == "own" else services.save)(copy)
         messages.success(request, "This is the clone. Change its options, then run it.")
         return redirect(copy)

@@ -11,7 +11,7 @@ from apps.scenarios.forms import study_choices
 from apps.scenarios.models import Scenario
 from apps.uploads.wording import label_and_help
 from workers.tables import Question
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import CASE_TABLES
 
 MOST_RADIOS = 4
 ALWAYS_SHOWN = ("timezone", "fill", "solar")  # a chart hardly shows whether these are right
@@ -53,7 +53,7 @@ class UploadForm(forms.Form):
 
     def __init__(self, data: Any, target: Scenario | Dataset | None, initial: dict[str, str]) -> None:
         super().__init__(data, initial=initial)
-        tables = target.tables if isinstance(target, Dataset) else INPUT_TABLES.values()
+        tables = target.tables if isinstance(target, Dataset) else CASE_TABLES.values()
         choices = [("", "Find out from the file"), *by_holder((table.name, table.label) for table in tables)]
         self.fields["table"].choices = choices  # type: ignore[attr-defined]
         for name in ("name", "kind") if target else ("append",):

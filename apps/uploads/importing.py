@@ -14,6 +14,7 @@ from apps.datasets import rows
 from apps.datasets import services as datasets
 from apps.datasets.kinds import HOLDER
 from apps.datasets.models import Dataset
+from apps.kit.clock import on_clock
 from apps.scenarios import services as scenarios
 from apps.scenarios.models import Scenario
 from workers.intake import add_named_zones, completed_case
@@ -30,7 +31,8 @@ from workers.tables import (
     files_by_name,
     read_files,
 )
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.adjustments import Rows, as_tables, merged, read_adjustments, stored_rows
+from workers.tables.inputs import ADJUSTMENTS, CASE_TABLES
 
 # A case with no study.toml is given the first kind whose telling table it has.
 KIND_BY_TABLE = {
@@ -57,6 +59,7 @@ class Import:
     answers: Mapping[str, str] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     in_browser: bool = False  # a new scenario without a study.toml then starts with the recommended options
+    adjustments: Rows = field(default_factory=list)  # of a new scenario, after any that its files hold
 
     def check(self, files: Mapping[str, bytes], progress: Callable[[float], None] | None = None) -> Case:
         """The case as it would be stored, or InputError with every problem."""
@@ -76,7 +79,11 @@ class Import:
         stored = self._stored_tables() if stored is None else stored
         if not isinstance(self.target, Dataset) and "kind" not in case.settings and "zones" not in stored:
             add_named_zones(case, stored)
+        if self.adjustments:
+            own = stored_rows(case.tables.get(ADJUSTMENTS.name, ADJUSTMENTS.frame()))
+            case.tables |= as_tables(merged(own, self.adjustments))
         try:
+            read_adjustments(case.tables)
             if self.target is None:
                 self._check_new_scenario(case)
             else:
@@ -93,6 +100,7 @@ class Import:
         tables = dict(case.tables)
         if self.append:
             # Merged under the lock, so that rows added while the files were being checked are kept.
+            self.target.refresh_from_db()
             for dataset in self._datasets():
                 datasets.lock(dataset)
             tables = _appended(self._stored_tables(), tables)
@@ -111,6 +119,7 @@ class Import:
 
     def _stored_tables(self) -> Tables:
         tables = rows.referred_tables(self.target) if isinstance(self.target, Dataset) else {}
+        tables |= as_tables(self.target.adjustments) if isinstance(self.target, Scenario) else {}
         return tables | {name: frame for held in self._datasets() for name, frame in datasets.load(held).items()}
 
     def _check_new_scenario(self, case: Case) -> None:
@@ -128,9 +137,10 @@ class Import:
     def _check_addition(self, case: Case, stored: Tables) -> None:
         if isinstance(self.target, Dataset):
             noun = self.target.noun()
-            for name in [name for name in case.tables if not isinstance(self.target, HOLDER[name])]:
+            for name in [name for name in case.tables if not isinstance(self.target, HOLDER.get(name, Scenario))]:
                 del case.tables[name]
-                case.notes.append(Problem(f"Not stored: it belongs in a {HOLDER[name].noun()}, not a {noun}.", name))
+                holder = HOLDER[name].noun() if name in HOLDER else "scenario"
+                case.notes.append(Problem(f"Not stored: it belongs in a {holder}, not a {noun}.", name))
             if case.settings:
                 case.notes.append(Problem(f"Not stored: options belong to a scenario, not a {noun}.", OPTIONS_FILE))
             if not case.tables:
@@ -149,7 +159,7 @@ class Import:
 
 def report_of(case: Case) -> dict[str, Any]:
     return {
-        "tables": {name: len(case.tables[name]) for name in INPUT_TABLES if name in case.tables},
+        "tables": {name: len(case.tables[name]) for name in CASE_TABLES if name in case.tables},
         "notes": [asdict(note) for note in case.notes],
         "questions": [asdict(question) for question in case.questions],
         "previews": [asdict(preview) for preview in case.previews],
@@ -166,7 +176,8 @@ def files_of(uploaded: Iterable[Any]) -> dict[str, bytes]:
 
 def default_name(files: Iterable[str]) -> str:
     names = [name for name in files if name != OPTIONS_FILE]
-    return (EXTENSIONS.sub("", names[0])[:190] if len(names) == 1 else "") or f"Case of {timezone.now():%Y-%m-%d %H:%M}"
+    dated = f"Case of {on_clock(timezone.now()):%Y-%m-%d %H:%M}"
+    return (EXTENSIONS.sub("", names[0])[:190] if len(names) == 1 else "") or dated
 
 
 def _remember(workspace: Workspace, learnt: Mapping[str, Mapping[str, str]]) -> None:
@@ -188,13 +199,13 @@ def _as_stored(table: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _appended(stored: Tables, added: Tables) -> Tables:
-    merged = {}
+    tables = {}
     for name, frame in added.items():
-        table = INPUT_TABLES[name]
+        table = CASE_TABLES[name]
         old = _as_stored(name, stored.get(name, table.frame()))
         new = frame if FILE in frame else frame.assign(**{FILE: name, ROW: frame.index + 1})
-        merged[name] = table.merged(old, new)
-    return merged
+        tables[name] = table.merged(old, new)
+    return tables
 
 
 def _refuse(problems: list[Problem]) -> None:

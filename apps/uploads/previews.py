@@ -5,7 +5,8 @@ from datetime import datetime
 import plotly.graph_objects as go
 
 from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
-from apps.kit.charts import INK, figure, series_colour
+from apps.kit.charts import INK, series_colour
+from apps.kit.time_axis import time_figure
 from apps.kit.wording import number
 from apps.microgrids.overview import POWERS, step_line
 from workers.phrases import counted
@@ -55,13 +56,8 @@ def _totals(preview: Preview) -> Stats:
     )
 
 
-def _clock(preview: Preview) -> list[str]:
-    """Plotly ignores an offset, so the times are given as the clock shows them."""
-    return [time[:16].replace("T", " ") for time in preview.times]
-
-
 def _powers(preview: Preview) -> Chart:
-    times, values = _clock(preview), preview.values
+    times, values = preview.times, preview.values
     traces = [
         step_line(times, values[name], label, series_colour(position), "kW")
         for position, (name, label) in enumerate(POWERS.items())
@@ -70,15 +66,15 @@ def _powers(preview: Preview) -> Chart:
     if filled := [at for at, mark in enumerate(values.get("filled", ())) if mark]:
         marks = {"x": [times[at] for at in filled], "y": [values["load_kw"][at] for at in filled]}
         traces.append(go.Scatter(**marks, name="Filled", mode="markers", marker={"color": INK, "size": 6}))
-    drawn = figure(f"Time ({preview.timezone})", "Power (kW)", *traces, height=280, showlegend=len(traces) > 1)
+    drawn = time_figure("Power (kW)", *traces, zone=preview.timezone, height=280, showlegend=len(traces) > 1)
     drawn.update_yaxes(rangemode="tozero")
     feeds_in = any(value is not None and value < 0 for value in values["load_kw"])
     return Chart("The first week, as it was read", drawn, "Below zero, the site feeds into the grid." * feeds_in)
 
 
 def _prices(preview: Preview) -> Chart:
-    line = step_line(_clock(preview), preview.values["price"], "Price", INK, "€/MWh")
+    line = step_line(preview.times, preview.values["price"], "Price", INK, "€/MWh")
     caption = f"The mean is {number(preview.mean_price, '€/MWh')}, {_covered(preview)}."
     return Chart(
-        "The first week’s prices", figure(f"Time ({preview.timezone})", "Price (€/MWh)", line, height=220), caption
+        "The first week’s prices", time_figure("Price (€/MWh)", line, zone=preview.timezone, height=220), caption
     )

@@ -28,7 +28,7 @@ from apps.uploads.models import TARGETS, Upload
 from workers import registry
 from workers.phrases import counted, listed
 from workers.tables import InputError, Preview, Question, limits, recommended, template_csv, template_workbook
-from workers.tables.inputs import INPUT_TABLES
+from workers.tables.inputs import ADJUSTMENTS, CASE_TABLES
 
 
 def new(request: HttpRequest) -> HttpResponse:
@@ -44,10 +44,11 @@ def new(request: HttpRequest) -> HttpResponse:
         else:
             plan = Import(workspace, target, **form.cleaned_data, in_browser=True)
             return redirect(services.submit(plan, files, user_of(request), validate_only))
+    affected = _others_affected(target)
     context = {
         "form": form,
         "target": target,
-        "affected": listed(f"“{name}”" for name in _others_affected(target)),
+        "affected": listed((f"“{name}”" for name in affected), len(affected)),
         "most_bytes": limits.UPLOAD_BYTES,
         "most_mb": limits.UPLOAD_BYTES // limits.MB,
         "tables": _tables_for(target),
@@ -73,7 +74,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         "target": target,
         "dashboard": rendered(request, previews.blocks(read)) if read and not found.stored else None,
         "form": form,
-        "tables": [_reported(found, name, counts[name]) for name in INPUT_TABLES if name in counts],
+        "tables": [_reported(found, name, counts[name]) for name in CASE_TABLES if name in counts],
         "open_questions": sum(question.default is None for question in questions),
         "problems": wording.findings(wording.unasked(found.report.get("problems", []), questions, bool(read))),
         "must_mend": "problems" in found.report and all(question.default is not None for question in questions),
@@ -103,9 +104,9 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_safe
 def table_template(request: HttpRequest, name: str) -> HttpResponse:
-    if name not in INPUT_TABLES:
+    if name not in CASE_TABLES:
         raise Http404
-    return download(f"{name}.csv", template_csv(INPUT_TABLES[name]))
+    return download(f"{name}.csv", template_csv(CASE_TABLES[name]))
 
 
 @require_safe
@@ -119,14 +120,16 @@ def case_template(request: HttpRequest, kind: str) -> HttpResponse:
 
 def _others_affected(target: Scenario | Dataset | None) -> list[str]:
     """The other scenarios whose tables an upload to this target may change."""
-    held = target.held if isinstance(target, Scenario) else filter(None, [target])
+    held = [target] if isinstance(target, Dataset) else []
+    if isinstance(target, Scenario):
+        held = [dataset for dataset in target.held if dataset.role not in target.borrowed]
     return sorted({other.name for dataset in held for other in dataset.scenarios.all() if other != target})
 
 
 def _tables_for(target: Scenario | Dataset | None) -> Any:
     if target is None:
-        return INPUT_TABLES.values()
-    return target.study.tables if isinstance(target, Scenario) else target.tables
+        return CASE_TABLES.values()
+    return (*target.study.tables, ADJUSTMENTS) if isinstance(target, Scenario) else target.tables
 
 
 def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
@@ -143,8 +146,8 @@ def _waiting(request: HttpRequest, found: Upload) -> HttpResponse:
 
 
 def _reported(found: Upload, name: str, rows: int) -> dict[str, Any]:
-    table, target = INPUT_TABLES[name], found.target
-    holder = getattr(target, HOLDER[name].role) if isinstance(target, Scenario) else target
+    table, target = CASE_TABLES[name], found.target
+    holder = name in HOLDER and (getattr(target, HOLDER[name].role) if isinstance(target, Scenario) else target)
     return {
         "table": table,
         "help": plain(table.help),

@@ -2,7 +2,8 @@
 
 1. `case`, `reading`: a study's inputs, from files, frames or an example.
 2. `solving`, `result`: running the study, and what comes back.
-3. `sweeping`: the same for every combination of some options.
+3. `sweeping`: the same for every combination of some options and adjustments.
+4. `showing`: a result's report and figures.
 """
 
 from balancing_web.library.case import Case

@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from workers.phrases import counted
+from workers.study import Bundle, Inputs
 from workers.tables import Preview, Question, Tables
+from workers.tables.adjustments import Rows
 
 LINE_WIDTH = 100
 
@@ -22,6 +24,17 @@ class Origin:
     options: Mapping[str, Any] = field(default_factory=dict)
     path: Path | None = None
     assumed_timezones: frozenset[str] = frozenset()  # in which times without an offset were read, unasked
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What a result's charts are drawn from, whatever becomes of its tables."""
+
+    name: str
+    description: str
+    inputs: Inputs
+    adjustments: Rows
+    found: Bundle
 
 
 @dataclass(eq=False, repr=False)

@@ -2,18 +2,18 @@
 
 import json
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from balancing_web.library.case import repr_line, table_sizes
+from balancing_web.library.case import Solved, repr_line, table_sizes
 from workers.audit import AUDIT
 from workers.errors import StudyError
 from workers.phrases import counted
 from workers.registry import get_study
+from workers.study import flattened
 from workers.tables import InputError, Problem, csv_bytes
 
 
@@ -26,7 +26,7 @@ class Result:
         summary: the headline figures, as plain values.
         warnings: what you must know to read the result.
         options: every option that it ran with, defaults included.
-        report: the case's import report, with what a power flow tells of a grid that was given as frames.
+        notes: the case's import report, with what a power flow tells of a grid that was given as frames.
         documents: files by name, such as `offers.xml` of offer curves once the parties' codes are set.
 
     Example:
@@ -39,9 +39,54 @@ class Result:
     summary: dict[str, Any]
     warnings: list[str]
     options: dict[str, Any]
-    report: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     case_path: Path | None = None
     documents: dict[str, bytes] = field(default_factory=dict)
+    source: Solved | None = None
+
+    def report(self, path: str | os.PathLike[str], *, title: str = "", timezone: str = "") -> Path:
+        """Write one HTML file that opens with no server or network, and prints to A4.
+
+        Args:
+            path: of the file. One that is there is replaced.
+            title: by default the case's name.
+            timezone: in which it shows times, such as `Europe/Oslo`. By default a site's own, or else UTC.
+
+        Returns:
+            The file.
+
+        Raises:
+            InputError: if the time zone is unknown, or the file cannot be written.
+
+        Example:
+            >>> bw.solve("three-zones").report("report.html").name
+            'report.html'
+        """
+        from balancing_web.library import showing
+
+        out = Path(path).expanduser()
+        if out.is_dir():
+            raise InputError([Problem("This is a folder. Name a file, such as report.html.", str(out))])
+        check_folder(out.parent, None)
+        content = showing.report(self._solved(), title, timezone)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_bytes(content)
+        return out
+
+    def figures(self, *, timezone: str = "") -> dict[str, Any]:
+        """The report's charts as Plotly figures, by title.
+
+        Args:
+            timezone: as for `report`.
+
+        Example:
+            >>> figure = bw.solve("three-zones").figures()["Prices by zone"]
+            >>> figure.layout.yaxis.title.text
+            'Price (€/MWh)'
+        """
+        from balancing_web.library import showing
+
+        return showing.figures(self._solved(), timezone)
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write each table as CSV, with `summary.json` and any documents, as the command `solve` does.
@@ -71,6 +116,11 @@ class Result:
         (out / "summary.json").write_text(summary + "\n", encoding="utf-8")
         return out
 
+    def _solved(self) -> Solved:
+        if self.source is None:
+            raise StudyError("Only a result that `solve` made has charts.")
+        return self.source
+
     def __repr__(self) -> str:
         audit = "the audit passed" if self.summary["audit_passed"] else "IT FAILS ITS AUDIT"
         numbers = {name: value for name, value in flattened(self.summary).items() if type(value) in (int, float)}
@@ -83,8 +133,8 @@ class Result:
             lines.append(
                 repr_line("warnings", [f"{counted(len(self.warnings), 'warning')}. {' '.join(self.warnings)}"])
             )
-        if self.report:
-            lines.append(repr_line("report", [f"{counted(len(self.report), 'note')}. {' '.join(self.report)}"]))
+        if self.notes:
+            lines.append(repr_line("notes", [f"{counted(len(self.notes), 'note')}. {' '.join(self.notes)}"]))
         return "\n".join(lines)
 
 
@@ -111,16 +161,6 @@ class AuditError(StudyError):
         audit = self.result.tables[AUDIT.name]
         failed = [f"  {row.check}: {row.detail}" for row in audit[~audit["passed"]].itertuples()]
         return "\n".join(["The result fails its audit:", *failed])
-
-
-def flattened(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A summary with the figures of each design or zone under dotted names, such as `zones.North.up_mw`."""
-    flat: dict[str, Any] = {}
-    for name, value in summary.items():
-        if name == "zones" and isinstance(value, list):
-            value = {row["zone"]: {key: row[key] for key in row if key != "zone"} for row in value}
-        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
-    return flat
 
 
 def check_folder(out: Path, case_path: Path | None) -> None:

@@ -3,28 +3,29 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from balancing_web.library.case import Case
+from balancing_web.library.case import Case, Solved
 from balancing_web.library.reading import Source, open_questions_only, read_case
 from balancing_web.library.result import AuditError, Result
 from workers.intake import completed_case
 from workers.phrases import listed
 from workers.registry import prepare, study_of
 from workers.runner import run_study
-from workers.study import Inputs, Study
+from workers.study import Bundle, Inputs, Study
 from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, read_options, without_origins
-from workers.tables.adjustments import as_tables, typed_rows, with_values
+from workers.tables.adjustments import as_tables, stored_rows, typed_rows, with_values
 from workers.tables.inputs import ADJUSTMENTS
 from workers.tables.names import Names
 
 Progress = Callable[[float], None]
-Adjustments = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None
+Adjustments: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Any] | None
 
 
 def solve(
@@ -153,13 +154,20 @@ class TypedCase:
             summary=found.data,
             warnings=[*self.notes, *ignored, *found.data.get("warnings", ())],
             options={"kind": study.kind, **inputs.options},
-            report=list(dict.fromkeys(self.case.report + self.findings)),
+            notes=list(dict.fromkeys(self.case.report + self.findings)),
             case_path=self.case.origin.path,
+            source=self._solved(inputs, found),
         )
         if not result.summary["audit_passed"]:
             raise AuditError(result)
         result.documents = study.documents(inputs, found)
         return result
+
+    def _solved(self, inputs: Inputs, found: Bundle) -> Solved:
+        """Without what the solver compiled, and apart from the frames and summary that the user may change."""
+        adjustments = stored_rows(self.tables.get(ADJUSTMENTS.name, ADJUSTMENTS.frame()))
+        kept = Bundle(deepcopy(found.data), {name: frame.copy(deep=False) for name, frame in found.tables.items()})
+        return Solved(self.case.name, self.case.description, Inputs(inputs.options, inputs.tables), adjustments, kept)
 
 
 def _settings(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,10 @@ import pandas as pd
 
 from balancing_web.library.case import Case
 from balancing_web.library.reading import Source
-from balancing_web.library.result import Result, flattened
+from balancing_web.library.result import Result
 from balancing_web.library.solving import Adjustments, Progress, TypedCase, check_jobs, plain, progress_shown
 from workers.errors import StudyError
+from workers.study import flattened
 from workers.tables import InputError, Problem
 
 MOST_RUNS = 1_000

@@ -15,6 +15,7 @@ let library;
 
 function plotly() {
   library ??= new Promise((onload, onerror) => {
+    if (window.Plotly) return onload(); // a report holds it
     const src = new URL("../plotly/plotly.min.js", import.meta.url);
     document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
   }).then(() => Plotly.register(DAY_FIRST));
@@ -28,6 +29,19 @@ const resizing = new ResizeObserver((entries) => {
   }
 });
 
+// Printing does not wait for the observer, so the page takes the paper's width here and all is fitted to it.
+addEventListener("beforeprint", () => {
+  document.documentElement.classList.add("printing");
+  for (const chart of document.querySelectorAll(".chart[data-drawn]")) plot(chart).catch(reportError);
+  for (const table of document.querySelectorAll(".table-wrap > table")) {
+    table.style.zoom = Math.min(1, table.parentElement.clientWidth / table.offsetWidth);
+  }
+});
+addEventListener("afterprint", () => {
+  document.documentElement.classList.remove("printing");
+  for (const table of document.querySelectorAll(".table-wrap > table")) table.style.zoom = "";
+});
+
 // The values of a clicked point that the chart turns into choices, or null if the point has none.
 function chosen(event, names) {
   const values = event.points.map((point) => point.customdata).find((data) => data != null && data !== "");
@@ -36,7 +50,7 @@ function chosen(event, names) {
   return names.slice(0, list.length).map((name, position) => [name, unescaped(String(list[position]))]);
 }
 
-// The inverse of `escaped` in apps/dashboards/figures.py.
+// The inverse of `escaped` in apps/kit/figures.py.
 function unescaped(text) {
   const plain = { "<br>": "\n", "&lt;": "<", "&gt;": ">", "&amp;": "&" };
   return text.replace(/<br>|&(lt|gt|amp);/g, (entity) => plain[entity]);

@@ -82,21 +82,25 @@ async function visit(address, id, isTab = false) {
   }
 }
 
-// The server builds a workbook while the browser waits, which the browser alone would hardly show.
-async function saveWorkbook(link) {
+// A file takes a while to build, which the browser alone would hardly show. The server says 202 until it is there.
+async function saveFile(address, noun) {
   if (building) return;
   building = true;
-  notify("Building the workbook. For a large run this takes a while; single tables as CSV are quicker.");
+  notify(`Building the ${noun}. For a large run this takes a while.`);
   try {
-    const response = await fetch(link.href);
+    let response = await fetch(address);
+    while (response.status === 202 && !(await response.text()).includes("data-unattended")) {
+      await new Promise((resume) => setTimeout(resume, POLL_MS));
+      response = await fetch(address);
+    }
     const name = response.headers.get("Content-Disposition")?.match(/filename\*?=(?:utf-8'')?"?([^";]+)/i)?.[1];
-    if (!name) return location.assign(link.href);
+    if (!name) return location.assign(address); // which says why
     const href = URL.createObjectURL(await response.blob());
     Object.assign(document.createElement("a"), { href, download: decodeURIComponent(name) }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
     notify();
   } catch {
-    notify(`${NO_ANSWER} The workbook was not downloaded; try again.`, "bad");
+    notify(`${NO_ANSWER} The ${noun} was not downloaded; try again.`, "bad");
   } finally {
     building = false;
   }
@@ -147,10 +151,12 @@ document.addEventListener("click", (event) => {
     if (menu.contains(document.activeElement)) menu.querySelector("summary").focus();
     menu.open = false;
   }
-  const link = event.target.closest("a[data-swap], #dashboard .links a, a[href$='/results.xlsx']");
+  const link = event.target.closest("a[data-swap], #dashboard .links a, a[href$='/results.xlsx'], a[href$='/report/'], a[data-report]");
   if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
     event.preventDefault();
-    if (link.pathname.endsWith(".xlsx")) saveWorkbook(link);
+    if (link.pathname.endsWith(".xlsx")) saveFile(link.href, "workbook");
+    else if (link.pathname.endsWith("/report/")) saveFile(link.href, "report");
+    else if (link.hasAttribute("data-report")) saveFile(`${location.search}&report=1`, "report"); // as now chosen
     else follow(link);
   }
   const step = event.target.closest("[data-step]");

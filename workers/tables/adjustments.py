@@ -145,9 +145,9 @@ class Adjusted:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_adjustments(frame: pd.DataFrame | None) -> list[Adjustment]:
-    """The table's rows, or InputError for each that cannot be understood."""
-    if frame is None:
+def read_adjustments(tables: Tables) -> list[Adjustment]:
+    """Those among a case's tables, or InputError for each that cannot be understood."""
+    if (frame := tables.get(ADJUSTMENTS.name)) is None:
         return []
     limits.enforce(len(frame), limits.ADJUSTMENTS, "adjustments", ADJUSTMENTS.name)
     if problems := check_tables({ADJUSTMENTS.name: frame}):
@@ -206,6 +206,19 @@ def as_tables(rows: Rows) -> Tables:
     if not rows:
         return {}
     return {ADJUSTMENTS.name: ADJUSTMENTS.frame(rows).assign(**{FILE: ADJUSTMENTS.name, ROW: range(1, len(rows) + 1)})}
+
+
+def merged(rows: Rows, others: Rows) -> Rows:
+    """Each of the others takes the place of the row with its name, or else comes last."""
+    by_name = {row["adjustment"]: row for row in others}
+    names = {row["adjustment"] for row in rows}
+    return [by_name.get(row["adjustment"], row) for row in rows] + [r for r in others if r["adjustment"] not in names]
+
+
+def on_tables(rows: Rows, tables: Iterable[Table]) -> Rows:
+    """Those that change one of these tables."""
+    names = {squashed(table.name) for table in tables}
+    return [row for row in rows if squashed(row["table"]) in names]
 
 
 def with_values(frame: pd.DataFrame | None, values: Mapping[str, Any]) -> pd.DataFrame:

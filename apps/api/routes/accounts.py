@@ -24,6 +24,12 @@ class WorkspaceSerializer(serializers.Serializer):
     id = serializers.IntegerField(source="workspace_id")
     name = serializers.CharField(source="workspace.name")
     role = serializers.ChoiceField(Role.values, help_text="Yours.")
+    timezone = serializers.CharField(source="workspace.timezone", help_text="Of its pages and reports.")
+
+
+class WorkspaceChanges(Strict):
+    name = serializers.CharField(max_length=100, required=False)
+    timezone = serializers.CharField(max_length=60, required=False, help_text="Such as Europe/Oslo.")
 
 
 class MemberSerializer(Strict):
@@ -55,9 +61,12 @@ class WorkspaceRoutes(Routes):
     def create(self, request: Request) -> Response:
         return self.shown(services.create_workspace(user_of(request), self.body(ShortName)["name"]), 201)
 
-    @extend_schema(request=ShortName)
+    @extend_schema(request=WorkspaceChanges)
     def rename(self, request: Request, id: int) -> Response:
-        services.rename_workspace(enter(request, id, Role.OWNER), self.body(ShortName)["name"])
+        """Change its name or its time zone."""
+        workspace, given = enter(request, id, Role.OWNER), self.body(WorkspaceChanges)
+        services.set_timezone(workspace, given.get("timezone", workspace.timezone))
+        services.rename_workspace(workspace, given.get("name", workspace.name))
         return self.shown(memberships(request)[id])
 
     @extend_schema(responses=MemberSerializer(many=True))

@@ -14,7 +14,9 @@ from apps.api.base import one_of
 from apps.api.schema import A_FILE, in_path
 from apps.kit.downloads import download
 from apps.runs.dashboards import get_dashboard
+from apps.runs.downloads import REPORT
 from apps.runs.results import result_tables
+from apps.runs.what_if import WHAT_IF
 from apps.scenarios.examples import examples
 from workers.registry import KINDS, all_studies, get_study
 from workers.study import Study
@@ -71,7 +73,8 @@ def _described(study: Study) -> dict[str, Any]:
         "optional_tables": [table.name for table in study.optional],
         "results": list(map(asdict, result_tables(study).values())),
         "views": [{"slug": view.slug, "title": view.title} for view in dashboard.views],
-        "sweeps": list(map(form, dashboard.sweeps)),
+        "sweeps": list(map(form, (*dashboard.sweeps, WHAT_IF))),
         "actions": list(map(form, dashboard.actions)),
-        "exports": [{"slug": export.slug, "label": export.label} for export in dashboard.exports],
+        "exports": [{"slug": export.slug, "label": export.label} for export in dashboard.exports]
+        + [{"slug": REPORT, "label": "The report, as one HTML file"}],
     }

@@ -26,14 +26,15 @@ from apps.bids.models import BidBook
 from apps.kit.blocks import Block, Chart, Listing
 from apps.kit.dashboard import File
 from apps.kit.downloads import download
-from apps.kit.naming import with_names
 from apps.kit.pages import Page
+from apps.kit.rendering import as_shown
 from apps.runs import actions, results
-from apps.runs.comparison import differences
+from apps.runs.comparison import comparison_report, side_by_side
 from apps.runs.dashboards import get_dashboard
+from apps.runs.differences import differences
+from apps.runs.downloads import REPORT, Wanted, wait_for
 from apps.runs.models import Run
-from apps.runs.services import MOST_RUNS_AT_ONCE
-from workers.tables import csv_bytes
+from apps.runs.services import MOST_COMPARED
 
 LISTED_ROWS = 1000
 TABLE = in_path("table")
@@ -45,7 +46,8 @@ class ActionValues(Values):
 
 
 class Compared(Strict):
-    run = serializers.ListField(child=Id(), min_length=2, max_length=MOST_RUNS_AT_ONCE)
+    run = serializers.ListField(child=Id(), min_length=2, max_length=MOST_COMPARED)
+    report = serializers.BooleanField(default=False, help_text="The comparison as one HTML file instead.")
 
 
 class ResultRoutes(Routes):
@@ -79,18 +81,16 @@ class ResultRoutes(Routes):
     def table_csv(self, request: Request, id: int, table: str) -> HttpResponse:
         run = _finished(self.found())
         one_of(results.result_tables(run.study), table)
-        return download(f"{table}.csv", csv_bytes(results.open_run(run).named_result(table)))
+        return download(f"{table}.csv", wait_for(run, Wanted("table", table)).content)
 
     @extend_schema(responses=A_FILE)
     def workbook(self, request: Request, id: int) -> HttpResponse:
-        run = _finished(self.found())
-        return download(f"{run.title}.xlsx", results.as_workbook(run))
+        return _sent(wait_for(_finished(self.found()), Wanted("workbook")))
 
     @extend_schema(responses=A_FILE)
     def as_case(self, request: Request, id: int) -> HttpResponse:
         """The inputs and options that it ran on."""
-        run = self.found()
-        return download(f"{run.title}.zip", results.as_case(run))
+        return _sent(wait_for(self.found(), Wanted("case")))
 
     @extend_schema(parameters=[in_path("view")], responses=OpenApiTypes.OBJECT)
     def view(self, request: Request, id: int, view: str) -> Response:
@@ -101,7 +101,9 @@ class ResultRoutes(Routes):
 
     @extend_schema(parameters=[in_path("export")], responses=A_FILE)
     def export(self, request: Request, id: int, export: str) -> HttpResponse:
-        """A file such as a period's model, with the query parameters of its link on the Downloads page."""
+        """The `report`, or a file such as a period's model, with the query parameters of its link on the pages."""
+        if export == REPORT:
+            return _sent(wait_for(_finished(self.found()), Wanted(REPORT)))
         return _sent(actions.export(_finished(self.found()), export, dict(request.GET.lists())))
 
     @idempotent
@@ -119,19 +121,22 @@ class ResultRoutes(Routes):
         return Response({name: shape(made).data}, 201)
 
     @extend_schema(parameters=[Compared], responses=OpenApiTypes.OBJECT)
-    def compare(self, request: Request) -> Response:
-        """How the runs' inputs and options differ, and their study's comparison of the results."""
+    def compare(self, request: Request) -> Any:
+        """How the inputs differ, the study's own comparison as `blocks`, and the whole page's as `page`."""
         params = dict(request.GET.lists())
-        ids = dict.fromkeys(checked(Compared, {"run": params.pop("run", [])})["run"])
-        runs = [_finished(fetch(request, self.get_queryset(), pk)) for pk in ids]
+        given = checked(Compared, {"run": params.pop("run", []), "report": request.GET.get("report", False)})
+        runs = [_finished(fetch(request, self.get_queryset(), pk)) for pk in dict.fromkeys(given["run"])]
         if len({run.kind for run in runs}) > 1:
             raise ValidationError({"run": "Compare runs of one kind of study."})
-        page = Page(params)
+        if given["report"]:
+            return _sent(comparison_report(Page(params), runs))
+        page, whole = Page(params), Page(params)
         differing = differences(runs)
         pages = [results.open_run(run, name=name) for run, name in zip(runs, differing.names, strict=True)]
         blocks = get_dashboard(runs[0].kind).compare(page, pages)
         summaries = [run.summary for run in runs]
-        return Response({"differences": asdict(differing), "summaries": summaries, **_as_data(page, blocks)})
+        shown = _as_data(page, blocks) | {"page": _as_data(whole, side_by_side(whole, runs))}
+        return Response({"differences": asdict(differing), "summaries": summaries, **shown})
 
 
 def _finished(run: Run) -> Run:
@@ -145,7 +150,7 @@ def _sent(file: File) -> HttpResponse:
 
 
 def _as_data(page: Page, blocks: Iterable[Block]) -> dict[str, Any]:
-    shown = [{"type": type(block).__name__.lower(), **_contents(block)} for block in with_names(blocks, page.names)]
+    shown = [{"type": type(block).__name__.lower(), **_contents(block)} for block in as_shown(blocks, page)]
     data = {"choices": [asdict(picker) for picker in page.pickers.values()], "blocks": shown}
     return json.loads(json.dumps(data, default=lambda number: number.item()), parse_constant=lambda _: None)
 

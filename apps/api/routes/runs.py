@@ -14,7 +14,7 @@ from apps.accounts.models import Role
 from apps.api.base import Id, Object, Strict
 from apps.api.idempotency import idempotent
 from apps.api.routes.jobs import JOB_FIELDS, JobFilters, JobRoutes, JobSerializer
-from apps.api.routes.scenarios import OptionChanges, study_options
+from apps.api.routes.scenarios import Adjustments, OptionChanges, study_options
 from apps.api.schema import in_path
 from apps.runs import services, steps
 from apps.runs.actions import start_sweep
@@ -26,6 +26,7 @@ from workers.registry import KINDS
 
 class RunSerializer(JobSerializer):
     options = Object(study_options)
+    adjustments = Adjustments()
     summary = Object(allow_null=True, help_text="The headline figures, once there is a result.")
     outdated = serializers.BooleanField(help_text="The scenario has changed since.")
     seconds = serializers.FloatField(allow_null=True)
@@ -34,13 +35,23 @@ class RunSerializer(JobSerializer):
     class Meta:
         model = Run
         fields = [*JOB_FIELDS, "scenario", "kind", "label", "options", "summary", "outdated", "seconds", "page"]
+        fields += ["adjustments"]
 
 
 class RunFilters(JobFilters):
     kind = serializers.ChoiceField(list(KINDS), required=False)
 
 
-class NewRun(OptionChanges):
+class RunChanges(OptionChanges):
+    adjustments = Adjustments(help_text="After the present ones. One with the name of a present one takes its place.")
+
+
+class RunNames(Strict):
+    name = serializers.CharField(max_length=200, required=False)
+    label = serializers.CharField(max_length=200, required=False, allow_blank=True)  # type: ignore[assignment]
+
+
+class NewRun(RunChanges):
     scenario = Id(required=False, help_text="Run this scenario as it stands.")
     run = Id(required=False, help_text="Or run the inputs of this past run again.")
 
@@ -73,14 +84,14 @@ class RunRoutes(JobRoutes):
         return self._started(self.named(source, given[name], name), given)
 
     @idempotent
-    @extend_schema(request=OptionChanges, responses={201: RunSerializer})
+    @extend_schema(request=RunChanges, responses={201: RunSerializer})
     def start_scenario(self, request: Request, id: int) -> Response:
-        return self._started(fetch(request, Scenario.objects.all(), id, Role.EDITOR), self.body(OptionChanges))
+        return self._started(fetch(request, Scenario.objects.all(), id, Role.EDITOR), self.body(RunChanges))
 
     @idempotent
     @extend_schema(parameters=[in_path("sweep")], request=Values, responses={201: RunSerializer(many=True)})
     def sweep_scenario(self, request: Request, id: int, sweep: str) -> Response:
-        """Start several runs that differ in their options."""
+        """Start several runs that differ in their options or adjustments."""
         return self._swept(fetch(request, Scenario.objects.all(), id, Role.EDITOR), sweep)
 
     @idempotent
@@ -89,12 +100,18 @@ class RunRoutes(JobRoutes):
         """Start several runs on this run's inputs."""
         return self._swept(self.found(), sweep)
 
+    @extend_schema(request=RunNames)
+    def rename(self, request: Request, id: int) -> Response:
+        services.rename(run := self.found(), **self.body(RunNames))
+        return self.shown(run)
+
     def destroy(self, request: Request, id: int) -> Response:
         services.delete(self.found())
         return Response(status=204)
 
     def _started(self, source: Scenario | Run, given: dict[str, Any]) -> Response:
-        return self.shown(services.start(source, user_of(self.request), given.get("options")), 201)
+        run = services.start(source, user_of(self.request), given.get("options"), given.get("adjustments"))
+        return self.shown(run, 201)
 
     def _swept(self, source: Scenario | Run, slug: str) -> Response:
         runs = start_sweep(source, user_of(self.request), slug, self.body(Values).get("values", {}))

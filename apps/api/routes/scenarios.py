@@ -12,10 +12,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from apps.accounts.models import Workspace
-from apps.api.base import Filters, Id, InWorkspace, Object, Routes, Strict, checked, one_of
+from apps.api.base import Filters, Id, InWorkspace, Object, Routes, Strict, checked, from_json, one_of
 from apps.api.idempotency import idempotent
 from apps.api.importing import AddedTables, Checked, Tables, import_tables, require_tables
-from apps.api.schema import A_FILE, in_path, object_of
+from apps.api.schema import A_FILE, Described, in_path, object_of
 from apps.api.shapes import ProblemSerializer, ReportSerializer
 from apps.datasets.kinds import KINDS as DATASET_KINDS
 from apps.kit.downloads import download
@@ -23,13 +23,29 @@ from apps.scenarios import bundled, services
 from apps.scenarios.models import Scenario
 from apps.uploads.importing import Import
 from workers.registry import KINDS, all_studies
+from workers.tables.adjustments import Rows, typed_rows
+from workers.tables.inputs import ADJUSTMENTS
 
 
 def study_options() -> dict[str, Any]:
     return {"anyOf": [object_of(study.kind, study.options) for study in all_studies()]}
 
 
+class Adjustments(Described):
+    """The rows of the table `adjustments`; in a form, their JSON text."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        shape = {"type": "array", "items": object_of(ADJUSTMENTS.name, ADJUSTMENTS.columns)}
+        super().__init__(lambda: shape, **{"required": False} | kwargs)
+
+    def to_internal_value(self, data: Any) -> Rows:
+        if not isinstance(rows := from_json(data), list):
+            raise ValidationError("Give a list of rows.")
+        return typed_rows(rows)
+
+
 class ScenarioSerializer(serializers.ModelSerializer):
+    adjustments = Adjustments()
     options = Object(study_options, help_text="Those that were given; the rest take their defaults.")
     problems = ProblemSerializer(many=True, required=False, help_text="What keeps it from running. Not in lists.")
     report = ReportSerializer(required=False, help_text="Only in the answer to an import.")
@@ -37,6 +53,7 @@ class ScenarioSerializer(serializers.ModelSerializer):
     class Meta:
         model = Scenario
         fields = "id name workspace kind description options network bid_book site created_at problems report".split()
+        fields += ["adjustments"]
 
 
 class ScenarioFilters(Filters):
@@ -49,10 +66,13 @@ class OptionChanges(Strict):
     def validate_options(self, options: dict[str, Any]) -> dict[str, Any]:
         if "kind" in options:
             raise ValidationError("`kind` is a field of the scenario, not an option.")
+        if "adjustments" in options:
+            raise ValidationError("`adjustments` goes beside the options, not among them.")
         return options
 
 
 class ScenarioChanges(OptionChanges):
+    adjustments = Adjustments(help_text="In place of the present ones.")
     name = serializers.CharField(max_length=200, required=False)
     kind = serializers.ChoiceField(list(KINDS), required=False)
     description = serializers.CharField(max_length=10_000, required=False, allow_blank=True)
@@ -66,7 +86,9 @@ class NewScenario(ScenarioChanges, InWorkspace, Tables):
 
 
 class Clone(ScenarioChanges):
-    copy_tables = serializers.BooleanField(default=False, help_text="Otherwise both share the same datasets.")
+    copy_tables = serializers.BooleanField(
+        default=False, help_text="Otherwise it borrows the datasets, and copies one once tables are sent to it."
+    )
 
 
 class Deletion(Strict):
@@ -100,6 +122,7 @@ class ScenarioRoutes(Routes):
             raise ValidationError("Send tables or name stored datasets, not both. Tables can be added afterwards.")
         name = given.get("name", "" if given.get("file") else "New scenario")
         plan = Import(workspace, None, name, given.get("kind", ""), options=given.get("options", {}))
+        plan.adjustments = given.get("adjustments", [])
         scenario, report = import_tables(plan, given)
         if scenario is None:
             return Response({"report": report})
@@ -152,9 +175,10 @@ class ScenarioRoutes(Routes):
         return {kind.role: self.named(kind.objects.all(), given[kind.role], kind.role, workspace) for kind in kinds}
 
     def _changed(self, scenario: Scenario, given: dict[str, Any]) -> Scenario:
-        plain = {name: given[name] for name in ("name", "kind", "description") if name in given}
-        for name, value in (plain | self._datasets(given, scenario.workspace)).items():
-            setattr(scenario, name, value)
+        for name in given.keys() & {"name", "kind", "description", "adjustments"}:
+            setattr(scenario, name, given[name])
+        for role, dataset in self._datasets(given, scenario.workspace).items():
+            services.use(scenario, role, dataset)
         scenario.options = scenario.options | given.get("options", {})
         return scenario
 

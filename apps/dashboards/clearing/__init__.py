@@ -38,6 +38,7 @@ STUDY = Dashboard(
     ),
     headline=overview.headline,
     compare=comparison.compare,
+    measure=comparison.measure,
     sweeps=(comparison.COUPLING, rules.BANDS),
     exports=(export.MODEL,),
     terms=terms.CLEARING,

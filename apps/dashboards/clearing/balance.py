@@ -1,9 +1,9 @@
 """How one zone's needs were met over the day."""
 
 from apps.dashboards.clearing.common import energy, pick_zone, steps, with_gaps
-from apps.dashboards.over_time import over_time, series
 from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, SERIES, UP
+from apps.kit.over_time import over_time, series
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.clearing import BALANCES, HOURS, SERVED

@@ -6,8 +6,8 @@ from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import PRICE, bid_listing, period_bids
 from apps.dashboards.clearing.merit_order import merit_chart
 from apps.dashboards.clearing.reasons import Setting, reason
-from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Link, Links, Note, Stat, Stats
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_choices, period_label
 from workers.clearing import STATUSES, Day, Method, activated_in, before

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from apps.dashboards.over_time import series
 from apps.kit.blocks import Listing, Stat, Tone
 from apps.kit.charts import DOWN, MUTED, PARADOXICAL, UP
+from apps.kit.over_time import series
 from apps.kit.pages import RunPage
 from apps.kit.wording import period_choices
 from workers.clearing import ACTIVATIONS, STATUSES

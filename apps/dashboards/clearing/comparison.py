@@ -1,6 +1,7 @@
 """Clearing runs side by side, and what coupling is worth."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,11 @@ from apps.dashboards.clearing.common import PRICE
 from apps.dashboards.clearing.overview import zone_totals
 from apps.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, Stats, total_row
 from apps.kit.charts import figure, names_across, series_colour
-from apps.kit.dashboard import Sweep
+from apps.kit.dashboard import Breakdown, Measures, Sweep
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.phrases import listed
+from workers.clearing import HOURS
+from workers.phrases import counted, listed
 
 COUPLING = Sweep(
     "coupling",
@@ -26,6 +28,39 @@ COUPLING = Sweep(
 )
 SYMBOLS = ("circle", "diamond", "x-thin", "square", "triangle-up", "cross-thin")
 Zones = Mapping[str, pd.DataFrame]  # each run's figures by zone
+PAYMENT = "What each TSO pays at its zone's price, less its share of the congestion rent."
+
+
+def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    return [
+        Measures(
+            [Stat("TSOs’ payment", _payments(run)["eur"].sum(), "€", PAYMENT)],
+            partial(_breakdowns, run),
+            counted(run.summary["periods"] - run.summary["failed_periods"], "cleared period"),
+        )
+        for run in runs
+    ]
+
+
+def _payments(run: RunPage) -> pd.DataFrame:
+    money = run.result("settlement")
+    return money.assign(eur=-money[["tso_eur", "congestion_rent_eur"]].sum(axis=1))
+
+
+def _breakdowns(run: RunPage) -> list[Breakdown]:
+    payments, taken, flows = _payments(run), run.result("activations"), run.result("flows")
+    by_period, by_zone = (payments.groupby(key)["eur"].sum() for key in ("period", "zone"))
+    bids = HOURS * taken.groupby(["bid", "zone", "direction"])["accepted_mw"].sum()
+    providers = taken[taken["provider"] != ""].groupby("provider")["profit_eur"].sum()
+    borders = HOURS * flows["flow_mw"].abs().groupby(flows["border"]).sum()
+    return [
+        Breakdown("Payment over time", by_period, "The TSOs’ payment", "€", absent_is_zero=False),
+        Breakdown("Payment by zone", by_zone, "Each TSO’s payment", "€"),
+        Breakdown("Mean price by zone", zone_totals(run)["mean_price"], "The mean price", PRICE, absent_is_zero=False),
+        Breakdown("Bids that moved most", bids, "Energy accepted, over all periods", "MWh", movers=True),
+        Breakdown("Borders that moved most", borders, "Energy exchanged, either way", "MWh", movers=True),
+        Breakdown("Providers that moved most", providers, "Profit over their bids’ prices", "€", movers=True),
+    ]
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
@@ -39,13 +74,27 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     ]
     costs = pd.DataFrame({f"{name} (€)": rows["balancing_cost_eur"] for name, rows in zones.items()})
     table = costs.set_axis([f"run_{k}" for k in range(len(runs))], axis=1)
-    cost_help = "What each TSO pays at its zone's price, less its share of the congestion rent."
+    verdict = _verdict(runs)
     return [
-        *_verdict(runs),
+        *verdict,
         *[Note(caution, "warning")] * bool(short),
         *[Note(" ".join(free), "warning")] * bool(free),
+        *(_coupling_charts(zones) if any(isinstance(block, Stats) for block in verdict) else []),
+        Listing(
+            "Balancing cost by zone",
+            table.reset_index(),
+            labels=dict(zip(table, costs, strict=True)),
+            total=total_row(table.reset_index(), *table),
+            decimals=dict.fromkeys(table, 0),
+        ),
+    ]
+
+
+def _coupling_charts(zones: Zones) -> list[Block]:
+    """The figures of the paper's case study."""
+    return [
         _chart("Mean price", zones, "mean_price", PRICE, "bar"),
-        _chart("Balancing cost", zones, "balancing_cost_eur", "€", "bar", cost_help),
+        _chart("Balancing cost", zones, "balancing_cost_eur", "€", "bar", PAYMENT),
         _chart("Activated up", zones, "up_mwh", "MWh", "bar", half=True),
         _chart("Activated down", zones, "down_mwh", "MWh", "bar", half=True),
         Heading("Prices of the accepted bids", "A zone has no mark where it accepted no bid in that direction."),
@@ -53,13 +102,6 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
             _chart(f"{end.capitalize()} accepted {side} price", zones, f"{end}_{side}", PRICE, "scatter", half=True)
             for side in ("up", "down")
             for end in ("highest", "lowest")
-        ),
-        Listing(
-            "Balancing cost by zone",
-            table.reset_index(),
-            labels=dict(zip(table, costs, strict=True)),
-            total=total_row(table.reset_index(), *table),
-            decimals=dict.fromkeys(table, 0),
         ),
     ]
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import PRICE, SIDES, STATUS_COLOURS
-from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Note
 from apps.kit.charts import INK, MUTED, figure, translucent
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.clearing import STATUSES

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE, pick_period
-from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, total_row
 from apps.kit.network.traces import span_of
 from apps.kit.network.zones import LABELLED_UP_TO, LIMIT_LABELS, zone_figure
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.clearing import BALANCES, FLOWS

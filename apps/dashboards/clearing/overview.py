@@ -5,9 +5,9 @@ import pandas as pd
 
 from apps.dashboards.clearing.common import PRICE, cleared_periods, energy, steps, with_gaps
 from apps.dashboards.clearing.rules import rule_notes
-from apps.dashboards.over_time import over_time, series, times
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats, total_row
 from apps.kit.charts import CONGESTED, DOWN, SCALE, UP, figure, names_across, series_colour
+from apps.kit.over_time import over_time, series, times
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
 from workers.clearing import HOURS, PERIODS, Method

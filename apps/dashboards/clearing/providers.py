@@ -3,9 +3,9 @@
 import pandas as pd
 
 from apps.dashboards.clearing.common import bid_listing, cleared_periods, energy, with_gaps
-from apps.dashboards.over_time import over_time, series
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat, Stats, total_row
 from apps.kit.charts import NAMES_DOWNWARDS, PARADOXICAL, SERIES, bars_height, figure
+from apps.kit.over_time import over_time, series
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
 from workers.clearing import HOURS

@@ -1,9 +1,9 @@
 """Who pays whom, by zone."""
 
 from apps.dashboards.clearing.common import cleared_periods
-from apps.dashboards.over_time import when
 from apps.kit.blocks import Answer, Block, Chart, Listing, total_row
 from apps.kit.charts import SERIES, figure, names_across
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number, period_label
 from workers.clearing import SETTLEMENT

@@ -5,9 +5,9 @@ import pandas as pd
 
 from apps.dashboards.clearing import common
 from apps.dashboards.clearing.common import steps, with_gaps
-from apps.dashboards.over_time import over_time, series, when
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note
 from apps.kit.charts import DOWN, NAMES_DOWNWARDS, SERIES, UP, bars_height, figure, translucent
+from apps.kit.over_time import over_time, series, when
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.clearing import CONVERSION, LIMITS, Day

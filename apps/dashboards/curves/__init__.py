@@ -24,6 +24,7 @@ STUDY = Dashboard(
     ),
     headline=headline,
     compare=comparison.compare,
+    measure=comparison.measure,
     sweeps=(actions.DOMAINS, actions.METHODS),
     actions=(actions.DESIGNS, actions.AT_DOMAIN, changes.CHANGE),
     exports=(document.BID_DOCUMENT,),

@@ -1,6 +1,7 @@
 """Several curves over one merit order."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -8,11 +9,47 @@ from apps.dashboards.curves import figures
 from apps.dashboards.curves.common import zones_of
 from apps.dashboards.curves.periods import PeriodPage
 from apps.dashboards.periods import is_day
-from apps.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat
+from apps.kit.dashboard import Breakdown, Measures
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import HALF_CENT, number, period_choices
 from workers.curves import OVERVIEW
-from workers.phrases import listed
+from workers.phrases import counted, listed
+
+
+def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    """Over a day the mean range leads, as the tightest period alone would hide most changes."""
+    mean = any(map(is_day, runs))
+    name = f"{'mean ' * mean}{'range' if any(run.summary['method'] == 'merit_order' for run in runs) else 'safe range'}"
+    return [
+        Measures(
+            [Stat(f"{name.capitalize()} {way}", _mean_mw(run, way), "MW") for way in ("up", "down")],
+            partial(_breakdowns, run),
+            f"{counted(run.summary.get('periods', 1), 'period')} of area {run.summary['area']}",
+        )
+        for run in runs
+    ]
+
+
+def _mean_mw(run: RunPage, way: str) -> float:
+    return sum(zone.get(f"mean_{way}_mw", zone[f"{way}_mw"]) for zone in run.summary["zones"])
+
+
+def _breakdowns(run: RunPage) -> list[Breakdown]:
+    overview, found = run.result("overview"), []
+    for way in ("up", "down") if is_day(run) else ():
+        by_period = overview.groupby("period")[f"{way}_mw"].sum()
+        found.append(Breakdown(f"Range {way} over time", by_period, f"The {way}ward offer", "MW", absent_is_zero=False))
+    for way in ("up", "down"):
+        by_zone = overview.groupby("zone")[f"{way}_mw"].mean()
+        found.append(Breakdown(f"Range {way} by zone", by_zone, f"The mean {way}ward offer", "MW"))
+    ends = overview.melt(value_vars=["up_limit", "down_limit"], value_name="limit")["limit"]
+    ended = ends[ends != ""].value_counts()
+    found.append(Breakdown("Limits that moved most", ended, "Offers that each ends", "", movers=True))
+    if len(safety := run.result("bid_safety")):
+        safe_mw = safety.groupby(["bid", "zone", "direction"])["safe_mw"].mean()
+        found.append(Breakdown("Bids that moved most", safe_mw, "The mean safe part", "MW", movers=True))
+    return found
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:

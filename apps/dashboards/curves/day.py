@@ -10,10 +10,10 @@ from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.document import document_links
 from apps.dashboards.curves.overview import curve_view
 from apps.dashboards.curves.periods import PeriodPage
-from apps.dashboards.over_time import over_time, series, when
 from apps.dashboards.periods import is_day
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, UP
+from apps.kit.over_time import over_time, series, when
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.curves import OVERVIEW, offers_nothing
@@ -110,8 +110,8 @@ def _chart(run: RunPage, zone: str, rows: pd.DataFrame) -> Chart:
             marker = {"symbol": symbol, "size": size, "color": colour}
             mark = trace(marked, 0 * marked["up_mw"], name, marked["zone"], "scatter", mode="markers", marker=marker)
             traces.append(mark | {"hovertemplate": f"{name}<extra></extra>"})
-    layout = {"barmode": "relative", "bargap": 0.15, "hovermode": "x unified", "showlegend": True, "height": 340}
-    picture = over_time(rows["period"], "Export (MW)", *traces, **layout)
+    picture = over_time(rows["period"], "Export (MW)", *traces, hovermode="x unified", showlegend=True, height=340)
+    picture.update_layout(barmode="relative", bargap=0.15)
     bars = "what the grid allows" if is_safe else "the offer"
     caption = f"The bars are {bars}, and the lines what was bid. Click a period to open its curve."
     return Chart(f"Zone {zone}", picture, caption, click=("period", "zone"), click_view="curve")

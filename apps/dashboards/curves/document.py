@@ -5,8 +5,8 @@ from apps.kit.blocks import Link
 from apps.kit.dashboard import Export, File, Values
 from apps.kit.forms import as_typed
 from apps.kit.pages import RunPage
+from apps.kit.settings import option_label
 from apps.kit.wording import period_choices
-from apps.runs.wording import option_label
 from workers.curves import DOCUMENT_PRICE_LIMIT, RECEIVER, SENDER, day_bids, party_problems
 from workers.errors import StudyError
 from workers.tables import bid_document, read_option

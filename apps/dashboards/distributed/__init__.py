@@ -16,11 +16,12 @@ STUDY = Dashboard(
     views=(
         View("samples", "Samples", samples.samples_view, lambda run: run.summary["samples"] > 1),
         View("convergence", "Convergence", convergence.convergence_view),
-        View("cuts", "Cuts", cuts.cuts_view),
+        View("cuts", "Cuts", cuts.cuts_view, in_report=False),
         View("flows", "Flows", flows.flows_view),
     ),
     headline=headline,
     compare=comparison.compare,
+    measure=comparison.measure,
     sweeps=(comparison.PROCEDURES,),
     terms=terms.DISTRIBUTED,
 )

@@ -1,15 +1,17 @@
 """Runs side by side, and the sweep over the procedures."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from apps.dashboards.distributed.common import rate
 from apps.dashboards.distributed.samples import BY_SAMPLE, sample_bars
-from apps.kit.blocks import Answer, Block, Chart
+from apps.kit.blocks import Answer, Block, Chart, Stat
 from apps.kit.charts import figure, series_colour
-from apps.kit.dashboard import Sweep
+from apps.kit.dashboard import Breakdown, Measures, Sweep
 from apps.kit.pages import Page, RunPage
+from workers.phrases import counted
 
 PROCEDURES = Sweep(
     "procedures",
@@ -21,6 +23,31 @@ PROCEDURES = Sweep(
         "Warm start": {"procedure": "iterative", "warm_start": True},
     },
 )
+
+
+def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    label = "Mean cost" if any(run.summary["samples"] > 1 for run in runs) else "Cost"
+    return [
+        Measures(
+            [Stat(label, run.summary["mean_cost_eur_per_h"], "€/h")],
+            partial(_breakdowns, run),
+            counted(run.summary["balanced_samples"], "balanced sample"),
+        )
+        for run in runs
+    ]
+
+
+def _breakdowns(run: RunPage) -> list[Breakdown]:
+    def mean(table: str, key: str, column: str) -> pd.Series:
+        return run.result(table).groupby(key)[column].sum() / max(run.summary["balanced_samples"], 1)
+
+    by_sample = run.result("samples").set_index("sample")["cost_eur_per_h"]
+    return [
+        Breakdown("Cost by zone", mean("zone_costs", "zone", "cost_eur_per_h"), "The mean cost", "€/h"),
+        Breakdown("Cost by sample", by_sample, "The cost", "€/h", absent_is_zero=False),
+        Breakdown("Bids that moved most", mean("dispatch", "bid", "accepted_mw"), "Mean activation", "MW", movers=True),
+        Breakdown("Lines that moved most", mean("branch_flows", "branch", "flow_mw"), "Mean flow", "MW", movers=True),
+    ]
 
 
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:

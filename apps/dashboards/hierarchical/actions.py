@@ -38,7 +38,8 @@ def _apply_tie_bounds(run: RunPage, values: Values) -> NewScenario:
 
 
 def _redraw(run: RunPage, values: Values) -> NewScenario:
-    return NewScenario(f"{run.summary['area']} on {values['samples']:,} drawn samples", _fresh(run, values))
+    settings = _fresh(run, values)
+    return NewScenario(f"{settings['area']} on {values['samples']:,} drawn samples, seed {settings['seed']}", settings)
 
 
 APPLY_TIE_BOUNDS = Action(

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.hierarchical.common import MEASURES, decimals, labels_of
-from apps.kit.blocks import Answer, Block, Chart, Listing, Note
+from apps.dashboards.hierarchical.common import MEASURES, decimals, labelled, labels_of
+from apps.dashboards.periods import is_day
+from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat
 from apps.kit.charts import INK, figure, series_colour
-from apps.kit.dashboard import Sweep, Values
+from apps.kit.dashboard import Breakdown, Measures, Sweep, Values
 from apps.kit.pages import Page, RunPage
 from apps.kit.wording import number
 from workers.curves import BREAKPOINTS
+from workers.phrases import counted
 
 MOST_LISTED_SAMPLES = 200
 
@@ -33,18 +36,58 @@ BREAKPOINTS_SWEEP = Sweep(
 )
 
 
-def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+def _pick_design(page: Page, runs: Sequence[RunPage]) -> str:
+    """One that every run has a result for; "" if there is none."""
     shared = {
         name: label
         for name, label in labels_of(runs[0]).items()
         if all(run.summary["designs"].get(name, {}).get("samples") for run in runs)
     }
-    if not shared:
+    return page.pick("design", "Design", shared, "tight" if "tight" in shared else list(shared)[-1]) if shared else ""
+
+
+def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    if not (design := _pick_design(page, runs)):
+        return [Measures() for _ in runs]
+    under, measures = f" under “{labels_of(runs[0])[design]}”", []
+    for run in runs:
+        means = run.summary["designs"][design]
+        lead = [
+            Stat(f"System cost{under}", means["system_cost_eur_per_h"], "€/h"),
+            Stat("Area’s overload", means["area_overload_mw"], "MW"),
+        ]
+        covers = f"{counted(means['samples'], 'balanced sample')} of area {run.summary['area']}"
+        measures.append(Measures(lead, partial(_breakdowns, run, design), covers))
+    return measures
+
+
+def _breakdowns(run: RunPage, design: str) -> list[Breakdown]:
+    def mean(table: str, key: str, column: str) -> pd.Series:
+        balanced = run.rows("samples", design=design)["system_cost_eur_per_h"].count()
+        return run.rows(table, design=design).groupby(key)[column].sum() / balanced
+
+    cost = "system_cost_eur_per_h"
+    by_period = run.rows("designs", design=design).set_index("period")[cost]
+    by_design = labelled(run, run.result("designs")).groupby("design")[cost].mean()
+    overloads = mean("branch_flows", "branch", "overload_mw")
+    minutes = 60 * run.options["hours"]
+    over_time = Breakdown("Cost over time", by_period, "The system cost", "€/h", absent_is_zero=False, minutes=minutes)
+    return [
+        *[over_time] * is_day(run),
+        Breakdown("Position by zone", mean("zone_prices", "zone", "position_mw"), "The mean net activation", "MW"),
+        Breakdown("Designs that moved most", by_design, "Mean system cost", "€/h", movers=True, absent_is_zero=False),
+        Breakdown("Bids that moved most", mean("dispatch", "bid", "accepted_mw"), "Mean activation", "MW", movers=True),
+        Breakdown("Limits that moved most", overloads, "Mean overload", "MW", movers=True),
+    ]
+
+
+def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
+    if not (design := _pick_design(page, runs)):
         return [Note("These runs have no design in common, so only their headline figures can be compared.")]
-    design = page.pick("design", "Design", shared, "tight" if "tight" in shared else list(shared)[-1])
+    label = labels_of(runs[0])[design]
     means = pd.DataFrame([{"run": run.name} | run.summary["designs"][design] for run in runs])
     means = means[["run", *MEASURES]].astype(dict.fromkeys(MEASURES, float)).dropna(axis="columns", how="all")
-    listing = Listing(f"Means over the samples: {shared[design]}", means, labels=MEASURES, decimals=decimals(means, 2))
+    listing = Listing(f"Means over the samples: {label}", means, labels=MEASURES, decimals=decimals(means, 2))
     if len({run.summary["area"] for run in runs}) > 1:
         return [listing]
     return [*_positions(page, runs, design), listing]

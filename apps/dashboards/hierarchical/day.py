@@ -15,9 +15,9 @@ from apps.dashboards.hierarchical.verdict import (
     named,
     standings,
 )
-from apps.dashboards.over_time import over_time, series, times
 from apps.kit.blocks import Answer, Block, Chart, Listing, Stats
 from apps.kit.charts import NAMES_DOWNWARDS, bars_height
+from apps.kit.over_time import over_time, series, times
 from apps.kit.pages import RunPage
 from apps.kit.wording import in_hours, number
 from workers.hierarchical import DESIGNS, TOTALS, unsafe_pct
@@ -114,7 +114,8 @@ def _overloads(run: RunPage, means: pd.DataFrame) -> Chart:
         showscale=False,
         ygap=3,
     )
-    picture = over_time(periods, "", heat, height=bars_height(len(names), 34), yaxis=NAMES_DOWNWARDS, xaxis_tickangle=0)
+    layout = {"height": bars_height(len(names), 34), "yaxis": NAMES_DOWNWARDS, "xaxis_tickangle": 0}
+    picture = over_time(periods, "", heat, minutes=60 * run.options["hours"], **layout)
     caption = "The darker, the more samples have an overload. Click a period to open it."
     return Chart(f"When {run.summary['area']} is overloaded", picture, caption, click=("period",), click_view="period")
 
@@ -144,6 +145,7 @@ def _costs(run: RunPage, means: pd.DataFrame) -> list[Block]:
         )
         for name in names[1:]
     ]
-    picture = over_time(rows["period"], "Extra cost (€)", *traces, hovermode="x unified", showlegend=True, height=340)
+    layout = {"hovermode": "x unified", "showlegend": True, "height": 340}
+    picture = over_time(rows["period"], "Extra cost (€)", *traces, minutes=60 * run.options["hours"], **layout)
     caption = "Mean over the samples of each period. Click a name to hide its line."
     return [Chart(f"System cost above “{labels[names[0]]}”", picture, caption, click=("period",), click_view="period")]

@@ -35,6 +35,7 @@ PLAN = Dashboard(
     ),
     headline=plan.headline,
     compare=comparison.plans,
+    measure=comparison.measure_plans,
     actions=(actions.BID, actions.ROLL_OUT, actions.REPLAY, sweep.SWEEP, sizing.SIZE, actions.YEAR),
     exports=(actions.BID_DOCUMENT,),
     terms=terms.MICROGRID,
@@ -51,6 +52,7 @@ CONTROL = Dashboard(
     ),
     headline=rollout.headline,
     compare=comparison.rollouts,
+    measure=comparison.measure_rollouts,
     actions=(actions.TRY_CALL, sizing.SIZE, actions.YEAR),
     terms=terms.MICROGRID,
 )

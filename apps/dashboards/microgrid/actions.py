@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from apps.dashboards.microgrid.common import day_label
 from apps.dashboards.microgrid.plan import contracted_peak_kw
 from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.kit.pages import RunPage
+from apps.kit.wording import number
 from workers.errors import StudyError
 from workers.microgrid import (
     CONTROL,
@@ -113,7 +115,10 @@ def _roll_out(run: RunPage, values: Values) -> NewScenario:
         "power_kw": values["power_kw"] or round(reserve_kw[day], 6),
         "minutes": values["minutes"] or run.options["activation_minutes"],
     }
-    return _rollout(run, f"called at {times[0]:%H:%M}", {"calls": CALLS.frame(pd.DataFrame([call]))})
+    asked = f"{number(call['power_kw'], 'kW')} for {call['minutes']} min"
+    return _rollout(
+        run, f"called at {times[0]:%H:%M} on {day_label(day)}, {asked}", {"calls": CALLS.frame(pd.DataFrame([call]))}
+    )
 
 
 def _replay(run: RunPage, values: Values) -> NewScenario:

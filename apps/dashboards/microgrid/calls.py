@@ -2,7 +2,15 @@
 
 import plotly.graph_objects as go
 
-from apps.dashboards.microgrid.common import colour, local, step_line, time_figure, time_label, with_calls
+from apps.dashboards.microgrid.common import (
+    colour,
+    moment_labels,
+    on_axis,
+    step_line,
+    time_figure,
+    time_label,
+    with_calls,
+)
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.pages import RunPage
@@ -31,7 +39,7 @@ def calls_view(run: RunPage) -> list[Block]:
             "No price reached the site's bid" if run.summary.get("called_by_market") else "Add rows to the site's calls"
         )
         return [Answer(f"No call came. {hint}; you can try one here."), another]
-    keys, labels = deliveries["time"].dt.strftime("%Y%m%dT%H%M"), local(run, deliveries["time"]).map(time_label)
+    keys, labels = deliveries["time"].dt.strftime("%Y%m%dT%H%M"), moment_labels(run, deliveries["time"], time_label)
     key = run.pick("call", "Call", dict(zip(keys, labels, strict=True)), keys[deliveries["shortfall_kwh"].idxmax()])
     call = deliveries[keys == key].iloc[0]
     first = int(control["time"].searchsorted(call["time"]))
@@ -44,7 +52,7 @@ def calls_view(run: RunPage) -> list[Block]:
         step_line(run, around, around["grid_kw"], "Actual", colour(run), width=2),
     ]
     table = deliveries.assign(
-        time=local(run, deliveries["time"]).dt.strftime("%Y-%m-%d %H:%M"),
+        time=moment_labels(run, deliveries["time"], lambda time: f"{time:%Y-%m-%d %H:%M}"),
         outcome=deliveries["shortfall_kwh"].gt(0).map({True: "Short", False: "Met"}),
     )
     key_of = dict(zip(table["time"], keys, strict=True))
@@ -71,7 +79,7 @@ def calls_view(run: RunPage) -> list[Block]:
             + " Where that ratio misleads, the hour's mean error shifts it instead."
             * ("baseline_shift_kw" in shown),
             links={"time": lambda row: run.link("calls", call=key_of[row["time"]])},
-            labels={"time": "Local time"},
+            labels={"time": f"Time ({run.summary['timezone']})"},
             badges={"outcome": {"Met": "good", "Short": "bad"}},
             decimals={"lowest_delivery_pct": 0},
         ),
@@ -82,19 +90,16 @@ def calls_view(run: RunPage) -> list[Block]:
 def _delivery_figure(run: RunPage, first: int, end: int) -> go.Figure:
     rows = run.result("control")[first:end]
     figure = time_figure(run, "Power (kW)", [])
-    quarter_ms = STEP_MINUTES * 60_000
     for column, name, hue in (
         ("delivered_kw", "Delivered", colour(run)),
         ("shortfall_kw", "Shortfall", charts.CONGESTED),
     ):
         if rows[column].any():
             figure.add_bar(
-                x=local(run, rows["time"]).astype(str).tolist(),
+                x=on_axis(run, rows["time"]),
                 y=rows[column].round(3).tolist(),
                 name=name,
                 marker_color=hue,
-                offset=0.05 * quarter_ms,
-                width=0.9 * quarter_ms,
                 hovertemplate="%{y:,.2f} kW",
             )
     figure.add_trace(step_line(run, rows, rows["requested_kw"], "Requested", charts.INK))
@@ -103,4 +108,4 @@ def _delivery_figure(run: RunPage, first: int, end: int) -> go.Figure:
             run, rows, Terms.of(run.options).firm_share * rows["requested_kw"], "Required", charts.INK, dash="dot"
         )
     )
-    return figure.update_layout(barmode="stack", legend_traceorder="normal", yaxis_rangemode="tozero")
+    return figure.update_layout(barmode="stack", bargap=0.1, legend_traceorder="normal", yaxis_rangemode="tozero")

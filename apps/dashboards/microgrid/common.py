@@ -1,16 +1,19 @@
 """What the plan's pages and the rollout's share: the site's clock, and charts over time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.kit import charts
+from apps.kit import charts, time_axis
 from apps.kit.blocks import Chart
+from apps.kit.clock import is_repeated
 from apps.kit.pages import RunPage
+from apps.kit.settings import option_text
 from apps.kit.wording import number
-from workers.microgrid import STEP
+from workers.microgrid import STEP, STEP_MINUTES
+from workers.tables import Field
 
 # Past this many calls in a chart, their bands would hide the lines.
 MOST_BANDS = 100
@@ -37,6 +40,16 @@ def local(run: RunPage, times: pd.Series) -> pd.Series:
     return times.dt.tz_convert(run.summary["timezone"]).dt.tz_localize(None)
 
 
+def on_axis(run: RunPage, times: pd.Series) -> list[str]:
+    return time_axis.instants(times.dt.tz_convert(run.summary["timezone"]))
+
+
+def moment_labels(run: RunPage, times: pd.Series, label: Callable[[pd.Timestamp], str]) -> list[str]:
+    """On the site's clock. The hour that comes twice in autumn says which of the two it is."""
+    shown = times.dt.tz_convert(run.summary["timezone"])
+    return [label(time) + f" {time:%Z}" * is_repeated(time) for time in shown]
+
+
 def day_label(day: Any) -> str:
     date = pd.Timestamp(day)
     return f"{date:%a} {date.day} {date:%b}"
@@ -59,12 +72,17 @@ def on_chosen_day(run: RunPage, rows: pd.DataFrame) -> pd.DataFrame:
     return rows if day == "all" else rows[local(run, rows["time"]).dt.normalize() == day]
 
 
+def named_for(run: RunPage, done: str, fields: Iterable[Field], values: Mapping[str, Any]) -> str:
+    """Such as "Workshop, sized for 16, 32 kWh", in the place of an earlier such ending."""
+    given = [f"{option_text(field, values[field.name])} {field.unit}" for field in fields if values.get(field.name)]
+    return f"{run.name.partition(f', {done}')[0][:110]}, {done}" + f" for {' and '.join(given)}" * bool(given)
+
+
 def step_line(
     run: RunPage, rows: pd.DataFrame, values: Any, name: str, colour: str, unit: str = "kW", **line: Any
 ) -> go.Scatter:
-    """Each value holds through its quarter-hour, the last one too."""
-    times, values = pd.concat([rows["time"], rows["time"][-1:] + STEP]), list(values)
-    return _line(run, times, values + values[-1:], name, unit, {"color": colour, "shape": "hv", **line})
+    """Each value holds through its quarter-hour."""
+    return _line(run, rows["time"], list(values), name, unit, {"color": colour, "shape": "hv", **line})
 
 
 def energy_line(run: RunPage, rows: pd.DataFrame, name: str, colour: str, **line: Any) -> go.Scatter:
@@ -73,7 +91,7 @@ def energy_line(run: RunPage, rows: pd.DataFrame, name: str, colour: str, **line
 
 def _line(run: RunPage, times: pd.Series, values: list[float], name: str, unit: str, line: dict) -> go.Scatter:
     return go.Scatter(
-        x=local(run, times).dt.strftime("%Y-%m-%d %H:%M").tolist(),
+        x=on_axis(run, times),
         y=[round(value, 3) for value in values],
         name=name,
         mode="lines",
@@ -83,14 +101,14 @@ def _line(run: RunPage, times: pd.Series, values: list[float], name: str, unit: 
 
 
 def time_figure(run: RunPage, y_title: str, traces: Iterable[go.Scatter], height: int = 340) -> go.Figure:
-    return charts.figure(
-        f"Local time ({run.summary['timezone']})",
+    return time_axis.time_figure(
         y_title,
         *traces,
+        minutes=STEP_MINUTES,
+        zone=run.summary["timezone"],
         height=height,
         hovermode="x unified",
         showlegend=True,
-        xaxis_type="date",
         xaxis_hoverformat="%a %-d %b, %H:%M",
         xaxis_tickformatstops=[{"dtickrange": [DAY_MS, None], "value": "%a %-d %b"}],
     )
@@ -99,11 +117,11 @@ def time_figure(run: RunPage, y_title: str, traces: Iterable[go.Scatter], height
 def with_calls(run: RunPage, figure: go.Figure, rows: pd.DataFrame) -> go.Figure:
     """The figure with a band behind each call among these rows."""
     called = rows["requested_kw"] > 0
-    starts = local(run, rows["time"][called & ~called.shift(fill_value=False)])
-    ends = local(run, rows["time"][called & ~called.shift(-1, fill_value=False)] + STEP)
+    starts = on_axis(run, rows["time"][called & ~called.shift(fill_value=False)])
+    ends = on_axis(run, rows["time"][called & ~called.shift(-1, fill_value=False)] + STEP)
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     band |= {"fillcolor": charts.translucent(colour(run), 0.13), "name": "Call", "legendgroup": "call"}
-    spans = list(zip(starts.astype(str), ends.astype(str), strict=True))[:MOST_BANDS]
+    spans = list(zip(starts, ends, strict=True))[:MOST_BANDS]
     return figure.update_layout(
         shapes=[band | {"x0": a, "x1": b, "showlegend": k == 0} for k, (a, b) in enumerate(spans)]
     )

@@ -1,19 +1,57 @@
 """Plans, or rollouts, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import plotly.graph_objects as go
 
 from apps.dashboards.microgrid import plan, rollout
 from apps.dashboards.microgrid.common import (
+    MOST_DAYS_AT_ONCE,
     day_label,
     energy_line,
     money,
     time_figure,
 )
 from apps.kit import charts
-from apps.kit.blocks import Answer, Block, Chart, Note
+from apps.kit.blocks import Answer, Block, Chart, Note, Stat
+from apps.kit.dashboard import Breakdown, Measures
+from apps.kit.forms import in_words
 from apps.kit.pages import Page, RunPage
+from workers.phrases import counted
+
+
+def measure_plans(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    guaranteed = all(plan.worst_cost(run) == "any_time_cost_eur" for run in runs)
+    cost = "any_time_cost_eur" if guaranteed else "worst_case_cost_eur"
+    return [_measures(run, "Site’s bill at worst", run.summary[cost], _plan_breakdowns) for run in runs]
+
+
+def measure_rollouts(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
+    return [_measures(run, "Site’s bill", run.summary["cost_eur"], _rollout_breakdowns) for run in runs]
+
+
+def _measures(run: RunPage, label: str, eur: float, breakdowns: Callable[[RunPage], list[Breakdown]]) -> Measures:
+    covers = f"{counted(run.summary['days'], 'day')} from {run.result('reserve')['day'][0]}"
+    return Measures([Stat(label, eur, "€", decimals=2)], partial(breakdowns, run), covers)
+
+
+def _plan_breakdowns(run: RunPage) -> list[Breakdown]:
+    reserve_kw = run.result("reserve").set_index("day")["reserve_kw"]
+    return [
+        Breakdown("Reserve over time", reserve_kw, "The reserve to offer", "kW", absent_is_zero=False),
+        Breakdown("Days that moved most", reserve_kw, "Reserve to offer", "kW", movers=True, absent_is_zero=False),
+    ]
+
+
+def _rollout_breakdowns(run: RunPage) -> list[Breakdown]:
+    by_day = run.result("days").set_index("day")["cost_eur"]
+    parts = run.result("bill").set_index("component")["cost_eur"].rename(index=in_words)
+    return [
+        Breakdown("Bill over time", by_day, "Each day’s bill", "€", absent_is_zero=False),
+        Breakdown("Parts of the bill that moved most", parts, "Cost; income is below zero", "€", movers=True),
+        Breakdown("Days that moved most", by_day, "Each day’s bill", "€", movers=True, absent_is_zero=False),
+    ]
 
 
 def plans(page: Page, runs: Sequence[RunPage]) -> list[Block]:
@@ -39,12 +77,13 @@ def rollouts(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     lines = [
         energy_line(runs[0], run.result("control"), run.name, charts.series_colour(position))
         for position, run in enumerate(runs)
+        if run.summary["days"] <= MOST_DAYS_AT_ONCE
     ]
     best = max(runs, key=rollout.saving_eur)
     return [
         Answer(f"“{best.name}” saves most against no reserve: {money(rollout.saving_eur(best))}."),
         *_caution(runs),
-        Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines)),
+        *[Chart("State of energy", time_figure(runs[0], "State of energy (kWh)", lines))] * bool(lines),
     ]
 
 

@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from apps.dashboards.microgrid.common import (
     colour,
     day_label,
-    local,
     money,
+    on_axis,
     step_line,
     time_figure,
 )
@@ -135,7 +135,7 @@ def _any_time_chart(run: RunPage) -> list[Block]:
         return []
     dearest = calls[calls["in_worst_case"]]
     marks = go.Scatter(
-        x=local(run, dearest["time"]).astype(str).tolist(),
+        x=on_axis(run, dearest["time"]),
         y=dearest["extra_cost_eur"].round(3).tolist(),
         name="In the worst case",
         mode="markers",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from apps.dashboards.microgrid.common import (
     energy_line,
-    local,
+    moment_labels,
     step_line,
     time_figure,
     time_label,
@@ -23,7 +23,7 @@ def replanning_view(run: RunPage) -> list[Block]:
     outlooks, control = run.result("outlooks"), run.result("control")
     moments = outlooks["planned_at"].drop_duplicates()
     by_key = dict(zip(moments.dt.strftime("%Y%m%dT%H%M"), moments, strict=True))
-    labels = dict(zip(by_key, map(time_label, local(run, moments)), strict=True))
+    labels = dict(zip(by_key, moment_labels(run, moments, time_label), strict=True))
     before, after = _telling_pair(run, by_key)
     keys = run.pick("from", "Plan made at", labels, before), run.pick("to", "Compared with", labels, after)
     plans = [outlooks[outlooks["planned_at"] == by_key[key]] for key in keys]

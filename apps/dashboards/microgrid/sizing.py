@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.microgrid.common import money, source_bars
+from apps.dashboards.microgrid.common import money, named_for, source_bars
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note
 from apps.kit.dashboard import Action, NewScenario, Values
@@ -21,7 +21,7 @@ def _start(run: RunPage, values: Values) -> NewScenario:
     if not any(values[field.name] for field in SIZES):
         values = values | {"sweep_battery_kwh": [share * run.options["battery_kwh"] for share in USUAL_SHARES]}
     unswept: Values = {field.name: [] for field in SWEEP_OPTIONS if field.name in run.options}
-    return NewScenario(f"{run.name[:180].removesuffix(', sized')}, sized", unswept | values)
+    return NewScenario(named_for(run, "sized", SIZES, values), unswept | values)
 
 
 SIZE = Action(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.microgrid.common import money
+from apps.dashboards.microgrid.common import money, named_for
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.dashboard import Action, NewScenario, Values
@@ -20,7 +20,7 @@ TABLE = SWEEP_TABLE
 def _start(run: RunPage, values: Values) -> NewScenario:
     if site_of(run.inputs, whole_days=True).market.capacity_eur_per_kw is not None:  # they replace the reserve price
         values = values | {"sweep_reserve_eur_per_kw": []}
-    return NewScenario(f"{run.name[:180].removesuffix(', swept')}, swept", values)
+    return NewScenario(named_for(run, "swept", SWEEP_OPTIONS, values), values)
 
 
 SWEEP = Action(

@@ -4,5 +4,5 @@ Read in this order:
 
 1. `home`: the first page, with the examples.
 2. `results`, `downloads`: a run's result, and its files.
-3. `offers`: the forms that take it further.
+3. `offers`, `what_if`: the forms that take it further.
 """

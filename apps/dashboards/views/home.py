@@ -9,6 +9,7 @@ from apps.accounts.access import current_workspace, user_of
 from apps.accounts.models import Role
 from apps.runs.models import ACTIVE, Run, Status
 from apps.runs.scenario_pages import start_or_explain
+from apps.runs.services import current_run
 from apps.scenarios import bundled
 from apps.scenarios.models import Scenario
 from apps.uploads.models import Upload
@@ -20,7 +21,9 @@ RECENT = 5
 def home(request: HttpRequest) -> HttpResponse:
     """The workspace's latest scenarios, runs and uploads, with the examples."""
     workspace = current_workspace(request)
-    finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, label="").exclude(scenario__example="")
+    finished = Run.objects.filter(workspace=workspace, status=Status.SUCCEEDED, varied=False).exclude(
+        scenario__example=""
+    )
     run_of = dict(finished.order_by("pk").values_list("scenario__example", "pk"))
     mine = Upload.objects.filter(workspace=workspace, created_by=user_of(request)).defer("report").order_by("-pk")
     # A refused upload stops being news once the user has sent another.
@@ -46,5 +49,4 @@ def open_example(request: HttpRequest, slug: str) -> HttpResponse:
     scenario = bundled.load_example(workspace, slug)
     if "inputs" in request.POST:
         return redirect(scenario)
-    usable = scenario.runs.filter(label="", status__in=[*ACTIVE, Status.SUCCEEDED]).order_by("-pk").first()
-    return redirect(usable) if usable and not usable.outdated else start_or_explain(request, scenario)
+    return redirect(usable) if (usable := current_run(scenario)) else start_or_explain(request, scenario)

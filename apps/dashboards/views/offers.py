@@ -5,12 +5,12 @@ from collections.abc import Callable
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
 
 from apps.accounts.access import fetch, user_of
 from apps.accounts.models import Role
 from apps.dashboards.forms import DeclaredForm
 from apps.dashboards.views.results import solved_run
+from apps.dashboards.views.what_if import what_if_page
 from apps.kit.dashboard import Action, File, Sweep
 from apps.kit.downloads import download
 from apps.kit.form_pages import form_page
@@ -18,6 +18,8 @@ from apps.kit.forms import show_problems
 from apps.runs import actions, results
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run
+from apps.runs.views import comparison_url, crumbs_of
+from apps.runs.what_if import WHAT_IF
 from apps.scenarios.models import Scenario
 from apps.scenarios.views import fetch_scenario
 from workers.errors import StudyError
@@ -54,10 +56,11 @@ def scenario_sweep(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
 
 def sweep_page(request: HttpRequest, source: Scenario | Run, slug: str) -> HttpResponse:
     """Once sent, it leads to the new runs side by side."""
+    if slug == WHAT_IF.slug:
+        return what_if_page(request, source)
 
     def start(form: DeclaredForm) -> HttpResponse:
-        runs = actions.start_sweep(source, user_of(request), slug, form.given)
-        return redirect(f"{reverse('compare')}?{'&'.join(f'run={run.pk}' for run in runs)}")
+        return redirect(comparison_url(actions.start_sweep(source, user_of(request), slug, form.given)))
 
     return _offer_page(request, source, actions.named(get_dashboard(source.kind).sweeps, slug), "Start the runs", start)
 
@@ -80,6 +83,4 @@ def _offer_page(
             show_problems(form, error.problems, [OPTIONS_FILE])
         except StudyError as error:
             form.add_error(None, str(error))
-    back = source.get_absolute_url()
-    section = ("Runs", reverse("runs")) if isinstance(source, Run) else ("Scenarios", reverse("scenarios"))
-    return form_page(request, offer.label, form, back, submit, offer.help, [section, (source.name, back)])
+    return form_page(request, offer.label, form, source.get_absolute_url(), submit, offer.help, crumbs_of(source))

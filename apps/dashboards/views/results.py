@@ -9,14 +9,20 @@ from django.views.decorators.http import require_safe
 from apps.accounts.access import fetch, workspace_context
 from apps.accounts.models import Role
 from apps.dashboards.tabs import TABS
+from apps.dashboards.views.what_if import with_what_ifs
 from apps.kit.blocks import Block, Links
+from apps.kit.downloads import download
 from apps.kit.pages import Page
 from apps.kit.rendering import built, dashboard_page
 from apps.runs import actions, comparison, results
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
-from apps.runs.views import chosen_runs, run_rows, status_page
-from workers.phrases import counted
+from apps.runs.views import chosen_runs, rename, run_rows, status_page
+
+
+def below_run(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
+    """One of a run's views, or the form that renames it."""
+    return rename(request, pk) if slug == "rename" else view(request, pk, slug)
 
 
 @require_safe
@@ -39,6 +45,7 @@ def view(request: HttpRequest, pk: int, slug: str = "") -> HttpResponse:
     # Nothing can be built on a result that fails its audit, but its inputs may be run again in a sweep.
     can_act = can_edit and run.status == Status.SUCCEEDED
     blocks = _without_links(blocks, (page.url + "actions/",) * (not can_act) + (page.url + "sweeps/",) * (not can_edit))
+    blocks = with_what_ifs(blocks, page) if can_edit and slug not in TABS else blocks
     titles = {each.slug: each.title for each in study.views if each.slug == slug or each.shown(page)}
     titles |= {name: name.capitalize() for name in TABS}
     tabs = [{"slug": name, "title": title, "url": page.link(name, **page.carried)} for name, title in titles.items()]
@@ -74,14 +81,15 @@ def compare(request: HttpRequest) -> HttpResponse:
         return redirect("runs")
     page = Page(dict(request.GET.lists()))
     rows = run_rows(runs)
+    if "report" in request.GET and not rows["active"]:
+        file = comparison.comparison_report(page, runs)
+        return download(file.name, file.content, file.content_type)
     blocks = [] if rows["active"] else comparison.side_by_side(page, runs)
-    names = {run.name for run in runs}
     context = {
-        "title": f"{names.pop()}: {counted(len(runs), 'run')}" if len(names) == 1 else f"{len(runs)} runs side by side",
+        "title": comparison.title_of(runs),
         "runs": rows,
         "named": list(zip(comparison.names_of(runs), runs, strict=True)),
         "unfinished": sum(not run.has_result for run in runs),
         "outdated": any(run.outdated for run in runs),
     }
-    terms = {term for run in runs for term in get_dashboard(run.kind).terms}
-    return dashboard_page(request, "dashboards/compare.html", context, blocks, page, terms)
+    return dashboard_page(request, "dashboards/compare.html", context, blocks, page, comparison.terms_of(runs))

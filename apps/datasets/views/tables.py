@@ -14,6 +14,7 @@ from apps.datasets import bulk, display, rows
 from apps.datasets.forms import FilterForm, RowForm
 from apps.datasets.models import Dataset, counted_rows, row_noun
 from apps.datasets.views.sets import fetch_dataset, frame_of
+from apps.kit.clock import with_offset
 from apps.kit.downloads import csv_download
 from apps.kit.form_pages import confirm_page, paginate
 from apps.kit.forms import plain, show_problems
@@ -69,7 +70,7 @@ def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | 
             again = reverse("row-new", args=[slug, pk, name]) + _query(request)
             return redirect(again if "another" in request.POST else _back(request, dataset, table))
     title = f"Edit the {row_noun(table)} “{display.row_name(table, row)}”" if row else f"Add {display.a_row(table)}"
-    context = {"title": title, "dataset": dataset, "table": table, "form": form, "row": row}
+    context = frame_of(dataset) | {"title": title, "table": table, "form": form, "row": row}
     return render(request, "datasets/row.html", context | {"back": _back(request, dataset, table)})
 
 
@@ -87,7 +88,7 @@ def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int)
         rows.delete_row(dataset, table, row, **form.cleaned_data)
         messages.success(request, f"The {row_noun(table)} “{named}” is deleted.")
         return redirect(back)
-    return confirm_page(request, f"Delete the {row_noun(table)} “{named}”?", intro, back, form=form)
+    return confirm_page(request, f"Delete the {row_noun(table)} “{named}”?", _sharing(dataset) + intro, back, form=form)
 
 
 def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> HttpResponse:
@@ -98,8 +99,12 @@ def delete_matching(request: HttpRequest, slug: str, pk: int, name: str) -> Http
         messages.success(request, f"Deleted {counted_rows(table, rows.delete_rows(dataset, table, found))}.")
         return redirect(dataset.table_url(table))
     title = f"Delete {found.count():,} of {counted_rows(table, dataset.row_counts.get(name, 0))}?"
-    intro = f"Every scenario that uses “{dataset}” loses them. {RESULTS_STAY}"
-    return confirm_page(request, title, intro, _back(request, dataset, table))
+    return confirm_page(request, title, _sharing(dataset) + RESULTS_STAY, _back(request, dataset, table))
+
+
+def _sharing(dataset: Dataset) -> str:
+    names = [f"“{scenario}”" for scenario in dataset.scenarios.only("name", dataset.role)]
+    return f"This table is shared, so this changes {listed(names, len(names))}. " if len(names) > 1 else ""
 
 
 def _fetch_table(request: HttpRequest, slug: str, pk: int, name: str, role: str = Role.VIEWER) -> tuple[Dataset, Table]:
@@ -111,8 +116,10 @@ def _fetch_table(request: HttpRequest, slug: str, pk: int, name: str, role: str 
 
 def _matching(request: HttpRequest, dataset: Dataset, table: Table) -> Any:
     """A filter that cannot be read selects nothing; the table's page says what is wrong with it."""
+    timed = {name for column in table.columns if column.type == "time" for name in rows.filters_of(column)}
+    params = {name: with_offset(str(text)) if name in timed else str(text) for name, text in request.GET.items()}
     try:
-        return rows.matching(dataset, table, request.GET.dict())
+        return rows.matching(dataset, table, params)
     except InputError:
         return dataset.rows(table).none()
 

@@ -7,26 +7,30 @@ import numpy as np
 import pandas as pd
 
 from apps.kit.charts import figure
+from apps.kit.clock import on_clock
+from apps.kit.time_axis import time_figure
 
 FEW_PERIODS = 4
 
 
 def when(period: str, with_date: bool = True) -> str:
     """ "in period 7", or "at 10:00 UTC on 2024-09-01"."""
-    return f"at {period[11:16]} UTC" + f" on {period[:10]}" * with_date if "T" in period else f"in period {period}"
+    if "T" not in period:
+        return f"in period {period}"
+    return f"at {on_clock(period):%H:%M %Z}" + f" on {on_clock(period):%Y-%m-%d}" * with_date
 
 
 def times(periods: Iterable[str]) -> list[str | int]:
     return [period[:16].replace("T", " ") if "T" in period else int(period) for period in periods]
 
 
-def over_time(periods: pd.Series, y_title: str, *traces: Any, **layout: Any) -> Any:
+def over_time(periods: pd.Series, y_title: str, *traces: Any, minutes: float = 15, **layout: Any) -> Any:
     """A figure whose x values are `times(periods)`."""
     if "T" in periods.iloc[0]:
-        axis: dict[str, Any] = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M", "showgrid": False}
+        axis: dict[str, Any] = {"showgrid": False}
         if periods.nunique() <= FEW_PERIODS:  # or the ticks would fall between the quarter-hours
             axis |= {"tickvals": times(periods.unique()), "tickformat": "%H:%M\n%-d %b %Y"}
-        return figure("Time (UTC)", y_title, *traces, xaxis=axis, **layout)
+        return time_figure(y_title, *traces, minutes=minutes, xaxis=axis, **layout)
     axis = {"tickformat": "d", "showgrid": False, **({"dtick": 1} if periods.nunique() <= 12 else {})}
     if periods.nunique() == 1:
         axis |= {"tickvals": times(periods.unique()), "zeroline": False}

@@ -1,4 +1,4 @@
-"""A run's options as people read them."""
+"""A run's options and adjustments as people read them."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -26,3 +26,18 @@ def option_text(option: Field, value: Any) -> str:
 
 def options_text(options: Iterable[Field], values: Mapping[str, Any]) -> str:
     return "; ".join(f"{option_label(option)}: {option_text(option, values[option.name])}" for option in options)
+
+
+def adjustment_text(row: Mapping[str, str]) -> str:
+    """Such as "Border AT-CH × 0.5"."""
+    name, value = row["adjustment"], row["value"].replace("-", "−") if row["operation"] != "set" else row["value"]
+    if row["operation"] == "add":
+        return f"{name} − {value[1:]}" if value.startswith("−") else f"{name} + {value.removeprefix('+')}"
+    return {"scale": f"{name} × {value}", "set": f"{name} = {value or 'blank'}"}.get(
+        row["operation"], f"{name}: removed"
+    )
+
+
+def settings_text(options: Iterable[Field], values: Mapping[str, Any], adjustments: Iterable[Mapping[str, str]]) -> str:
+    """A run's label: what sets it apart."""
+    return "; ".join(filter(None, [options_text(options, values), *map(adjustment_text, adjustments)]))
