@@ -57,9 +57,11 @@ async function preview(withFields) {
   previewing?.abort();
   const { signal } = (previewing = new AbortController());
   const body = new URLSearchParams([...new FormData(whatIf), ["preview", ""]]);
-  const text = await fetch(location.href, { method: "POST", body, signal }).then((answer) => answer.text(), () => "");
+  const text = await fetch(location.href, { method: "POST", body, signal }).then((answer) => answer.text()).catch(() => "");
   const page = new DOMParser().parseFromString(text, "text/html");
-  if (!page.getElementById("touches")) return;
+  if (signal.aborted) return;
+  // The form then still works: the server checks what is sent, and shows the right fields.
+  if (!page.getElementById("touches")) return whatIf.removeAttribute("aria-busy");
   document.getElementById("touches").textContent = page.getElementById("touches").textContent;
   if (withFields) showFields(page.getElementById("asked"), body);
 }

@@ -7,14 +7,20 @@ from typing import Any
 import pandas as pd
 
 from apps.kit.blocks import Block, Chart, Listing, Stat
-from apps.kit.charts import INK, figure, names_across
+from apps.kit.charts import figure, names_across
 from apps.kit.dashboard import Breakdown
-from apps.kit.over_time import over_time, series
-from apps.kit.wording import HALF_CENT, number, period_label
+from apps.kit.over_time import over_time, series, when
+from apps.kit.wording import HALF_CENT, number
 from workers.phrases import counted
 
-MOST_MOVERS = 15
+MOVERS_SHOWN = 10
+FEW_BARS = 8
 MOST_BARS = 40
+HEIGHT = 280
+COLOUR = "#52616f"  # of no series, direction or verdict: a rise may be good or bad
+PLACES = {"day": "on", "sample": "in sample"}
+DAYS = {"type": "date", "hoverformat": "%a %-d %b %Y", "tickformat": "%-d %b"}
+DAY_MS = 86_400_000
 
 
 def amount(stat: Stat | None) -> float:
@@ -58,15 +64,15 @@ def range_sentence(leads: Mapping[str, Sequence[Stat]]) -> str:
 
 
 def figures_table(baseline: str, variant: str, before: Iterable[Stat], after: Iterable[Stat]) -> Listing:
-    """Each figure in both runs, with its difference."""
+    """Each figure's difference, then its value in both runs."""
     old, new = ({(stat.label, stat.unit): stat for stat in stats} for stats in (before, after))
     rows = []
     for key in old | new:
         was, now = amount(old.get(key)), amount(new.get(key))
         values = [each[key].value if key in each else None for each in (old, new)]
-        rows.append([*key, *values, round(now - was, 6), change_pct(was, now)])
+        rows.append([*key, round(now - was, 6), change_pct(was, now), *values])
     frame = pd.DataFrame(
-        rows, columns=["figure", "unit", "baseline", "variant", "difference", "change_pct"], dtype=object
+        rows, columns=["figure", "unit", "difference", "change_pct", "baseline", "variant"], dtype=object
     )
     return Listing(
         "Differences",
@@ -91,48 +97,49 @@ def breakdown_blocks(
             continue
         if new.movers:
             blocks.append(_movers(new, both, {"baseline": baseline, "variant": variant}))
-        else:
-            blocks += _chart(new, both["difference"])
+        elif len(both) > 1:
+            blocks.append(_chart(new, both["difference"], baseline))
     return blocks
 
 
 def _movers(breakdown: Breakdown, both: pd.DataFrame, names: dict[str, str]) -> Listing:
-    moved = both[both["difference"].abs() >= HALF_CENT]
-    most = moved.sort_values("difference", key=abs, ascending=False, kind="stable").head(MOST_MOVERS)
+    moved = both.loc[both["difference"].abs() >= HALF_CENT, ["difference", *names]]
     unit = f" ({breakdown.unit})" if breakdown.unit else " "
-    cut = f" These are the first {len(most)} of {len(moved):,}." * (len(moved) > len(most))
     return Listing(
         breakdown.title,
-        most.reset_index(),
-        caption=f"{breakdown.label}.{cut}",
+        moved.sort_values("difference", key=abs, ascending=False, kind="stable").reset_index(),
+        caption=f"{breakdown.label}.",
         labels={name: label + unit for name, label in (names | {"difference": "Difference"}).items()},
         signed=("difference",),
+        leading_rows=MOVERS_SHOWN,
     )
 
 
-def _chart(breakdown: Breakdown, moved: pd.Series) -> list[Block]:
-    if len(moved) < 2:
-        return []
-    key, unit = moved.index.name, breakdown.unit
-    largest = moved.abs().idxmax()
-    caption = f"{breakdown.label}, less the baseline’s. It moves most in {period_label(str(largest))}"
-    caption = caption.replace("most in", "most in period") if key == "period" and largest.isdecimal() else caption
-    caption += f", by {number(moved[largest], unit, signed=True)}."
-    title = f"Difference ({unit})"
+def _chart(breakdown: Breakdown, moved: pd.Series, baseline: str) -> Chart:
+    key, largest = str(moved.index.name), str(moved.abs().idxmax())
+    place = when(largest) if key == "period" else f"{PLACES.get(key, 'in')} {largest}"
+    most = number(moved[largest], breakdown.unit, signed=True)
+    caption = f"{breakdown.label}, less that of “{baseline}”. It moves most {place}, by {most}."
     if key == "period":
-        rows = moved.sort_index(key=lambda periods: periods.str.zfill(20)).reset_index()
-        bars = series(rows, rows["difference"], "Difference", unit, marker={"color": INK})
-        drawn = over_time(rows["period"], title, bars, minutes=breakdown.minutes, height=280, hovermode="x")
-        return [Chart(breakdown.title, drawn, caption)]
-    layout: dict[str, Any] = {"xaxis": {"type": "date", "hoverformat": "%a %-d %b %Y", "tickformat": "%-d %b"}}
-    if key != "day":
+        return Chart(breakdown.title, _bars_over_time(breakdown, moved), caption)
+    if key == "day":
+        across: dict[str, Any] = {"xaxis": DAYS | ({"dtick": DAY_MS} if len(moved) <= FEW_BARS else {})}
+    else:
+        caption += f" These {MOST_BARS} of {len(moved):,} move most." * (len(moved) > MOST_BARS)
         moved = moved[moved.index.isin(moved.abs().nlargest(MOST_BARS).index)]
-        layout = names_across(len(moved))
-    elif len(moved) < 8:
-        layout["xaxis"]["dtick"] = 86_400_000
-    bars = {"type": "bar", "x": list(moved.index), "y": moved.to_numpy(), "marker": {"color": INK}}
-    bars["hovertemplate"] = f"%{{x}}: %{{y:+,.2~f}} {unit}<extra></extra>"
-    return [Chart(breakdown.title, figure("", title, bars, height=280, **layout), caption, half=len(moved) <= 8)]
+        across = names_across(len(moved))
+    bars = {"type": "bar", "x": list(moved.index), "y": moved.to_numpy(), "marker": {"color": COLOUR}}
+    bars["hovertemplate"] = f"%{{x}}: %{{y:+,.2~f}} {breakdown.unit}<extra></extra>"
+    is_few = len(moved) <= FEW_BARS
+    drawn = figure("", f"Difference ({breakdown.unit})", bars, height=HEIGHT, bargap=0.6 if is_few else 0.2, **across)
+    return Chart(breakdown.title, drawn, caption, half=is_few)
+
+
+def _bars_over_time(breakdown: Breakdown, moved: pd.Series) -> Any:
+    rows = moved.sort_index(key=lambda periods: periods.str.zfill(20)).reset_index()
+    bars = series(rows, rows["difference"], "Difference", breakdown.unit, marker={"color": COLOUR})
+    title = f"Difference ({breakdown.unit})"
+    return over_time(rows["period"], title, bars, minutes=breakdown.minutes, height=HEIGHT, hovermode="x")
 
 
 def _in_sentence(label: str) -> str:

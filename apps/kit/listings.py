@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from django.core.paginator import Page, Paginator
-from django.http import QueryDict
+from django.utils.datastructures import MultiValueDict
+from django.utils.http import urlencode
 
 from apps.kit import clock
 from apps.kit.blocks import Listing
@@ -54,14 +55,11 @@ class Column:
             return "–"
         if isinstance(value, datetime):
             shown = clock.on_clock(value) if value.tzinfo else value
-            return (
-                f"{shown:%Y-%m-%d %H:%M}"
-                + f":{shown:%S}" * bool(shown.second)
-                + f" {shown:%Z}" * clock.is_repeated(shown)
-            )
-        return (
-            number(float(value), decimals=self.decimals, signed=self.signed) if isinstance(value, Real) else str(value)
-        )
+            seconds = f":{shown:%S}" * bool(shown.second)
+            return f"{shown:%Y-%m-%d %H:%M}{seconds}" + f" {shown:%Z}" * clock.is_repeated(shown)
+        if isinstance(value, Real):
+            return number(float(value), decimals=self.decimals, signed=self.signed)
+        return str(value)
 
 
 @dataclass
@@ -70,7 +68,7 @@ class ShownListing:
 
     listing: Listing
     key: str
-    params: QueryDict
+    params: MultiValueDict[str, str]
     per_page: int = ROWS_PER_PAGE
 
     @cached_property
@@ -115,7 +113,7 @@ class ShownListing:
     @cached_property
     def page(self) -> Page:
         # A few rows more are better than a last page that holds only them.
-        pages = Paginator(range(len(self.positions)), self.per_page, orphans=5)
+        pages = Paginator(range(len(self.positions)), self.listing.leading_rows or self.per_page, orphans=5)
         return pages.get_page(self.params.get(f"{self.key}.page"))
 
     def matching(self) -> pd.DataFrame:
@@ -146,7 +144,7 @@ class ShownListing:
         params = self.params.copy()
         params[f"{self.key}.sort"] = {first: second, second: ""}.get(self.sort, first)
         params.pop(f"{self.key}.page", None)
-        return {"column": column, "order": order, "url": f"?{params.urlencode()}"}
+        return {"column": column, "order": order, "url": f"?{urlencode(params, doseq=True)}"}
 
     def _onward(self, record: Mapping[Any, Any]) -> list[dict[str, Any]]:
         if not self.listing.row_link:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.datastructures import MultiValueDict
 from django.utils.text import slugify
 
 from apps.kit.blocks import Block, Chart, Listing, Note
@@ -72,7 +73,7 @@ def rendered(
     return Rendered(shown, pickers, kept, downloadable)
 
 
-def laid_out(blocks: Sequence[Block], params: QueryDict, page: Page, prefix: str = "") -> list[Shown]:
+def laid_out(blocks: Sequence[Block], params: MultiValueDict[str, str], page: Page, prefix: str = "") -> list[Shown]:
     """Each block with a key of its own, and its chart or table made ready."""
     shown: list[Shown] = []
     for block, half in zip(blocks, _halves(blocks), strict=True):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cache, partial
 
-from django.http import QueryDict
 from django.template import Context, Engine
+from django.utils.datastructures import MultiValueDict
 from django.utils.safestring import mark_safe
 from plotly.offline import get_plotlyjs
 
@@ -35,6 +35,7 @@ class Section:
     title: str
     blocks: list[Block]
     page: Page = field(default_factory=Page)
+    choices_last: bool = False  # where they hold for some blocks only, and not for the answer
 
     @property
     def choices(self) -> str:
@@ -62,8 +63,11 @@ def run_report(run: RunPage, dashboard: Dashboard, version: str, remarks: Iterab
         first.blocks.insert(0, Note("Do not rely on this result. It fails a check against its own inputs.", "bad"))
     first.blocks[1:1] = notes
     inputs = [*map(Note, remarks), table_sizes(run), *adjustments(run), options(run)]
+    others = [section for section in others if any(isinstance(block, Chart | Listing) for block in section.blocks)]
     sections = [first, *others, Section("Inputs and options", inputs), Section("Audit", audit(run), run.afresh())]
-    return report(run.name, run.study.title, sections, dashboard.terms, version)
+    zone = run.summary.get("timezone") or clock.zone_name()  # a site's days and bills follow its own clock
+    with clock.shown_in(lambda: zone):
+        return report(run.name, run.study.title, sections, dashboard.terms, version)
 
 
 def report(title: str, subtitle: str, sections: Sequence[Section], terms: Iterable[Term], version: str) -> bytes:
@@ -72,11 +76,12 @@ def report(title: str, subtitle: str, sections: Sequence[Section], terms: Iterab
     for number, section in enumerate(sections):
         blocks = on_paper(as_shown(section.blocks, section.page))
         every_block += blocks
-        shown = laid_out(blocks, QueryDict(encoding="utf-8"), section.page, f"{number}-")
+        shown = laid_out(blocks, MultiValueDict(), section.page, f"{number}-")
         for each in shown:
             if isinstance(each.content, ShownListing):
                 each.content.per_page = WHOLE_UP_TO
-        parts.append({"title": section.title, "choices": section.choices, "blocks": shown})
+        choices = {"choices_after" if section.choices_last else "choices": section.choices}
+        parts.append({"title": section.title, "blocks": shown, **choices})
     context = {
         "title": title,
         "subtitle": subtitle,
@@ -101,7 +106,9 @@ def on_paper(blocks: Iterable[Block]) -> list[Block]:
         if isinstance(block, Chart):
             kept.append(replace(block, click=(), click_view=""))
         elif isinstance(block, Listing):
-            rows = block.frame if len(block.frame) <= WHOLE_UP_TO else block.frame.head(FIRST_ROWS)
+            rows = block.frame.head(
+                block.leading_rows or (WHOLE_UP_TO if len(block.frame) <= WHOLE_UP_TO else FIRST_ROWS)
+            )
             cut = f" The first {len(rows)} of {len(block.frame):,} rows." * (len(rows) < len(block.frame))
             kept.append(replace(block, frame=rows, caption=block.caption + cut, links={}, row_link=None, tools=False))
         elif not isinstance(block, Links | Waiting):

@@ -5,6 +5,7 @@ from typing import Any
 
 from apps.kit.forms import as_typed, in_words
 from apps.kit.wording import period_label
+from workers.phrases import listed
 from workers.tables import Field
 
 
@@ -33,9 +34,13 @@ def adjustment_text(row: Mapping[str, str]) -> str:
     name, value = row["adjustment"], row["value"].replace("-", "−") if row["operation"] != "set" else row["value"]
     if row["operation"] == "add":
         return f"{name} − {value[1:]}" if value.startswith("−") else f"{name} + {value.removeprefix('+')}"
-    return {"scale": f"{name} × {value}", "set": f"{name} = {value or 'blank'}"}.get(
-        row["operation"], f"{name}: removed"
-    )
+    return name + {"scale": f" × {value}", "set": f" = {value or 'blank'}", "remove": ": removed"}[row["operation"]]
+
+
+def adjustment_reach(row: Mapping[str, str]) -> str:
+    """Such as "quantity_mw of needs, where zone = NO1"."""
+    columns = f"{listed(row['column'].split('|'))} of " * bool(row["column"])
+    return f"{columns}{row['table']}, " + (f"where {row['where']}" if row["where"] else "every row")
 
 
 def settings_text(options: Iterable[Field], values: Mapping[str, Any], adjustments: Iterable[Mapping[str, str]]) -> str:

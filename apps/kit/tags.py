@@ -11,11 +11,12 @@ from django.utils import timezone
 from django.utils.html import format_html
 
 from apps.kit import clock, wording
-from apps.kit.settings import adjustment_text
+from apps.kit.settings import adjustment_reach, adjustment_text
 from workers.phrases import counted
 
 register = template.Library()
 register.filter("number", wording.number)
+register.filter("adjustment_reach", adjustment_reach)
 register.filter("adjustment_text", adjustment_text)
 register.filter("count", counted)
 register.filter("period_label", wording.period_label)

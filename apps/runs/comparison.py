@@ -64,9 +64,10 @@ def comparison_report(page: Page, runs: Sequence[Run]) -> File:
     """The page as one file, with the baseline's inputs and each run's audit."""
     solved = {name: open_run(run) for name, run in zip(names_of(runs), runs, strict=True) if run.has_result}
     with clock.shown_in(lambda: runs[0].workspace.timezone):
-        sections = [Section("Comparison", side_by_side(page, runs), page)]
+        blocks = side_by_side(page, runs)
+        sections = [Section("Comparison", blocks, page, choices_last=True)]
         if left_out := [name for name in names_of(runs) if name not in solved]:
-            sections[0].blocks.insert(1, Note(f"The figures leave out {listed(left_out)}: no result.", "warning"))
+            blocks.insert(1, Note(f"The figures leave out {listed(left_out)}: no result.", "warning"))
         for name, first in list(solved.items())[:1]:
             inputs = [run_facts.table_sizes(first), *run_facts.adjustments(first), run_facts.options(first)]
             sections += [Section(f"Inputs and options of “{name}”", inputs), Section("Audits", [_audits(solved)])]
@@ -130,7 +131,7 @@ def _chosen_pair(
     baseline = names.pop(page.pick("baseline", "Baseline", names))
     variant = names[page.pick("variant", "Set against it", names, list(names)[-1])]
     sentence = lead_sentence(baseline, variant, measures[baseline].lead, measures[variant].lead)
-    return [Heading("One run against the baseline", sentence), *_against(baseline, variant, measures, stats)]
+    return [Heading("One run against another", sentence), *_against(baseline, variant, measures, stats)]
 
 
 def _headlines(runs: Mapping[str, Run], stats: Mapping[str, list[Stat]], has_lead: bool = False) -> Listing:

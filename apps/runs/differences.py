@@ -11,7 +11,7 @@ from django.db.models import prefetch_related_objects
 from apps.datasets import frozen
 from apps.datasets.models import FrozenTable
 from apps.kit.blocks import Listing
-from apps.kit.settings import adjustment_text, option_label, option_text
+from apps.kit.settings import adjustment_reach, adjustment_text, option_label, option_text
 from apps.kit.wording import number
 from apps.runs.models import Run
 from workers.phrases import counted, listed
@@ -99,7 +99,8 @@ def what_differs(runs: Sequence[Run], found: Differences) -> Listing:
                 for run, value in zip(runs, values, strict=True)
             ]
     if any(found.adjustments):
-        columns["Adjustments"] = ["; ".join(map(adjustment_text, rows)) or "None" for rows in found.adjustments]
+        texts = ([f"{adjustment_text(row)} ({adjustment_reach(row)})" for row in rows] for rows in found.adjustments)
+        columns["Adjustments"] = ["; ".join(each) or "None" for each in texts]
     columns |= {f"{INPUT_TABLES[name].label} table": changes for name, changes in found.inputs.items()}
     return Listing(
         "What differs",

@@ -47,7 +47,7 @@ LINE = Subject(
 PROVIDER = Subject(
     "provider", "A provider’s bids", "Provider {}", "", {"bids": QUANTITY}, "provider", "Provider", ("remove", "scale")
 )
-BATTERY = Subject("battery", "The battery’s size", "Battery {}", "Battery", asks="Size")
+BATTERY = Subject("battery", "The battery’s size", "", asks="Size")
 OPTION = Subject("option", "An option", "", asks="Option", operations=("set", "scale", "add"))
 ADJUSTMENT = Subject("adjustment", "One of its adjustments", "", asks="Adjustment", operations=("set",))
 ROWS = Subject("rows", "Any other rows", "", operations=(*BY_NUMBER, "remove"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from apps.kit.dashboard import Sweep, Values
 from apps.kit.forms import as_typed
-from apps.kit.settings import adjustment_text, option_label, options_text
+from apps.kit.settings import adjustment_text, option_label, option_text, options_text
 from apps.runs.inputs import StoredInputs
 from apps.runs.services import MOST_RUNS_AT_ONCE, Snapshot
 from apps.runs.subjects import ADJUSTMENT, BATTERY, BATTERY_SIZES, LINE, OPERATIONS, OPTION, ROWS, SUBJECTS, Subject
@@ -140,11 +140,16 @@ class Baseline:
         return subject in (ROWS, ADJUSTMENT) and not re.fullmatch(r"[\d\s.,;+−-]*", as_typed(asked.values))
 
     def _variant(self, subject: Subject, asked: Asked, operation: str, value: str) -> tuple[str, Values]:
-        if subject in (OPTION, BATTERY):
-            names = [asked.which] if subject == OPTION else self._battery(asked.which, operation)
+        if subject == OPTION:
+            changes = {asked.which: self._changed_option(asked.which, operation, value)}
+            return options_text([self._option(asked.which)], changes), changes
+        if subject == BATTERY:
+            names = self._battery(asked.which, operation)
             changes = {name: self._changed_option(name, operation, value) for name in names}
-            shown = [self._option(name) for name in names if subject == OPTION or name in BATTERY_SIZES.values()]
-            return options_text(shown, changes), changes
+            sizes = (self._option(name) for name in names if name in BATTERY_SIZES.values())
+            return "Battery " + ", ".join(
+                f"{option_text(each, changes[each.name])} {each.unit}" for each in sizes
+            ), changes
         if subject == ADJUSTMENT:
             rows = [row | {"value": value} for row in self.snapshot.adjustments if row["adjustment"] == asked.which]
         elif subject == ROWS:

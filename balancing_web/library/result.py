@@ -50,7 +50,7 @@ class Result:
         Args:
             path: of the file. One that is there is replaced.
             title: by default the case's name.
-            timezone: in which it shows times, such as `Europe/Oslo`. By default a site's own, or else UTC.
+            timezone: in which it shows times, such as `Europe/Oslo`. By default UTC. A site keeps its own.
 
         Returns:
             The file.

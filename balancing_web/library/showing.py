@@ -19,14 +19,14 @@ from workers.registry import get_study
 
 def report(solved: Solved, title: str, timezone: str) -> bytes:
     """The HTML file."""
-    with _clock(solved, timezone):
+    with _clock(timezone):
         return run_report(_page(solved, title), _dashboard(solved), __version__, filter(None, [solved.description]))
 
 
 def figures(solved: Solved, timezone: str) -> dict[str, go.Figure]:
     """By title. One that two views share is told apart by its view."""
     found: dict[str, go.Figure] = {}
-    with _clock(solved, timezone):
+    with _clock(timezone):
         for section in view_sections(_page(solved, ""), _dashboard(solved)):
             for block in as_shown(section.blocks, section.page):
                 if isinstance(block, Chart):
@@ -35,8 +35,8 @@ def figures(solved: Solved, timezone: str) -> dict[str, go.Figure]:
     return found
 
 
-def _clock(solved: Solved, timezone: str) -> AbstractContextManager[None]:
-    name = clock.known_zone(timezone) if timezone else solved.found.data.get("timezone", "UTC")
+def _clock(timezone: str) -> AbstractContextManager[None]:
+    name = clock.known_zone(timezone or "UTC")
     return clock.shown_in(lambda: name)
 
 

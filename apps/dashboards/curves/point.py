@@ -70,7 +70,7 @@ def point_view(day: RunPage) -> list[Block]:
         Stats(stats),
         Links(links),
         _network(setting, state, bound, run.names.branch),
-        Chart("Pick another point", chart, click=("zone", "export")),
+        Chart("Its place on the curve", chart, "Click the curve to pick another point.", click=("zone", "export")),
         _tie_flows(setting, state, chosen.get("domain")),
         Listing(
             "Binding limits",

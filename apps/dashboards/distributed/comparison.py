@@ -64,11 +64,12 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
         ("Iterations", "Iterations", "iterations", ""),
     ]
     blocks: list[Block] = [Answer(text)]
-    for title, axis, column, unit in charts:
+    has_samples = any(run.summary["samples"] > 1 for run in runs)
+    for title, axis, column, unit in charts if has_samples or len(runs) > 2 else ():  # two bars say less than a table
         bars = [
             sample_bars(run.result("samples"), column, unit, series_colour(k)).update(name=run.name)
             for k, run in enumerate(runs)
         ]
-        across = BY_SAMPLE | {"visible": any(run.summary["samples"] > 1 for run in runs)}
+        across = BY_SAMPLE | {"visible": has_samples}
         blocks.append(Chart(title, figure("Sample", axis, *bars, xaxis=across, bargroupgap=0.1), half=True))
     return blocks

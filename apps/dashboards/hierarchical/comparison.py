@@ -99,7 +99,8 @@ def _positions(page: Page, runs: Sequence[RunPage], design: str) -> list[Block]:
     zones = sorted(all_zones["zone"][all_zones["area"] == first.summary["area"]])
     sources = {run.name: (run, design) for run in runs}
     if design != "opf" and "opf" in first.summary["designs"]:
-        sources = {"Nodal optimum": (first, "opf")} | sources
+        optima = {run.summary["designs"].get("opf", {}).get("system_cost_eur_per_h") for run in runs}
+        sources = {"Nodal optimum" + f" of {first.name}" * (len(optima) > 1): (first, "opf")} | sources
     positions = {
         name: run.rows("zone_prices", design=source)
         .pivot_table("position_mw", "sample", "zone", sort=False)
