@@ -31,8 +31,13 @@ def figures(solved: Solved, timezone: str) -> dict[str, go.Figure]:
             for block in as_shown(section.blocks, section.page):
                 if isinstance(block, Chart):
                     title = f"{section.title}: {block.title}" if block.title in found else block.title
-                    found[title] = go.Figure(plain_figure(block.figure))
+                    found[title] = _with_arrays(go.Figure(block.figure))
     return found
+
+
+def _with_arrays(figure: go.Figure) -> go.Figure:
+    """Trace by trace, as a whole figure would give its numbers in base 64."""
+    return go.Figure(plain_figure({"data": figure.data, "layout": figure.layout.to_plotly_json()}))
 
 
 def _clock(timezone: str) -> AbstractContextManager[None]:

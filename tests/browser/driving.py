@@ -1,10 +1,20 @@
 """What browser tests do again and again."""
 
+from contextlib import contextmanager
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 LAPTOP, PHONE = {"width": 1366, "height": 800}, {"width": 390, "height": 800}
 PATIENCE_MS = 120_000
+A4_WIDTH_PX = 186 / 25.4 * 96  # inside its margins
+# Run as printing starts, after the page's own handler.
+CUT_OFF = """width => addEventListener("beforeprint", () => {
+  const left = document.querySelector("main").getBoundingClientRect().left;
+  const parts = [...document.querySelectorAll(".chart .main-svg, table")];
+  window.cutOff = parts.filter((part) => part.getBoundingClientRect().right - left > width)
+    .map((part) => part.closest(".card").querySelector("h2").textContent);
+})"""
 
 
 def settled(page):
@@ -39,3 +49,26 @@ def barriers(page):
 
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def cut_off_in_print(page):
+    """The charts and tables that would run off an A4 sheet."""
+    page.evaluate(CUT_OFF, A4_WIDTH_PX)
+    page.pdf(prefer_css_page_size=True)
+    return page.evaluate("cutOff")
+
+
+@contextmanager
+def opened_offline(browser, path):
+    """A report's page, once every chart is drawn and has been seen to fit the paper."""
+    file, faults = path.rename(path.with_suffix(".html")), []
+    with browser.new_context(offline=True, viewport=LAPTOP) as context:
+        context.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+        context.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        context.on("weberror", lambda failure: faults.append(str(failure.error)))
+        page = context.new_page()
+        page.goto(file.as_uri())
+        expect(page.locator(".chart[data-drawn]:has(.main-svg)")).to_have_count(page.locator(".chart").count())
+        assert page.locator(".chart").count() and cut_off_in_print(page) == []
+        yield page
+    assert faults == []
