@@ -52,7 +52,7 @@ def check_library(command, folder):
 import importlib.metadata, pathlib, subprocess, sys
 package = pathlib.Path(bw.__file__).parent
 assert package.is_relative_to({str(folder)!r}) and (package / "py.typed").exists()
-assert "django.conf" not in sys.modules  # a kernel's debugger imports `django` itself, but starts nothing
+assert not sys.modules["django.conf"].settings.configured  # a report uses Django's templates, but starts nothing
 version = subprocess.check_output([{str(command)!r}, "--version"], text=True).strip()
 assert bw.__version__ == importlib.metadata.version("balancing-web") == version
 assert all(bw.example(name).tables for name in bw.examples())
