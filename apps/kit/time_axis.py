@@ -22,7 +22,7 @@ MINUTE = "%Y-%m-%d %H:%M"
 # Up to this span a clock change is drawn true to scale. Beyond it an hour hardly shows, and ticks must follow a zoom.
 TRUE_TO_SCALE = pd.Timedelta(days=8)
 TICK_HOURS = (1, 2, 3, 4, 6, 12, 24, 48)
-MOST_TICKS = 7
+MOST_TICKS = 5  # as many as a phone has room for
 BY_POINT = ("y", "customdata", "text", "hovertext")
 
 
@@ -70,7 +70,7 @@ class _Axis:
         aliases = dict(zip(self.places(self.times), read, strict=True))
         # Half a minute on, as a hover at a tick's very place would show the tick's text.
         places = [f"{place}:30" for place in self.places(ticks.tz_convert("UTC"))]
-        return {"tickvals": places, "ticktext": texts, "hoverformat": MINUTE, "labelalias": aliases}
+        return {"tickvals": places, "ticktext": texts, "tickangle": 0, "hoverformat": MINUTE, "labelalias": aliases}
 
     def _wall(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         return times.tz_convert(self.zone).tz_localize(None)

@@ -96,16 +96,17 @@ def _answer(measures: Mapping[str, Measures], own: list[Block]) -> tuple[list[Bl
     """What the page leads with, and the rest of the study's own comparison."""
     leads = {name: each.lead for name, each in measures.items()}
     said = [block.text for block in own if isinstance(block, Answer)]
-    rest: list[Block] = [block for block in own if not isinstance(block, Answer | Stats)]
-    verdict: list[Block] = [block for block in own if isinstance(block, Stats)]  # of a sweep that asks one question
+    verdict = [block for block in own if isinstance(block, Stats)]  # of a sweep that asks one question
+    notes = [block for block in own if isinstance(block, Note)]
+    rest: list[Block] = [block for block in own if not isinstance(block, Answer | Stats | Note)]
     if not all(leads.values()):
-        return [*map(Answer, said), *verdict], rest
+        return [*map(Answer, said), *verdict, *notes], rest
     names = list(leads)
     text = lead_sentence(names[0], names[1], *leads.values()) if len(names) == 2 else range_sentence(leads)
     if verdict:
         text, said = " ".join([*said, text]), []
     heading = [Heading("The runs side by side", " ".join(said))] * bool(rest)
-    return [Answer(text), *verdict], [*heading, *rest]
+    return [Answer(text), *verdict, *notes], [*heading, *rest]
 
 
 def _unlike(measures: Mapping[str, Measures]) -> list[Block]:

@@ -18,7 +18,6 @@ from apps.kit.blocks import Answer, Block, Chart, Note, Stat
 from apps.kit.dashboard import Breakdown, Measures
 from apps.kit.forms import in_words
 from apps.kit.pages import Page, RunPage
-from workers.phrases import counted
 
 
 def measure_plans(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
@@ -32,7 +31,7 @@ def measure_rollouts(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
 
 
 def _measures(run: RunPage, label: str, eur: float, breakdowns: Callable[[RunPage], list[Breakdown]]) -> Measures:
-    covers = f"{counted(run.summary['days'], 'day')} from {run.result('reserve')['day'][0]}"
+    covers = f"days from {run.result('reserve')['day'][0]}"  # `_caution` tells of their number
     return Measures([Stat(label, eur, "€", decimals=2)], partial(breakdowns, run), covers)
 
 

@@ -17,7 +17,7 @@ from apps.kit.rendering import built, dashboard_page
 from apps.runs import actions, comparison, results
 from apps.runs.dashboards import get_dashboard
 from apps.runs.models import Run, Status
-from apps.runs.views import chosen_runs, rename, run_rows, status_page
+from apps.runs.views import chosen_runs, comparison_url, rename, run_rows, status_page
 
 
 def below_run(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
@@ -79,6 +79,8 @@ def compare(request: HttpRequest) -> HttpResponse:
             return redirect(f"{reverse('runs')}?kind={runs[0].kind}&run={runs[0].pk}")
         messages.info(request, "Tick two or more runs to compare them.")
         return redirect("runs")
+    if "ticked" in request.GET:  # in a list, where the newest comes first
+        return redirect(comparison_url(sorted(runs, key=lambda run: (run.varied, run.pk))))
     page = Page(dict(request.GET.lists()))
     rows = run_rows(runs)
     if "report" in request.GET and not rows["active"]:
@@ -89,6 +91,7 @@ def compare(request: HttpRequest) -> HttpResponse:
         "title": comparison.title_of(runs),
         "runs": rows,
         "named": list(zip(comparison.names_of(runs), runs, strict=True)),
+        "swapped": comparison_url(runs[::-1]) if len(runs) == 2 else "",
         "unfinished": sum(not run.has_result for run in runs),
         "outdated": any(run.outdated for run in runs),
     }

@@ -1,7 +1,7 @@
 """What-ifs and comparisons on the market of tests/apps/market.py.
 
-Its TSOs pay 50 × 40 / 4 less a rent of 30 × 30 / 4, then 20 × 10 / 4: 325 €. With half the border South's price is 40 in
-both periods, and they pay 70 × 40 / 4 less twice 15 × 30 / 4: 475 €.
+Its TSOs pay 50 × 40 / 4 less a rent of 30 × 30 / 4, then 20 × 10 / 4: 325 €. With half the border South's price is
+40 in both periods, and they pay 70 × 40 / 4 less twice 15 × 30 / 4: 475 €.
 """
 
 import pandas as pd
@@ -182,3 +182,10 @@ def test_runs_over_different_periods_are_said_not_to_be_like_for_like(signed_in,
     assert f"not like for like. They cover 2 cleared periods in Run {run.pk}; 1 cleared" in text_of(
         signed_in.get(address)
     )
+
+
+def test_of_the_runs_ticked_in_a_list_the_one_that_is_no_variant_is_the_baseline(signed_in, scenario, compared):
+    address = compared(scenario, HALF_BORDER)
+    for order in ("pk", "-pk"):
+        ticked = {"run": list(Run.objects.order_by(order).values_list("pk", flat=True)), "ticked": 1}
+        assert signed_in.get("/runs/compare/", ticked).url == address
