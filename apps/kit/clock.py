@@ -55,8 +55,8 @@ def is_repeated(moment: datetime) -> bool:
 
 
 def with_offset(typed: str) -> str:
-    """A time that was typed as the clocks show it, as ISO text. Anything else stays as it is."""
-    with suppress(ValueError):
+    """A time that was typed as the clocks show it, as ISO text in UTC. Anything else stays as it is."""
+    with suppress(ValueError, OverflowError):
         if not (moment := datetime.fromisoformat(typed.strip())).tzinfo:
-            return moment.replace(tzinfo=zone()).isoformat()
+            return f"{moment.replace(tzinfo=zone()).astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
     return typed

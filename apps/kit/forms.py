@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
+from apps.kit.clock import with_offset
 from workers.tables import Field, Problem, read_option, split_name
 
 LONGEST_MENU = 300
@@ -99,13 +100,19 @@ def initial_value(field: Field, value: Any) -> Any:
     return value if field.type == "flag" or (field.choices and field.many) else as_typed(value)
 
 
+def read_typed(field: Field, typed: Any) -> Any:
+    """An option's value. A period that is typed with no offset is on the clock that the pages show."""
+    is_time = field.name == "bid_period" and isinstance(typed, str) and ":" in typed
+    return read_option(field, with_offset(typed) if is_time else typed)
+
+
 def clean_declared(form: forms.BaseForm, fields: Sequence[Field]) -> dict[str, Any]:
     """The typed value of each field; what cannot be read becomes an error beside its control."""
     values = {}
     for field in fields:
         if field.name in form.cleaned_data:
             try:
-                values[field.name] = read_option(field, form.cleaned_data[field.name])
+                values[field.name] = read_typed(field, form.cleaned_data[field.name])
             except ValueError as error:
                 form.add_error(field.name, str(error))
     return values

@@ -55,6 +55,14 @@ def period_label(period: str) -> str:
     return readable_times(period) if _INSTANT.fullmatch(period) else period
 
 
+def periods_text(periods: Iterable[str]) -> str:
+    """Such as "96 periods from 1 to 96"."""
+    labels = [period_label(period) for period in sorted(set(periods) - {""}, key=lambda period: period.zfill(20))]
+    if len(labels) < 2:
+        return f"period {labels[0]}" if labels else "one period"
+    return f"{len(labels):,} periods from {labels[0]} to {labels[-1]}"
+
+
 def readable_times(text: str) -> str:
     """Each instant in a message, written as the pages write it."""
     return _INSTANT.sub(_readable, text)

@@ -64,8 +64,7 @@ def start_sweep(source: Scenario | Run, user: User, slug: str, given: Mapping[st
 
 def run_again(run: Run, user: User) -> Run:
     """Its scenario as it now stands, with what this run changed; its snapshot if the scenario is gone."""
-    added = [row for row in run.adjustments if row not in run.scenario_state.get("adjustments", ())]
-    changes = runs.own_options(run) | runs.as_changes(added)
+    changes = runs.own_options(run) | runs.as_changes(runs.own_adjustments(run))
     return runs.start_variants(run.scenario or run, user, {run.label if run.varied else "": changes})[0]
 
 

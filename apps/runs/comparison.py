@@ -56,7 +56,8 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
         has_lead = bool(measures[pages[0].name].lead)
         figures = [*chart, _headlines(solved, stats, has_lead)]
         figures += _chosen_pair(page, solved, measures, stats) if has_lead else []
-    answer, own = _answer(measures, built(partial(dashboard.compare, page, pages)))
+    own = [block for block in built(partial(dashboard.compare, page, pages)) if not _is_warned(block, pages)]
+    answer, own = _answer(measures, own)
     return [*answer, *_unlike(measures), *opening, *figures, *own]
 
 
@@ -107,6 +108,12 @@ def _answer(measures: Mapping[str, Measures], own: list[Block]) -> tuple[list[Bl
         text, said = " ".join([*said, text]), []
     heading = [Heading("The runs side by side", " ".join(said))] * bool(rest)
     return [Answer(text), *verdict, *notes], [*heading, *rest]
+
+
+def _is_warned(block: Block, runs: Sequence[RunPage]) -> bool:
+    """Whether it is a note, "RUN: text", that one of that run's warnings already holds."""
+    warnings = ((run.name, warning) for run in runs for warning in run.summary.get("warnings", ()))
+    return isinstance(block, Note) and any(block.text.removeprefix(f"{name}: ") in text for name, text in warnings)
 
 
 def _unlike(measures: Mapping[str, Measures]) -> list[Block]:

@@ -35,13 +35,19 @@ class Differences:
 def names_of(runs: Sequence[Run]) -> list[str]:
     """The shortest names that tell the runs apart."""
     one_scenario = len({run.name for run in runs}) == 1
-    names = [(run.label if one_scenario else run.title) for run in runs]
+    names = _without_shared([run.label for run in runs]) if one_scenario else [run.title for run in runs]
     uses = Counter(names)
     names = [
         name if name and uses[name] == 1 else f"{name} (run {run.pk})" if name else f"Run {run.pk}"
         for name, run in zip(names, runs, strict=True)
     ]
     return names if len(set(names)) == len(names) else [f"Run {run.pk}" for run in runs]
+
+
+def _without_shared(labels: list[str]) -> list[str]:
+    """A what-if on a what-if repeats its label, which is said once: in the run that has no more."""
+    first = labels[0]
+    return [label.removeprefix(f"{first}; ") if label.startswith(f"{first}; ") else label for label in labels]
 
 
 def differences(runs: Sequence[Run]) -> Differences:

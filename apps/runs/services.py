@@ -19,7 +19,7 @@ from apps.scenarios.models import Scenario
 from workers.phrases import listed
 from workers.registry import prepare
 from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, as_run, read_options, with_defaults
-from workers.tables.adjustments import Rows, as_tables, merged
+from workers.tables.adjustments import Rows, as_tables, merged, unused_name
 from workers.tables.inputs import ADJUSTMENTS, INPUT_TABLES
 
 MOST_RUNS_AT_ONCE = 100
@@ -110,6 +110,20 @@ def own_options(run: Run) -> dict[str, Any]:
     """Those in which it differed from its scenario."""
     then = with_defaults(run.study.options, run.scenario_state.get("settings", {}))
     return {name: value for name, value in run.options.items() if value != then.get(name)}
+
+
+def own_adjustments(run: Run) -> Rows:
+    """Those in which it differed from its scenario. None displaces one that the scenario has gained since."""
+    then = run.scenario_state.get("adjustments", [])
+    now = run.scenario.adjustments if run.scenario else run.adjustments
+    gained = {row["adjustment"] for row in now} - {row["adjustment"] for row in then}
+    own = [row for row in run.adjustments if row not in then]
+    return [
+        row | {"adjustment": unused_name(row["adjustment"], now + own)}
+        if row["adjustment"] in gained and row not in now
+        else row
+        for row in own
+    ]
 
 
 def rename(run: Run, **names: str) -> None:

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from apps.kit.dashboard import Sweep, Values
-from apps.kit.forms import as_typed
+from apps.kit.forms import as_typed, read_typed
 from apps.kit.settings import adjustment_text, option_label, option_text, options_text
 from apps.runs.inputs import StoredInputs
 from apps.runs.services import MOST_RUNS_AT_ONCE, Snapshot
@@ -15,7 +15,7 @@ from apps.runs.subjects import ADJUSTMENT, BATTERY, BATTERY_SIZES, LINE, OPERATI
 from workers.phrases import natural_key, quoted
 from workers.registry import get_study
 from workers.tables import OPTIONS_FILE, Field, InputError, Problem, read_option, with_defaults
-from workers.tables.adjustments import Rows, merged, typed_rows
+from workers.tables.adjustments import Rows, merged, typed_rows, unused_name
 from workers.tables.cells import FLAGS
 from workers.tables.conditions import nearest, one_of, read_number
 from workers.tables.inputs import ADJUSTMENTS, BRANCH
@@ -191,9 +191,7 @@ class Baseline:
 
     def _row(self, name: str, *others: str) -> dict[str, str]:
         """Under a name of its own, so that it adds to the baseline's adjustments."""
-        taken = {row["adjustment"] for row in self.snapshot.adjustments}
-        names = (name[:190] + f" ({number})" * (number > 1) for number in range(1, len(taken) + 2))
-        return dict(zip(ADJUSTMENTS.names, [next(free for free in names if free not in taken), *others], strict=True))
+        return dict(zip(ADJUSTMENTS.names, [unused_name(name, self.snapshot.adjustments), *others], strict=True))
 
     def _battery(self, which: str, operation: str) -> list[str]:
         if not which and operation != "scale":
@@ -209,7 +207,7 @@ class Baseline:
         if operation == "set" and option.type == "flag":
             return read_option(option, FLAGS.get(value.lower(), value))
         if operation == "set":
-            return read_option(option, read_number(value) if is_number else value)
+            return read_typed(option, read_number(value) if is_number else value)
         if not is_number or present is None:
             raise _refusal("operation", f"“{option.label}” has no number to change, so it can only be set.")
         number = read_number(value)

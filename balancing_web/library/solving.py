@@ -1,7 +1,7 @@
 """Running a study on this machine."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from workers.registry import prepare, study_of
 from workers.runner import run_study
 from workers.study import Bundle, Inputs, Study
 from workers.tables import OPTIONS_FILE, InputError, Problem, Tables, read_frames, read_options, without_origins
-from workers.tables.adjustments import as_tables, stored_rows, typed_rows, with_values
+from workers.tables.adjustments import as_tables, merged, stored_rows, typed_rows, with_values
 from workers.tables.inputs import ADJUSTMENTS
 from workers.tables.names import Names
 
@@ -42,8 +42,8 @@ def solve(
         case: a `Case`, or anything that `read_case` takes, such as a path or a dict of frames. It is never changed.
         jobs: how many processes share the work. Beyond Linux, a script that uses several needs a `__main__` guard.
         progress: True shows a bar. A function is called with the share done.
-        adjustments: rows of the table `adjustments`, to follow the case's own; or else, by name, other values for
-            those that the case has.
+        adjustments: rows of the table `adjustments`, to follow the case's own or replace those of the same name; or
+            else, by name, other values for those that the case has.
         **options: the study's options, `kind` among them, in place of the case's.
 
     Raises:
@@ -123,14 +123,13 @@ class TypedCase:
     def adjusted(self, given: Adjustments) -> "TypedCase":
         """With more adjustments, or with other values for its own."""
         own = self.tables.get(ADJUSTMENTS.name)
-        if given is None or not len(given):
+        if not (asked := rows_or_values(given)):
             return self
-        if isinstance(given, Mapping):
-            frame = with_values(own, {name: plain(value) for name, value in given.items()})
-        else:
-            rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
-            frame = pd.concat([own, *as_tables(typed_rows(rows)).values()], ignore_index=True)
-        return replace(self, tables=self.tables | {ADJUSTMENTS.name: frame})
+        if isinstance(asked, dict):
+            frame = with_values(own, {name: plain(value) for name, value in asked.items()})
+            return replace(self, tables=self.tables | {ADJUSTMENTS.name: frame})
+        rows = merged([] if own is None else stored_rows(own), typed_rows(asked))
+        return replace(self, tables=self.tables | as_tables(rows))
 
     def prepare(self, options: Mapping[str, Any]) -> tuple[Study, Inputs]:
         """The study and its checked inputs, with these options in place of the case's."""
@@ -168,6 +167,17 @@ class TypedCase:
         adjustments = stored_rows(self.tables.get(ADJUSTMENTS.name, ADJUSTMENTS.frame()))
         kept = Bundle(deepcopy(found.data), {name: frame.copy(deep=False) for name, frame in found.tables.items()})
         return Solved(self.case.name, self.case.description, Inputs(inputs.options, inputs.tables), adjustments, kept)
+
+
+def rows_or_values(given: Adjustments) -> list[Any] | dict[str, Any]:
+    """Adjustments as a list of rows, or else as values by name."""
+    if isinstance(given, pd.DataFrame):
+        return list(given.to_dict("records"))
+    if isinstance(given, Mapping):
+        return [given] if {"table", "operation"} <= given.keys() else dict(given)
+    if given is not None and (isinstance(given, str) or not isinstance(given, Iterable)):
+        raise InputError([Problem("Give rows, or values by the names of the case's own.", ADJUSTMENTS.name)])
+    return list(given or ())
 
 
 def _settings(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:

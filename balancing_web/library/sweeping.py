@@ -10,7 +10,15 @@ import pandas as pd
 from balancing_web.library.case import Case
 from balancing_web.library.reading import Source
 from balancing_web.library.result import Result
-from balancing_web.library.solving import Adjustments, Progress, TypedCase, check_jobs, plain, progress_shown
+from balancing_web.library.solving import (
+    Adjustments,
+    Progress,
+    TypedCase,
+    check_jobs,
+    plain,
+    progress_shown,
+    rows_or_values,
+)
 from workers.errors import StudyError
 from workers.study import flattened
 from workers.tables import InputError, Problem
@@ -77,9 +85,8 @@ def sweep(
 
 def _split(adjustments: Adjustments) -> tuple[Adjustments, dict[str, Any]]:
     """The rows to add to the case, and the values to give by name."""
-    if isinstance(adjustments, Mapping):
-        return None, dict(adjustments)
-    given: Any = adjustments.to_dict("records") if isinstance(adjustments, pd.DataFrame) else adjustments or ()
+    if isinstance(given := rows_or_values(adjustments), dict):
+        return None, given
     swept = [row for row in given if isinstance(row, Mapping) and _is_list(row.get("value"))]
     rows = [{**row, "value": None} if any(row is each for each in swept) else row for row in given]
     return rows, {str(row.get("adjustment")): row["value"] for row in swept}

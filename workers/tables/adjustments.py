@@ -215,6 +215,13 @@ def merged(rows: Rows, others: Rows) -> Rows:
     return [by_name.get(row["adjustment"], row) for row in rows] + [r for r in others if r["adjustment"] not in names]
 
 
+def unused_name(name: str, rows: Rows) -> str:
+    """With a number after it if one of the rows has it."""
+    taken = {row["adjustment"] for row in rows}
+    numbered = (f"{name[:190]} ({number})" for number in range(2, len(taken) + 2))
+    return next(free for free in (name[:190], *numbered) if free not in taken)
+
+
 def on_tables(rows: Rows, tables: Iterable[Table]) -> Rows:
     """Those that change one of these tables."""
     names = {squashed(table.name) for table in tables}

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.guessing import likely_columns
-from workers.tables.inputs import CASE_TABLES, INPUT_TABLES
+from workers.tables.inputs import ADJUSTMENTS, CASE_TABLES, INPUT_TABLES
 from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
 from workers.tables.reading import Reading, refusal
@@ -161,6 +161,9 @@ class _Mapping:
         free = [name for name in self.table.names if name not in settled.values()]
         unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
         unanswered = {at: self.header[at] for at in unknown if at not in answered}
+        if self.table == ADJUSTMENTS and unanswered:
+            # Were one of these misspelt and ignored, every row would change, or be cleared.
+            missing += [name for name in ("value", "where") if name not in chosen.values()]
         likely = likely_columns(self.table, unanswered, [name for name in free if name not in answered.values()])
         for at in unknown:
             self._ask(at, free, answered.get(at), likely.get(at, ""), blocked=bool(missing or twice))

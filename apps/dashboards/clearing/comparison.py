@@ -12,9 +12,9 @@ from apps.kit.blocks import Answer, Block, Chart, Heading, Listing, Note, Stat, 
 from apps.kit.charts import figure, names_across, series_colour
 from apps.kit.dashboard import Breakdown, Measures, Sweep
 from apps.kit.pages import Page, RunPage
-from apps.kit.wording import HALF_CENT, number
+from apps.kit.wording import HALF_CENT, number, periods_text
 from workers.clearing import HOURS
-from workers.phrases import counted, listed
+from workers.phrases import listed
 
 COUPLING = Sweep(
     "coupling",
@@ -32,14 +32,15 @@ PAYMENT = "What each TSO pays at its zone's price, less its share of the congest
 
 
 def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
-    return [
-        Measures(
-            [Stat("TSOs’ payment", _payments(run)["eur"].sum(), "€", PAYMENT)],
-            partial(_breakdowns, run),
-            counted(run.summary["periods"] - run.summary["failed_periods"], "cleared period"),
-        )
-        for run in runs
-    ]
+    """Unserved need leads too where there is any: a TSO that gets less may well pay less."""
+    is_short = any(run.summary["shortfall_mwh"] > 0 for run in runs)
+    measures = []
+    for run in runs:
+        payments = _payments(run)
+        lead = [Stat("TSOs’ payment", payments["eur"].sum(), "€", PAYMENT)]
+        lead += [Stat("Unserved need", run.summary["shortfall_mwh"], "MWh")] if is_short else []
+        measures.append(Measures(lead, partial(_breakdowns, run), periods_text(payments["period"].unique())))
+    return measures
 
 
 def _payments(run: RunPage) -> pd.DataFrame:
@@ -119,8 +120,7 @@ def _verdict(runs: Sequence[RunPage]) -> list[Block]:
     cost = {run.name: run.summary["net_cost_eur"] for run in runs}
     by_mode = {(run.options["coupled"], run.options["tolerance"]): run for run in runs}
     coupled, alone, rigid = (by_mode.get(mode) for mode in ((True, True), (False, True), (True, False)))
-    sizes = {tuple(run.summary[key] for key in ("zones", "periods", "bids")) for run in runs}
-    if not coupled or not alone or len(by_mode) < len(runs) or len(sizes) > 1:
+    if not coupled or not alone or len(by_mode) < len(runs) or not all(_alike(coupled, run) for run in runs):
         cheapest, dearest = min(cost, key=cost.__getitem__), max(cost, key=cost.__getitem__)
         if (spread := cost[dearest] - cost[cheapest]) < HALF_CENT:
             return [Answer(f"These runs have the same net cost, {number(cost[cheapest], '€')}.")]
@@ -152,6 +152,13 @@ def _verdict(runs: Sequence[RunPage]) -> list[Block]:
             Stat("Tolerance band saves", band, "€", f"{number(coupled.summary['tolerance_mwh'], 'MWh')} of it is used")
         )
     return [Answer(text), Stats(stats)]
+
+
+def _alike(one: RunPage, other: RunPage) -> bool:
+    """But for coupling and the tolerance band, which would otherwise be credited with any other difference."""
+    modes = {"coupled": None, "tolerance": None}
+    same_tables = (one.input(table.name).equals(other.input(table.name)) for table in one.study.tables)
+    return one is other or (one.options | modes == other.options | modes and all(same_tables))
 
 
 def _share_saved(alone: float, coupled: float) -> float:

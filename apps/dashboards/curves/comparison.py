@@ -12,9 +12,9 @@ from apps.dashboards.periods import is_day
 from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat
 from apps.kit.dashboard import Breakdown, Measures
 from apps.kit.pages import Page, RunPage
-from apps.kit.wording import HALF_CENT, number, period_choices
+from apps.kit.wording import HALF_CENT, number, period_choices, periods_text
 from workers.curves import OVERVIEW
-from workers.phrases import counted, listed
+from workers.phrases import listed
 
 
 def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
@@ -25,7 +25,7 @@ def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
         Measures(
             [Stat(f"{name.capitalize()} {way}", _mean_mw(run, way), "MW") for way in ("up", "down")],
             partial(_breakdowns, run),
-            f"{counted(run.summary.get('periods', 1), 'period')} of area {run.summary['area']}",
+            f"{periods_text(run.result('overview')['period'])} of area {run.summary['area']}",
         )
         for run in runs
     ]
@@ -70,6 +70,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     blocks: list[Block] = [
         Answer(_answer(zone, table)),
         *(Note(f"{row['run']}: {row['reason']}", "warning") for _, row in table[~table["offered"]].iterrows()),
+        *_moved_domain(runs),
         Chart("Cost of export", figures.cost_figure(merit_order, lines), _caption(runs, zone)),
         figures.price_chart(merit_order, lines),
         figures.premium_chart(merit_order, lines),
@@ -89,6 +90,22 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     if not all(map(first.equals, others)):
         blocks.insert(1, Note(f"These runs have different bids. The merit order shown is that of {runs[0].name}."))
     return blocks
+
+
+def _moved_domain(runs: Sequence[RunPage]) -> list[Block]:
+    """A stronger tie line can shrink a worst-case offer, which would puzzle."""
+    ratings = {tuple(_tie_ratings(run)) for run in runs if run.summary["method"] == "worst_case"}
+    text = (
+        "The tie lines’ ratings differ. The worst case lets each tie line’s flow change by a share of its rating, "
+        "so a higher rating is also a harder test, unless tie bounds are given."
+    )
+    return [Note(text)] if len(ratings) > 1 else []
+
+
+def _tie_ratings(run: RunPage) -> pd.Series:
+    zones, nodes, branches = (run.input(name) for name in ("zones", "nodes", "branches"))
+    own = nodes["node"][nodes["zone"].isin(zones["zone"][zones["area"] == run.summary["area"]])]
+    return branches["rating_mw"][branches["from_node"].isin(own) != branches["to_node"].isin(own)].fillna(-1)
 
 
 def _caption(runs: Sequence[RunPage], zone: str) -> str:
@@ -111,5 +128,6 @@ def _answer(zone: str, table: pd.DataFrame) -> str:
         return low if low == high else f"{low.removesuffix(unit).strip()} to {high}"
 
     text = f"Zone {zone} offers {span('up_mw', 'MW')} up and {span('down_mw', 'MW')} down"
+    text += "" if table["offered"].all() else " where it has an offer"
     has_fixed = offering["fixed_cost_eur_per_h"].max() >= HALF_CENT
     return text + (f", at a fixed cost of {span('fixed_cost_eur_per_h', '€/h')}." if has_fixed else ".")

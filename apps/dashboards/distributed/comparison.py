@@ -11,6 +11,7 @@ from apps.kit.blocks import Answer, Block, Chart, Stat
 from apps.kit.charts import figure, series_colour
 from apps.kit.dashboard import Breakdown, Measures, Sweep
 from apps.kit.pages import Page, RunPage
+from apps.kit.wording import periods_text
 from workers.phrases import counted
 
 PROCEDURES = Sweep(
@@ -31,10 +32,15 @@ def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
         Measures(
             [Stat(label, run.summary["mean_cost_eur_per_h"], "€/h")],
             partial(_breakdowns, run),
-            counted(run.summary["balanced_samples"], "balanced sample"),
+            _covers(run),
         )
         for run in runs
     ]
+
+
+def _covers(run: RunPage) -> str:
+    samples = counted(run.summary["balanced_samples"], "balanced sample")
+    return f"{samples}, for {periods_text([run.summary['period']])}"
 
 
 def _breakdowns(run: RunPage) -> list[Breakdown]:

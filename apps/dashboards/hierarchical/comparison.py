@@ -13,7 +13,7 @@ from apps.kit.blocks import Answer, Block, Chart, Listing, Note, Stat
 from apps.kit.charts import INK, figure, series_colour
 from apps.kit.dashboard import Breakdown, Measures, Sweep, Values
 from apps.kit.pages import Page, RunPage
-from apps.kit.wording import number
+from apps.kit.wording import number, periods_text
 from workers.curves import BREAKPOINTS
 from workers.phrases import counted
 
@@ -56,7 +56,9 @@ def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
             Stat(f"System cost{under}", means["system_cost_eur_per_h"], "€/h"),
             Stat("Area’s overload", means["area_overload_mw"], "MW"),
         ]
-        covers = f"{counted(means['samples'], 'balanced sample')} of area {run.summary['area']}"
+        drawn = f" of seed {run.options['seed']}" if run.summary.get("drawn") else ""
+        periods = periods_text(run.result("designs")["period"])
+        covers = f"{counted(means['samples'], 'balanced sample')}{drawn}, for {periods} of area {run.summary['area']}"
         measures.append(Measures(lead, partial(_breakdowns, run, design), covers))
     return measures
 

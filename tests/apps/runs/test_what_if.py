@@ -7,6 +7,7 @@ Its TSOs pay 50 × 40 / 4 less a rent of 30 × 30 / 4, then 20 × 10 / 4: 325 �
 import pandas as pd
 import pytest
 
+from apps.accounts.services import set_timezone
 from apps.datasets import services as datasets
 from apps.runs import services as runs
 from apps.runs.models import Run
@@ -179,7 +180,7 @@ def test_a_run_is_named_after_what_was_edited_and_can_be_renamed(signed_in, run,
 
 def test_runs_over_different_periods_are_said_not_to_be_like_for_like(signed_in, run, compared):
     address = compared(run, {"subject": "rows", "table": "needs", "operation": "remove", "where": "period = 2"})
-    assert f"not like for like. They cover 2 cleared periods in Run {run.pk}; 1 cleared" in text_of(
+    assert f"not like for like. They cover 2 periods from 1 to 2 in Run {run.pk}; period 1 in" in text_of(
         signed_in.get(address)
     )
 
@@ -189,3 +190,48 @@ def test_of_the_runs_ticked_in_a_list_the_one_that_is_no_variant_is_the_baseline
     for order in ("pk", "-pk"):
         ticked = {"run": list(Run.objects.order_by(order).values_list("pk", flat=True)), "ticked": 1}
         assert signed_in.get("/runs/compare/", ticked).url == address
+
+
+def test_coupling_is_not_credited_with_another_difference(signed_in, run, compared):
+    apart = {"subject": "option", "which": "coupled", "values": "no"}
+    assert "Coupling lowers the net cost by 375 €" in text_of(signed_in.get(compared(run, apart)))
+    compared(Run.objects.latest("pk"), NEEDS | {"values": "1.5"})
+    page = text_of(signed_in.get(f"/runs/compare/?run={run.pk}&run={Run.objects.latest('pk').pk}"))
+    assert "rises by 725 €" in page and "Coupling lowers" not in page
+
+
+def test_a_payment_that_falls_as_need_goes_unserved_says_both(signed_in, run, compared):
+    page = signed_in.get(compared(run, {"subject": "bids", "which": "", "operation": "scale", "values": "0"}))
+    assert "to 0 €, and the unserved need rises by 17.5 MWh" in text_of(page)
+
+
+def test_as_many_other_periods_are_not_like_for_like(signed_in, run, compared):
+    later = {"subject": "rows", "table": "needs", "operation": "set", "column": "period", "where": "period = 1"}
+    assert "2 periods from 2 to 3" in text_of(signed_in.get(compared(run, later | {"values": "3"})))
+
+
+def test_running_a_variant_again_keeps_what_its_scenario_has_gained_under_the_same_name(
+    signed_in, run, scenario, compared, work
+):
+    compared(run, NEEDS | {"values": "2"})
+    signed_in.post(form_of(scenario), NEEDS | {"values": "0.25", "keep": ""})
+    signed_in.post(f"/runs/{Run.objects.latest('pk').pk}/again/")
+    work()
+    assert Run.objects.latest("pk").summary["up_mwh"] == pytest.approx(70 * 0.25 * 2 / 4)
+
+
+def test_a_period_is_typed_on_the_workspaces_clock(signed_in, workspace):
+    set_timezone(workspace, "Europe/Oslo")
+    day = bundled.load_example(workspace, "secure-day")
+    signed_in.post(form_of(day), {"subject": "option", "which": "bid_period", "values": "2026-03-02 13:00", "keep": ""})
+    assert Scenario.objects.get().options["bid_period"] == "2026-03-02T12:00:00Z"
+
+
+def test_a_worst_case_explains_other_tie_ratings_and_a_lost_offer_once(signed_in, workspace, compared):
+    grid = bundled.load_example(workspace, "six-node")
+    lines = {"subject": "line", "operation": "scale"}
+    assert "harder test" in text_of(signed_in.get(compared(grid, lines | {"which": "L7", "values": "2"})))
+    page = text_of(signed_in.get(compared(grid, lines | {"which": "L1", "values": "0.01"})))
+    reason = Run.objects.latest("pk").summary["zones"][0]["reason"]
+    assert reason and page.count(reason) == 1
+    assert "harder test" not in page and "where it has an offer" in page

@@ -241,3 +241,22 @@ def test_a_sweep_varies_an_adjustment_with_the_options_and_refuses_too_many_runs
         bw.sweep(case, adjustments={"more needs": [1, 2]})
     with pytest.raises(bw.InputError, match="more than 1,000 runs"):
         bw.sweep(case, adjustments={"more need": range(10**12)}, price_cap=range(10**12))
+
+
+@pytest.mark.parametrize("headings", ["value,were", "amount,where"])
+def test_a_misspelt_heading_is_asked_about_rather_than_changing_every_row(tmp_path, headings):
+    file = tmp_path / "adjustments.csv"
+    file.write_text(f"adjustment,table,operation,column,{headings}\ncheap,bids,set,price,1,zone = North\n")
+    with pytest.raises(bw.InputError, match="lacks this column") as refused:
+        bw.read_case(file, check=False)
+    assert len(refused.value.questions) == 1
+
+
+def test_one_row_may_come_alone_and_takes_the_place_of_its_namesake():
+    need = {"adjustment": "need", "table": "needs", "operation": "scale", "column": "quantity_mw", "value": 1}
+    case = bw.example("three-zones")
+    plain = bw.solve(case).summary
+    case.tables["adjustments"] = pd.DataFrame([need | {"value": 2}])
+    assert bw.solve(case, adjustments=need).summary == plain != bw.solve(case).summary
+    with pytest.raises(bw.InputError, match="Give rows"):
+        bw.solve(case, adjustments=1.1)
