@@ -54,7 +54,7 @@ def overflows(page):
 def cut_off_in_print(page):
     """The charts and tables that would run off an A4 sheet."""
     page.evaluate(CUT_OFF, A4_WIDTH_PX)
-    page.pdf(prefer_css_page_size=True)
+    page.pdf(prefer_css_page_size=True, page_ranges="1")  # all are laid out, but writing them is slow
     return page.evaluate("cutOff")
 
 

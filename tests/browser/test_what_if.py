@@ -1,7 +1,9 @@
-"""A market analyst's what-ifs on the European day, each checked against the same edit made by hand."""
+"""A market analyst's what-ifs on the European day."""
 
+import io
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -9,26 +11,20 @@ import balancing_web as bw
 from tests.browser.driving import PHONE, barriers, cut_off_in_print, open_tab, opened_offline, overflows, settled
 
 
-def payment_eur(case):
-    money = bw.solve(case, jobs=1).tables["settlement"]
-    return -(money["tso_eur"] + money["congestion_rent_eur"]).sum()
-
-
 @pytest.fixture(scope="module")
-def baseline():
-    """The run's address, once it has been solved, and what its TSOs pay."""
-    return {}
+def runs():
+    """The baseline's address, so that it is solved only once."""
+    return []
 
 
 @pytest.fixture
-def day(page, baseline):
-    if baseline:
-        page.goto(baseline["url"])
+def day(page, runs):
+    if runs:
+        page.goto(runs[0])
     else:
         page.locator("form[action='/examples/european-day/'] button").first.click()
-        baseline["eur"] = payment_eur("european-day")
     settled(page)
-    baseline["url"] = page.url
+    runs.append(page.url)
     return page
 
 
@@ -37,24 +33,30 @@ def ask_in_row(page, tab, name):
     page.get_by_role("row", name=name).first.get_by_role("link", name="What if?").click()
 
 
-def check_difference(page, baseline, edited):
+def compared(page, server, table):
+    """Runs the what-if, and holds its sentence against both settlements. Returns that table of both runs."""
     page.get_by_role("button", name="Run and compare").click()
-    expected = payment_eur(edited) - baseline["eur"]
     settled(page)
+
+    def both(name):
+        files = (server.call("GET", f"runs/{run}/results/{name}.csv") for run in re.findall(r"run=(\d+)", page.url))
+        return [pd.read_csv(io.BytesIO(file)) for file in files]
+
+    before, after = (-(money["tso_eur"] + money["congestion_rent_eur"]).sum() for money in both("settlement"))
     way, eur = re.search(r"payment (rises|falls) by ([\d,.]+)\s€", page.locator(".answer").inner_text()).groups()
-    assert abs(expected) > 100
-    assert float(eur.replace(",", "")) * (1 if way == "rises" else -1) == pytest.approx(expected, abs=0.51)
+    assert abs(after - before) > 100
+    assert float(eur.replace(",", "")) * (1 if way == "rises" else -1) == pytest.approx(after - before, abs=0.51)
+    return both(table)
 
 
-def test_halving_a_border_takes_three_clicks_and_one_number_and_gives_a_report(day, baseline, browser):
+def test_halving_a_border_takes_three_clicks_and_one_number_and_gives_a_report(day, server, browser):
     ask_in_row(day, "Network", "ES-FR")
     day.get_by_label("Factor").fill("0.5")
     expect(day.locator("#touches")).to_have_text("It touches 96 rows of borders. 1 run: Border ES-FR × 0.5.")
     assert barriers(day) == []
-    case = bw.example("european-day")
-    borders = case.tables["borders"]
-    borders.loc[borders["border"] == "ES-FR", ["forward_mw", "backward_mw"]] *= 0.5
-    check_difference(day, baseline, case)
+    before, after = (flows.query("border == 'ES-FR'")["flow_mw"].min() for flows in compared(day, server, "flows"))
+    half_mw = bw.example("european-day").tables["borders"].query("border == 'ES-FR'")["backward_mw"].max() / 2
+    assert before < -half_mw <= after
 
     with day.expect_download() as download:
         day.get_by_role("link", name="Download the report").click()
@@ -65,21 +67,19 @@ def test_halving_a_border_takes_three_clicks_and_one_number_and_gives_a_report(d
     assert not overflows(day) and barriers(day) == []
 
 
-def test_dropping_a_provider(day, baseline):
+def test_dropping_a_provider(day, server):
     ask_in_row(day, "Providers", "Birch Power")
-    case = bw.example("european-day")
-    case.tables["bids"] = case.tables["bids"].query("provider != 'Birch Power'")
-    check_difference(day, baseline, case)
+    before, after = (set(taken["provider"]) for taken in compared(day, server, "activations"))
+    assert before - after == {"Birch Power"}
 
 
-def test_raising_the_needs_by_a_tenth(day, baseline):
+def test_raising_the_needs_by_a_tenth(day, server):
     day.get_by_role("link", name="What if?").click()
     day.get_by_label("What changes").select_option("needs")
     expect(day.get_by_label("Zone", exact=True)).to_have_value("")
     day.get_by_label("Factor").fill("1.1")
-    case = bw.example("european-day")
-    case.tables["needs"]["quantity_mw"] *= 1.1
-    check_difference(day, baseline, case)
+    before, after = (needs["quantity_mw"].sum() for needs in compared(day, server, "served"))
+    assert after == pytest.approx(1.1 * before)
 
 
 def test_the_days_report_comes_from_a_worker_and_stays_under_15_mb(day, browser):

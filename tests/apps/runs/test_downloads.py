@@ -32,7 +32,8 @@ def test_no_request_builds_a_large_file(signed_in, run, work, monkeypatch, file)
     work()
     content = asked().content
     if file.endswith("xlsx"):
-        assert list(pd.read_excel(io.BytesIO(content), "periods")["net_cost_eur"]) == pytest.approx(market.COSTS_EUR)
+        periods = pd.read_excel(io.BytesIO(content), "periods", engine="calamine")
+        assert list(periods["net_cost_eur"]) == pytest.approx(market.COSTS_EUR)
     assert "Two-zones" in asked()["Content-Disposition"] and content
 
 
