@@ -12,6 +12,7 @@ from apps.kit.dashboard import Breakdown
 from apps.kit.over_time import over_time, series, when
 from apps.kit.wording import HALF_CENT, number
 from workers.phrases import counted
+from workers.tables import period_order
 
 MOVERS_SHOWN = 10
 FEW_BARS = 8
@@ -136,7 +137,7 @@ def _chart(breakdown: Breakdown, moved: pd.Series, baseline: str) -> Chart:
 
 
 def _bars_over_time(breakdown: Breakdown, moved: pd.Series) -> Any:
-    rows = moved.sort_index(key=lambda periods: periods.str.zfill(20)).reset_index()
+    rows = moved[period_order(moved.index)].reset_index()
     bars = series(rows, rows["difference"], "Difference", breakdown.unit, marker={"color": COLOUR})
     title = f"Difference ({breakdown.unit})"
     return over_time(rows["period"], title, bars, minutes=breakdown.minutes, height=HEIGHT, hovermode="x")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from apps.kit.clock import on_clock
+from workers.tables import period_order
 
 HALF_CENT = 0.005  # less money than this shows as zero
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
@@ -57,7 +58,7 @@ def period_label(period: str) -> str:
 
 def periods_text(periods: Iterable[str]) -> str:
     """Such as "96 periods from 1 to 96"."""
-    labels = [period_label(period) for period in sorted(set(periods) - {""}, key=lambda period: period.zfill(20))]
+    labels = [period_label(period) for period in period_order(periods)]
     if len(labels) < 2:
         return f"period {labels[0]}" if labels else "one period"
     return f"{len(labels):,} periods from {labels[0]} to {labels[-1]}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -105,7 +106,16 @@ class Table:
 
     def frame(self, rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]] = ()) -> pd.DataFrame:
         """A typed frame from values that are already right; missing cells get their defaults. Checks nothing."""
-        given = pd.DataFrame(rows if isinstance(rows, pd.DataFrame | Mapping) else list(rows)).reset_index(drop=True)
+        if not isinstance(rows, pd.DataFrame | Mapping) and not (rows := list(rows)):
+            return self._empty.copy()
+        return self._typed(pd.DataFrame(rows).reset_index(drop=True))
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
+        """Most tables of most cases are, and building one takes milliseconds."""
+        return self._typed(pd.DataFrame(index=pd.RangeIndex(0)))
+
+    def _typed(self, given: pd.DataFrame) -> pd.DataFrame:
         unknown = set(given.columns) - set(self.names)
         if unknown:
             raise KeyError(f"{self.name} has no columns {sorted(unknown)}")
