@@ -1,7 +1,8 @@
 """Counts, lists and users' text, as messages and pages word them."""
 
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 
 def quoted(value: object) -> str:
@@ -31,3 +32,9 @@ def some(singular: str, names: Iterable[str], plural: str = "") -> str:
     """Such as "node a", or "nodes a and b"."""
     items = list(names)
     return f"{singular if len(items) == 1 else plural or singular + 's'} {listed(items)}"
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """The name, with a number after it if it is taken."""
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(free for free in itertools.chain([name], numbered) if free not in taken)

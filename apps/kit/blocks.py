@@ -103,7 +103,7 @@ class Listing:
     names: Names = field(default_factory=Names)  # shown in place of the ids of nodes and branches
     signed: Sequence[str] = ()  # columns of differences, whose rises get a plus
     row_link: Callable[[Mapping[str, Any]], "Link | None"] | None = None  # in a last column
-    leading_rows: int = 0  # of a ranking: how many a page, and a report, shows
+    per_page: int = 0  # if not the usual number. A report then shows the first page only.
 
 
 def total_row(frame: pd.DataFrame, *columns: str) -> dict[str, Any]:

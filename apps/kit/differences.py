@@ -112,7 +112,7 @@ def _movers(breakdown: Breakdown, both: pd.DataFrame, names: dict[str, str]) -> 
         caption=f"{breakdown.label}.",
         labels={name: label + unit for name, label in (names | {"difference": "Difference"}).items()},
         signed=("difference",),
-        leading_rows=MOVERS_SHOWN,
+        per_page=MOVERS_SHOWN,
     )
 
 

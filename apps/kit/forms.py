@@ -8,6 +8,7 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 
 from apps.kit.clock import with_offset
+from apps.kit.wording import with_unit
 from workers.tables import Field, Problem, read_option, split_name
 
 LONGEST_MENU = 300
@@ -82,8 +83,7 @@ def menu(field: Field, choices: list[tuple[str, str]]) -> forms.Field:
 
 
 def _described(field: Field) -> dict[str, Any]:
-    label = f"{field.label} ({field.unit})" if field.unit else field.label
-    return {"label": label, "help_text": plain(field.help), "required": field.required}
+    return {"label": with_unit(field.label, field.unit), "help_text": plain(field.help), "required": field.required}
 
 
 def as_typed(value: Any) -> str:

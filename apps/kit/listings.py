@@ -69,7 +69,6 @@ class ShownListing:
     listing: Listing
     key: str
     params: MultiValueDict[str, str]
-    per_page: int = ROWS_PER_PAGE
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -113,7 +112,7 @@ class ShownListing:
     @cached_property
     def page(self) -> Page:
         # A few rows more are better than a last page that holds only them.
-        pages = Paginator(range(len(self.positions)), self.listing.leading_rows or self.per_page, orphans=5)
+        pages = Paginator(range(len(self.positions)), self.listing.per_page or ROWS_PER_PAGE, orphans=5)
         return pages.get_page(self.params.get(f"{self.key}.page"))
 
     def matching(self) -> pd.DataFrame:

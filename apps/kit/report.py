@@ -15,7 +15,6 @@ from apps.kit import clock
 from apps.kit.assets import ASSETS_DIR
 from apps.kit.blocks import Block, Chart, Heading, Links, Listing, Note, Waiting
 from apps.kit.dashboard import Dashboard
-from apps.kit.listings import ShownListing
 from apps.kit.pages import Page, RunPage
 from apps.kit.rendering import as_shown, built, laid_out
 from apps.kit.run_facts import adjustments, audit, options, table_sizes
@@ -77,9 +76,6 @@ def report(title: str, subtitle: str, sections: Sequence[Section], terms: Iterab
         blocks = on_paper(as_shown(section.blocks, section.page))
         every_block += blocks
         shown = laid_out(blocks, MultiValueDict(), section.page, f"{number}-")
-        for each in shown:
-            if isinstance(each.content, ShownListing):
-                each.content.per_page = WHOLE_UP_TO
         choices = {"choices_after" if section.choices_last else "choices": section.choices}
         parts.append({"title": section.title, "blocks": shown, **choices})
     context = {
@@ -106,14 +102,18 @@ def on_paper(blocks: Iterable[Block]) -> list[Block]:
         if isinstance(block, Chart):
             kept.append(replace(block, click=(), click_view=""))
         elif isinstance(block, Listing):
-            rows = block.frame.head(
-                block.leading_rows or (WHOLE_UP_TO if len(block.frame) <= WHOLE_UP_TO else FIRST_ROWS)
-            )
-            cut = f" The first {len(rows)} of {len(block.frame):,} rows." * (len(rows) < len(block.frame))
-            kept.append(replace(block, frame=rows, caption=block.caption + cut, links={}, row_link=None, tools=False))
+            kept.append(_on_one_page(block))
         elif not isinstance(block, Links | Waiting):
             kept.append(block)
     return kept
+
+
+def _on_one_page(listing: Listing) -> Listing:
+    count = len(listing.frame)
+    most = listing.per_page or (WHOLE_UP_TO if count <= WHOLE_UP_TO else FIRST_ROWS)
+    caption = listing.caption + (f" The first {most} of {count:,} rows." if count > most else "")
+    rows = listing.frame.head(most)
+    return replace(listing, frame=rows, caption=caption, per_page=most, links={}, row_link=None, tools=False)
 
 
 @cache

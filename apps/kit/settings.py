@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from apps.kit.forms import as_typed, in_words
-from apps.kit.wording import period_label
+from apps.kit.wording import period_label, with_unit
 from workers.phrases import listed
 from workers.tables import Field
 
 
 def option_label(option: Field) -> str:
-    return f"{option.label} ({option.unit})" if option.unit else option.label
+    return with_unit(option.label, option.unit)
 
 
 def option_text(option: Field, value: Any) -> str:

@@ -46,6 +46,11 @@ def of_samples(some: float, samples: float) -> str:
     )
 
 
+def with_unit(label: str, unit: str) -> str:
+    """Such as "Price (€/MWh)"."""
+    return f"{label} ({unit})" if unit else label
+
+
 def domain_label(share: float) -> str:
     """Such as "±10 %"."""
     return f"±{100 * share:.6g}\N{NO-BREAK SPACE}%"

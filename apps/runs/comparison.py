@@ -15,7 +15,7 @@ from apps.kit.pages import Page, RunPage
 from apps.kit.rendering import built
 from apps.kit.report import Section, report
 from apps.kit.terms import Term
-from apps.kit.wording import readable_times
+from apps.kit.wording import readable_times, with_unit
 from apps.runs.actions import headline
 from apps.runs.dashboards import get_dashboard
 from apps.runs.differences import differences, names_of, what_differs
@@ -63,13 +63,15 @@ def side_by_side(page: Page, runs: Sequence[Run]) -> list[Block]:
 
 def comparison_report(page: Page, runs: Sequence[Run]) -> File:
     """The page as one file, with the baseline's inputs and each run's audit."""
-    solved = {name: open_run(run) for name, run in zip(names_of(runs), runs, strict=True) if run.has_result}
+    names = names_of(runs)
+    solved = {name: open_run(run) for name, run in zip(names, runs, strict=True) if run.has_result}
     with clock.shown_in(lambda: runs[0].workspace.timezone):
         blocks = side_by_side(page, runs)
         sections = [Section("Comparison", blocks, page, choices_last=True)]
-        if left_out := [name for name in names_of(runs) if name not in solved]:
+        if left_out := [name for name in names if name not in solved]:
             blocks.insert(1, Note(f"The figures leave out {listed(left_out)}: no result.", "warning"))
-        for name, first in list(solved.items())[:1]:
+        if solved:
+            name, first = next(iter(solved.items()))
             inputs = [run_facts.table_sizes(first), *run_facts.adjustments(first), run_facts.options(first)]
             sections += [Section(f"Inputs and options of “{name}”", inputs), Section("Audits", [_audits(solved)])]
         studies = listed(dict.fromkeys(run.study.title for run in runs))
@@ -148,7 +150,7 @@ def _headlines(runs: Mapping[str, Run], stats: Mapping[str, list[Stat]], has_lea
     labels: dict[str, str] = {}
     decimals = {"change_pct": 1}
     for key, stat in {key: stat for each in figures for key, stat in each.items()}.items():
-        name = f"{stat.label} ({stat.unit})" if stat.unit else stat.label
+        name = with_unit(stat.label, stat.unit)
         values = [each[key].value if key in each else None for each in figures]
         if values == list(runs):  # a sweep names its runs after what it varies
             continue

@@ -12,6 +12,7 @@ from apps.kit.charts import MUTED, NAMES_DOWNWARDS, SERIES, bars_height, figure
 from apps.kit.differences import amount
 from apps.kit.pages import Page, RunPage
 from apps.kit.settings import option_label
+from apps.kit.wording import with_unit
 from workers.study import flattened
 from workers.tables import split_name
 from workers.tables.conditions import read_number
@@ -46,17 +47,13 @@ def sweep_chart(page: Page, runs: Sequence[RunPage], stats: Sequence[Sequence[St
 
 def _figures(run: RunPage, stats: Sequence[Stat]) -> dict[str, float]:
     """The headline figures, then every other number of the summary."""
-    found = {_titled(stat.label, stat.unit): amount(stat) for stat in stats if not math.isnan(amount(stat))}
+    found = {with_unit(stat.label, stat.unit): amount(stat) for stat in stats if not math.isnan(amount(stat))}
     for name, value in flattened(run.summary).items():
         if type(value) in (int, float):
             *within, own = name.split(".")
             label, unit = split_name(own)
-            found.setdefault(_titled(", ".join([label, *within[1:]]), unit), value)
+            found.setdefault(with_unit(", ".join([label, *within[1:]]), unit), value)
     return found
-
-
-def _titled(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
 
 
 def _swept(runs: Sequence[RunPage]) -> tuple[str, np.ndarray] | None:

@@ -1,7 +1,6 @@
 """Creating, changing and checking scenarios."""
 
 import hashlib
-import itertools
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -16,6 +15,7 @@ from apps.datasets.kinds import KINDS
 from apps.datasets.models import Dataset
 from apps.scenarios.models import DATASET_FIELDS, Scenario, dataset_kinds
 from workers.intake import named_zones
+from workers.phrases import unused
 from workers.registry import all_studies, get_study, prepare, study_of
 from workers.study import Study
 from workers.tables import InputError, Problem, Tables, case_zip, read_options, recommended
@@ -126,8 +126,7 @@ def rename(scenario: Scenario, name: str, description: str) -> None:
 
 def unused_name(workspace: Workspace, name: str) -> str:
     taken = set(Scenario.objects.filter(workspace=workspace, name__startswith=name).values_list("name", flat=True))
-    numbered = (f"{name} ({number})" for number in itertools.count(2))
-    return next(free for free in itertools.chain([name], numbered) if free not in taken)
+    return unused(name, taken)
 
 
 def copy_of(scenario: Scenario) -> Scenario:

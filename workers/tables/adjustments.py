@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workers.phrases import counted, listed, quoted
+from workers.phrases import counted, listed, quoted, unused
 from workers.tables import limits
 from workers.tables.cells import read_rows
 from workers.tables.conditions import Condition, cell_value, column_of, nearest, parse, read_number
@@ -217,9 +217,7 @@ def merged(rows: Rows, others: Rows) -> Rows:
 
 def unused_name(name: str, rows: Rows) -> str:
     """With a number after it if one of the rows has it."""
-    taken = {row["adjustment"] for row in rows}
-    numbered = (f"{name[:190]} ({number})" for number in range(2, len(taken) + 2))
-    return next(free for free in (name[:190], *numbered) if free not in taken)
+    return unused(name[:190], {row["adjustment"] for row in rows})
 
 
 def on_tables(rows: Rows, tables: Iterable[Table]) -> Rows:
