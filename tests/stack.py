@@ -19,6 +19,11 @@ import psycopg
 import requests
 
 ROOT = Path(__file__).parent.parent
+MORE_LINKS = """
+from apps.accounts import services, sign_in
+user = services.ensure_user(services.LOCAL_USER)
+print(*(sign_in.link_for(user) for _ in range(100)))
+"""
 
 
 def free_port():
@@ -56,6 +61,7 @@ class Stack:
             "CELERY_BROKER_URL": f"redis://127.0.0.1:{self.redis_port}/0" if redis else "",
             **variables,
         }
+        self._links = []
         self.api = requests.Session()
         self.api.trust_env = False
 
@@ -118,9 +124,16 @@ class Stack:
             assert process.poll() is None, self.log.read_text()
             return next((word for word in self.log.read_bytes()[before:].split() if b"/sign-in/" in word), None)
 
-        self.sign_in_link = wait_for(printed_link, "the sign-in link").decode()
+        self._links = [wait_for(printed_link, "the sign-in link").decode()]
         wait_for(lambda: self.health()["status"] == "ok", "the worker")
         return process
+
+    @property
+    def sign_in_link(self):
+        """One that is unused: first the link that `serve` printed."""
+        if not self._links:
+            self._links = [self.url + path for path in self.manage("shell", "-v0", "--command", MORE_LINKS).split()]
+        return self._links.pop()
 
     def authorise(self):
         """Give `api` the local user's token."""

@@ -18,6 +18,8 @@ def roles_from(least: str) -> list[str]:
 class Workspace(models.Model):
     name = models.CharField(max_length=100)
     timezone = models.CharField(max_length=60, default="UTC")  # of its pages and reports
+    # Whether its owners may bring new accounts to this server. Anyone can make a workspace, so not all may.
+    admits_newcomers = models.BooleanField(default=False)
     examples_loaded = models.BooleanField(default=False)
     remembered_options = models.JSONField(default=dict)  # the last value of each option that is declared so
     remembered_answers = models.JSONField(default=list)  # pairs of a file's layout and its answers, the latest last
@@ -44,6 +46,14 @@ class Invitation(models.Model):
     role = models.CharField(max_length=10, choices=Role)
     digest = models.CharField(max_length=64, unique=True)
     expires_at = models.DateTimeField()
+    invited_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
+
+
+class UsedLink(models.Model):
+    """A sign-in link that has been opened. It is kept until the link would have expired."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    used_at = models.DateTimeField(auto_now_add=True)
 
 
 class ApiToken(models.Model):

@@ -1,5 +1,6 @@
 """The ways in: a password, a printed link and an invitation."""
 
+import secrets
 from datetime import timedelta
 from typing import Any
 
@@ -14,9 +15,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.views.decorators.http import require_GET
 
 from apps.accounts import services
-from apps.accounts.models import SignInAttempt
+from apps.accounts.models import SignInAttempt, UsedLink
 from apps.kit.refusals import refusal
 
 LINK_LIFE = timedelta(hours=24)
@@ -60,8 +62,9 @@ class SignIn(LoginView):
 
 
 def link_for(user: User) -> str:
-    """A path that signs the user in for a day, or until their password changes."""
-    return reverse("sign-in-link", args=[signing.dumps([user.pk, _password_mark(user)], salt="sign-in")])
+    """A path that signs the user in once, within a day and before their password changes."""
+    secret = signing.dumps([user.pk, _password_mark(user), secrets.token_urlsafe(6)], salt="sign-in")
+    return reverse("sign-in-link", args=[secret])
 
 
 def _password_mark(user: User) -> str:
@@ -69,16 +72,20 @@ def _password_mark(user: User) -> str:
 
 
 @login_not_required
+@require_GET  # a link checker's HEAD must not use it up
 def by_link(request: HttpRequest, secret: str) -> HttpResponse:
     try:
-        user_id, mark = signing.loads(secret, salt="sign-in", max_age=LINK_LIFE)
+        user_id, mark, *_ = signing.loads(secret, salt="sign-in", max_age=LINK_LIFE)
     except signing.BadSignature:
         user_id = mark = None
     user = User.objects.filter(pk=user_id, is_active=True).first()
-    if user is None or mark != _password_mark(user):
+    valid = user is not None and mark == _password_mark(user)
+    unused = valid and UsedLink.objects.get_or_create(digest=services.digest(secret))[1]
+    if unused:
+        login(request, user)
+    elif request.user != user:  # whoever is signed in already may well open it again
         advice = "Start the application again, or run “balancing-web sign_in_link NAME” on the server, for a new one."
-        return refusal(request, 403, f"This link has expired. {advice}", "Expired")
-    login(request, user)
+        return refusal(request, 403, f"This link has been used or has expired. {advice}", "Expired")
     return redirect("home")
 
 
@@ -87,6 +94,9 @@ def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = services.open_invitation(secret)
     if invitation is None:
         return refusal(request, 403, "This invitation has been used or has expired. Ask for a new one.", "Expired")
+    if not (request.user.is_authenticated or services.makes_account(invitation)):
+        context = {"invitation": invitation, "needs_account": True}
+        return render(request, "accounts/invitation.html", context, status=403 if request.method == "POST" else 200)
     form: Any = None if request.user.is_authenticated else JoinForm(request.POST or None)
     if request.method != "POST" or (form and not form.is_valid()):
         return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})

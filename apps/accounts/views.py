@@ -85,6 +85,7 @@ def _members_page(request: HttpRequest, pk: int, invitation_link: str = "") -> H
         "members": space.memberships.select_related("user"),
         "invitations": space.invitations.filter(expires_at__gt=timezone.now()),
         "roles": Role.choices,
+        "may_invite_newcomers": services.may_invite_newcomers(user_of(request)),
         "invitation_link": invitation_link,
     }
     return render(request, "accounts/workspace.html", context)
@@ -135,5 +136,5 @@ def invite(request: HttpRequest, pk: int) -> HttpResponse:
         space.invitations.all().delete()
         messages.success(request, "The open invitations are withdrawn.")
         return redirect("workspace", pk)
-    secret = services.invite(space, request.POST["role"])
+    secret = services.invite(space, request.POST["role"], user_of(request))
     return _members_page(request, pk, request.build_absolute_uri(reverse("invitation", args=[secret])))

@@ -39,7 +39,7 @@ class MemberSerializer(Strict):
 
 class InvitationSerializer(Strict):
     role = serializers.ChoiceField(Role.values)
-    link = serializers.CharField(read_only=True, help_text="Works once, for a week.")
+    link = serializers.CharField(read_only=True, help_text="Works once, for a week, while you are an owner.")
 
 
 class TokenSerializer(serializers.ModelSerializer):
@@ -85,8 +85,10 @@ class WorkspaceRoutes(Routes):
 
     @extend_schema(request=InvitationSerializer, responses={201: InvitationSerializer})
     def invite(self, request: Request, id: int) -> Response:
+        """It makes an account only if you own a workspace that began with a user whom the operator made."""
         workspace, role = enter(request, id, Role.OWNER), self.body(InvitationSerializer)["role"]
-        link = request.build_absolute_uri(reverse("invitation", args=[services.invite(workspace, role)]))
+        secret = services.invite(workspace, role, user_of(request))
+        link = request.build_absolute_uri(reverse("invitation", args=[secret]))
         return Response({"role": role, "link": link}, 201)
 
 
