@@ -1,4 +1,4 @@
-"""Exact offer curves against the published methods, and the large zones of the 2,869-node grid."""
+"""Exact offer curves against the published methods, and the large zones of a 2,869-node grid."""
 
 import json
 import statistics
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import breadth_first_order
 
-from benchmarks.measure import SHARED, report, run_solve, timed
+from benchmarks.inputs import Source, large_grid, reference_case, write_case
+from benchmarks.measure import report, run_solve, timed
 from workers.curves.curve import Curve
 from workers.curves.options import TIME_LIMIT
 from workers.curves.setting import Setting
@@ -18,77 +19,73 @@ from workers.curves.study import STUDY
 from workers.curves.worst_case import literal
 from workers.curves.worst_case.search import Search
 from workers.grid import Grid
-from workers.intake import completed_case
 from workers.runner import run_study
-from workers.study import Inputs
-from workers.tables.case import read_case
 from workers.tables.inputs import INPUT_TABLES
 from workers.tables.schema import Tables
 
 SAMPLED_LEVELS = 12
 MOST_MB = 2000
+CUT_TIES = 54
 
 
-def inputs_of(name: str, **options: object) -> Inputs:
-    case = read_case(SHARED / "cases" / name)
-    return STUDY.prepare(case.settings | options, case.tables)
-
-
-def worst_case() -> None:
+def worst_case(source: Source) -> None:
     """One core each. The exact curve is the whole audited run; the literal one is its LPs alone."""
-    fast_s = statistics.median(timed(partial(run_study, STUDY, inputs_of("sdet-588")))[1] for _ in range(3))
-    exposure = Setting(inputs_of("sdet-588", algorithm="literal")).exposure("Z4")
+    fast_s = statistics.median(
+        timed(partial(run_study, STUDY, source.inputs(STUDY, method="worst_case")))[1] for _ in range(3)
+    )
+    setting = Setting(source.inputs(STUDY, method="worst_case", algorithm="literal"))
+    [zone] = setting.area.zones  # the exact run covers the whole area, so both sides have the same work only then
+    exposure = setting.exposure(zone)
     search, levels = Search(exposure, exposure.full), literal.export_levels(*exposure.range_mw)
     sample = levels[((np.arange(SAMPLED_LEVELS) + 0.5) * len(levels) / SAMPLED_LEVELS).astype(int)]
     _, sample_s = timed(lambda: [literal.worst_cost(search, level) for level in sample])
     literal_s = sample_s * len(levels) / len(sample)
-    report("sdet-588 worst case, exact", fast_s, "s")
-    report(f"sdet-588 worst case, literal ({len(sample)} of {len(levels):,} levels timed and scaled)", literal_s, "s")
-    report("sdet-588 worst case, exact against literal", literal_s / fast_s, "times faster", at_least=50)
+    report(f"{source.name} worst case, exact", fast_s, "s")
+    report(
+        f"{source.name} worst case, literal ({len(sample)} of {len(levels):,} levels timed and scaled)", literal_s, "s"
+    )
+    report(f"{source.name} worst case, exact against literal", literal_s / fast_s, "times faster", at_least=50)
 
 
-def residual_supply() -> None:
-    """The five curves, building their model included; then whole runs, which also explain and audit every stretch."""
+def residual_supply(source: Source) -> None:
+    """The zones' curves, building their model included; then whole runs, which also explain and audit every stretch."""
 
     def curves(setting: Setting) -> list[Curve]:
         return [setting.supply.curve(zone, setting.coordination) for zone in setting.area.zones]
 
     seconds = {}
     for algorithm in ("fast", "literal"):
-        fresh = [inputs_of("nordic-44", method="rsf", algorithm=algorithm) for _ in range(5)]
+        fresh = [source.inputs(STUDY, method="rsf", algorithm=algorithm) for _ in range(5)]
         seconds[algorithm] = (
             statistics.median(timed(partial(curves, Setting(inputs)))[1] for inputs in fresh),
             statistics.median(timed(partial(run_study, STUDY, inputs))[1] for inputs in fresh),
         )
     (exact_s, exact_run_s), (sampled_s, sampled_run_s) = seconds.values()
-    report("nordic-44 RSFs, exact", exact_s, "s")
-    report("nordic-44 RSFs, at 1,001 points", sampled_s, "s")
-    report("nordic-44 RSFs, exact against 1,001 points", sampled_s / exact_s, "times faster", at_least=10)
-    report("nordic-44 RSFs, the same with explanations and audit", sampled_run_s / exact_run_s, "times faster")
+    report(f"{source.name} RSFs, exact", exact_s, "s")
+    report(f"{source.name} RSFs, at 1,001 points", sampled_s, "s")
+    report(f"{source.name} RSFs, exact against 1,001 points", sampled_s / exact_s, "times faster", at_least=10)
+    report(f"{source.name} RSFs, the same with explanations and audit", sampled_run_s / exact_run_s, "times faster")
 
 
-def large_zones() -> None:
-    answers = {"zones": "zone", "dispatch": "least_cost"}
-    tables = completed_case(read_case(SHARED / "data/grids/pglib_opf_case2869_pegase.m", answers), answers).tables
-    # The file's own zone with 54 ties is 29 unconnected border nodes, so a connected one is cut out as well.
-    for area, domain, given in (("Z4", 0.2, tables), ("Z1", 0.1, tables), ("Cut", 0.065, with_cut(tables, "Z4", 54))):
+def large_zones(name: str, tables: Tables) -> None:
+    if name == "PEGASE":
+        # Its own zone with 54 ties is 29 unconnected border nodes, so a connected one is cut out as well.
+        zones = [("Z4", 0.2, tables), ("Z1", 0.1, tables), ("Cut", 0.065, with_cut(tables, "Z4", CUT_TIES))]
+    else:
+        # A domain much larger leaves this zone no offer.
+        zones = [("Cut", 0.03, with_cut(tables, "FR", CUT_TIES))]
+    for area, domain, given in zones:
         with tempfile.TemporaryDirectory() as folder:
-            case, out = Path(folder), Path(folder, "out")
-            written_case(case, given, 'kind = "curves"\nmethod = "worst_case"\n')
+            case = write_case(Path(folder), given, 'kind = "curves"\nmethod = "worst_case"\n')
+            out = case / "out"
             usage = run_solve(case, out, 2, area=area, domain=domain)
             summary = json.loads((out / "summary.json").read_text())
         [zone] = summary["zones"]
-        what = f"2,869 nodes, zone {area}, {summary['tie_lines']} ties, domain {domain}"
+        what = f"{name}, zone {area}, {summary['tie_lines']} ties, domain {domain}"
         gap = f", gap at most {zone['gap_eur_per_h']:,.0f} €/h" if zone["gap_eur_per_h"] else ""
         print(f"{what}: {zone['reason'] or zone['status'] + gap}")
         report(f"{what}, time", usage.seconds, "s", at_most=TIME_LIMIT.default)
         report(f"{what}, memory", usage.peak_mb, "MB", at_most=MOST_MB)
-
-
-def written_case(folder: Path, tables: Tables, settings: str) -> None:
-    for name, frame in tables.items():
-        frame[INPUT_TABLES[name].names].to_csv(folder / f"{name}.csv", index=False)
-    (folder / "study.toml").write_text(settings)
 
 
 def with_cut(tables: Tables, zone: str, ties: int) -> Tables:
@@ -110,6 +107,7 @@ def with_cut(tables: Tables, zone: str, ties: int) -> Tables:
 
 
 if __name__ == "__main__":
-    worst_case()
-    residual_supply()
-    large_zones()
+    worst_case(reference_case("sdet-588", stand_in="six-node"))
+    residual_supply(reference_case("nordic-44", stand_in="rts-73"))
+    with tempfile.TemporaryDirectory() as scratch:
+        large_zones(*large_grid(Path(scratch)))

@@ -1,40 +1,40 @@
 """Iterations and time of Benders decomposition, beside the same model as one undecomposed LP."""
 
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks.measure import SHARED, report, timed
+from benchmarks.inputs import PEGASE_NODES, Source, large_grid, reference_cases
+from benchmarks.measure import report, timed
 from workers.distributed.procedure import Coordinator
 from workers.distributed.study import STUDY
 from workers.distributed.system import System
 from workers.distributed.zone import add_subproblem
-from workers.intake import completed_case
 from workers.runner import usable_cores
 from workers.solver import Program, compile_model
-from workers.tables.case import read_case
 from workers.tables.inputs import IMBALANCES
 
-CASES = ("three-areas", "six-node", "rts-73", "nordic-44", "sdet-588")
-LARGE_GRID = "pglib_opf_case2869_pegase.m"
+BUNDLED = ("three-areas", "six-node", "rts-73")
 DRAWN_SAMPLES, DEVIATION = 3, 0.05  # of each node's load
 
 
 def systems() -> Iterator[tuple[str, System]]:
-    for name in CASES:
-        yield name, System(STUDY.prepare({}, read_case(SHARED / "cases" / name).tables))
-    answers = {"zones": "zone", "dispatch": "least_cost"}
-    tables = completed_case(read_case(SHARED / "data" / "grids" / LARGE_GRID, answers), answers).tables
+    for source in (*(Source(name, name) for name in BUNDLED), *reference_cases("nordic-44", "sdet-588")):
+        yield source.name, System(STUDY.prepare({}, source.read()[1]))
+    with tempfile.TemporaryDirectory() as folder:
+        name, tables = large_grid(Path(folder))
     nodes, random = tables["nodes"], np.random.default_rng(0)
     drawn = {
         "sample": np.repeat(np.arange(DRAWN_SAMPLES) + 1, len(nodes)),
         "node": np.tile(nodes["node"], DRAWN_SAMPLES),
         "imbalance_mw": random.normal(0, np.tile(DEVIATION * nodes["load_mw"].abs(), DRAWN_SAMPLES)),
     }
-    yield LARGE_GRID, System(STUDY.prepare({}, tables | {"imbalances": IMBALANCES.frame(drawn)}))
+    yield name, System(STUDY.prepare({}, tables | {"imbalances": IMBALANCES.frame(drawn)}))
 
 
 class Undecomposed:
@@ -71,7 +71,7 @@ def measure(name: str, system: System) -> None:
         ("literal", {"algorithm": "literal"}, 1),
         ("two-step", {"procedure": "two_step"}, 1),
     ]
-    if name == LARGE_GRID:
+    if len(system.grid.nodes) >= PEGASE_NODES:
         cores = usable_cores()
         variants += [(f"{label} on {cores} cores", options, cores) for label, options, _ in variants[::2]]
     for label, options, threads in variants:

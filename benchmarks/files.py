@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import SHARED, report, run_python, timed
+from benchmarks.inputs import european_day
+from benchmarks.measure import report, run_python, timed
 from workers.tables.case import read_case
 from workers.tables.validation import check_tables
 from workers.tables.writing import csv_bytes
@@ -28,8 +29,8 @@ def write_week(day: Path, week: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        day, week = Path(folder, "day"), Path(folder, "week")
-        run_python(SHARED / "tools/make_europe_day.py", day)
+        day = european_day(Path(folder, "day"))
+        week = Path(folder, "week")
         case, reading = timed(lambda: read_case(day))
         problems, checking = timed(lambda: check_tables(case.tables))
         assert not problems

@@ -3,26 +3,31 @@
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import SHARED, report, run_python
+from benchmarks.inputs import Source, reference_case
+from benchmarks.measure import report, run_python
 from workers.hierarchical.batch import run_batch
 from workers.hierarchical.offers import offers_of
 from workers.hierarchical.setting import Setting
 from workers.hierarchical.study import STUDY
 from workers.runner import run_study
 from workers.study import Bundle, Inputs
-from workers.tables.case import read_case
 
 DESIGNS = ["merit_order", "tight", "worst_case"]
 SAMPLES, BASELINE_SAMPLES, MORE_SAMPLES = 1000, 50, 3000
 
 
+@cache
+def source() -> Source:
+    return reference_case("nordic-44", stand_in="rts-73-designs")
+
+
 def inputs_for(samples: int) -> Inputs:
-    case = read_case(SHARED / "cases" / "nordic-44")
-    return STUDY.prepare(case.settings | {"designs": DESIGNS, "samples": samples}, case.tables)
+    return source().inputs(STUDY, designs=DESIGNS, samples=samples)
 
 
 def rebuilt_seconds(inputs: Inputs, result: Bundle) -> float:
@@ -56,6 +61,7 @@ def solve_and_forget(samples: int) -> None:
 
 
 def main() -> None:
+    print(source().name, flush=True)
     # First, as a child process reports at least the peak of its parent.
     (peak, kept), (later_peak, later_kept) = memory_mb(SAMPLES), memory_mb(MORE_SAMPLES)
     bare, later_bare = (run_python("-m", __spec__.name, samples).peak_mb for samples in (SAMPLES, MORE_SAMPLES))

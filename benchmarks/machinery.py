@@ -9,7 +9,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 import balancing_web as bw
-from benchmarks.measure import SHARED, report, report_median, run_python, timed
+from benchmarks.inputs import european_day, reference
+from benchmarks.measure import report, report_median, run_python, timed
 from workers.clearing import search
 from workers.hierarchical.shortcut import Shortcut
 from workers.solver import Matrices
@@ -34,9 +35,10 @@ def compare(what: str, work: Callable[[], object], without: Callable[[], Abstrac
 
 def branch_and_bound() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        run_python(SHARED / "tools/make_europe_day.py", Path(folder) / "day")
-        day = bw.read_case(Path(folder) / "day")
-    for name, case in {"the European day": day, "the German day": bw.read_case(SHARED / "cases/german-day")}.items():
+        days = {"the European day": bw.read_case(european_day(Path(folder) / "day"))}
+    if german := reference("cases/german-day", "SKIPPED, the German day"):
+        days["the German day"] = bw.read_case(german)
+    for name, case in days.items():
         compare(
             f"The warm branch and bound, on {name} by the paper's loop",
             lambda case=case: bw.solve(case, paradoxes="remove"),

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
 Value = TypeVar("Value")
 
 
@@ -40,17 +39,19 @@ def run_python(*arguments: object, checkout: Path = ROOT) -> Usage:
     return Usage(time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def run_solve(case: Path, out: Path, jobs: int, checkout: Path = ROOT, **options: object) -> Usage:
+def run_solve(case: Path | str, out: Path, jobs: int, checkout: Path = ROOT, **options: object) -> Usage:
     """The whole `solve` command, reading and writing included."""
     settings = [word for name, value in options.items() for word in ("--set", f"{name}={value}")]
     command = "manage.py", "solve", case, "--out", out, "--jobs", jobs, "--verbosity", 0, *settings
     return run_python(*command, checkout=checkout)
 
 
-def checked_out(commit: str, folder: Path) -> Path:
-    """The project as it was at a commit, to be run with today's packages."""
+def checked_out(commit: str, folder: Path) -> Path | None:
+    """The project as it was at a commit, to be run with today's packages. None if this copy lacks that history."""
     archive = folder.with_suffix(".zip")
-    subprocess.run(["git", "archive", "--output", archive, commit], cwd=ROOT, check=True)
+    command = ["git", "archive", "--output", archive, commit]
+    if not shutil.which("git") or subprocess.run(command, cwd=ROOT, capture_output=True).returncode:
+        return None
     shutil.unpack_archive(archive, folder)
     return folder
 

@@ -1,4 +1,4 @@
-"""The German grid's secure day against PyPSA and the literal algorithm, and a secure period of the 2,869-node grid.
+"""The German grid's secure day against PyPSA and the literal algorithm, and a secure period of a 2,869-node grid.
 
 PyPSA runs in an environment of its own: that of the Python given as the argument, or else one made for the run.
 """
@@ -14,18 +14,19 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.curves import inputs_of, written_case
-from benchmarks.measure import ROOT, SHARED, Usage, report, report_median, run_solve, timed
+from benchmarks.inputs import Source, large_grid, reference_case, write_case
+from benchmarks.measure import ROOT, Usage, report, report_median, run_solve, timed
 from workers.curves.setting import Setting, StudiedDay
 from workers.curves.study import STUDY
-from workers.intake import completed_case
 from workers.runner import run_study
-from workers.tables.case import read_case
 
-CASE = "german-grid-day"
 CORES = 2
 ROUNDS = 3
 LITERAL_PERIODS = 2
+
+
+def grid_day() -> Source:
+    return reference_case("german-grid-day", stand_in="secure-day")
 
 
 def pypsa_python(folder: Path) -> Path:
@@ -34,12 +35,12 @@ def pypsa_python(folder: Path) -> Path:
     return folder / "bin/python"
 
 
-def write_period(folder: Path) -> int:
+def write_period(source: Source, folder: Path) -> int:
     """The day's last period for PyPSA, and how many outages it has: those that the curves study.
 
     PyPSA has one rating for a branch, so a rating that the schedule breaks after an outage is raised until it holds.
     """
-    inputs = inputs_of(CASE)
+    inputs = source.inputs(STUDY)
     setting = Setting(inputs, StudiedDay.of(inputs).periods[-1])
     grid = setting.grid
     snapshot = setting.book.snapshot
@@ -56,7 +57,7 @@ def write_period(folder: Path) -> int:
     return len(outages.contingencies)
 
 
-def solved_with_memory(case: Path, out: Path, **options: object) -> tuple[Usage, float]:
+def solved_with_memory(case: Path | str, out: Path, **options: object) -> tuple[Usage, float]:
     """With the most that all its processes held together, in MB: their proportional set sizes, read on Linux."""
     peaks = [0.0]
     done = threading.Event()
@@ -84,48 +85,48 @@ def _held_mb(process: Path) -> float:
         return 0.0
 
 
-def against_pypsa(folder: Path, python: Path) -> None:
+def against_pypsa(source: Source, folder: Path, python: Path) -> None:
     """Each round times the whole `solve` command, then PyPSA's call alone, without its imports or its reading."""
-    outages = write_period(folder)
+    outages = write_period(source, folder)
     days, optima, memory = [], [], []
     for _ in range(ROUNDS):
-        usage, held_mb = solved_with_memory(SHARED / "cases" / CASE, folder / "out")
+        usage, held_mb = solved_with_memory(source.case, folder / "out")
         subprocess.run([python, ROOT / "benchmarks/pypsa_optimum.py", folder], check=True, capture_output=True)
         pypsa = json.loads((folder / "pypsa.json").read_text())
         days.append(usage.seconds)
         optima.append(statistics.median(pypsa["seconds"]))
         memory.append(held_mb)
-    report(f"{CASE}, all periods", statistics.median(days), "s")
+    report(f"{source.name}, all periods", statistics.median(days), "s")
     report(f"PyPSA {pypsa['version']}, one period with {outages} outages", statistics.median(optima), "s")
-    report_median(f"{CASE} against one of PyPSA's optima", np.divide(days, optima).tolist(), "times", at_most=5)
-    report(f"{CASE}, memory of all processes", max(memory), "MB", at_most=1000)
+    report_median(f"{source.name} against one of PyPSA's optima", np.divide(days, optima).tolist(), "times", at_most=5)
+    report(f"{source.name}, memory of all processes", max(memory), "MB", at_most=1000)
 
 
-def against_literal() -> None:
+def against_literal(source: Source) -> None:
     """Whole audited runs on one core: the day, and evenly spread periods of it scaled up."""
-    day = inputs_of(CASE)
+    day = source.inputs(STUDY)
     periods = StudiedDay.of(day).periods
     sample = periods[len(periods) // (2 * LITERAL_PERIODS) :: len(periods) // LITERAL_PERIODS]
     fast_s = timed(partial(run_study, STUDY, day))[1]
-    runs = [inputs_of(CASE, bid_period=period, algorithm="literal") for period in sample]
+    runs = [source.inputs(STUDY, bid_period=period, algorithm="literal") for period in sample]
     literal_s = statistics.mean(timed(partial(run_study, STUDY, inputs))[1] for inputs in runs) * len(periods)
-    report(f"{CASE}, literal ({len(sample)} of {len(periods)} periods timed and scaled)", literal_s, "s")
-    report(f"{CASE}, fast against literal", literal_s / fast_s, "times faster")
+    report(f"{source.name}, literal ({len(sample)} of {len(periods)} periods timed and scaled)", literal_s, "s")
+    report(f"{source.name}, fast against literal", literal_s / fast_s, "times faster")
 
 
-def large_grid(folder: Path) -> None:
-    answers = {"zones": "zone", "dispatch": "least_cost"}
-    tables = completed_case(read_case(SHARED / "data/grids/pglib_opf_case2869_pegase.m", answers), answers).tables
-    written_case(folder, tables, 'kind = "curves"\nsecurity = "n-1"\nmin_room = 0.05\n')
-    usage, held_mb = solved_with_memory(folder, folder / "out")
+def large_period(folder: Path) -> None:
+    name, tables = large_grid(folder)
+    case = write_case(folder / "case", tables, 'kind = "curves"\nsecurity = "n-1"\nmin_room = 0.05\n')
+    usage, held_mb = solved_with_memory(case, folder / "out")
     summary = json.loads((folder / "out/summary.json").read_text())
-    what = f"2,869 nodes, one secure period of area {summary['area']} with {summary['bids']} bids"
+    what = f"{name}, one secure period of area {summary['area']} with {summary['bids']} bids"
     report(f"{what}, time", usage.seconds, "s")
     report(f"{what}, memory", held_mb, "MB")
 
 
 if __name__ == "__main__":
+    day = grid_day()
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
-        against_pypsa(Path(small), Path(sys.argv[1]) if sys.argv[1:] else pypsa_python(Path(small, "environment")))
-        large_grid(Path(large))
-    against_literal()  # last, as it grows this process, whose memory would count for those that it starts
+        against_pypsa(day, Path(small), Path(sys.argv[1]) if sys.argv[1:] else pypsa_python(Path(small, "environment")))
+        large_period(Path(large))
+    against_literal(day)  # last, as it grows this process, whose memory would count for those that it starts

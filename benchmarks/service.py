@@ -16,7 +16,8 @@ from typing import Any
 
 import requests
 
-from benchmarks.measure import SHARED, report, report_median, run_python, run_solve, timed
+from benchmarks.inputs import european_day
+from benchmarks.measure import report, report_median, run_solve, timed
 from tests.stack import Stack, wait_for
 
 CLIENTS, ROUNDS = 20, 5
@@ -42,9 +43,9 @@ def signed_in(stack: Stack) -> requests.Session:
     return browser
 
 
-def client(stack: Stack, number: int) -> list[float]:
+def client(stack: Stack, browser: requests.Session, number: int) -> list[float]:
     """Upload, run and read, several times. Each need is this client's own, so a mixed-up result would show."""
-    browser, waits = signed_in(stack), []
+    waits = []
     for need_mw in range(number * ROUNDS + 1, (number + 1) * ROUNDS + 1):
         files = {
             "study.toml": 'kind = "clearing"',
@@ -65,8 +66,9 @@ def client(stack: Stack, number: int) -> list[float]:
 def load(stack: Stack, setup: str) -> None:
     stack.serve("--no-examples")
     stack.authorise()
+    browsers = [signed_in(stack) for _ in range(CLIENTS)]  # beforehand, as each needs a link of its own
     with ThreadPoolExecutor(CLIENTS) as pool:
-        outcomes, seconds = timed(lambda: [pool.submit(client, stack, number) for number in range(CLIENTS)])
+        outcomes, seconds = timed(lambda: [pool.submit(client, stack, browsers[k], k) for k in range(CLIENTS)])
         errors, more = timed(lambda: [error for outcome in outcomes if (error := outcome.exception())])
     print(*map(repr, errors), sep="\n", end="\n" * bool(errors))
     report(f"{setup}: clients that met an error, of {CLIENTS}", len(errors), at_most=0)
@@ -99,9 +101,8 @@ def scaling(stack: Stack, setup: str) -> None:
         report_median(f"{setup}: {name}, two workers against one", found, "times as fast", at_least=1.7)
 
 
-def european_day(stack: Stack, setup: str) -> None:
-    case = stack.folder / "day"
-    run_python(SHARED / "tools" / "make_europe_day.py", case)
+def large_day(stack: Stack, setup: str) -> None:
+    case = european_day(stack.folder / "day")
     alone = run_solve(case, stack.folder / "results", jobs=2).seconds
     stack.serve("--no-examples", "--jobs", 2)
     stack.authorise()
@@ -124,7 +125,7 @@ def european_day(stack: Stack, setup: str) -> None:
 
 def main() -> None:
     setups = {"SQLite": ""} | ({"PostgreSQL and Redis": sys.argv[1]} if sys.argv[1:] else {})
-    measures: list[Callable[[Stack, str], None]] = [load, scaling, european_day]
+    measures: list[Callable[[Stack, str], None]] = [load, scaling, large_day]
     for setup, url in setups.items():
         for measure in measures:
             with (

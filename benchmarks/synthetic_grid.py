@@ -62,6 +62,13 @@ def write(count: int, folder: Path) -> None:
     (folder / "CGMES.zip").write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
 
 
+def write_pandapower(count: int, path: Path) -> Path:
+    """That format alone, which names its zones and needs no other tool."""
+    buses, lines = drawn(count)
+    _pandapower(path, buses, lines, buses[buses["output"] > 0])
+    return path
+
+
 def _pypsa(folder: Path, buses: pd.DataFrame, lines: pd.DataFrame, units: pd.DataFrame, rating_mw: float) -> None:
     tables = {
         "buses": buses[["x", "y"]].assign(v_nom=KV),

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import requests
 
-from benchmarks.measure import SHARED, report, run_python, timed
+from benchmarks.inputs import european_day
+from benchmarks.measure import report, timed
 from benchmarks.service import finished, signed_in
 from tests.stack import Stack
 
@@ -59,7 +60,7 @@ def main() -> None:
         print("The bundled day")
         measure(stack, stack.call("POST", "examples/european-day/")["id"])
         print("The day of 408,000 bids")
-        run_python(SHARED / "tools" / "make_europe_day.py", case := Path(folder) / "day")
+        case = european_day(Path(folder) / "day")
         files = [("file", (file.name, file.read_bytes())) for file in case.iterdir()]
         measure(stack, stack.call("POST", "scenarios/", files=files)["id"])
 

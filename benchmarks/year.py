@@ -1,6 +1,7 @@
 """A year's rollout on Energinet's prices: its time, memory and progress, and what solving it month by month costs.
 
 The site is the bundled synthetic workshop, with a 5 % forecast error. Its reserve comes from the daily plans.
+Without Energinet's files, the prices and activations are the workshop's own synthetic ones.
 """
 
 import shutil
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from apps.scenarios.examples import workshop_year
-from benchmarks.measure import SHARED, report, run_solve
+from benchmarks.inputs import reference
+from benchmarks.measure import report, run_solve
 from workers.microgrid import CONTROL
 from workers.runner import run_study
 from workers.tables import read_case
@@ -31,17 +33,30 @@ SPANS = "2025-06-15", "2025-09-15", "2025-12-15", "2026-03-15"  # each of 47 day
 
 def write_case(folder: Path) -> None:
     """Energinet's three files lie beside the profile as they were downloaded."""
-    hours = workshop_year.tables()["profile"]
-    times = pd.date_range(FIRST_DAY, periods=4 * len(hours), freq="15min", tz=workshop_year.ZONE)
-    # The same season and weekday: 1 June 2025 is the workshop's day 151.
-    load_kw, pv_kw = (np.roll(hours[name], -151 * 24).repeat(4) for name in ("load_kw", "pv_kw"))
+    tables = workshop_year.tables()
+    hours = tables["profile"]
+    times = pd.date_range(FIRST_DAY, periods=4 * len(hours), freq="15min", tz=workshop_year.ZONE).tz_convert("UTC")
+    load_kw = from_june(hours["load_kw"])
     actual_kw = load_kw * np.random.default_rng(0).normal(1, 0.05, len(times))
-    columns = {"time": times.tz_convert("UTC"), "load_kw": load_kw, "pv_kw": pv_kw, "actual_load_kw": actual_kw}
+    profile = {"time": times, "load_kw": load_kw, "pv_kw": from_june(hours["pv_kw"]), "actual_load_kw": actual_kw}
     folder.mkdir()
-    pd.DataFrame(columns).to_csv(folder / "profile.csv", index=False, float_format="%.2f")
+    if energinet := reference(
+        "data/energinet", "STAND-IN, the bundled workshop-year's synthetic market for Energinet's"
+    ):
+        for file in energinet.glob("*.csv.gz"):
+            shutil.copyfile(file, folder / file.name)
+    else:
+        profile["price"] = from_june(hours["price"])
+        figures = tables["reserve_market"].select_dtypes("float").dropna(axis="columns")
+        market = {"time": times} | {name: from_june(column) for name, column in figures.items()}
+        pd.DataFrame(market).to_csv(folder / "reserve_market.csv", index=False)
+    pd.DataFrame(profile).to_csv(folder / "profile.csv", index=False, float_format="%.2f")
     (folder / "study.toml").write_text(OPTIONS, encoding="utf-8")
-    for file in (SHARED / "data" / "energinet").glob("*.csv.gz"):
-        shutil.copyfile(file, folder / file.name)
+
+
+def from_june(hours: pd.Series) -> np.ndarray:
+    """By quarter-hour, in the same season and on the same weekday: 1 June 2025 is the workshop's day 151."""
+    return np.roll(hours, -151 * 24).repeat(4)
 
 
 def growth(case: Path, out: Path) -> None:
