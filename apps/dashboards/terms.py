@@ -1,6 +1,37 @@
-"""What each study's words mean, for a reader who has not read its paper."""
+"""What each study's words mean, for a reader who has not read its paper.
+
+The glossary is made from these: after a change, run `python -m docs.glossary > docs/glossary.md`.
+"""
 
 from apps.kit.terms import Term
+
+# The trade's common words. Only the glossary explains them, as they would be listed on nearly every page.
+BASICS = (
+    Term("AC and DC", "Alternating and direct current. Flows on AC branches follow physics; a DC link's is set."),
+    Term("Activation", "Accepting a bid, so that its provider changes its output or its consumption."),
+    Term("aFRR", "Automatic frequency restoration reserve. It follows a TSO's control signal, within minutes."),
+    Term("Audit", "The checks that every result gets, from its inputs and its result tables alone."),
+    Term("Bid", "An offer of balancing energy in one direction, with a quantity in MW and a price in €/MWh."),
+    Term("Bidding zone", "A region that a market treats as one place with one price, blind to the lines inside it."),
+    Term("Block", "A bid that is taken whole or not at all, or only from a minimum quantity up."),
+    Term("Border", "The capacity that a market may use between two zones. It stands for the tie lines there."),
+    Term("Branch", "A line, transformer or DC link between two nodes. Its rating is the most that it may carry."),
+    Term("Contingency", "The loss of a branch, or of several together, that the grid must survive."),
+    Term("DC power flow", "The linear model of an AC grid: flows follow from reactances, with no voltage or losses."),
+    Term("EIC", "Energy Identification Code: the 16 characters that name a zone or a party in European markets."),
+    Term("FCR", "Frequency containment reserve. It answers a change of frequency within seconds."),
+    Term("Imbalance", "How far generation less load strays from its schedule. A shortage is negative."),
+    Term("Line group", "A limit on a weighted sum of branch flows, such as the total over a corridor."),
+    Term("LODF", "Line outage distribution factor: the share of a lost branch's flow that another takes on."),
+    Term("LP", "Linear program: the least of a linear cost, under linear constraints."),
+    Term("MARI", "Manually Activated Reserves Initiative: the platform on which Europe's TSOs trade mFRR energy."),
+    Term("mFRR", "Manual frequency restoration reserve: balancing energy that a TSO orders by the quarter-hour."),
+    Term("Node", "A point of the grid where branches meet and power goes in or out. Also called a bus."),
+    Term("PTDF", "Power transfer distribution factor: a branch's change of flow for each MW injected at a node."),
+    Term("Redispatch", "Raising output at some nodes and lowering it at others, to relieve a branch."),
+    Term("Shadow price", "What one more MW of room on a limit would save."),
+    Term("TSO", "Transmission system operator. It runs the high-voltage grid of an area, and keeps it in balance."),
+)
 
 MERIT_ORDER = Term("Merit order", "The bids taken by price alone, best first, as if there were no grid.")
 NODAL_OPTIMUM = Term(
@@ -20,6 +51,11 @@ GRID_AWARE = (
         "Domain",
         "How far the worst case lets each tie line's flow change. ±10 % is a tenth of its rating, either way.",
         "domain|worst case ±",
+    ),
+    Term(
+        "RSF",
+        "Residual supply function: the least cost of each export from a zone, within the limits of its area's grid.",
+        r"RSFs?\b|residual supply",
     ),
     Term(
         "Tight and loose curves",
@@ -126,7 +162,14 @@ MICROGRID = (
     Term("Baseline", "What the site would have drawn without the call. Delivery is measured from it."),
     Term("Call", "The TSO's request to deliver the reserve."),
     Term("Declared", "The grid exchange that the site announces a day ahead. Straying from it costs extra.", "declar"),
+    Term(
+        "MPC",
+        "Model predictive control: planning ahead every quarter-hour, and carrying out only the plan's first step.",
+        r"MPC\b|model predictive",
+    ),
+    Term("NPV", "Net present value: a battery's discounted savings, less its price.", r"NPV\b|net present value"),
     Term("Peak", "The highest power drawn from the grid, which the tariff bills against a contracted figure."),
     Term("Reserve", "Power held ready for the TSO. Up reserve cuts the site's consumption; down reserve raises it."),
+    Term("Rollout", "The controller's run through the days, a quarter-hour at a time, on the actual load."),
     Term("State of energy", "What the battery holds."),
 )
