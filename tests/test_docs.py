@@ -2,17 +2,47 @@ import re
 
 import pytest
 
+from docs import glossary
+from docs.hand_cases import NUMBER, STUDIES, HandCase
 from tests.support import ROOT
 from workers.reference import markdown
 from workers.registry import all_studies
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUALS = sorted(STUDIES.glob("*.md"))
 
 
 def test_the_reference_is_what_the_declarations_say():
     assert (ROOT / "docs" / "reference.md").read_text() == markdown(), (
         "run: python -m workers.reference > docs/reference.md"
     )
+
+
+def test_the_glossary_is_what_the_pages_explain():
+    assert (ROOT / "docs" / "glossary.md").read_text() == glossary.markdown(), (
+        "run: python -m docs.glossary > docs/glossary.md"
+    )
+
+
+def test_a_term_is_defined_once():
+    names = [term.name.lower() for term in glossary.all_terms()]
+    assert len(names) == len(set(names))
+
+
+@pytest.mark.parametrize("page", MANUALS, ids=lambda page: page.name)
+def test_the_product_gives_the_answers_worked_by_hand(page):
+    case = HandCase.on(page)
+    printed, _ = case.run()
+    assert printed == case.output
+    assert case.answers
+    assert case.answers - set(map(float, re.findall(NUMBER, printed))) == set()
+
+
+@pytest.mark.parametrize("page", MANUALS, ids=lambda page: page.name)
+def test_a_manual_has_equations_and_a_described_picture(page):
+    text = page.read_text()
+    assert "```math" in text
+    assert re.search(rf"!\[.+\]\(\.\./images/{page.stem}\.png\)", text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -28,7 +58,7 @@ def test_the_readme_lists_every_page():
 
 def cells_under(heading):
     """The code in each cell of the study pages' table columns of this heading."""
-    for page in (ROOT / "docs" / "studies").glob("*.md"):
+    for page in MANUALS:
         for table in re.findall(r"(?:^\|.*\n)+", page.read_text(), re.MULTILINE):
             head, _, *rows = ([cell.strip() for cell in line.split("|")] for line in table.splitlines())
             if heading in head:
