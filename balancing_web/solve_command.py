@@ -1,20 +1,25 @@
 """The command `solve`: the library, with its exceptions as messages and exit statuses."""
 
+import signal
+import sys
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from shlex import quote
 from typing import Any
 
 from apps.kit.clock import known_zone
 from balancing_web.library import AuditError, InputError, Result, StudyError, read_case, solve
-from balancing_web.library.result import check_folder
+from balancing_web.library.result_folder import REPORT, SUMMARY, check_folder
+from workers.errors import OUT_OF_MEMORY, is_disk_full
 from workers.phrases import counted, listed
+from workers.solver.watch import handling
 
 BAD_INPUT = 2
 NO_RESULT = 3
 AUDIT_FAILED = 4
 INTERRUPTED = 130
-REPORT = "report.html"
+TERMINATED = 143
 
 
 class Failure(Exception):
@@ -39,16 +44,17 @@ def run(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> str:
     except InputError as error:
         raise Failure(_described(error), BAD_INPUT) from None
     except OSError as error:
-        raise Failure(f"{error.filename}: {error.strerror}.", BAD_INPUT) from None
+        cause = "The disk is full. Nothing was written" if is_disk_full(error) else error.strerror or error
+        raise Failure(f"{error.filename}: {cause}." if error.filename else f"{cause}.", BAD_INPUT) from None
+    except MemoryError:
+        raise Failure(OUT_OF_MEMORY, NO_RESULT) from None
     except StudyError as error:
         raise Failure(str(error), NO_RESULT) from None
     except KeyboardInterrupt:
         raise Failure("Interrupted.", INTERRUPTED) from None
     for note in result.summary.get("notes", ()) if arguments["verbosity"] > 0 else ():
         tell(f"Note: {note}")
-    written = listed(
-        [f"{len(result.tables)} tables", *result.documents, *[REPORT] * _wants_report(arguments), "summary.json"]
-    )
+    written = listed([f"{len(result.tables)} tables", *result.documents, *[REPORT] * _wants_report(arguments), SUMMARY])
     return f"Wrote {written} to {out}. The audit passed."
 
 
@@ -57,7 +63,8 @@ def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:
     answers = _pairs("--read", arguments["read"])
     verbose = arguments["verbosity"] > 0
     # Unchecked, so that `solve` lists the problems of the tables and of the options together.
-    case = read_case(arguments["case"], answers, timezone=str(options.get("timezone", "")), check=False)
+    with _tidy_when_terminated():
+        case = read_case(arguments["case"], answers, timezone=str(options.get("timezone", "")), check=False)
     check_folder(arguments["out"], case.origin.path)  # before a long solve rather than after it
     known_zone(arguments.get("report_timezone") or "UTC")
     case.options |= options
@@ -67,11 +74,16 @@ def _solve(arguments: Mapping[str, Any], tell: Callable[[str], None]) -> Result:
 
 
 def _write(result: Result, arguments: Mapping[str, Any], tell: Callable[[str], None]) -> None:
-    out = result.write(arguments["out"])
-    if _wants_report(arguments):
-        result.report(out / REPORT, timezone=arguments.get("report_timezone", ""))
+    with _tidy_when_terminated():
+        result.write(arguments["out"], report=_wants_report(arguments), timezone=arguments.get("report_timezone", ""))
     for warning in result.warnings:
         tell(f"Warning: {warning}")
+
+
+def _tidy_when_terminated() -> AbstractContextManager[None]:
+    """For the steps that keep drafts on disk. While solving there are none, and SIGTERM ends the process at once."""
+
+    return handling(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
 
 
 def _wants_report(arguments: Mapping[str, Any]) -> bool:

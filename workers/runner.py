@@ -3,8 +3,10 @@
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
@@ -21,6 +23,9 @@ from workers.study import Bundle, Inputs, Study
 log = logging.getLogger(__name__)
 Progress = Callable[[float], None]
 PROGRESS_EVERY_S = 0.5
+MOST_JOBS_ON_WINDOWS = 61
+KILLED = "A solver process was killed, perhaps for lack of memory. Try fewer jobs."
+UNGUARDED = ' In a script, several jobs also need the calls to stand under `if __name__ == "__main__":`.'
 _given: tuple[Study, Inputs, Any]
 
 
@@ -58,10 +63,11 @@ class _Pool:
     """Processes that start with the first parallel stage, and are stopped at once if the run fails."""
 
     def __init__(self, study: Study, inputs: Inputs, jobs: int) -> None:
-        # Forking shares the inputs without copying them; elsewhere it is not safe.
-        self.context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        # Forking shares the inputs without copying them. Only on Linux is it safe, and a program may have declined it.
+        self.forks = sys.platform == "linux" and multiprocessing.get_start_method(allow_none=True) != "spawn"
+        self.context = multiprocessing.get_context("fork" if self.forks else "spawn")
         self.given = (study.kind, inputs.options, inputs.tables)
-        self.jobs = jobs
+        self.jobs = min(jobs, MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs
         self.executor: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> "_Pool":
@@ -77,10 +83,12 @@ class _Pool:
     def solve(self, parts: list[Bundle], progress: Progress) -> list[Bundle]:
         if not self.executor:
             self.parts_done = self.context.Value("d")  # of a stage, with the shares that parts in hand have reported
-            self.executor = ProcessPoolExecutor(self.jobs, self.context, _receive, (*self.given, self.parts_done))
+            self.executor = ProcessPoolExecutor(
+                self.jobs, self.context, _receive, (self._handed_over(), self.parts_done)
+            )
         self.parts_done.value = 0.0
-        futures = [self.executor.submit(_solve_given, part) for part in parts]
         try:
+            futures = [self.executor.submit(_solve_given, part) for part in parts]
             waiting = set(futures)
             while waiting:
                 done, waiting = wait(waiting, PROGRESS_EVERY_S, FIRST_EXCEPTION)
@@ -88,15 +96,33 @@ class _Pool:
                     future.result()
                 # Read without the lock, which a killed process may still hold.
                 progress(min(self.parts_done.get_obj().value / len(parts), 1))
-        except BrokenProcessPool:
-            raise StudyError("A solver process was killed, perhaps for lack of memory. Try fewer jobs.") from None
+        except (BrokenProcessPool, BrokenPipeError):
+            raise StudyError(KILLED if self.forks else KILLED + UNGUARDED) from None
         return [future.result() for future in futures]
 
+    def _handed_over(self) -> Any:
+        """In shared memory for a spawned process. Through its pipe, one that died at its start would hang this one."""
+        if self.forks:
+            return self.given
+        pickled = pickle.dumps(self.given)
+        shared = self.context.RawArray("c", len(pickled))
+        shared.raw = pickled
+        return shared
 
-def _receive(kind: str, options: dict, tables: dict, parts_done: Any) -> None:
+
+def _receive(given: Any, parts_done: Any) -> None:
     global _given
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    kind, options, tables = given if isinstance(given, tuple) else pickle.loads(given)
     _given = get_study(kind), Inputs(options, tables), parts_done
+
+
+def _end_with_parent() -> None:
+    """However that ends, and even in the middle of a solve."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _solve_given(part: Bundle) -> Bundle:

@@ -1,7 +1,7 @@
 """What `import balancing_web` gives. Read in this order:
 
 1. `case`, `reading`: a study's inputs, from files, frames or an example.
-2. `solving`, `result`: running the study, and what comes back.
+2. `solving`, `result`, `result_folder`: running the study, what comes back, and where it is written.
 3. `sweeping`: the same for every combination of some options and adjustments.
 4. `showing`: a result's report and figures.
 """

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from balancing_web.library.case import Solved, repr_line, table_sizes
+from balancing_web.library.result_folder import REPORT, SUMMARY, check_folder, replace_results
 from workers.audit import AUDIT
 from workers.errors import StudyError
 from workers.phrases import counted
 from workers.registry import get_study
 from workers.study import flattened
 from workers.tables import InputError, Problem, csv_bytes
+from workers.tables.saving import save_file
 
 
 @dataclass(eq=False, repr=False)
@@ -70,7 +73,7 @@ class Result:
         check_folder(out.parent, None)
         content = showing.report(self._solved(), title, timezone)
         out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_bytes(content)
+        save_file(out, content)
         return out
 
     def figures(self, *, timezone: str = "") -> dict[str, Any]:
@@ -88,17 +91,21 @@ class Result:
 
         return showing.figures(self._solved(), timezone)
 
-    def write(self, folder: str | os.PathLike[str]) -> Path:
+    def write(self, folder: str | os.PathLike[str], *, report: bool = False, timezone: str = "") -> Path:
         """Write each table as CSV, with `summary.json` and any documents, as the command `solve` does.
 
         Args:
-            folder: made if it is missing. Files of the same names are replaced.
+            folder: made if it is missing. Files of the same names are replaced, and those that an earlier result
+                wrote there are removed, unless they have been edited. Other files stay.
+            report: whether to write `report.html` too.
+            timezone: of the report.
 
         Returns:
             The folder.
 
         Raises:
             InputError: if it is the case's own folder, or cannot be written to.
+            OSError: if writing fails, as on a full disk. The folder is then as it was.
 
         Example:
             >>> folder = bw.solve("three-zones").write("results")
@@ -107,14 +114,18 @@ class Result:
         """
         out = Path(folder).expanduser()
         check_folder(out, self.case_path)
-        out.mkdir(parents=True, exist_ok=True)
-        for name, frame in self.tables.items():
-            (out / f"{name}.csv").write_bytes(csv_bytes(frame))
-        for name, content in self.documents.items():
-            (out / name).write_bytes(content)
-        summary = json.dumps(self.summary, indent=2, ensure_ascii=False)
-        (out / "summary.json").write_text(summary + "\n", encoding="utf-8")
+        replace_results(out, self._files(report, timezone))
         return out
+
+    def _files(self, report: bool, timezone: str) -> Iterator[tuple[str, bytes]]:
+        for name, frame in self.tables.items():
+            yield f"{name}.csv", csv_bytes(frame)
+        yield from self.documents.items()
+        if report:
+            from balancing_web.library import showing
+
+            yield REPORT, showing.report(self._solved(), "", timezone)
+        yield SUMMARY, json.dumps(self.summary, indent=2, ensure_ascii=False).encode() + b"\n"
 
     def _solved(self) -> Solved:
         if self.source is None:
@@ -161,12 +172,3 @@ class AuditError(StudyError):
         audit = self.result.tables[AUDIT.name]
         failed = [f"  {row.check}: {row.detail}" for row in audit[~audit["passed"]].itertuples()]
         return "\n".join(["The result fails its audit:", *failed])
-
-
-def check_folder(out: Path, case_path: Path | None) -> None:
-    """Raise InputError unless results can go there."""
-    if out.resolve() == case_path:
-        raise InputError([Problem("This is the case itself; results would be read as inputs next time.", str(out))])
-    nearest = next(folder for folder in (out, *out.resolve().parents) if folder.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError([Problem("This is not a folder that can be written to.", str(nearest))])

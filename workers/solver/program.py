@@ -15,7 +15,7 @@ from scipy import sparse
 
 from workers.errors import StudyError
 from workers.solver.matrices import Matrices
-from workers.solver.watch import checkpoint, stop_signal
+from workers.solver.watch import checkpoint, deferred_ctrl_c, stop_signal
 
 log = logging.getLogger(__name__)
 Status = Literal["optimal", "infeasible", "unbounded", "time_limit", "node_limit"]
@@ -210,8 +210,8 @@ class Program:
         return self._highs.getBasisInverseRow(place[0])[1] if len(place) else None
 
     def _run(self, is_mip: bool) -> Status | None:
-        if stop_signal() and (is_mip or self._highs.getNumNz() > INTERRUPTIBLE_NONZEROS):
-            with self._interruptible():
+        if is_mip or self._highs.getNumNz() > INTERRUPTIBLE_NONZEROS:
+            with deferred_ctrl_c() as pressed, self._interruptible(pressed):
                 self._highs.run()
             checkpoint()
         else:
@@ -232,11 +232,11 @@ class Program:
         raise StudyError(f"The solver gave up ({reason}). Look for extremely large or small numbers in the input.")
 
     @contextmanager
-    def _interruptible(self) -> Iterator[None]:
+    def _interruptible(self, pressed: list[bool]) -> Iterator[None]:
         stopped = stop_signal()
 
         def ask(event: Any) -> None:
-            if stopped and stopped():
+            if pressed or (stopped and stopped()):
                 event.interrupt()
 
         hooks = self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt, self._highs.cbMipInterrupt

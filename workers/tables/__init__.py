@@ -10,7 +10,7 @@ Read in this order:
 6. `times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
 7. `formats`, `grids`, `series`: the files of other tools.
 8. `adjustments`, `conditions`: changes to a copy of the tables.
-9. `writing`, `workbook_writing`, `templates`: tables as files.
+9. `writing`, `workbook_writing`, `templates`, `saving`: tables as files, and files on disk.
 """
 
 from workers.tables.case import Case, file_bytes, files_by_name, read_case, read_files, read_frames

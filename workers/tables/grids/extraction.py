@@ -9,6 +9,7 @@ import re
 import sys
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,8 @@ def powsybl(given: Path) -> dict[str, Any]:
             for file in sorted(given.iterdir()):
                 archive.write(file, file.name)
     network = pypowsybl.network.load(path, {"iidm.import.cgmes.boundary-location": str(given.parent / "nowhere")})
-    path.unlink()
+    with suppress(PermissionError):  # Windows keeps a file that the library still has open
+        path.unlink()
     frames = {name: getattr(network, f"get_{name}")(all_attributes=True) for name in POWSYBL_TABLES}
     frames |= {name: network.get_extensions(name) for name in POWSYBL_EXTENSIONS}
     tables = {
@@ -108,7 +110,7 @@ def main(kind: str, seconds: str, *folders: str) -> None:
         except Exception as error:
             cause = str(error).replace(str(folder), "") or type(error).__name__
             answer = json.dumps({"error": "".join(filter(str.isprintable, " ".join(cause.split())))[:300]})
-        (folder / "partial.json").write_text(answer)
+        (folder / "partial.json").write_bytes(answer.encode())
         (folder / "partial.json").rename(folder / "answer.json")
 
 

@@ -3,16 +3,18 @@
 Such libraries are compiled, and may crash, hang or fill the memory on a damaged file. pypowsybl also cannot be forked.
 """
 
+import errno
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import psutil
@@ -29,7 +31,7 @@ HEAP_SHARE = 0.75  # of the memory, for pypowsybl's own heap; told so, it collec
 
 def extracted(kind: str, names: list[str], snapshots: Iterable[Mapping[str, bytes]]) -> Iterator[Any]:
     """What `extraction` makes of each snapshot's files. `names` are those by which the user knows the snapshots."""
-    with TemporaryDirectory(prefix="balancing-grid-") as scratch:
+    with TemporaryDirectory(prefix="balancing-grid-", ignore_cleanup_errors=True) as scratch:
         folders = [Path(scratch) / str(number) for number in range(len(names))]
         written: dict[bytes, Path] = {}
         for name, folder, files in zip(names, folders, snapshots, strict=True):
@@ -83,6 +85,8 @@ def _wait(process: subprocess.Popen, answer: Path, name: str) -> None:
                 raise _past(f"takes more memory than the limit of {limits.GRID_MEMORY_BYTES / limits.MB:,g} MB", name)
         time.sleep(WATCH_S)
     if not answer.exists():
+        if shutil.disk_usage(answer.parent).free < limits.MB:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), gettempdir())
         raise refusal(f"The reader crashed on this file (status {status}). It may be damaged, or too large.", name)
 
 
