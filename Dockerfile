@@ -1,4 +1,6 @@
-FROM python:3.13-slim
+FROM python:3.13-slim-trixie
+# For `backup` and `restore`. It must be no older than the server in compose.yaml.
+RUN apt-get update && apt-get install --yes --no-install-recommends postgresql-client-17 && rm -r /var/lib/apt/lists
 WORKDIR /source
 COPY requirements.txt .
 RUN pip install --no-cache-dir --requirement requirements.txt

@@ -9,9 +9,10 @@ Example:
 To read the package, take it in this order:
 
 1. `library`, `loading`: the names that this module gives, loaded when first used.
-2. `cli`, `arguments`, `solve_command`: the command line.
+2. `cli`, `arguments`, `solve_command`, `start_failures`: the command line.
 3. `settings`, `environment`, `urls`, `middleware`, `health`: the web application put together.
 4. `management`, `server`, `wsgi`, `supervisor`, `celery`, `broker`: its processes.
+5. `clean_up`, `backups`: its upkeep.
 
 `released` keeps the names that have moved.
 """

@@ -2,12 +2,18 @@
 
 import argparse
 import gc
+import io
 import os
 import sys
 
 from balancing_web import __version__, arguments
 
-OTHER_COMMANDS = "`%(prog)s help` lists the other commands, such as migrate, api_token and sign_in_link."
+OTHER_COMMANDS = "`%(prog)s help` lists the other commands, such as migrate, sign_in_link, api_token and backup."
+SERVERS = ("serve", "web", "worker")
+USE_WSL = (
+    "The server does not run on Windows itself. Run `wsl --install`, then install and start balancing-web inside WSL; "
+    "its link opens in your Windows browser. The command `solve` and the library need no WSL."
+)
 # Django gives every command these. `solve` still takes them, though it runs without Django.
 DJANGO_FLAGS = ("--traceback", "--no-color", "--force-color")
 DJANGO_OPTIONS = ("--settings", "--pythonpath")
@@ -24,16 +30,38 @@ def configure() -> None:
 def main() -> None:
     """Answer `solve`, `--help` and `--version` here, and hand any other command to Django."""
     configure()
+    try:
+        _dispatch()
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(130)
+
+
+def _dispatch() -> None:
     command, *rest = sys.argv[1:] or ["--help"]
     asks_for_help = command in arguments.PURPOSES and not {"-h", "--help"}.isdisjoint(rest)
     if command == "version":
         print(__version__)
     elif command in ("solve", "-h", "--help", "--version") or asks_for_help:
         _solve([command, *rest])  # the parser itself ends with help or the version
+    elif sys.platform == "win32" and command in SERVERS:
+        sys.exit(USE_WSL)
     else:
-        from django.core.management import execute_from_command_line
+        _hand_to_django()
 
+
+def _hand_to_django() -> None:
+    """What is wrong with the set-up, and not with the program, is told in a line."""
+    from django.core.management import execute_from_command_line
+
+    from balancing_web.start_failures import explanation
+
+    try:
         execute_from_command_line(sys.argv)
+    except Exception as error:
+        if "--traceback" in sys.argv or not (told := explanation(error)):
+            raise
+        sys.exit(told)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -55,6 +83,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _solve(words: list[str]) -> None:
     gc.disable()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows takes few characters
     given = vars(_parser().parse_args(words))
     from balancing_web import solve_command
 

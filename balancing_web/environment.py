@@ -1,6 +1,8 @@
 """What the settings read from the environment and the data folder."""
 
+import logging
 import os
+import re
 import secrets
 import tempfile
 from contextlib import suppress
@@ -8,6 +10,39 @@ from pathlib import Path
 from typing import Any
 
 import dj_database_url
+
+LARGEST_NUMBER = 100_000  # of days or seconds; far more would overflow a date
+
+
+class BadVariable(Exception):
+    """Not Django's ImproperlyConfigured, which its commands swallow and then report as an unknown command."""
+
+
+def positive_number(name: str) -> float | None:
+    """None if the variable is unset or empty."""
+    text = os.environ.get(name, "").strip()
+    return positive(name, text) if text else None
+
+
+def positive(name: str, text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < LARGEST_NUMBER:
+            return float(text)
+    raise BadVariable(f"{name} is {text!r}. Give a number above 0 and below {LARGEST_NUMBER:,}, or leave it unset.")
+
+
+def log_level() -> str:
+    level = os.environ.get("BALANCING_LOG_LEVEL", "").upper()
+    if level and level not in logging.getLevelNamesMapping():
+        raise BadVariable(f"BALANCING_LOG_LEVEL is {level!r}. Give DEBUG, INFO, WARNING or ERROR.")
+    return level
+
+
+def api_rate() -> str:
+    rate = os.environ.get("BALANCING_API_RATE") or "3000/min"
+    if not re.fullmatch(r"\s*\d+\s*/[smhd].*", rate):
+        raise BadVariable(f"BALANCING_API_RATE is {rate!r}. Give a number per s, min, hour or day, such as 3000/min.")
+    return rate
 
 
 def data_dir() -> Path:
@@ -33,9 +68,14 @@ def secret_key(folder: Path) -> str:
 def database(folder: Path) -> dict[str, Any]:
     config: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "balancing.sqlite3"}
     if url := os.environ.get("DATABASE_URL"):
-        config = dict(dj_database_url.parse(url))
+        try:
+            config = dict(dj_database_url.parse(url))
+        except ValueError:  # its message could hold the password
+            raise BadVariable("DATABASE_URL is not like postgres://USER:PASSWORD@HOST/NAME.") from None
     if "sqlite" in config["ENGINE"]:
         # Readers never wait for a writer, and writers queue instead of failing. The wait covers the largest upload.
         pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA journal_size_limit=67108864"
         config["OPTIONS"] = {"transaction_mode": "IMMEDIATE", "timeout": 180, "init_command": pragmas}
+    elif "postgresql" in config["ENGINE"]:
+        config["OPTIONS"] = {"connect_timeout": 10, **config.get("OPTIONS", {})}
     return config | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}

@@ -1,16 +1,21 @@
 """What every request passes through."""
 
+import gzip
 import logging
+import re
 import time
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
+from django.utils.cache import patch_vary_headers
 
 from apps.kit.clock import shown_in
 from apps.kit.refusals import refusal
+from balancing_web import health
 from workers.tables import limits
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -30,6 +35,36 @@ def content_security_policy(respond: Handler) -> Handler:
         return response
 
     return middleware
+
+
+def answer_health(respond: Handler) -> Handler:
+    """Ahead of the check of the host's name: a monitor knows a container by a name of its own, and gets no secret."""
+    return lambda request: health.health(request) if request.path == health.PATH else respond(request)
+
+
+def compress_static(respond: Handler) -> Handler:
+    """WhiteNoise sends only what `collectstatic` has compressed, and there is no such step. plotly.js is 5 MB."""
+    compressed: dict[tuple[str, str], bytes] = {}
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response: Any = respond(request)
+        if not (request.path.startswith(settings.STATIC_URL or "") and request.path.endswith((".js", ".css"))):
+            return response
+        patch_vary_headers(response, ["Accept-Encoding"])
+        if request.method == "GET" and response.status_code == 200 and _takes_gzip(request):
+            version = request.path, response["ETag"]
+            if version not in compressed:
+                compressed[version] = gzip.compress(response.getvalue(), compresslevel=6)
+            response.streaming_content = [compressed[version]]
+            response["Content-Encoding"] = "gzip"
+            response["Content-Length"] = len(compressed[version])
+        return response
+
+    return middleware
+
+
+def _takes_gzip(request: HttpRequest) -> bool:
+    return bool(re.search(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", request.headers.get("Accept-Encoding", "")))
 
 
 def access_log(respond: Handler) -> Handler:

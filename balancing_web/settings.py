@@ -5,6 +5,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from kombu import Queue
+
 from apps.kit.assets import ASSETS_DIR
 from balancing_web import __version__, environment
 
@@ -26,7 +28,7 @@ SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PUBLIC_URL.st
 SECURE_REDIRECT_EXEMPT = [r"^health/$"]
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = SECURE_SSL_REDIRECT
-TRUSTED_PROXY = os.environ.get("BALANCING_TRUSTED_PROXY", "127.0.0.1")
+TRUSTED_PROXY = os.environ.get("BALANCING_TRUSTED_PROXY") or "127.0.0.1"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -53,6 +55,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "balancing_web.middleware.content_security_policy",
+    "balancing_web.middleware.answer_health",
+    "balancing_web.middleware.compress_static",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "balancing_web.middleware.access_log",
     "balancing_web.middleware.refuse_unreadable",
@@ -116,11 +120,16 @@ JOB_HANDLERS = {
 }
 
 # A part whose heartbeat is this old is given to another worker, at most this many times.
-STALE_AFTER_S = float(os.environ.get("BALANCING_STALE_AFTER_S", 30))
+STALE_AFTER_S = environment.positive_number("BALANCING_STALE_AFTER_S") or 30.0
 HEARTBEAT_S = 1.0
 MAX_ATTEMPTS = 3
 
+# None keeps them for ever.
+KEEP_RUNS_DAYS = environment.positive_number("BALANCING_KEEP_RUNS_DAYS")
+KEEP_UPLOADS_DAYS = environment.positive_number("BALANCING_KEEP_UPLOADS_DAYS")
+
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "filesystem://"
+CELERY_TASK_DEFAULT_QUEUE = "balancing"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object] = {}
 if CELERY_BROKER_URL == "filesystem://":
     (DATA_DIR / "queue" / "control").mkdir(parents=True, exist_ok=True)
@@ -133,10 +142,12 @@ if CELERY_BROKER_URL == "filesystem://":
     }
 elif CELERY_BROKER_URL.startswith("redis"):
     CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 5}
+elif "amqp" in urlsplit(CELERY_BROKER_URL).scheme:
+    # RabbitMQ drops a worker whose messages wait long behind its parts. They hold no work, so none is acknowledged.
+    CELERY_TASK_QUEUES = [Queue(CELERY_TASK_DEFAULT_QUEUE, no_ack=True)]
 CELERY_BROKER_CONNECTION_TIMEOUT = 2
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
-CELERY_TASK_DEFAULT_QUEUE = "balancing"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
@@ -157,7 +168,7 @@ REST_FRAMEWORK = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "apps.api.protocol.AlwaysJSON",
     "DEFAULT_PAGINATION_CLASS": "apps.api.protocol.Pagination",
     "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],
-    "DEFAULT_THROTTLE_RATES": {"user": os.environ.get("BALANCING_API_RATE", "3000/min")},
+    "DEFAULT_THROTTLE_RATES": {"user": environment.api_rate()},
     "DEFAULT_SCHEMA_CLASS": "apps.api.schema.Schema",
     "EXCEPTION_HANDLER": "apps.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,
@@ -183,8 +194,8 @@ LOGGING = {
         "django": {"handlers": [], "level": "ERROR"},
         "kombu.connection": {"level": "ERROR"},  # it warns that the folder broker has no host name
         "waitress.queue": {"level": "ERROR"},
-        "apps": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},
-        "workers": {"level": os.environ.get("BALANCING_LOG_LEVEL", "WARNING").upper()},
-        "balancing_web": {"level": os.environ.get("BALANCING_LOG_LEVEL", "INFO").upper()},
+        "apps": {"level": environment.log_level() or "INFO"},
+        "workers": {"level": environment.log_level() or "WARNING"},
+        "balancing_web": {"level": environment.log_level() or "INFO"},
     },
 }

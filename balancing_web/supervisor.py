@@ -1,4 +1,4 @@
-"""Keeps a Celery worker running, reports it as listening, and sweeps.
+"""Keeps a Celery worker running, reports it as listening, sweeps and cleans up.
 
 This is a process apart from Celery's own, because that one forks, and must not do so with a database open.
 """
@@ -22,7 +22,7 @@ from django.utils import timezone
 from apps.runs import queue
 from apps.runs.models import Part, Worker
 from apps.runs.sweep import sweep
-from apps.uploads.services import purge_old
+from balancing_web import clean_up
 
 log = logging.getLogger(__name__)
 ROUND_S = 2
@@ -60,7 +60,7 @@ class Supervisor:
                         celery = self._spawn()
                     self._round(celery)
                 except Error as error:
-                    log.error("The database cannot be reached: %s", error)
+                    log.error("The database cannot be used: %s", error)
                     connection.close()
                 stop.wait(ROUND_S if _is_ready(celery) else ROUND_S / 8)
         finally:
@@ -105,8 +105,7 @@ class Supervisor:
         sweep()
         if time.monotonic() > self.next_purge:
             self.next_purge = time.monotonic() + PURGE_EVERY_S
-            Worker.objects.exclude(pk__in=queue.live_workers()).delete()
-            purge_old()
+            threading.Thread(target=clean_up.hourly, daemon=True).start()  # it may outlast many rounds
 
 
 def _is_ready(celery: subprocess.Popen) -> bool:

@@ -99,9 +99,20 @@ class Stack:
 
     def manage(self, *arguments):
         """What a command prints."""
-        done = subprocess.run([*self.command, *arguments], cwd=self.folder, env=self.env, capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()
-        return done.stdout.decode().strip()
+        done = self._run(arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    def refusal(self, *arguments):
+        """Why a command fails."""
+        done = self._run(arguments)
+        assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
+        return done.stderr.strip()
+
+    def _run(self, arguments):
+        return subprocess.run(
+            [*self.command, *arguments], cwd=self.folder, env=self.env, capture_output=True, text=True
+        )
 
     def start_broker(self):
         if self.redis_port:
@@ -156,3 +167,15 @@ class Stack:
             return job if job["status"] not in ("queued", "running") else None
 
         return wait_for(over, f"{path} to end", seconds, every_s)
+
+    def market(self, **changed):
+        """The id of a new scenario of the two-zone market."""
+        from tests.apps import market  # it needs Django's settings, which other users of a stack do without
+
+        return self.call("POST", "scenarios/", files=[("file", item) for item in market.files(**changed).items()])["id"]
+
+    def solved_market(self):
+        """The path of a new run of it, which has succeeded."""
+        run = f"runs/{self.call('POST', 'runs/', json={'scenario': self.market()})['id']}/"
+        assert self.ended(run)["status"] == "succeeded"
+        return run

@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
@@ -70,4 +71,6 @@ def workspace_context(request: Any) -> dict[str, Any]:
         "memberships": memberships(request).values(),
         "can_edit": request.membership.role != Role.VIEWER,
         "is_owner": request.membership.role == Role.OWNER,
+        "keep_runs_days": settings.KEEP_RUNS_DAYS,
+        "keep_uploads_days": settings.KEEP_UPLOADS_DAYS,
     }

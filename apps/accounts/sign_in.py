@@ -18,7 +18,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_GET
 
 from apps.accounts import services
-from apps.accounts.models import SignInAttempt, UsedLink
+from apps.accounts.models import Invitation, SignInAttempt, UsedLink
 from apps.kit.refusals import refusal
 
 LINK_LIFE = timedelta(hours=24)
@@ -108,3 +108,8 @@ def by_invitation(request: HttpRequest, secret: str) -> HttpResponse:
     login(request, user)
     request.session["workspace"] = invitation.workspace_id
     return redirect("home")
+
+
+def purge_expired() -> None:
+    UsedLink.objects.filter(used_at__lt=timezone.now() - LINK_LIFE).delete()
+    Invitation.objects.filter(expires_at__lt=timezone.now()).delete()

@@ -1,12 +1,15 @@
 """What a refused or failed request is told, as a page or as the API's JSON."""
 
+import sys
 from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
+from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
+from workers.errors import is_disk_full
 from workers.tables import InputError
 
 NOT_FOUND = "There is nothing here. It may have been deleted, or belong to another workspace."
@@ -55,5 +58,10 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Django's handler for status 500."""
+    """Django's handler for status 500, which it calls while it handles the error."""
+    if is_disk_full(sys.exception()):
+        advice = "Nothing was stored. Delete old runs, or ask the server’s operator to make room."
+        return refusal(request, 507, f"The server’s disk is full. {advice}", "The disk is full")
+    if isinstance(sys.exception(), OperationalError):
+        return refusal(request, 503, "The server cannot use its database just now. Its log has the details.")
     return refusal(request, 500, "Something went wrong on the server. Its log has the details.")

@@ -56,9 +56,7 @@ def fetch(run: Run, wanted: Wanted) -> File | None:
     """The file, or None while a worker has yet to build it. StudyError if that failed."""
     if not wanted.is_large(run):
         return wanted.file(run, wanted.build(run))
-    Download.objects.filter(handler=Download.handled_by, created_at__lt=timezone.now() - KEPT_FOR).exclude(
-        status__in=ACTIVE
-    ).delete()
+    purge_old()
     # All that the file shows and that can change.
     shown = [run.title, run.workspace.timezone, _remarks(run), settings.VERSION]
     job = details.ask(run, wanted.kind, {"wanted": asdict(wanted), "shown": shown}, Download)
@@ -76,6 +74,11 @@ def wait_for(run: Run, wanted: Wanted) -> File:
             return file
         time.sleep(10 * details.POLL_S)
     return wanted.file(run, wanted.build(run))
+
+
+def purge_old() -> None:
+    old = Download.objects.filter(handler=Download.handled_by, created_at__lt=timezone.now() - KEPT_FOR)
+    old.exclude(status__in=ACTIVE).delete()
 
 
 def perform(part: Part) -> Callable[[], None]:

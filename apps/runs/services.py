@@ -6,6 +6,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.utils import timezone
 
 from apps.accounts.models import Workspace
 from apps.datasets import frozen
@@ -152,6 +153,8 @@ def start_variants(source: Scenario | Run, user: User, variants: Mapping[str, Ma
                 run.created_by = user
                 jobs.submit(run)
                 run.inputs.set(snapshot.tables)
+        if snapshot.scenario:
+            Scenario.objects.filter(pk=snapshot.scenario.pk).update(used_at=timezone.now())
         return runs
 
 

@@ -16,7 +16,7 @@ from apps.runs import jobs, queue
 from apps.runs.celery import app
 from apps.runs.heartbeat import Heartbeat
 from apps.runs.models import Part, Status
-from workers.errors import Cancelled, StudyError
+from workers.errors import OUT_OF_MEMORY, Cancelled, StudyError, is_disk_full
 from workers.registry import all_studies
 from workers.solver import watching
 
@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 TURN_S = 20  # then the process goes back to Celery, which may want to replace or stop it
 A_BUG = "An unexpected error stopped this ({name}). It is a fault of the program; the worker's log has the details."
+DISK_IS_FULL = "The server's disk is full. Once there is room, Retry keeps the parts that are finished."
+DATABASE_FAILED = "The database failed again and again; the worker's log says how. Retry keeps the finished parts."
 
 
 @app.task(name="balancing.work")
@@ -55,14 +57,34 @@ def do(part: Part) -> None:
         log.debug("job=%s stage=%s part=%s %.2f s", part.job_id, part.stage, part.position, time.monotonic() - started)
     except Cancelled:
         log.debug("job=%s part=%s stopped", part.job_id, part.position)
-    except OperationalError:
-        log.exception("job=%s: the database failed; the sweep will requeue the part", part.job_id)
-        raise
     except Exception as error:
+        if isinstance(error, OperationalError) and not is_disk_full(error) and part.attempts < settings.MAX_ATTEMPTS:
+            log.exception("job=%s: the database failed; the sweep will requeue the part", part.job_id)
+            raise
         if not isinstance(error, StudyError) and queue.held(part).exists():
             log.exception("job=%s stage=%s part=%s", part.job_id, part.stage, part.position)
-        message = str(error) if isinstance(error, StudyError) else A_BUG.format(name=type(error).__name__)
-        _if_still_held(part, lambda: jobs.end(part.job_id, Status.FAILED, message))
+        _fail(part, _cause(error))
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, StudyError):
+        return str(error)
+    if is_disk_full(error):
+        return DISK_IS_FULL
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
+    return DATABASE_FAILED if isinstance(error, OperationalError) else A_BUG.format(name=type(error).__name__)
+
+
+def _fail(part: Part, message: str) -> None:
+    """On a full disk even this may have to wait for room. The sweep would blame a dead worker."""
+    while True:
+        try:
+            return _if_still_held(part, lambda: jobs.end(part.job_id, Status.FAILED, message))
+        except OperationalError as error:
+            if not is_disk_full(error):
+                raise
+            time.sleep(settings.HEARTBEAT_S)
 
 
 @transaction.atomic

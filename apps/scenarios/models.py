@@ -31,6 +31,7 @@ class Scenario(Owned):
     adjustments = models.JSONField(default=list)  # the rows of that table
     borrowed = models.JSONField(default=list)  # the roles of datasets that it copies before it is given new tables
     example = models.CharField(max_length=50, blank=True)  # the bundled example it was loaded from
+    used_at = models.DateTimeField(auto_now=True)  # when it was last changed or run
 
     class Meta:
         ordering = ["-pk"]

@@ -121,7 +121,7 @@ def rename(scenario: Scenario, name: str, description: str) -> None:
             datasets.rename(dataset, name)
     scenario.name = name
     scenario.description = description
-    scenario.save(update_fields=["name", "description"])
+    scenario.save(update_fields=["name", "description", "used_at"])
 
 
 def unused_name(workspace: Workspace, name: str) -> str:

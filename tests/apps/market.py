@@ -3,6 +3,8 @@
 South needs 50 MW, then 20 MW. The border carries 30 MW of North's bid at 10 €/MWh; South's own costs 40 €/MWh.
 """
 
+import random
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.scenarios import services
@@ -30,3 +32,15 @@ def uploaded(**changed):
 def stored(workspace, name="Two zones"):
     case = read_files(files())
     return services.create(workspace, name, case.settings, case.tables)
+
+
+def hard_to_clear(periods=1):
+    """Indivisible bids at one price that must add up to an odd total of even quantities: no bound prunes the search."""
+    draw = random.Random(1)
+    sizes = [2 * draw.randrange(10_000, 90_000) for _ in range(120)]
+    bids = "".join(f"b{k},South,up,{50 + draw.random() / 100:.6f},{size},{size}\n" for k, size in enumerate(sizes))
+    needs = "".join(f"{period + 1},n,South,up,{sum(sizes) // 4 * 2 + 1}\n" for period in range(periods))
+    return {
+        "bids": "bid,zone,direction,price,quantity_mw,min_quantity_mw\n" + bids,
+        "needs": "period,need,zone,direction,quantity_mw\n" + needs,
+    }

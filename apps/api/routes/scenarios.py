@@ -127,7 +127,7 @@ class ScenarioRoutes(Routes):
         if scenario is None:
             return Response({"report": report})
         scenario.description, scenario.report = given.get("description", ""), report
-        scenario.save(update_fields=["description"])
+        scenario.save(update_fields=["description", "used_at"])
         return self._whole(scenario, 201)
 
     def retrieve(self, request: Request, id: int) -> Response:

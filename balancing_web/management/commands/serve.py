@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.core.management import call_command
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandParser
 
 from apps.accounts import services as accounts
 from apps.accounts.sign_in import link_for
@@ -19,17 +19,16 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, port: int, jobs: int, no_examples: bool, **options: Any) -> None:
         server = listen("127.0.0.1", port)
-        try:
-            call_command("migrate", verbosity=0)
-            user = accounts.ensure_user(accounts.LOCAL_USER)
-            if not no_examples:
-                load_examples_once(accounts.own_workspace(user).workspace)
-        except KeyboardInterrupt:
-            raise CommandError("Interrupted.", returncode=130) from None
+        call_command("migrate", verbosity=0)
+        user = accounts.ensure_user(accounts.LOCAL_USER)
+        if not no_examples:
+            load_examples_once(accounts.own_workspace(user).workspace)
         stop = stop_on_signals()
         serve_in_background(server)
         link = f"http://127.0.0.1:{server.effective_port}{link_for(user)}"
-        self.stdout.write(f"\nbalancing-web is running. Open this link to sign in:\n\n  {link}\n\nCtrl-C stops it.\n")
+        self.stdout.write(
+            f"\nbalancing-web is running. This link signs you in, once:\n\n  {link}\n\nCtrl-C stops it.\n"
+        )
         self.stdout.flush()
         Supervisor(jobs).run(stop)
         server.task_dispatcher.shutdown(timeout=2)

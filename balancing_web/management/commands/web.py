@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from balancing_web.arguments import PURPOSES, add_web
-from balancing_web.server import listen, serve_in_background
+from balancing_web.server import addresses, listen, serve_in_background
 from balancing_web.supervisor import stop_on_signals
 
 
@@ -17,7 +17,7 @@ class Command(BaseCommand):
         stop = stop_on_signals()
         server = listen(host, port, threads)
         serve_in_background(server)
-        self.stdout.write(f"Listening on http://{host}:{server.effective_port}/")
+        self.stdout.write(f"Listening on {' and '.join(addresses(server))}")
         self.stdout.flush()
         stop.wait()
         server.task_dispatcher.shutdown()

@@ -1,7 +1,6 @@
 """Faults done to real processes. CI runs these on SQLite with the serverless broker, and on PostgreSQL with Redis."""
 
 import os
-import random
 import signal
 import socket
 import sys
@@ -69,10 +68,6 @@ def process_state(pid):
     return fields[0], int(fields[11]) + int(fields[12])
 
 
-def upload(stack, **changed):
-    return stack.call("POST", "scenarios/", files=[("file", item) for item in market.files(**changed).items()])["id"]
-
-
 def test_killing_the_workers_children_loses_nothing(stack, undisturbed):
     run = in_mid_run(stack)
     for child in pool(stack):
@@ -83,7 +78,7 @@ def test_killing_the_workers_children_loses_nothing(stack, undisturbed):
 def test_killing_the_whole_worker_and_losing_the_messages_loses_nothing(stack, undisturbed):
     run = in_mid_run(stack)
     os.killpg(children(stack.app.pid)[0], signal.SIGKILL)
-    waiting = f"runs/{stack.call('POST', 'runs/', json={'scenario': upload(stack)})['id']}/"
+    waiting = f"runs/{stack.call('POST', 'runs/', json={'scenario': stack.market()})['id']}/"
     stack.lose_messages()
     assert result(stack, run) == undisturbed
     assert stack.ended(waiting)["status"] == "succeeded"
@@ -92,7 +87,7 @@ def test_killing_the_whole_worker_and_losing_the_messages_loses_nothing(stack, u
 def test_restarting_the_broker_under_a_live_worker_loses_nothing(stack, undisturbed):
     run = in_mid_run(stack)
     stack.lose_messages()
-    later = start(stack, upload(stack))
+    later = start(stack, stack.market())
     assert result(stack, run) == undisturbed
     assert stack.ended(later)["status"] == "succeeded"
 
@@ -136,19 +131,11 @@ def test_editing_and_deleting_the_scenario_and_a_small_run_do_not_disturb_it(sta
 
 
 def test_a_long_solve_lets_a_small_run_pass_and_stops_when_cancelled(stack):
-    # Indivisible bids at one price that must add up to an odd total of even quantities: no bound prunes the search.
-    draw = random.Random(1)
-    sizes = [2 * draw.randrange(10_000, 90_000) for _ in range(120)]
-    bids = "".join(f"b{k},South,up,{50 + draw.random() / 100:.6f},{size},{size}\n" for k, size in enumerate(sizes))
-    hard = upload(
-        stack,
-        bids="bid,zone,direction,price,quantity_mw,min_quantity_mw\n" + bids,
-        needs=f"need,zone,direction,quantity_mw\nn,South,up,{sum(sizes) // 4 * 2 + 1}\n",
-    )
+    hard = stack.market(**market.hard_to_clear())
     run = f"runs/{stack.call('POST', 'runs/', json={'scenario': hard, 'options': {'time_limit_s': 3600}})['id']}/"
     ticks = sum(process_state(pid)[1] for pid in pool(stack))
     wait_for(lambda: sum(process_state(pid)[1] for pid in pool(stack)) > ticks + 150, "the solver to be at work")
-    assert stack.ended(start(stack, upload(stack)))["status"] == "succeeded"
+    assert stack.ended(start(stack, stack.market()))["status"] == "succeeded"
     assert stack.call("POST", f"{run}cancel/")["status"] == "cancelled"
     wait_for(lambda: all(process_state(pid)[0] != "R" for pid in pool(stack)), "the solver to stop", 20)
 
@@ -179,7 +166,7 @@ def test_an_upload_whose_worker_is_killed_is_stored_once_and_whole(stack):
 
 
 def test_the_same_post_sent_five_times_at_once_starts_one_run(stack):
-    request = {"json": {"scenario": upload(stack)}, "headers": {"Idempotency-Key": "at once"}}
+    request = {"json": {"scenario": stack.market()}, "headers": {"Idempotency-Key": "at once"}}
     with ThreadPoolExecutor(5) as senders:
         runs = set(senders.map(lambda _: stack.call("POST", "runs/", **request)["id"], range(5)))
     assert len(runs) == stack.call("GET", f"runs/?scenario={request['json']['scenario']}")["count"] == 1
