@@ -78,3 +78,9 @@ def test_the_result_columns_beside_the_equations_exist():
     named = [name for name in cells_under("Result") if "." in name]
     assert named
     assert set(named) - columns == set()
+
+
+def test_the_readmes_lines_of_the_library_run(capsys):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    exec(code, {})
+    assert "net_cost_eur" in capsys.readouterr().out

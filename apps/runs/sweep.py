@@ -1,11 +1,12 @@
 """Recovery from dead workers and lost messages. Each worker sweeps, and so does a page that waits for a job."""
 
 import logging
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
@@ -44,4 +45,5 @@ def sweep(wake: bool = True) -> None:
 def sweep_if_unattended() -> None:
     """For pages and the API, which must not leave a job "running" when every worker is gone."""
     if cache.add("swept", True, 2) and not queue.live_workers().exists():
-        sweep(wake=cache.add("woken", True, 30))
+        with suppress(OperationalError):  # on a full disk, reading still works
+            sweep(wake=cache.add("woken", True, 30))

@@ -81,3 +81,8 @@ def test_pages_and_the_api_name_it_too(run, user, monkeypatch, fail, status, tol
     for address in (f"/scenarios/{run.scenario_id}/run/", f"/api/v1/scenarios/{run.scenario_id}/runs/"):
         response = client.post(address)
         assert (response.status_code, told in response.text) == (status, True)
+
+
+def test_a_run_can_still_be_read(run, signed_in, monkeypatch):
+    monkeypatch.setattr("apps.runs.sweep.requeue_stale", raising(OperationalError("database or disk is full")))
+    assert signed_in.get(f"/api/v1/runs/{run.pk}/").json()["status"] == "queued"
