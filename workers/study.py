@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from workers.audit import AUDIT, Check
+from workers.memory import Estimate, Use
 from workers.phrases import listed
 from workers.tables.adjustments import Adjustment, adjust, read_adjustments, with_blame
 from workers.tables.inputs import INPUT_TABLES
@@ -97,6 +98,8 @@ class Study:
     details: Mapping[str, Callable[[Inputs, dict[str, Any]], Bundle]] = field(default_factory=dict, compare=False)
     # By file name: the documents that are written beside the tables of a sound result.
     documents: Callable[[Inputs, Bundle], dict[str, bytes]] = lambda inputs, result: {}
+    # What a run holds at its peak, from inputs that have passed `check`. Like that, it counts and builds nothing large.
+    memory: Callable[[Inputs], list[Use]] = lambda inputs: []
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -104,7 +107,10 @@ class Study:
         return self.required + self.optional
 
     def prepare(self, settings: Mapping[str, Any], tables: Tables) -> Inputs:
-        """Checked inputs, with the table `adjustments` applied; or InputError with every problem found."""
+        """Checked inputs, with the table `adjustments` applied; or InputError with every problem found.
+
+        A run that would not fit in memory is one such problem.
+        """
         mine = {table.name: tables[table.name] if table.name in tables else table.frame() for table in self.tables}
         adjustments = read_adjustments(tables)
 
@@ -131,9 +137,13 @@ class Study:
             raise InputError(problems + error.problems) from None
         inputs = Inputs(options, mine if problems else completed(mine))
         problems = problems or self._unknown_references(inputs) or self.check(inputs)
-        if problems:
+        if problems := problems or self.estimate(inputs).problems():
             raise InputError(problems)
         return Inputs(options, without_origins(inputs.tables))
+
+    def estimate(self, inputs: Inputs) -> Estimate:
+        """The peak memory of a run, and what makes it up."""
+        return Estimate.of(inputs.tables, self.memory(inputs))
 
     def finish(self, inputs: Inputs, stages: Stages) -> Bundle:
         """The combined result with its audit."""

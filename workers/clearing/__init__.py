@@ -2,7 +2,7 @@
 
 Read in this order:
 
-1. `study`, `options`, `results`: what goes in and what comes out.
+1. `study`, `options`, `results`, `memory`: what goes in, what comes out, and what that takes.
 2. `day`, `book`, `conversion`, `resources`, `market`: from tables to one period's market.
 3. `period`, `islands`, `bands`: how a period is cleared.
 4. `model`, `columns`, `auction`, `ties`, `circulation`: one round. `screening`, `search`, `tree`: its shortcuts.

@@ -8,6 +8,7 @@ import pandas as pd
 from workers.clearing.auction import Unbalanced
 from workers.clearing.audit import audit
 from workers.clearing.day import Day
+from workers.clearing.memory import uses
 from workers.clearing.options import OPTIONS, check
 from workers.clearing.period import Method, clear_period
 from workers.clearing.report import Columns, failed_rows, period_rows
@@ -101,4 +102,5 @@ STUDY = Study(
     solve=solve,
     combine=combine,
     audit=audit,
+    memory=uses,
 )

@@ -3,6 +3,7 @@
 Read in this order:
 
 1. `study`, `options`, `results`, `setting`: what goes in and what comes out, for one period or a day.
+   `memory`: what that takes.
 2. `book`, `curve`: an area's bids and limits, and a cost of export.
 3. `response`, `model`, `redispatch`: how the limits respond to bids and exchanges, and the LP on that.
    `deferred`: the limits after an outage, which the LP gets as it breaks them.

@@ -9,9 +9,10 @@ from workers.curves.deferred import DeferredLimits
 from workers.errors import StudyError
 from workers.grid import WatchedLimits
 from workers.grid.model import BEYOND_ANY_FLOW_MW
+from workers.tables.limits import memory_bytes
 
 NOISE = 1.001e-9  # HiGHS drops a smaller sensitivity, and whoever reads its basis must see the same matrix
-MOST_WEIGHTS = 5_000_000  # limits × nodes that are written out; each takes some 400 bytes
+WEIGHT_BYTES = 400  # for each limit and node that is written out
 
 
 @dataclass(frozen=True)
@@ -133,8 +134,8 @@ def over_ties(book: Book, defer: bool = False) -> Response:
 
 
 def check_written_size(book: Book, limits: WatchedLimits, columns: int) -> None:
-    """Refuse to write out more limits after an outage than memory holds."""
-    if any(limits.outage) and len(limits.names) * columns > MOST_WEIGHTS:
+    """Refuse to write out more limits after an outage than memory holds. The estimate could only guess at them."""
+    if any(limits.outage) and len(limits.names) * columns * WEIGHT_BYTES > memory_bytes():
         raise StudyError(
             f"Area {book.area.name} has {len(limits.names):,} limits, too many for the literal algorithm to write out. "
             "Use the fast one, or list fewer contingencies."

@@ -14,6 +14,7 @@ from workers.curves import options, results
 from workers.curves.audit import audit
 from workers.curves.caveats import caveats_by_kind
 from workers.curves.explanation import MOST_ACTIVATIONS, Explanation
+from workers.curves.memory import uses
 from workers.curves.platform_bids import offer_documents
 from workers.curves.report import zone_tables
 from workers.curves.security_report import security_tables
@@ -180,4 +181,5 @@ STUDY = Study(
     stages=(0.6, 0.25, 0.1),
     details={"least_cost": lambda inputs, asked: Bundle(tables=dispatched_anew(inputs.tables))},
     documents=offer_documents,
+    memory=uses,
 )

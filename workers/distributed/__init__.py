@@ -2,7 +2,7 @@
 
 Read in this order:
 
-1. `study`, `options`, `results`, `system`: what goes in and what comes out.
+1. `study`, `options`, `results`, `system`, `memory`: what goes in, what comes out, and what that takes.
 2. `zone`, `subproblem`: what a zone knows, and its answer to a proposed exchange.
 3. `borders`, `master`: the exchanges, and their choice from the cuts.
 4. `procedure`, `two_step`: the iterations, and the cuts made in advance.

@@ -6,6 +6,7 @@ import numpy as np
 
 from workers.distributed.audit import audit
 from workers.distributed.caveats import caveats, sample_notes
+from workers.distributed.memory import uses
 from workers.distributed.options import OPTIONS, check
 from workers.distributed.results import RESULTS
 from workers.distributed.system import System
@@ -98,4 +99,5 @@ STUDY = Study(
     combine=combine,
     audit=audit,
     details={"cost_mesh": cost_mesh},
+    memory=uses,
 )

@@ -3,13 +3,15 @@
 from dataclasses import fields
 from functools import cached_property
 
+import numpy as np
+
 from workers.distributed.borders import Borders
 from workers.distributed.procedure import Coordinator, Settings
 from workers.distributed.zone import Zone, zones_of
 from workers.grid import Grid, Snapshot
 from workers.grid.bids import chosen_period
 from workers.grid.optimum import NodalOptimum
-from workers.grid.samples import imbalance_matrix
+from workers.grid.samples import imbalance_matrix, natural_order
 from workers.study import Derived, Inputs
 from workers.tables.rows import in_period
 
@@ -24,7 +26,13 @@ class System(Derived):
         self.snapshot = Snapshot.of(self.grid, self.period)
         self.bids = self.snapshot.bids.rows
         self.border_rows = in_period(inputs.tables["borders"], self.period).sort_values("border")
-        self.samples, self.imbalance_mw = imbalance_matrix(self.grid, inputs.tables["imbalances"])
+        self._imbalances = inputs.tables["imbalances"]
+        self.samples = natural_order(self._imbalances["sample"].unique())
+
+    @cached_property
+    def imbalance_mw(self) -> np.ndarray:
+        """Samples × nodes. The checks do without it, as it may not fit in memory."""
+        return imbalance_matrix(self.grid, self._imbalances)[1]
 
     @cached_property
     def zones(self) -> list[Zone]:

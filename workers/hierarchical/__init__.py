@@ -2,7 +2,7 @@
 
 Read in this order:
 
-1. `study`, `options`, `designs`, `results`: what goes in and what comes out.
+1. `study`, `options`, `designs`, `results`, `memory`: what goes in, what comes out, and what that takes.
 2. `setting`, `sampling`, `sensitivities`, `dc_links`: what every design and sample shares.
 3. `chain`, `balanced_sample`: one design's way through one sample. Its steps follow.
 4. `offers`, `filtering`, `border_factor`: what the area offers, and over how much of its borders.

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from workers.curves.options import (
     AREA,
     BREAKPOINTS,
@@ -19,7 +17,7 @@ from workers.curves.options import (
 from workers.curves.setting import StudiedDay
 from workers.grid.bids import standing_bids
 from workers.grid.security import EMERGENCY_FACTOR, EXISTING_OVERLOADS, MIN_ROOM, SECURITY
-from workers.hierarchical.designs import ALL_DESIGNS, DESIGNS, chosen_designs
+from workers.hierarchical.designs import ALL_DESIGNS, DESIGNS
 from workers.hierarchical.sampling import DAY_SAMPLES, DEFAULT_SAMPLES, drawn_count
 from workers.hierarchical.tie_history import history_problems
 from workers.study import ALGORITHM, Inputs
@@ -27,7 +25,7 @@ from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems
 from workers.tables.schema import Field
 
-MOST_FLOWS = 20_000_000  # rows of `branch_flows`; about a gigabyte in memory
+MOST_FLOWS = 20_000_000  # released, and no longer a limit: see `memory`
 MOST_DOMAINS = 12
 FITTING_SAMPLES = 400
 FITTING_SAMPLES_OF_A_DAY = 100  # for each period
@@ -164,19 +162,14 @@ def check(inputs: Inputs) -> list[Problem]:
     def refuse(option: str, message: str) -> None:
         problems.append(Problem(message, OPTIONS_FILE, column=option))
 
-    standing = pd.concat(standing_bids(bids, period) for period in studied.periods)
+    # All periods as one, so that a bid with no period is not copied for each.
+    standing = standing_bids(bids[bids["period"].isin(["", *studied.periods])].assign(period=""))
     if not standing["zone"].isin(zones["zone"][zones["area"] == area]).any():
         refuse("area", f"Area {area} has no available bids, so it has nothing to offer. Choose another, or add bids.")
     if (standing["price"].abs() >= options["price_cap"]).any():
         refuse("price_cap", f"It must lie above every bid's price, up to {standing['price'].abs().max():,.10g} €/MWh.")
     if len(options["domains"]) > MOST_DOMAINS:
         refuse("domains", f"Compare at most {MOST_DOMAINS} domains in one run.")
-    drawn = drawn_count(inputs)
-    if drawn and not (tables["nodes"]["load_mw"].any() or tables["schedules"]["load_mw"].any()):
+    if drawn_count(inputs) and not (tables["nodes"]["load_mw"].any() or tables["schedules"]["load_mw"].any()):
         refuse("samples", "Samples are drawn from the nodes' loads, and none has one. Give loads, or imbalances.")
-    count = drawn or tables["imbalances"]["sample"].nunique()
-    flows = len(tables["branches"]) * len(studied.periods)
-    if count > (most := MOST_FLOWS // (flows * len(chosen_designs(options)))):
-        fewer = "designs or periods" if len(studied.periods) > 1 else "designs"
-        refuse("samples", f"The flows of {count:,} samples are too many to keep. Use {most:,}, or fewer {fewer}.")
     return problems

@@ -19,6 +19,7 @@ from workers.hierarchical.batch import run_batch, without_outcome
 from workers.hierarchical.border_factor import fit_border_factor
 from workers.hierarchical.designs import Design
 from workers.hierarchical.filtering import filter_bids
+from workers.hierarchical.memory import uses
 from workers.hierarchical.offers import (
     Offers,
     curve_columns,
@@ -169,4 +170,5 @@ STUDY = Study(
     audit=audit,
     stages=(0.2, 0.8),
     details={"tie_bounds": tried_bounds},
+    memory=uses,
 )

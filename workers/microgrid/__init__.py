@@ -3,7 +3,7 @@
 Read in this order:
 
 1. `study`, `options`, `terms`, `results`: what goes in and what comes out of the two studies.
-2. `checks`, `connection`: what keeps a study from starting.
+2. `checks`, `connection`, `memory`: what keeps a study from starting.
 3. `series`, `days`, `reserve_market`, `site`, `calls`: from meter data, prices and calls to one run of quarter-hours.
 4. `peaks`, `model`, `worst_case`, `bill`, `burning`, `sizing`: what the plan and the controller share.
 5. `planning`, `ready_plan`, `plan`, `plan_model`, `any_time_model`, `guarantee`: the plan.

@@ -1,6 +1,6 @@
 """The two microgrid studies."""
 
-from workers.microgrid import audit, checks, controlling, planning, results
+from workers.microgrid import audit, checks, controlling, memory, planning, results
 from workers.microgrid.options import CONTROL_OPTIONS, PLAN_OPTIONS
 from workers.study import Study
 from workers.tables.inputs import CALLS, DAY_AHEAD, PROFILE, RESERVE_MARKET
@@ -27,6 +27,7 @@ PLAN = Study(
     combine=planning.combine,
     audit=audit.audit_plan,
     stages=(0.3, 0.4, 0.25),
+    memory=memory.plan_uses,
 )
 CONTROL = Study(
     kind="reserve_control",
@@ -54,4 +55,5 @@ CONTROL = Study(
     combine=controlling.combine,
     audit=audit.audit_control,
     stages=(0.1, 0.9),
+    memory=memory.control_uses,
 )
