@@ -12,6 +12,7 @@ from workers.aliases import keep, keyword
 # The clearing no longer uses these two.
 UNTRIED_EUR_PER_H = 1e4
 SWITCH_EUR_PER_H = 3e-5
+MOST_FLOWS = 20_000_000  # the estimate of a run's memory has taken its place
 
 
 def _read(**paths: str) -> dict[str, property]:
@@ -158,6 +159,7 @@ NAMES = {
     "workers.hierarchical.chain": {
         name: f"workers.hierarchical.activation:{name}" for name in ("shortfall_by_node", "stranded_mw")
     },
+    "workers.hierarchical.options": {"MOST_FLOWS": "workers.released:MOST_FLOWS"},
     "workers.hierarchical.report": {"SUMMARY_COLUMNS": "workers.hierarchical.summary:SUMMARY_COLUMNS"},
     "workers.hierarchical.filtering": {"HARMLESS_MW": "workers.curves.filtering:HARMLESS_MW"},
     "workers.hierarchical.sensitivities": {"Levers": "workers.released:area_sensitivities"},

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+from django.db import connection
 from django.db.models import Avg
 
 from apps.datasets.models import FrozenTable
@@ -12,12 +13,15 @@ from apps.runs import jobs, queue
 from apps.runs.inputs import StoredInputs
 from apps.runs.models import Job, Part, Run, Status
 from workers.audit import AUDIT
+from workers.errors import StudyError
 from workers.packing import pack_bundle, unpack_bundle
 from workers.runner import usable_cores
 from workers.study import Bundle, Inputs
 from workers.tables import as_run
+from workers.tables.limits import MB
 
 Store = Callable[[], None]
+LARGEST_VALUE_BYTES = {"sqlite": 1_000 * MB, "postgresql": 500 * MB}  # to the latter it travels at twice its size
 
 
 def perform(part: Part) -> Store:
@@ -70,6 +74,12 @@ def _store_output(run: Run, part: Part, output: bytes) -> None:
 
 def _result_storer(run: Run, result: Bundle) -> Store:
     tables = [FrozenTable.of(name, frame) for name, frame in result.tables.items()]
+    for table in tables:
+        if len(table.content) > (most := LARGEST_VALUE_BYTES[connection.vendor]):
+            raise StudyError(
+                f"The {table.row_count:,} rows of {table.name} take more than the database's {most / MB:,g} MB. "
+                "Use fewer samples or periods, or download the case and give it to `balancing-web solve`."
+            )
     summary = json.loads(json.dumps(result.data), parse_constant=lambda _: None)  # no database takes NaN as JSON
     audit = result.tables[AUDIT.name]
     failed = list(audit["check"][~audit["passed"]])

@@ -187,7 +187,7 @@ def test_refusing_samples_of_a_large_grid_does_not_build_their_matrix(allow):
         ("4:memory:/", {"memory/memory.limit_in_bytes": 2**63}, 8),
     ],
 )
-def test_the_limit_is_the_machines_memory_or_its_containers(monkeypatch, tmp_path, groups, files, expected_gb):
+def test_the_limit_is_half_the_machines_memory_or_its_containers(monkeypatch, tmp_path, groups, files, expected_gb):
     for name, content in (files | ({"own": groups} if groups else {})).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
@@ -195,7 +195,7 @@ def test_the_limit_is_the_machines_memory_or_its_containers(monkeypatch, tmp_pat
     monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(total=8 * GB))
     monkeypatch.setattr(limits, "OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(limits, "CGROUPS", tmp_path)
-    assert memory_bytes() == expected_gb * GB
+    assert memory_bytes() == expected_gb / 2 * GB
     monkeypatch.setenv(MEMORY_VARIABLE, "64")
     assert memory_bytes() == 64 * GB
 

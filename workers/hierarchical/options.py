@@ -25,7 +25,6 @@ from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import Problem, row_problems
 from workers.tables.schema import Field
 
-MOST_FLOWS = 20_000_000  # released, and no longer a limit: see `memory`
 MOST_DOMAINS = 12
 FITTING_SAMPLES = 400
 FITTING_SAMPLES_OF_A_DAY = 100  # for each period

@@ -49,6 +49,7 @@ PRICE_MAGNITUDE = 1e7
 LEAST_REACTANCE_PU = 1e-9
 
 MEMORY_VARIABLE = "BALANCING_MEMORY_GB"
+MEMORY_SHARE = 0.5  # a peak can be twice its estimate
 OWN_CGROUPS = Path("/proc/self/cgroup")
 CGROUPS = Path("/sys/fs/cgroup")
 
@@ -68,9 +69,9 @@ def enforce_size(size_bytes: int, limit: int, what: str, file: str = "") -> None
 
 
 def memory_bytes() -> float:
-    """What a run may take: as the variable says, or else all that this machine or its container has."""
+    """What a run may take: as the variable says, or else a share of what this machine or its container has."""
     if not (given := os.environ.get(MEMORY_VARIABLE)):
-        return min([psutil.virtual_memory().total, *_cgroup_limits()])
+        return MEMORY_SHARE * min([psutil.virtual_memory().total, *_cgroup_limits()])
     with suppress(ValueError):
         if float(given) > 0:
             return float(given) * GB

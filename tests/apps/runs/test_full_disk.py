@@ -86,3 +86,10 @@ def test_pages_and_the_api_name_it_too(run, user, monkeypatch, fail, status, tol
 def test_a_run_can_still_be_read(run, signed_in, monkeypatch):
     monkeypatch.setattr("apps.runs.sweep.requeue_stale", raising(OperationalError("database or disk is full")))
     assert signed_in.get(f"/api/v1/runs/{run.pk}/").json()["status"] == "queued"
+
+
+def test_a_result_too_large_for_the_database_says_what_to_do(run, work, monkeypatch):
+    monkeypatch.setitem(steps.LARGEST_VALUE_BYTES, connection.vendor, 100)
+    work()
+    run.refresh_from_db()
+    assert "take more than the database's" in run.error and not run.has_result
