@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.core.management.base import CommandError
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.migrations.loader import MigrationLoader
 
 from apps.runs import queue
@@ -39,20 +39,24 @@ def back_up(file: Path) -> None:
 def restore(file: Path, name: str, replace: bool) -> None:
     """Whole or not at all, and then migrated. `name` is what the user calls the file."""
     _check_kind(file, name)
-    tables = connection.introspection.table_names()
-    if Worker._meta.db_table in tables and queue.live_workers().exists():
-        raise CommandError("A worker is using this database. Stop the server and every worker first.")
-    if not replace and _has_users(tables):
-        raise CommandError("This database is in use: it has accounts. Add --replace to lose all that it holds.")
-    (_restore_sqlite if connection.vendor == "sqlite" else _restore_postgresql)(file, name)
+    if connection.vendor == "sqlite":
+        _restore_sqlite(file, name, replace)
+    else:
+        _restore_postgresql(file, name, replace)
     connection.close()
     call_command("migrate", verbosity=0)
     Worker.objects.all().delete()
 
 
-def _has_users(tables: list[str]) -> bool:
-    """Or tables of another application. One that has only been migrated holds nothing to lose."""
-    return User.objects.exists() if User._meta.db_table in tables else bool(tables)
+def _check_free(replace: bool) -> None:
+    """A database that has only been migrated holds nothing to lose."""
+    tables = set(connection.introspection.table_names())
+    if Worker._meta.db_table in tables and queue.live_workers().exists():
+        raise CommandError("A worker is using this database. Stop the server and every worker first.")
+    foreign = tables - {MIGRATIONS, *connection.introspection.django_table_names()}
+    if not replace and (foreign or (User._meta.db_table in tables and User.objects.exists())):
+        holds = f"other tables, such as {min(foreign)}" if foreign else "accounts"
+        raise CommandError(f"This database has {holds}. Add --replace to lose all that it holds.")
 
 
 def _check_kind(file: Path, name: str) -> None:
@@ -74,8 +78,13 @@ def _check_version(applied: set[tuple[str, ...]], name: str) -> None:
         raise CommandError(f"{name} was made by a later version of balancing-web. Upgrade first.")
 
 
-def _restore_sqlite(file: Path, name: str) -> None:
-    with closing(sqlite3.connect(f"{file.resolve().as_uri()}?immutable=1", uri=True)) as backup:
+def _restore_sqlite(file: Path, name: str, replace: bool) -> None:
+    own = Path(connection.settings_dict["NAME"])
+    if file.resolve() == own.resolve():
+        raise CommandError(f"{name} is the database itself.")
+    # The copy of a data folder has its last changes in the log beside it.
+    mode = "mode=ro" if Path(f"{file.resolve()}-wal").exists() else "immutable=1"
+    with closing(sqlite3.connect(f"{file.resolve().as_uri()}?{mode}", uri=True)) as backup:
         try:
             verdict = backup.execute("PRAGMA integrity_check").fetchone()[0]
             migrated = backup.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [MIGRATIONS]).fetchone()
@@ -85,15 +94,31 @@ def _restore_sqlite(file: Path, name: str) -> None:
         if verdict != "ok":
             raise CommandError(f"{name} is damaged or cut short: {verdict[:200]}")
         _check_version(applied, name)
+        try:
+            _check_free(replace)
+        except DatabaseError as error:
+            if not replace or type(error) is not DatabaseError:  # which is how Django tells of a damaged file
+                raise
+            _set_aside(own)
+        connection.ensure_connection()
         with connection.wrap_database_errors:
             backup.backup(connection.connection)
 
 
-def _restore_postgresql(file: Path, name: str) -> None:
+def _set_aside(damaged: Path) -> None:
+    connection.close()
+    for file in (Path(f"{damaged}{ending}") for ending in ("", "-wal", "-shm")):
+        if file.exists():
+            file.replace(file.with_name(f"damaged-{file.name}"))
+
+
+def _restore_postgresql(file: Path, name: str, replace: bool) -> None:
+    _check_free(replace)
     with TemporaryDirectory() as scratch:
         # To a script first: a pipe that broke off would look to psql like the end, and be committed.
         script = Path(scratch) / "restore.sql"
         _run("pg_restore", "--no-owner", "--no-privileges", f"--file={script}", str(file))
+        _mute_newer_setting(script)
         rows = _run("pg_restore", "--data-only", f"--table={MIGRATIONS}", "--file=-", str(file))
         _check_version({tuple(line.split("\t")[1:3]) for line in rows.splitlines() if "\t" in line}, name)
         tables = map(connection.ops.quote_name, connection.introspection.table_names())
@@ -101,6 +126,14 @@ def _restore_postgresql(file: Path, name: str) -> None:
         connection.close()
         whole = "--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"
         _run("psql", *whole, *drops, f"--file={script}", connected=True)
+
+
+def _mute_newer_setting(script: Path) -> None:
+    """From version 17 the script starts with a setting that older servers refuse. It is made a comment in place."""
+    with script.open("r+b") as content:
+        head = content.read(4096)
+        content.seek(0)
+        content.write(head.replace(b"\nSET transaction_timeout", b"\n--  transaction_timeout", 1))
 
 
 def _run(program: str, *arguments: str, connected: bool = False) -> str:

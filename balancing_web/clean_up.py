@@ -21,7 +21,6 @@ from apps.datasets.models import Dataset
 from apps.runs import downloads, jobs, queue
 from apps.runs import services as runs
 from apps.runs.models import ACTIVE, Job, Run, Worker
-from apps.scenarios import services as scenarios
 from apps.scenarios.models import DATASET_FIELDS, Scenario
 from apps.uploads import services as uploads
 from apps.uploads.models import Upload
@@ -79,7 +78,7 @@ def delete_old(runs_days: float | None, uploads_days: float | None, dry_run: boo
         return Deleted(old_runs.count(), old_scenarios.count(), sum(kind.count() for kind in old_datasets))
     return Deleted(
         _delete(old_runs, runs.delete),
-        _delete(old_scenarios, scenarios.delete),
+        _delete(old_scenarios, Scenario.delete),  # not by its service, which would count as a use of its data
         sum(_delete(kind, datasets.delete) for kind in old_datasets),
     )
 
@@ -97,13 +96,14 @@ def _old_scenarios(since: datetime) -> QuerySet[Scenario]:
     """Neither they nor their tables have been changed or run since."""
     old = Scenario.objects.filter(used_at__lt=since).exclude(pk__in=_awaiting_upload("scenario"))
     for role in DATASET_FIELDS:
-        old = old.exclude(**{f"{role}__changed_at__gte": since}).exclude(**{f"{role}__in": _awaiting_upload(role)})
+        old = old.exclude(**{f"{role}__changed_at__gte": since})
+        old = old.exclude(**{f"{role}__in": _awaiting_upload(role)})
     return old
 
 
 def _old_datasets(kind: type[Dataset], since: datetime, old_scenarios: QuerySet[Scenario]) -> QuerySet:
     staying = Scenario.objects.exclude(pk__in=old_scenarios).exclude(**{kind.role: None})
-    unchanged = kind._default_manager.filter(changed_at__lt=since)
+    unchanged = kind._default_manager.filter(changed_at__lt=since, used_at__lt=since)
     return unchanged.exclude(pk__in=staying.values(kind.role)).exclude(pk__in=_awaiting_upload(kind.role))
 
 
@@ -111,7 +111,7 @@ def _awaiting_upload(target: str) -> QuerySet:
     return Upload.objects.filter(stored=False).exclude(**{target: None}).values(target)
 
 
-def _delete(old: QuerySet, delete: Callable[[Any], None]) -> int:
+def _delete(old: QuerySet, delete: Callable[[Any], object]) -> int:
     """One to a transaction, so that other writers get their turn."""
     count = 0
     for pk in list(old.values_list("pk", flat=True)):

@@ -31,6 +31,12 @@ def positive(name: str, text: str) -> float:
     raise BadVariable(f"{name} is {text!r}. Give a number above 0 and below {LARGEST_NUMBER:,}, or leave it unset.")
 
 
+def check_memory_limit() -> None:
+    """The engine reads it for each run. A wrong one is the operator's to hear of, and not each user's."""
+    if os.environ.get("BALANCING_MEMORY_GB", "").lower() != "inf":
+        positive_number("BALANCING_MEMORY_GB")
+
+
 def log_level() -> str:
     level = os.environ.get("BALANCING_LOG_LEVEL", "").upper()
     if level and level not in logging.getLevelNamesMapping():

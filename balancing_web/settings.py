@@ -124,6 +124,8 @@ STALE_AFTER_S = environment.positive_number("BALANCING_STALE_AFTER_S") or 30.0
 HEARTBEAT_S = 1.0
 MAX_ATTEMPTS = 3
 
+environment.check_memory_limit()
+
 # None keeps them for ever.
 KEEP_RUNS_DAYS = environment.positive_number("BALANCING_KEEP_RUNS_DAYS")
 KEEP_UPLOADS_DAYS = environment.positive_number("BALANCING_KEEP_UPLOADS_DAYS")

@@ -20,6 +20,7 @@ def explanation(error: Exception) -> str:
         return f"The database {_database()} lacks this version's tables. Run `balancing-web migrate` first."
     if isinstance(error, OperationalError) or type(error) is DatabaseError:
         advice = "Is it running, and is DATABASE_URL right?" if connection.vendor == "postgresql" else ""
+        advice = "If it is damaged, restore a backup with --replace." if type(error) is DatabaseError else advice
         return f"The database {_database()} cannot be used: {_first_line(error)}. {advice}".strip()
     return ""
 

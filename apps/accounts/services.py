@@ -92,6 +92,13 @@ def may_invite_newcomers(user: User) -> bool:
     return user.memberships.filter(role=Role.OWNER, workspace__admits_newcomers=True).exists()
 
 
+@transaction.atomic
+def allow_inviting_newcomers(user: User) -> None:
+    """For the server's operator. The user gets a workspace that carries the right, unless they own one."""
+    if not may_invite_newcomers(user):
+        Workspace.objects.filter(pk=create_workspace(user, _own_name(user)).workspace_id).update(admits_newcomers=True)
+
+
 def makes_account(invitation: Invitation) -> bool:
     return any(map(may_invite_newcomers, _backers(invitation)))
 

@@ -74,6 +74,7 @@ class Dataset(Owned):
 
     revision = models.PositiveIntegerField(default=0)
     changed_at = models.DateTimeField(auto_now=True)
+    used_at = models.DateTimeField(auto_now=True)  # also when it was renamed, or a scenario let go of it
     row_counts = models.JSONField(default=dict)
     frozen = models.ManyToManyField(FrozenTable, related_name="%(class)ss")
 

@@ -81,7 +81,7 @@ def copy(dataset: Dataset, name: str) -> Dataset:
 
 def rename(owned: Any, name: str) -> None:
     owned.name = name
-    owned.save(update_fields=["name"])
+    owned.save(update_fields=["name", "used_at"])
 
 
 @transaction.atomic

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.core.cache import cache
 from django.db import transaction
+from django.utils import timezone
 
 from apps.accounts.models import Workspace
 from apps.bids.models import BidBook
@@ -55,8 +56,16 @@ def save(scenario: Scenario) -> Scenario:
             if getattr(scenario, kind.role) is None:
                 setattr(scenario, kind.role, datasets.create(kind, scenario.workspace, scenario.name, {}))
         _remember(scenario)
+        _mark_data_used(scenario)
         scenario.save()
     return scenario
+
+
+def _mark_data_used(scenario: Scenario) -> None:
+    """The datasets that it has held until now. Retention counts from here, should it let go of them."""
+    for kind in KINDS.values():
+        held = Scenario.objects.filter(pk=scenario.pk).values(kind.role)
+        kind._default_manager.filter(pk__in=held).update(used_at=timezone.now())
 
 
 def remembered_options(workspace_id: int, study: Study) -> dict[str, Any]:
@@ -192,6 +201,7 @@ def is_borrowed(scenario: Scenario, dataset: Dataset) -> bool:
 def delete(scenario: Scenario, with_data: bool = False) -> None:
     """Its runs stay. With `with_data`, the datasets that no other scenario uses go too."""
     own = [dataset for dataset in scenario.held if with_data and not is_shared(scenario, dataset)]
+    _mark_data_used(scenario)
     scenario.delete()
     for dataset in own:
         datasets.delete(dataset)

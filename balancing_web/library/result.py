@@ -114,17 +114,22 @@ class Result:
         """
         out = Path(folder).expanduser()
         check_folder(out, self.case_path)
-        replace_results(out, self._files(report, timezone))
+        reports = {}
+        try:
+            if report:
+                from balancing_web.library import showing
+
+                reports[REPORT] = showing.report(self._solved(), "", timezone)
+        except Exception:
+            replace_results(out, self._files({}))  # a long solve is not lost for its report
+            raise
+        replace_results(out, self._files(reports))
         return out
 
-    def _files(self, report: bool, timezone: str) -> Iterator[tuple[str, bytes]]:
+    def _files(self, reports: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         for name, frame in self.tables.items():
             yield f"{name}.csv", csv_bytes(frame)
-        yield from self.documents.items()
-        if report:
-            from balancing_web.library import showing
-
-            yield REPORT, showing.report(self._solved(), "", timezone)
+        yield from (self.documents | reports).items()
         yield SUMMARY, json.dumps(self.summary, indent=2, ensure_ascii=False).encode() + b"\n"
 
     def _solved(self) -> Solved:

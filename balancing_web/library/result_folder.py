@@ -14,7 +14,7 @@ from workers.tables.saving import save_files
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
-MANIFEST = ".written.json"  # the digest of each file of the last run
+MANIFEST = ".written"  # the digest of each file of the last run
 
 
 def check_folder(out: Path, case_path: Path | None) -> None:
@@ -49,13 +49,15 @@ def _written_earlier(out: Path) -> list[str]:
 
 
 def _tables_by_summary(out: Path) -> list[str]:
-    """For a folder without a manifest: the tables of the study that its summary names, if they have its columns."""
+    """For a folder without a manifest: the tables of the study that its summary names, unless edited since."""
     summary = _json_in(out / SUMMARY)
     if "audit_passed" not in summary:
         return []
     tables = [table for study in all_studies() if study.kind == summary.get("kind") for table in study.results]
     columns = {f"{table.name}.csv": set(table.names) for table in (*tables, AUDIT)}
-    return [name for name in columns if (out / name).is_file() and _header(out / name) <= columns[name]]
+    written_at = (out / SUMMARY).stat().st_mtime_ns  # it was the last
+    unedited = [name for name in columns if (out / name).is_file() and (out / name).stat().st_mtime_ns <= written_at]
+    return [name for name in unedited if _header(out / name) <= columns[name]]
 
 
 def _header(file: Path) -> set[str]:

@@ -31,7 +31,7 @@ def age_everything(days):
     Job.objects.update(created_at=ago(days))
     Scenario.objects.update(used_at=ago(days))
     for kind in (Network, BidBook):
-        kind.objects.update(changed_at=ago(days))
+        kind.objects.update(changed_at=ago(days), used_at=ago(days))
 
 
 @pytest.fixture
@@ -95,6 +95,15 @@ def test_a_scenario_in_use_stays_with_all_its_data(old, user, workspace, use):
 def test_data_stay_while_a_newer_scenario_shares_them(old):
     scenarios.save(scenarios.copy_of(old))
     assert delete_old(None, 30) == Deleted(0, 1, 0)
+
+
+def test_data_that_a_scenario_has_just_let_go_of_stay(old, workspace):
+    old.network = market.stored(workspace).network
+    scenarios.save(old)
+    assert delete_old(None, 30) == Deleted(0, 0, 0)
+    age_everything(40)
+    scenarios.delete(old)
+    assert delete_old(None, 30).datasets == 2  # its first network, and the other scenario's bids
 
 
 def test_what_has_expired_goes_whatever_the_retention(signed_in, workspace):

@@ -91,6 +91,7 @@ def test_only_the_health_check_answers_under_any_name(client, db):
     ("name", "value", "read"),
     [
         ("BALANCING_KEEP_RUNS_DAYS", "30d", lambda: environment.positive_number("BALANCING_KEEP_RUNS_DAYS")),
+        ("BALANCING_MEMORY_GB", "16GB", environment.check_memory_limit),
         ("BALANCING_LOG_LEVEL", "loud", environment.log_level),
         ("BALANCING_API_RATE", "100", environment.api_rate),
         ("DATABASE_URL", "postgress://me:secret@host/name", lambda: environment.database(ROOT)),

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -36,8 +37,11 @@ def test_a_reused_folder_loses_the_earlier_run_and_nothing_else(market, curves, 
 def test_a_folder_without_a_manifest_is_known_by_its_summary(market, curves, tmp_path):
     out = market.write(tmp_path / "out")
     (out / MANIFEST).unlink()
-    (out / "prices.csv").write_bytes(b"my,own\n")
-    assert contents(curves.write(out)) == contents(curves.write(tmp_path / "fresh")) | {"prices.csv": b"my,own\n"}
+    mine = {"prices.csv": b"my,own\n", "flows.csv": (out / "flows.csv").read_bytes() + b"a row of mine\n"}
+    for name, moment in (("prices.csv", 0), ("flows.csv", time.time() + 60)):
+        (out / name).write_bytes(mine[name])
+        os.utime(out / name, (moment, moment))
+    assert contents(curves.write(out)) == contents(curves.write(tmp_path / "fresh")) | mine
 
 
 def test_the_manifest_reaches_nothing_outside_its_folder(market, curves, tmp_path):
@@ -89,3 +93,29 @@ def test_a_file_that_a_spreadsheet_holds_open_leaves_the_earlier_run_whole(marke
     with pytest.raises(PermissionError, match=r"prices\.csv"):
         curves.write(tmp_path)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("after_moves", [1, 8, 16])
+def test_so_does_ctrl_c_just_after_any_move(market, curves, tmp_path, monkeypatch, after_moves):
+    before, rename, moved = contents(market.write(tmp_path)), Path.rename, []
+
+    def interrupted(path, target):
+        moved.append(rename(path, target))
+        if len(moved) == after_moves:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "rename", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        curves.write(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_file_keeps_its_permissions(market, tmp_path):
+    (market.write(tmp_path) / "prices.csv").chmod(0o600)
+    assert (market.write(tmp_path) / "prices.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_the_tables_are_written_though_the_report_fails(market, tmp_path):
+    with pytest.raises(bw.InputError):
+        market.write(tmp_path, report=True, timezone="Atlantis")
+    assert (tmp_path / "summary.json").exists()

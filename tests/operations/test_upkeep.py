@@ -4,6 +4,8 @@ import lzma
 import sqlite3
 from contextlib import closing
 
+import psycopg
+
 from tests.stack import wait_for
 from tests.stored.make import FOLDER
 
@@ -60,6 +62,29 @@ def test_a_backup_of_an_earlier_release_is_migrated_and_one_of_a_later_is_refuse
     with closing(sqlite3.connect(backup)) as later, later:
         later.execute("INSERT INTO django_migrations (app, name, applied) VALUES ('runs', '9999_later', '')")
     assert "later version" in stack.refusal("restore", backup, "--replace")
+
+
+def test_the_copy_of_a_live_sqlite_file_replaces_a_damaged_one_with_what_is_in_its_log(new_stack):
+    live, damaged = new_stack(), new_stack()
+    live.manage("migrate")
+    with closing(sqlite3.connect(source := live.folder / "data/balancing.sqlite3")) as holding_the_log:
+        holding_the_log.execute("SELECT * FROM auth_user")
+        live.manage("sign_in_link", "late")
+        (damaged.folder / "data").mkdir()
+        (damaged.folder / "data/balancing.sqlite3").write_bytes(b"noise" * 1000)
+        assert "--replace" in damaged.refusal("restore", source)
+        damaged.manage("restore", source, "--replace")
+    assert damaged.manage("api_token", "late")
+    assert (damaged.folder / "data/damaged-balancing.sqlite3").read_bytes().startswith(b"noise")
+
+
+def test_restore_spares_another_applications_tables(new_stack, postgres_url):
+    stack = new_stack(postgres_url)
+    stack.manage("migrate")
+    stack.manage("backup", "backup")
+    with psycopg.connect(stack.env["DATABASE_URL"]) as other:
+        other.execute("CREATE TABLE ledger (id int)")
+    assert "such as ledger" in stack.refusal("restore", "backup")
 
 
 def test_clean_up_gives_an_old_runs_space_back(new_stack, database_url):

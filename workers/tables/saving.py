@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -22,6 +22,7 @@ def save_file(path: Path, content: bytes) -> None:
         return
     with drafted(path.resolve()) as draft:
         draft.write_bytes(content)
+        _keep_permissions(path, draft)
 
 
 def save_files(folder: Path, files: Iterable[tuple[str, bytes]], outdated: Iterable[str] = ()) -> None:
@@ -31,20 +32,27 @@ def save_files(folder: Path, files: Iterable[tuple[str, bytes]], outdated: Itera
         for name, content in files:
             with _blamed_on(folder / name):
                 (new / name).write_bytes(content)
+            _keep_permissions(folder / name, new / name)
             names.append(name)
         # The old ones are set aside first: Windows refuses that for a file that is open in a spreadsheet.
         leaving = [name for name in dict.fromkeys([*reversed(names), *outdated]) if (folder / name).is_file()]
         moves = [(name, folder, old) for name in leaving] + [(name, new, folder) for name in names]
-        done = []
+        begun = []
         try:
             for name, source, target in moves:
+                begun.append((name, source, target))  # first, as Ctrl-C may come just after the move
                 with _blamed_on(folder / name):
                     (source / name).rename(target / name)
-                done.append((name, source, target))
         except BaseException:
-            for name, source, target in reversed(done):
-                (target / name).replace(source / name)
+            for name, source, target in reversed(begun):
+                if not (source / name).exists():
+                    (target / name).replace(source / name)
             raise
+
+
+def _keep_permissions(old: Path, new: Path) -> None:
+    with suppress(OSError):  # there is no old one, or the disk knows no permissions
+        shutil.copymode(old, new)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 from django.contrib.auth.models import User
+from django.core.management import call_command
 from django.test import Client
 
 from apps.accounts import services
@@ -98,7 +99,19 @@ def test_the_right_to_make_accounts_comes_and_goes_with_owning_a_first_workspace
 def test_an_upgrade_gives_that_right_to_the_same_workspaces(workspace):
     assert joins(invitation("analyst", workspace.pk, "viewer"), "viewer")
     new_workspace("viewer")
-    services.own_workspace(services.ensure_user("other team"))
+    other_team = services.own_workspace(services.ensure_user("other team")).workspace
+    assert joins(invitation("other team", other_team.pk, "viewer"), "theirs")
+    for removed in ("back-since", "not-back"):
+        assert joins(invitation("analyst", workspace.pk), removed)
+        services.set_role(workspace, removed, None)
+    Workspace.objects.last().delete()
     Workspace.objects.update(admits_newcomers=False)
     import_module("apps.accounts.migrations.0006_first_workspaces").admit_newcomers_to_first_workspaces(apps, None)
-    assert list(Workspace.objects.values_list("admits_newcomers", flat=True)) == [True, False, True]
+    assert list(Workspace.objects.values_list("admits_newcomers", flat=True)) == [True, False, True, False, False]
+
+
+def test_the_operator_can_give_that_right(workspace):
+    assert joins(invitation("analyst", workspace.pk, "viewer"), "viewer")
+    link = invitation("viewer", new_workspace("viewer"))
+    call_command("sign_in_link", "viewer", "--may-invite")
+    assert joins(link, "friend")
