@@ -3,7 +3,7 @@
 Read in this order:
 
 1. `study`, `audit`, `errors`: what every study offers, how it checks itself, and how it may fail.
-   `memory`: what a run will hold, and the refusal of one that would not fit.
+   `memory`, `machine`: what a run will hold, what it may, and the refusal of one that would not fit.
 2. `registry`, `runner`, `packing`: the kinds of study, running one on this machine, and storing its parts.
 3. `tables`, `intake`: the input tables, from files to checked frames.
 4. `solver`, `grid`: what the studies build on.

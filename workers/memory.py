@@ -1,4 +1,4 @@
-"""What a run will take of memory, and the refusal of one that would not fit. Each study lists its own `Use`s."""
+"""What a run will take of memory, and the refusal of one that would not fit. Each study lists its own `MemoryUse`s."""
 
 import math
 import os
@@ -10,8 +10,9 @@ from typing import Self
 
 import pandas as pd
 
+from workers.machine import MEMORY_VARIABLE, memory_bytes
 from workers.phrases import counted, listed
-from workers.tables.limits import GB, MB, MEMORY_VARIABLE, memory_bytes
+from workers.tables.limits import GB, MB
 from workers.tables.options import OPTIONS_FILE
 from workers.tables.problems import FILE, ROW, Problem
 from workers.tables.schema import Table, Tables
@@ -21,6 +22,7 @@ INPUT_COPIES = 2  # as read, and as checked
 RESULT_COPIES = 1.6  # the largest table is held twice while its parts are joined
 CELL_BYTES = 8  # a number, or the place of a text
 FILLED_SHARE = 0.95  # of the room, by the advice: following it may itself add rows to a table
+SAMPLE_CHARACTERS = 4  # in a sample's name
 STEPS = 10**7  # in the search for the counts that fit; more than any option's maximum
 
 
@@ -51,7 +53,7 @@ Counts = Mapping[Factor, int]  # in place of the factors' own
 
 
 @dataclass(frozen=True)
-class Use:
+class MemoryUse:
     """Something that a run holds, once for each combination of its factors."""
 
     what: str
@@ -70,13 +72,19 @@ class Use:
 class Estimate:
     """The peak of a run in one process. It errs low rather than high, so that what fits is not refused."""
 
-    uses: tuple[Use, ...]
+    uses: tuple[MemoryUse, ...]
 
     @classmethod
-    def of(cls, tables: Tables, uses: Iterable[Use]) -> Self:
+    def of(cls, tables: Tables, uses: Iterable[MemoryUse]) -> Self:
         """A study's own uses, beside those of every run."""
         inputs_bytes = sum(map(_own_bytes, tables.values()))
-        return cls((Use("the program itself", PROGRAM_BYTES), Use("the tables", INPUT_COPIES * inputs_bytes), *uses))
+        return cls(
+            (
+                MemoryUse("the program itself", PROGRAM_BYTES),
+                MemoryUse("the tables", INPUT_COPIES * inputs_bytes),
+                *uses,
+            )
+        )
 
     def peak_bytes(self, counts: Counts | None = None) -> float:
         return sum(use.size_bytes(counts or {}) for use in self.uses)
@@ -146,6 +154,10 @@ def accepted_count(bids: pd.DataFrame, volume_mw: float) -> float:
 def _own_bytes(frame: pd.DataFrame) -> int:
     """Without the rows' origins, which a checked table no longer has."""
     return int(frame.memory_usage().drop([FILE, ROW], errors="ignore").sum()) if len(frame) else 0
+
+
+def mean_net_imbalance_mw(imbalances: pd.DataFrame) -> float:
+    return float(imbalances.groupby("sample")["imbalance_mw"].sum().abs().mean())
 
 
 def _scaled(factors: Sequence[Factor], share: float) -> Counts:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from workers.audit import AUDIT, Check
-from workers.memory import Estimate, Use
+from workers.memory import Estimate, MemoryUse
 from workers.phrases import listed
 from workers.tables.adjustments import Adjustment, adjust, read_adjustments, with_blame
 from workers.tables.inputs import INPUT_TABLES
@@ -99,7 +99,7 @@ class Study:
     # By file name: the documents that are written beside the tables of a sound result.
     documents: Callable[[Inputs, Bundle], dict[str, bytes]] = lambda inputs, result: {}
     # What a run holds at its peak, from inputs that have passed `check`. Like that, it counts and builds nothing large.
-    memory: Callable[[Inputs], list[Use]] = lambda inputs: []
+    memory: Callable[[Inputs], list[MemoryUse]] = lambda inputs: []
 
     @property
     def tables(self) -> tuple[Table, ...]:

@@ -26,7 +26,7 @@ KEPT_FOR = timedelta(days=1)
 
 
 @dataclass(frozen=True)
-class Wanted:
+class RequestedFile:
     """Which file of a run."""
 
     kind: str  # one of SUFFIXES
@@ -52,7 +52,7 @@ class Wanted:
         return File(f"{run.title} {self.table}".strip() + f".{suffix}", content, CONTENT_TYPES[suffix])
 
 
-def fetch(run: Run, wanted: Wanted) -> File | None:
+def fetch(run: Run, wanted: RequestedFile) -> File | None:
     """The file, or None while a worker has yet to build it. StudyError if that failed."""
     if not wanted.is_large(run):
         return wanted.file(run, wanted.build(run))
@@ -67,7 +67,7 @@ def fetch(run: Run, wanted: Wanted) -> File | None:
     return wanted.file(run, bytes(job.answer))
 
 
-def wait_for(run: Run, wanted: Wanted) -> File:
+def wait_for(run: Run, wanted: RequestedFile) -> File:
     """For a program, which expects the file in answer. Only with no worker listening is it built here."""
     while queue.anyone_listening():
         if file := fetch(run, wanted):
@@ -84,7 +84,7 @@ def purge_old() -> None:
 def perform(part: Part) -> Callable[[], None]:
     """A worker's side of it."""
     job = Detail.objects.get(pk=part.job_id)
-    return details.storer(job, Wanted(**job.asked["wanted"]).build(job.about))
+    return details.storer(job, RequestedFile(**job.asked["wanted"]).build(job.about))
 
 
 def _remarks(run: Run) -> list[str]:

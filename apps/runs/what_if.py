@@ -12,6 +12,7 @@ from apps.kit.settings import adjustment_text, option_label, option_text, option
 from apps.runs.inputs import StoredInputs
 from apps.runs.services import MOST_RUNS_AT_ONCE, Snapshot
 from apps.runs.subjects import ADJUSTMENT, BATTERY, BATTERY_SIZES, LINE, OPERATIONS, OPTION, ROWS, SUBJECTS, Subject
+from workers.grid.network import has_base_flows
 from workers.phrases import natural_key, quoted
 from workers.registry import get_study
 from workers.tables import OPTIONS_FILE, Field, InputError, Problem, read_option, with_defaults
@@ -180,8 +181,7 @@ class Baseline:
 
     def _naming_line(self, branch: str) -> list[str]:
         """The tables that a line must be taken out of."""
-        branches = self.table("branches")
-        if branches["base_flow_mw"][branches["kind"] == "ac"].notna().any():
+        if has_base_flows(self.table("branches")):
             raise _refusal("operation", "This grid’s base flows are given, and would not hold without the line.")
         referring = [table.name for table in self.study.tables if any(each.refers == BRANCH for each in table.columns)]
         naming = [table for table in referring if (self.table(table)["branch"] == branch).any()]

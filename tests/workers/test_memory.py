@@ -9,10 +9,11 @@ import pytest
 from apps.scenarios.examples import examples
 from tests.support import solve, tables
 from tests.workers.hierarchical.cases import chain
-from workers.memory import LITERAL, PROGRAM_BYTES, Estimate, Factor, Use
+from workers import machine
+from workers.machine import MEMORY_VARIABLE, memory_bytes
+from workers.memory import LITERAL, PROGRAM_BYTES, Estimate, Factor, MemoryUse
 from workers.registry import KINDS, get_study, prepare
-from workers.tables import limits
-from workers.tables.limits import GB, MB, MEMORY_VARIABLE, memory_bytes
+from workers.tables.limits import GB, MB
 from workers.tables.problems import InputError
 
 
@@ -60,7 +61,7 @@ def test_every_study_estimates_its_own_memory():
 def test_the_refusal_gives_the_estimate_the_limit_the_factors_and_each_way_out(allow):
     samples, days = Factor.of_option("samples", 30_000, "sample"), Factor.of_option("days", 10, "day")
     allow(7 * GB)
-    [problem] = Estimate((Use("the flows", 100_000, (samples, days)),)).problems()
+    [problem] = Estimate((MemoryUse("the flows", 100_000, (samples, days)),)).problems()
     assert str(problem) == (
         "study.toml, column samples: This run needs about 30 GB of memory, and BALANCING_MEMORY_GB allows 7 GB. "
         "The largest share is for the flows (30,000 samples × 10 days). "
@@ -70,13 +71,13 @@ def test_the_refusal_gives_the_estimate_the_limit_the_factors_and_each_way_out(a
 
 def test_where_no_option_is_enough_alone_the_fewest_are_lowered_together():
     first, second, third = (Factor.of_option(name, 1_000, "step") for name in "abc")
-    estimate = Estimate((Use("a", 10, (first,)), Use("b", 10, (second,)), Use("c", 0.001, (third,))))
+    estimate = Estimate((MemoryUse("a", 10, (first,)), MemoryUse("b", 10, (second,)), MemoryUse("c", 0.001, (third,))))
     assert estimate.reductions(5_001) == [{first: 230, second: 230}]
 
 
 def test_a_switch_is_advised_off_and_a_power_is_advised_its_root():
     points = Factor.of_option("grid_points", 100, "point", least=2)
-    assert Estimate((Use("a", 1, (LITERAL, points, points)),)).reductions(900) == [{LITERAL: 0}, {points: 29}]
+    assert Estimate((MemoryUse("a", 1, (LITERAL, points, points)),)).reductions(900) == [{LITERAL: 0}, {points: 29}]
 
 
 def test_where_nothing_helps_no_option_is_blamed(allow):
@@ -192,9 +193,9 @@ def test_the_limit_is_half_the_machines_memory_or_its_containers(monkeypatch, tm
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
     monkeypatch.delenv(MEMORY_VARIABLE, raising=False)
-    monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(total=8 * GB))
-    monkeypatch.setattr(limits, "OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(limits, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: SimpleNamespace(total=8 * GB))
+    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
     assert memory_bytes() == expected_gb / 2 * GB
     monkeypatch.setenv(MEMORY_VARIABLE, "64")
     assert memory_bytes() == 64 * GB

@@ -57,12 +57,12 @@ def with_usable_bands(market: Market) -> Market:
 def beyond_blocks_mw(volumes: Volumes) -> np.ndarray:
     """By need: the use of its band that is no block's overshoot, and so is energy from or into nowhere."""
     market = volumes.market
-    bids, needs, borders = market.bids, market.needs, market.borders
+    bids = market.bids
+    needs = market.needs
     sides = 2 * len(market.zones)
     minimums_mw = np.bincount(bids.side, bids.minimum_mw * (volumes.accepted_mw > 0), sides)
     divisible_mw = np.bincount(bids.side, volumes.accepted_mw, sides) - minimums_mw
-    at_start, at_end = borders.arrivals_mw(volumes.flow_mw)
-    import_mw = market.by_zone(borders.from_zone, at_start) + market.by_zone(borders.to_zone, at_end)
+    import_mw = market.import_mw(volumes.flow_mw)
     chosen_import_mw = (by_side(import_mw) - by_side(market.forced_import_mw()).clip(0)).clip(0)
     earned_mw = volumes.tolerance_mw * (volumes.unserved_mw == 0)
     used_mw = np.bincount(needs.side, earned_mw, sides)

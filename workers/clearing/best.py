@@ -9,7 +9,7 @@ from workers.clearing.auction import Dispatch, Unbalanced
 from workers.clearing.bands import FEW_ZONES
 from workers.clearing.loop import ClearingResult, Loop, leaves_more_short
 from workers.clearing.market import HOURS
-from workers.clearing.paradox_free import Search, Sound
+from workers.clearing.paradox_free import ParadoxFreeResult, Search
 from workers.clearing.prices import reprice
 from workers.clearing.screening import Screened
 
@@ -29,7 +29,7 @@ def best_outcome(
     if len(screened.market.zones) <= FEW_ZONES:
         steps *= SMALL_ISLAND_FACTOR
     first = loop.first
-    start = Sound(loop.last.dispatch, loop.last.pricing.price) if loop.last.pricing.sound else None
+    start = ParadoxFreeResult(loop.last.dispatch, loop.last.pricing.price) if loop.last.pricing.sound else None
     best = start
     moved = None
     if (start is None or leaves_more_short(start.dispatch, first.dispatch)) and not first.pricing.sound:
@@ -55,7 +55,7 @@ def unproved(loop: Loop, looped: ClearingResult) -> ClearingResult:
     return replace(looped, gap_eur_per_h=max(looped.dispatch.cost_eur_per_h - loop.bound_eur_per_h, 0.0))
 
 
-def improved(outcome: ClearingResult, better: Sound) -> ClearingResult:
+def improved(outcome: ClearingResult, better: ParadoxFreeResult) -> ClearingResult:
     dispatch = better.dispatch
     gap = outcome.gap_eur_per_h - (outcome.dispatch.cost_eur_per_h - dispatch.cost_eur_per_h)
     return replace(

@@ -8,7 +8,7 @@ import numpy as np
 from workers.clearing.auction import Dispatch, Volumes
 from workers.clearing.market import HOURS
 from workers.clearing.missed_profit import SAME_PRICE, missed_eur_per_h
-from workers.clearing.paradox_free import Sound
+from workers.clearing.paradox_free import ParadoxFreeResult
 from workers.clearing.prices import price_dispatch
 from workers.clearing.screening import Screened
 from workers.clearing.tree import BranchAndBound, Relaxation, dive
@@ -43,7 +43,7 @@ class Counterfactuals:
         self.result = result
         self.accepted_mw = accepted_mw
         self.price = price
-        self.better: Sound | None = None  # an unfinished search may have missed it
+        self.better: ParadoxFreeResult | None = None  # an unfinished search may have missed it
         self._steps = 0
 
     def explain(self, removed: np.ndarray) -> list[Counterfactual]:
@@ -106,7 +106,7 @@ class Counterfactuals:
         if pricing.sound and found.extra_cost_eur_per_h < -CHEAPER_EUR_PER_H:
             cheaper = self.better is None or whole.cost_eur_per_h < self.better.dispatch.cost_eur_per_h
             if cheaper and not screened.unbounded(whole).any():
-                self.better = Sound(whole, pricing.price)
+                self.better = ParadoxFreeResult(whole, pricing.price)
             return None
         bids, losers = dispatch.market.bids, pricing.paradoxical
         losses = ((bids.merit - bids.sign * pricing.price[bids.zone]) * dispatch.accepted_mw)[losers]

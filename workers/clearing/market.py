@@ -232,6 +232,11 @@ class Market:
     def by_zone(self, zone: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(zone, amounts, len(self.zones)).astype(float)
 
+    def import_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """By zone: the net import with these flows on the borders, after their losses."""
+        at_start, at_end = self.borders.arrivals_mw(flow_mw)
+        return self.by_zone(self.borders.from_zone, at_start) + self.by_zone(self.borders.to_zone, at_end)
+
     def forced_import_mw(self) -> np.ndarray:
         """By zone: the net import that requested flows bring."""
         directions = self.borders.directions

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from workers.clearing.day import Day
-from workers.memory import Factor, Use, accepted_count
+from workers.memory import Factor, MemoryUse, accepted_count
 from workers.study import Inputs
 
 ACTIVATION_BYTES = 700  # a row, with the audit's copies of it
@@ -11,7 +11,7 @@ ROW_BYTES = 300  # of the smaller tables
 TABLES_BY_ZONE = 3  # prices, balances and settlement
 
 
-def uses(inputs: Inputs) -> list[Use]:
+def uses(inputs: Inputs) -> list[MemoryUse]:
     tables = inputs.tables
     count = len(Day.of(inputs).periods)
     periods = Factor(count, "period", advice="clear {} of the periods at a time", table="bids")
@@ -19,8 +19,8 @@ def uses(inputs: Inputs) -> list[Use]:
     accepted = min(accepted_count(tables["bids"], _net_need_mw(tables["needs"], count)), bids)
     rows = TABLES_BY_ZONE * len(tables["zones"]) + borders + needs
     return [
-        Use("the activations", ACTIVATION_BYTES, (periods, Factor(round(accepted), "accepted bid"))),
-        Use("the prices, flows and settlement", ROW_BYTES * rows, (periods,)),
+        MemoryUse("the activations", ACTIVATION_BYTES, (periods, Factor(round(accepted), "accepted bid"))),
+        MemoryUse("the prices, flows and settlement", ROW_BYTES * rows, (periods,)),
     ]
 
 

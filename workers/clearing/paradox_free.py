@@ -31,7 +31,7 @@ SOME_MW = 1e-4
 
 
 @dataclass(frozen=True)
-class Sound:
+class ParadoxFreeResult:
     """An activation with prices at which no bid loses."""
 
     dispatch: Dispatch
@@ -52,7 +52,7 @@ class MoreBids(Exception):
 class Search:
     """It keeps the best result so far, and moves its tree to a larger model when screening brings bids back."""
 
-    def __init__(self, screened: Screened, best: Sound | None, most_shortfall_mw: float = math.inf) -> None:
+    def __init__(self, screened: Screened, best: ParadoxFreeResult | None, most_shortfall_mw: float = math.inf) -> None:
         self.screened = screened
         self.best = best
         self.most_shortfall_mw = most_shortfall_mw
@@ -87,7 +87,7 @@ class Search:
             raise MoreBids(wanting)
         if (price := sound_price(dispatch)) is None:
             return False
-        found = Sound(dispatch, price)
+        found = ParadoxFreeResult(dispatch, price)
         self.tree.cutoff = min(self.tree.cutoff, found.search_cost)
         if self.best is None or (
             found.search_cost < self.best.search_cost - ROUNDING_EUR_PER_H

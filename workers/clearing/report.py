@@ -137,9 +137,7 @@ def _counterfactuals(found: list[Counterfactual], outcome: ClearingResult) -> Co
 def _balances(market: Market, outcome: ClearingResult) -> Columns:
     bids = market.bids
     needs = market.needs
-    borders = market.borders
     dispatch = outcome.dispatch
-    at_start, at_end = borders.arrivals_mw(dispatch.flow_mw)
     return {
         "zone": market.zones,
         "need_mw": market.by_zone(needs.zone, needs.sign * dispatch.served_mw),
@@ -147,7 +145,7 @@ def _balances(market: Market, outcome: ClearingResult) -> Columns:
         "up_mw": market.by_zone(bids.zone, outcome.accepted_mw * (bids.sign > 0)),
         "down_mw": market.by_zone(bids.zone, outcome.accepted_mw * (bids.sign < 0)),
         "mandatory_mw": market.must_take_mw,
-        "import_mw": market.by_zone(borders.from_zone, at_start) + market.by_zone(borders.to_zone, at_end),
+        "import_mw": market.import_mw(dispatch.flow_mw),
         "shortfall_mw": dispatch.shortfall_mw,
     }
 

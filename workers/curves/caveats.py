@@ -8,6 +8,7 @@ from workers.curves.options import UNITS_LISTED, unplaced_units
 from workers.curves.reading import offers_nothing
 from workers.curves.setting import Setting, StudiedDay
 from workers.grid.bids import conditional_count
+from workers.grid.network import has_base_flows
 from workers.phrases import counted, listed, some
 from workers.study import Inputs
 from workers.tables.formats.areas import eic_of
@@ -102,8 +103,7 @@ def caveats_of_the_inputs(inputs: Inputs, studied: StudiedDay, results: Tables) 
     skipped = results["skipped_contingencies"]["contingency"].unique()
     if len(skipped) and len(inputs.tables["contingencies"]):
         found.append(f"Listed, but not studied: {some('contingency', skipped, 'contingencies')}.")
-    branches = inputs.tables["branches"]
-    if len(inputs.tables["schedules"]) and branches["base_flow_mw"][branches["kind"] == "ac"].notna().any():
+    if len(inputs.tables["schedules"]) and has_base_flows(inputs.tables["branches"]):
         found.append("In a period with a schedule, the flows follow from the injections, not from base_flow_mw.")
     return found + _of_the_document(inputs, studied, results["offers"])
 

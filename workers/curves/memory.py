@@ -9,7 +9,7 @@ from workers.curves.results import CURVES
 from workers.curves.rsf import PUBLISHED_BREAKPOINTS
 from workers.curves.setting import StudiedDay
 from workers.grid import Area
-from workers.memory import LITERAL, Factor, Use, mean_length, row_bytes
+from workers.memory import LITERAL, Factor, MemoryUse, mean_length, row_bytes
 from workers.study import Inputs
 
 LIMIT_BYTES = 300  # for each branch and contingency, though some pairs have no limit
@@ -37,11 +37,11 @@ class AreaSize:
         self.bids = Factor(round((own["period"] == "").sum() + timed.sum() / len(studied.periods)), "bid")
         self.bid_nodes = Factor(min(own["node"].nunique(), self.bids.count), "node")
 
-    def sensitivities(self) -> Use:
+    def sensitivities(self) -> MemoryUse:
         """What the LP of a curve takes on the intact grid."""
-        return Use("the area's sensitivities", SENSITIVITY_BYTES, (self.branches, self.bids))
+        return MemoryUse("the area's sensitivities", SENSITIVITY_BYTES, (self.branches, self.bids))
 
-    def limits_after_outages(self, has_lp: bool) -> list[Use]:
+    def limits_after_outages(self, has_lp: bool) -> list[MemoryUse]:
         """The literal algorithm writes each into its LP, with a weight for every node that has bids."""
         options, listed = self.inputs.options, self.inputs.tables["contingencies"]
         if options["security"] != "n-1":
@@ -52,18 +52,18 @@ class AreaSize:
         count = listed["contingency"].nunique() or int(self.grid.is_ac[self.area.branches].sum())
         advice = "list at most {} in the table contingencies"
         outages = Factor(count, "contingency", "contingencies", advice, table="contingencies")
-        found = [Use("the limits after an outage", LIMIT_BYTES, (watched, outages))]
+        found = [MemoryUse("the limits after an outage", LIMIT_BYTES, (watched, outages))]
         if has_lp and options["algorithm"] == "literal":
-            found.append(Use("the literal LP", WEIGHT_BYTES, (LITERAL, watched, outages, self.bid_nodes)))
+            found.append(MemoryUse("the literal LP", WEIGHT_BYTES, (LITERAL, watched, outages, self.bid_nodes)))
         return found
 
 
-def uses(inputs: Inputs) -> list[Use]:
+def uses(inputs: Inputs) -> list[MemoryUse]:
     options = inputs.options
     size = AreaSize(inputs)
     has_lp = options["method"] != "merit_order"
     found = [
-        Use("the offers", EXPLAINED_BID_BYTES if has_lp else BID_BYTES, (size.periods, size.bids)),
+        MemoryUse("the offers", EXPLAINED_BID_BYTES if has_lp else BID_BYTES, (size.periods, size.bids)),
         *size.limits_after_outages(has_lp),
         *[size.sensitivities()] * has_lp,
     ]
@@ -72,5 +72,5 @@ def uses(inputs: Inputs) -> list[Use]:
         breakpoints = Factor.of_option("breakpoints", count, "breakpoint", least=2)
         zones = Factor(len(size.area.zones), "zone")
         characters = mean_length(size.area.zones) + size.period_characters
-        found.append(Use("the curves", row_bytes(CURVES, characters), (breakpoints, zones, size.periods)))
+        found.append(MemoryUse("the curves", row_bytes(CURVES, characters), (breakpoints, zones, size.periods)))
     return found

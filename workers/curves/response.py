@@ -9,7 +9,7 @@ from workers.curves.deferred import DeferredLimits
 from workers.errors import StudyError
 from workers.grid import WatchedLimits
 from workers.grid.model import BEYOND_ANY_FLOW_MW
-from workers.tables.limits import memory_bytes
+from workers.machine import memory_bytes
 
 NOISE = 1.001e-9  # HiGHS drops a smaller sensitivity, and whoever reads its basis must see the same matrix
 WEIGHT_BYTES = 400  # for each limit and node that is written out

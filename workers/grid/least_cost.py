@@ -7,7 +7,7 @@ import pandas as pd
 
 from workers.errors import StudyError
 from workers.grid.generators import SMALLEST_BID_MW
-from workers.grid.network import Grid
+from workers.grid.network import Grid, has_base_flows
 from workers.grid.optimum import Dispatch, NodalOptimum
 from workers.grid.snapshot import Snapshot
 from workers.tables.inputs import BIDS
@@ -36,7 +36,7 @@ def with_link_flows(branches: pd.DataFrame, grid: Grid, flow_mw: np.ndarray) -> 
 def is_one_snapshot(tables: Tables) -> bool:
     """Whether the case has no periods, and flows that follow from its injections, as a grid file has."""
     timed = len(tables["schedules"]) or len(tables["outages"]) or (tables["bids"]["period"] != "").any()
-    return not timed and bool(tables["branches"].query("kind == 'ac'")["base_flow_mw"].isna().all())
+    return not timed and not has_base_flows(tables["branches"])
 
 
 def dispatched_anew(tables: Tables) -> Tables:

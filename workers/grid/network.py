@@ -119,3 +119,8 @@ class Grid:
         except RuntimeError:
             negative = listed(self.branch_names[self.susceptance < 0])
             raise StudyError(f"The grid has no DC power flow: negative reactances cancel out ({negative}).") from None
+
+
+def has_base_flows(branches: pd.DataFrame) -> bool:
+    """Whether the AC flows are given, rather than left to follow from the injections."""
+    return bool(branches["base_flow_mw"][branches["kind"] == "ac"].notna().any())

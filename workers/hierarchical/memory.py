@@ -9,16 +9,23 @@ from workers.hierarchical import results
 from workers.hierarchical.designs import Design, chosen_designs
 from workers.hierarchical.options import fitting_count
 from workers.hierarchical.sampling import drawn_count
-from workers.memory import Factor, Use, accepted_count, mean_length, row_bytes
+from workers.memory import (
+    SAMPLE_CHARACTERS,
+    Factor,
+    MemoryUse,
+    accepted_count,
+    mean_length,
+    mean_net_imbalance_mw,
+    row_bytes,
+)
 from workers.study import Inputs
 
-SAMPLE_CHARACTERS = 4
 DRAW_BYTES = 24  # for a node in a sample: drawn, stacked and scaled
 SENSITIVITY_BYTES = 8  # of one branch to one node
 POINTS_PER_BID = 2  # in a clairvoyant design's curves
 
 
-def uses(inputs: Inputs) -> list[Use]:
+def uses(inputs: Inputs) -> list[MemoryUse]:
     size = AreaSize(inputs)
     chosen = list(chosen_designs(inputs.options).values())
     samples = _samples(inputs)
@@ -34,11 +41,13 @@ def uses(inputs: Inputs) -> list[Use]:
     has_curves = any(design.offers_curves for design in chosen)
     outcomes = samples, designs, size.periods
     return [
-        Use("the flows", flow_bytes, (*outcomes, branches)),
-        Use("the prices, activations and settlement", _outcome_bytes(size, characters + node_characters), outcomes),
-        Use("the imbalances", imbalance_bytes, (samples, size.periods, _imbalanced_nodes(size))),
-        Use("the clairvoyant curves", curve_bytes, (samples, clairvoyant, size.periods)),
-        Use("the grid's sensitivities", SENSITIVITY_BYTES, (branches, Factor(len(size.area.nodes), "node"))),
+        MemoryUse("the flows", flow_bytes, (*outcomes, branches)),
+        MemoryUse(
+            "the prices, activations and settlement", _outcome_bytes(size, characters + node_characters), outcomes
+        ),
+        MemoryUse("the imbalances", imbalance_bytes, (samples, size.periods, _imbalanced_nodes(size))),
+        MemoryUse("the clairvoyant curves", curve_bytes, (samples, clairvoyant, size.periods)),
+        MemoryUse("the grid's sensitivities", SENSITIVITY_BYTES, (branches, Factor(len(size.area.nodes), "node"))),
         *[size.sensitivities()] * has_curves,
         *size.limits_after_outages(has_curves),
         *_fitting(size, chosen),
@@ -70,7 +79,7 @@ def _net_imbalance_mw(size: AreaSize) -> float:
     """Of the whole grid, in a usual sample."""
     if drawn_count(size.inputs):
         return size.inputs.options["spread"] * math.hypot(*size.grid.nodes["load_mw"])
-    return float(size.inputs.tables["imbalances"].groupby("sample")["imbalance_mw"].sum().abs().mean())
+    return mean_net_imbalance_mw(size.inputs.tables["imbalances"])
 
 
 def _imbalanced_nodes(size: AreaSize) -> Factor:
@@ -82,7 +91,7 @@ def _imbalanced_nodes(size: AreaSize) -> Factor:
     return Factor(max(int(np.count_nonzero(size.grid.nodes["load_mw"])), scheduled), "node")
 
 
-def _fitting(size: AreaSize, designs: list[Design]) -> list[Use]:
+def _fitting(size: AreaSize, designs: list[Design]) -> list[MemoryUse]:
     """Samples to fit to are drawn at once, for one period at a time."""
     inputs = size.inputs
     has_worst_case = any(design.method == "worst_case" for design in designs) and len(size.area.tie_lines) > 0
@@ -90,4 +99,4 @@ def _fitting(size: AreaSize, designs: list[Design]) -> list[Use]:
     if not drawn_count(inputs) or not (tries_bounds or any(design.scales_borders for design in designs)):
         return []
     samples = Factor.of_option("fitting_samples", fitting_count(inputs), "fitting sample")
-    return [Use("the samples to fit to", DRAW_BYTES, (samples, Factor(len(size.grid.nodes), "node")))]
+    return [MemoryUse("the samples to fit to", DRAW_BYTES, (samples, Factor(len(size.grid.nodes), "node")))]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from workers.memory import LITERAL, Factor, Use, row_bytes
+from workers.memory import LITERAL, Factor, MemoryUse, row_bytes
 from workers.microgrid.options import MOST_DAYS, STEP_MINUTES, STEPS_PER_DAY
 from workers.microgrid.promise import planned_days
 from workers.microgrid.results import CONTROL, OUTLOOKS
@@ -22,14 +22,14 @@ OWN_CASES = 3  # with the reserve sold, without it, and without a margin
 OUTLOOK_DAYS = 1.5  # of the outlook kept for each day of a long rollout; a short one keeps one for each hour
 
 
-def plan_uses(inputs: Inputs) -> list[Use]:
+def plan_uses(inputs: Inputs) -> list[MemoryUse]:
     options = inputs.options
     days = Factor.of_option("days", len(site_of(inputs, whole_days=True).day_names), "day")
     call_minutes = max([options["activation_minutes"], *options["sweep_activation_minutes"]])
     return _planning(days, call_minutes, options["algorithm"] == "literal")
 
 
-def control_uses(inputs: Inputs) -> list[Use]:
+def control_uses(inputs: Inputs) -> list[MemoryUse]:
     options = inputs.options
     site = site_of(inputs, whole_days=False)
     count = len(site.day_names)
@@ -40,9 +40,9 @@ def control_uses(inputs: Inputs) -> list[Use]:
     day_bytes = STEPS_PER_DAY * row_bytes(CONTROL, 0)
     outlook_bytes = STEPS_PER_DAY * row_bytes(OUTLOOKS, 0) * (OUTLOOK_DAYS if is_long else 24)
     found = [
-        Use("the controller", CONTROLLER_BYTES),
-        Use("the rollout", OWN_CASES * day_bytes + outlook_bytes, (days,)),
-        Use("the sizes' rollouts", day_bytes, (compared, days)),
+        MemoryUse("the controller", CONTROLLER_BYTES),
+        MemoryUse("the rollout", OWN_CASES * day_bytes + outlook_bytes, (days,)),
+        MemoryUse("the sizes' rollouts", day_bytes, (compared, days)),
     ]
     if site.market.sets_calls:  # its plans have no scenarios
         return found
@@ -52,6 +52,6 @@ def control_uses(inputs: Inputs) -> list[Use]:
     return found + _planning(planned, options["activation_minutes"], is_literal)
 
 
-def _planning(days: Factor, call_minutes: int, is_literal: bool) -> list[Use]:
-    plan = Use("the plan", PLAN_BYTES + CALL_STEP_BYTES * call_minutes / STEP_MINUTES, (days,))
-    return [plan, Use("the literal LP", LITERAL_BYTES, (days, LITERAL))] if is_literal else [plan]
+def _planning(days: Factor, call_minutes: int, is_literal: bool) -> list[MemoryUse]:
+    plan = MemoryUse("the plan", PLAN_BYTES + CALL_STEP_BYTES * call_minutes / STEP_MINUTES, (days,))
+    return [plan, MemoryUse("the literal LP", LITERAL_BYTES, (days, LITERAL))] if is_literal else [plan]

@@ -32,7 +32,7 @@ from apps.runs import actions, results
 from apps.runs.comparison import comparison_report, side_by_side
 from apps.runs.dashboards import get_dashboard
 from apps.runs.differences import differences
-from apps.runs.downloads import REPORT, Wanted, wait_for
+from apps.runs.downloads import REPORT, RequestedFile, wait_for
 from apps.runs.models import Run
 from apps.runs.services import MOST_COMPARED
 
@@ -81,16 +81,16 @@ class ResultRoutes(Routes):
     def table_csv(self, request: Request, id: int, table: str) -> HttpResponse:
         run = _finished(self.found())
         one_of(results.result_tables(run.study), table)
-        return download(f"{table}.csv", wait_for(run, Wanted("table", table)).content)
+        return download(f"{table}.csv", wait_for(run, RequestedFile("table", table)).content)
 
     @extend_schema(responses=A_FILE)
     def workbook(self, request: Request, id: int) -> HttpResponse:
-        return _sent(wait_for(_finished(self.found()), Wanted("workbook")))
+        return _sent(wait_for(_finished(self.found()), RequestedFile("workbook")))
 
     @extend_schema(responses=A_FILE)
     def as_case(self, request: Request, id: int) -> HttpResponse:
         """The inputs and options that it ran on."""
-        return _sent(wait_for(self.found(), Wanted("case")))
+        return _sent(wait_for(self.found(), RequestedFile("case")))
 
     @extend_schema(parameters=[in_path("view")], responses=OpenApiTypes.OBJECT)
     def view(self, request: Request, id: int, view: str) -> Response:
@@ -103,7 +103,7 @@ class ResultRoutes(Routes):
     def export(self, request: Request, id: int, export: str) -> HttpResponse:
         """The `report`, or a file such as a period's model, with the query parameters of its link on the pages."""
         if export == REPORT:
-            return _sent(wait_for(_finished(self.found()), Wanted(REPORT)))
+            return _sent(wait_for(_finished(self.found()), RequestedFile(REPORT)))
         return _sent(actions.export(_finished(self.found()), export, dict(request.GET.lists())))
 
     @idempotent

@@ -12,7 +12,7 @@ from apps.kit.downloads import download
 from apps.kit.refusals import refusal
 from apps.runs import actions, downloads, queue, results
 from apps.runs.dashboards import get_dashboard
-from apps.runs.downloads import REPORT, Wanted
+from apps.runs.downloads import REPORT, RequestedFile
 from apps.runs.models import Run
 from workers.errors import StudyError
 from workers.tables import InputError
@@ -23,17 +23,17 @@ def table(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     run = solved_run(request, pk)
     if name not in results.result_tables(run.study):
         raise Http404
-    return _sent(request, run, Wanted("table", name, excel=True))
+    return _sent(request, run, RequestedFile("table", name, excel=True))
 
 
 @require_safe
 def workbook(request: HttpRequest, pk: int) -> HttpResponse:
-    return _sent(request, solved_run(request, pk), Wanted("workbook"))
+    return _sent(request, solved_run(request, pk), RequestedFile("workbook"))
 
 
 @require_safe
 def case(request: HttpRequest, pk: int) -> HttpResponse:
-    return _sent(request, fetch(request, results.all_runs(), pk), Wanted("case", excel=True))
+    return _sent(request, fetch(request, results.all_runs(), pk), RequestedFile("case", excel=True))
 
 
 @require_safe
@@ -41,7 +41,7 @@ def export(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     """The file. With `choose`, its pickers come first, if it has any."""
     run = solved_run(request, pk)
     if slug == REPORT:
-        return _sent(request, run, Wanted(REPORT))
+        return _sent(request, run, RequestedFile(REPORT))
     wanted = actions.named(get_dashboard(run.kind).exports, slug)
     page = results.open_for_export(run, dict(request.GET.lists()))
     context: dict[str, Any] = {"run": run, "title": wanted.label, "help": wanted.help, "pickers": page.pickers.values()}
@@ -54,7 +54,7 @@ def export(request: HttpRequest, pk: int, slug: str) -> HttpResponse:
     return download(file.name, file.content, file.content_type)
 
 
-def _sent(request: HttpRequest, run: Run, wanted: Wanted) -> HttpResponse:
+def _sent(request: HttpRequest, run: Run, wanted: RequestedFile) -> HttpResponse:
     """The file, or a page that asks for it again until a worker has built it."""
     try:
         if file := downloads.fetch(run, wanted):

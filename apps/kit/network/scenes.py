@@ -8,7 +8,7 @@ import pandas as pd
 
 from apps.kit.charts import MUTED
 from apps.kit.network.maps import CREDIT, Map, unstacked
-from apps.kit.network.traces import CROWDED_FROM, DARK_LINE, LABELLED_UP_TO, Look, Span, Trace, group_labels
+from apps.kit.network.traces import CROWDED_FROM, DARK_LINE, LABELLED_UP_TO, MapStyle, Span, Trace, group_labels
 from workers.grid.layout import place
 from workers.tables.formats.outlines import usual_name
 
@@ -20,7 +20,7 @@ BEYOND_MIDDLES = 4.5  # degrees of the outer zones that are shown, so that the f
 class Scene:
     at: np.ndarray  # each point's position, x + iy
     layout: dict[str, Any]  # the height, axes and annotations
-    look: Look = field(default_factory=Look)
+    look: MapStyle = field(default_factory=MapStyle)
     behind: list[Trace] = field(default_factory=list)
     is_map: bool = False
 
@@ -79,7 +79,7 @@ def _map(points: pd.DataFrame, at: np.ndarray, drawn: Map, span: Span) -> Scene:
         "yaxis": {"visible": False, "range": _range(north, margin), "scaleanchor": "x"},
         "annotations": [*([] if small else group_labels(points["group"], at, LEAST_SHARE)), *[CREDIT] * bool(behind)],
     }
-    look = Look(
+    look = MapStyle(
         line=DARK_LINE if fills else MUTED,
         largest_point=11 if small else 6 if len(points) <= CROWDED_FROM else 3,
         colours_groups=small or not all(home),  # where outlines tell the zones apart, colour is left to the loading

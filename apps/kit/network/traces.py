@@ -25,7 +25,7 @@ LOADINGS = {0.5: ("#eab39f", "50 to 80 % loaded"), 0.8: ("#dd7a5f", "Over 80 %")
 
 
 @dataclass(frozen=True)
-class Look:
+class MapStyle:
     """What differs between a plain sheet, which is the default, and a map."""
 
     line: str = LINE
@@ -34,11 +34,11 @@ class Look:
     colours_loading: bool = False
 
 
-PLAIN = Look()
+PLAIN = MapStyle()
 
 
 def link_traces(
-    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, look: Look = PLAIN
+    links: pd.DataFrame, start: np.ndarray, end: np.ndarray, points: int, congested_name: str, look: MapStyle = PLAIN
 ) -> list[Trace]:
     """The lines between the points, with their labels and what shows on hover."""
     flow = links["flow_mw"].to_numpy()
@@ -128,7 +128,7 @@ def point_traces(
     end: np.ndarray,
     value_title: str,
     span: Span | None = None,
-    look: Look = PLAIN,
+    look: MapStyle = PLAIN,
 ) -> list[Trace]:
     """`start` and `end` number the points at the two ends of each link. `span` is that of the colour scale."""
     small = len(points) <= LABELLED_UP_TO

@@ -10,7 +10,7 @@ from apps.runs.models import Run
 from apps.scenarios import services
 from tests.apps.setting_up import text_of
 from tests.workers.hierarchical.cases import chain
-from workers.tables.limits import MEMORY_VARIABLE
+from workers.machine import MEMORY_VARIABLE
 
 SETTINGS = {"kind": "hierarchical", "area": "Home", "designs": ["merit_order"], "samples": 3}
 REFUSAL = r"needs about [\d.]+ GB of memory, and BALANCING_MEMORY_GB allows 0.2 GB.*set samples to [\d,]+ or less"

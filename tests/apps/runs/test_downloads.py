@@ -25,7 +25,7 @@ def run(workspace, user, work, monkeypatch):
 def test_no_request_builds_a_large_file(signed_in, run, work, monkeypatch, file):
     def asked():
         with monkeypatch.context() as patch:
-            patch.setattr(downloads.Wanted, "build", lambda *_: pytest.fail("The request built it."))
+            patch.setattr(downloads.RequestedFile, "build", lambda *_: pytest.fail("The request built it."))
             return signed_in.get(f"/runs/{run.pk}/{file}")
 
     assert [asked().status_code, asked().status_code, Detail.objects.count()] == [202, 202, 1]
@@ -50,7 +50,7 @@ def test_a_kept_report_gives_way_to_a_new_name_and_goes_after_a_day(signed_in, r
 
 
 def test_a_file_that_cannot_be_built_says_so(signed_in, run, work, monkeypatch):
-    monkeypatch.setattr(downloads.Wanted, "build", lambda *_: 1 / 0)
+    monkeypatch.setattr(downloads.RequestedFile, "build", lambda *_: 1 / 0)
     signed_in.get(f"/runs/{run.pk}/results.xlsx")
     work()
     refused = signed_in.get(f"/runs/{run.pk}/results.xlsx")

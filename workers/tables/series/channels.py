@@ -1,11 +1,13 @@
 """The series in a block: one for each column of numbers, and for each register or area that its rows name."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from workers.phrases import quoted
 from workers.tables.currencies import currencies_in
 from workers.tables.headers import IGNORE
 from workers.tables.numbers import read_numbers
@@ -59,6 +61,18 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class RoleQuestion:
+    """What is known of a series before the user is asked what it holds."""
+
+    channel: Channel
+    suggested: str
+    default: str | None  # None if the user must answer
+    doubt: str = ""
+    given: str | None = None  # an answer that came by another way
+    more_choices: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Channels:
     block: Block
     found: list[Channel]
@@ -76,6 +90,29 @@ class Channels:
     def report(self, chosen: list[Channel], reading: Reading) -> None:
         """Pass on what was found about the numbers of these."""
         reading.adopt(self.findings, columns={channel.column.cells.header for channel in chosen})
+
+    def ask_roles(
+        self, choices: dict[str, str], questions: Iterable[RoleQuestion], reading: Reading
+    ) -> dict[Channel, str]:
+        """What each series holds, by the user's answer or else as suggested. The file is shown with the first."""
+        block = self.block
+        roles: dict[Channel, str] = {}
+        for question in questions:
+            channel = question.channel
+            answer = reading.choose(
+                block.scope,
+                channel.topic,
+                f"What does {quoted(channel.name)} of {block.file} hold?",
+                choices | question.more_choices,
+                channel.place(question.doubt or f"It is not clear what {quoted(channel.name)} holds."),
+                question.default,
+                [] if roles else block.preview,
+                question.suggested,
+                column=channel.name[:60],
+                given=question.given,
+            )
+            roles[channel] = answer or question.suggested
+        return roles
 
 
 def channels_of(block: Block, time: TimeColumn, reading: Reading) -> Channels:

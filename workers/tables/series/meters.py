@@ -14,7 +14,7 @@ from workers.tables.series.channels import Channel, Channels
 from workers.tables.series.meter_units import chosen_units, mean_kw
 from workers.tables.series.prices import in_euros
 from workers.tables.series.roles import ROLES, chosen_roles, follows_the_sun, is_mapped
-from workers.tables.series.running_totals import DAILY_TOTAL, INTERVAL, Comparison, Look
+from workers.tables.series.running_totals import DAILY_TOTAL, INTERVAL, Comparison, ValuesGuess
 from workers.tables.series.timing import END, START, Stamps, Timing, chosen_edge, intervals, timing
 from workers.tables.series.words import FEED_IN, LOAD, OFFTAKE, PRICE, SOLAR
 
@@ -41,7 +41,7 @@ def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[lis
     metered = [channel for channel, role in roles.items() if role != PRICE]
     mapped = [channel for channel in roles if is_mapped(channel, block.scope, reading)]
     # What is called a power counts up only if it is in units of energy, and plainly does.
-    looks |= {channel: Look(INTERVAL, True) for channel in mapped if not (looks[channel].sure and channel.units)}
+    looks |= {channel: ValuesGuess(INTERVAL, True) for channel in mapped if not (looks[channel].sure and channel.units)}
     counting = running_totals.chosen_values({channel: looks[channel] for channel in metered}, channels, reading)
 
     plain = [channel for channel in metered if counting[channel] == INTERVAL]

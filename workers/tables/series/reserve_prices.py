@@ -12,7 +12,7 @@ from workers.tables.inputs import RESERVE_MARKET
 from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading, refusal
 from workers.tables.series import prices, volumes, words
-from workers.tables.series.channels import Channel, Channels
+from workers.tables.series.channels import Channel, Channels, RoleQuestion
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.roles import given_column
 from workers.tables.series.timing import START, Stamps, Timing, chosen_edge, intervals, timing
@@ -103,24 +103,11 @@ def _chosen_roles(channels: Channels, candidates: list[Channel], reading: Readin
         for channel in alike:
             sure = guesses[channel][1] and len(best) == 1 and not volumes.is_other_reserve(best[0], block)
             guesses[channel] = (role if channel is best[0] else IGNORE), sure or role == IGNORE or channel not in best
-    chosen, preview = {}, block.preview
-    for channel, (guess, sure) in guesses.items():
-        doubt = channel.place(f"It is not clear what {quoted(channel.name)} holds.")
-        prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
-        default, column = guess if sure else None, channel.name[:60]
-        answer = reading.choose(
-            block.scope,
-            channel.topic,
-            prompt,
-            ROLES,
-            doubt,
-            default,
-            preview,
-            guess,
-            column=column,
-            given=given_column(channel, block.scope, reading) or None,
-        )
-        chosen[channel], preview = answer or guess, []
+    questions = [
+        RoleQuestion(channel, guess, guess if sure else None, given=given_column(channel, block.scope, reading) or None)
+        for channel, (guess, sure) in guesses.items()
+    ]
+    chosen = channels.ask_roles(ROLES, questions, reading)
     return {channel: role for channel, role in chosen.items() if role != IGNORE}
 
 

@@ -11,7 +11,7 @@ from workers.tables.headers import IGNORE, column_named
 from workers.tables.inputs import PROFILE
 from workers.tables.reading import Reading
 from workers.tables.series import words
-from workers.tables.series.channels import Channel, Channels
+from workers.tables.series.channels import Channel, Channels, RoleQuestion
 from workers.tables.series.rivals import among_prices, among_registers
 from workers.tables.series.words import EITHER_WAY, FEED_IN, LOAD, OFFTAKE, OTHER, PRICE, SOLAR
 
@@ -88,26 +88,18 @@ def chosen_roles(channels: Channels, walls: np.ndarray, totals: set[Channel], re
     answers = {channel: OWN_COLUMNS.get(answer, answer) for channel, answer in given.items() if answer}
     # Whoever names the profile's own columns maps the whole file.
     by_hand = any(answer in OWN_POWERS for answer in given.values())
-    chosen, preview = {}, block.preview
+    chosen: dict[Channel, str] = {}
+    questions = []
     for channel, guess in _guesses(channels, walls, totals).items():
+        chosen[channel] = guess.role
         is_own = column_named(PROFILE, channel.label) in OWN_COLUMNS
         if is_own and guess.sure and channel not in answers:
-            chosen[channel] = guess.role
             continue
         is_passed_over = (by_hand and not is_own) or (not guess.sure and guess.contested in answers.values())
-        role = reading.choose(
-            block.scope,
-            channel.topic,
-            f"What does {quoted(channel.name)} of {block.file} hold?",
-            ROLES | (ACTUALS if by_hand or is_own else {}),
-            channel.place(f"It is not clear what {quoted(channel.name)} holds."),
-            IGNORE if is_passed_over else guess.role if guess.sure else None,
-            preview,
-            guess.role,
-            column=channel.name[:60],
-            given=answers.get(channel),
-        )
-        chosen[channel], preview = role or guess.role, []
+        default = IGNORE if is_passed_over else guess.role if guess.sure else None
+        more = ACTUALS if by_hand or is_own else {}
+        questions.append(RoleQuestion(channel, guess.role, default, given=answers.get(channel), more_choices=more))
+    chosen |= channels.ask_roles(ROLES, questions, reading)
     if unused := [quoted(channel.name) for channel, role in chosen.items() if role == IGNORE]:
         reading.note(f"Not used: {listed(unused)}.", block.file)
     return {channel: role for channel, role in chosen.items() if role != IGNORE}

@@ -25,7 +25,7 @@ VALUES = {
 LONGEST_SPREAD_MINUTES = 120  # between two readings, over which their difference may be spread
 
 
-class Look(NamedTuple):
+class ValuesGuess(NamedTuple):
     values: str  # a key of VALUES
     sure: bool
 
@@ -39,9 +39,9 @@ class Comparison:
     still: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the rows at which the total stood still
 
 
-def looks_of(channels: Channels, walls: np.ndarray) -> dict[Channel, Look]:
+def looks_of(channels: Channels, walls: np.ndarray) -> dict[Channel, ValuesGuess]:
     """A power or a price never counts up. A register that hardly moves does, if the one beside it plainly does."""
-    looks = dict.fromkeys(channels.found, Look(INTERVAL, True))
+    looks = dict.fromkeys(channels.found, ValuesGuess(INTERVAL, True))
     energies = [
         channel
         for channel in channels.found
@@ -56,11 +56,11 @@ def looks_of(channels: Channels, walls: np.ndarray) -> dict[Channel, Look]:
             values = channel.numbers[np.argsort(walls[channel.valued], kind="stable")]
             is_register = looks[channel].values == TOTAL or values[0] > FAR_FROM_ZERO * rise or not values.any()
             if is_register and (np.diff(values) >= 0).all():
-                looks[channel] = Look(TOTAL, sure or looks[channel] == (TOTAL, True))
+                looks[channel] = ValuesGuess(TOTAL, sure or looks[channel] == (TOTAL, True))
     return looks
 
 
-def chosen_values(looks: dict[Channel, Look], channels: Channels, reading: Reading) -> dict[Channel, str]:
+def chosen_values(looks: dict[Channel, ValuesGuess], channels: Channels, reading: Reading) -> dict[Channel, str]:
     """The question is about the series that seem to count up, or about all if none does."""
     block = channels.block
     counted_up = [channel for channel, (look, _) in looks.items() if look != INTERVAL]
@@ -76,7 +76,7 @@ def chosen_values(looks: dict[Channel, Look], channels: Channels, reading: Readi
     return found | {channel: looks[channel].values if chosen == look else chosen or look for channel in asked}
 
 
-def _look(channel: Channel, walls: np.ndarray) -> Look:
+def _look(channel: Channel, walls: np.ndarray) -> ValuesGuess:
     times = walls[channel.valued]
     order = np.argsort(times, kind="stable")
     # The repeated autumn hour is out of order on the clock.
@@ -86,20 +86,20 @@ def _look(channel: Channel, walls: np.ndarray) -> Look:
     rises, falls = changes > 0, changes < 0
     named = words.is_reading(channel.label)
     if not rises.any() or values.min() < 0:
-        return Look(TOTAL, not falls.any()) if named else Look(INTERVAL, True)
+        return ValuesGuess(TOTAL, not falls.any()) if named else ValuesGuess(INTERVAL, True)
     far = values[0] > FAR_FROM_ZERO * np.median(changes[rises])
     if rises.sum() < SURE_RISES and not (named or far):
-        return Look(INTERVAL, True)
+        return ValuesGuess(INTERVAL, True)
     if not falls.any():
-        return Look(TOTAL, bool(named or (far and rises.sum() >= SURE_RISES)))
+        return ValuesGuess(TOTAL, bool(named or (far and rises.sum() >= SURE_RISES)))
     if named or (falls.sum() <= 0.05 * rises.sum() and far):
-        return Look(TOTAL, False)
+        return ValuesGuess(TOTAL, False)
     # A total that begins again each day falls only in the first interval after midnight.
     days = times.astype("datetime64[D]"), (times - MINUTE).astype("datetime64[D]")
     new_day = (np.diff(days[0]) > 0) | (np.diff(days[1]) > 0)
     if rises.sum() >= SURE_RISES and not (falls & ~new_day).any():
-        return Look(DAILY_TOTAL, False)
-    return Look(TOTAL, False) if falls.sum() <= 0.02 * rises.sum() else Look(INTERVAL, True)
+        return ValuesGuess(DAILY_TOTAL, False)
+    return ValuesGuess(TOTAL, False) if falls.sum() <= 0.02 * rises.sum() else ValuesGuess(INTERVAL, True)
 
 
 def between_readings(channel: Channel, when: Timing, daily: bool, reading: Reading) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from workers.tables.problems import FILE, ROW, Problem, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.series import words
 from workers.tables.series.blocks import Block
-from workers.tables.series.channels import Channel, Channels
+from workers.tables.series.channels import Channel, Channels, RoleQuestion
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.timing import START, Stamps, chosen_edge, intervals, timing
 from workers.tables.sheets import squashed, text_series
@@ -97,16 +97,11 @@ def _chosen_roles(channels: Channels, zones: list[str], reading: Reading) -> dic
             sure = bool(manual) and len(best) == 1
             ways = [channel for channel in best if _WAY_OF_ACTIVATION.search(words.folded(channel.label))]
             guesses |= {channel: (role if channel in (ways or best[:1]) else IGNORE, sure) for channel in alike}
-    chosen, preview = {}, block.preview
+    questions = []
     for channel, (guess, sure) in guesses.items():
         cause = "is not of mFRR" if is_other_reserve(channel, block) else "may or may not be the volume that is wanted"
-        doubt = channel.place(f"{quoted(channel.name)} {cause}.")
-        prompt = f"What does {quoted(channel.name)} of {block.file} hold?"
-        default, column = guess if sure else None, channel.name[:60]
-        answer = reading.choose(
-            block.scope, channel.topic, prompt, ROLES, doubt, default, preview, guess, column=column
-        )
-        chosen[channel], preview = answer or guess, []
+        questions.append(RoleQuestion(channel, guess, guess if sure else None, f"{quoted(channel.name)} {cause}."))
+    chosen = channels.ask_roles(ROLES, questions, reading)
     return {channel: role for channel, role in chosen.items() if role != IGNORE}
 
 
