@@ -43,7 +43,8 @@ def _with_one_peak(add_peak: Any) -> Any:
 
         from workers.microgrid.peaks import tariff_tiers
 
-        block.peak_kw, block.billed_kw = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+        block.peak_kw = pyo.Var(bounds=(0, None))
+        block.billed_kw = pyo.Var(bounds=(0, None))
         block.peak = pyo.Constraint(range(len(load_kw)), rule=lambda b, k: load_kw[k] + b.power_kw[k] <= b.peak_kw)
         block.tariff = pyo.ConstraintList()
         for tier in tariff_tiers(block.peak_kw, contracted_kw):

@@ -24,7 +24,9 @@ from apps.kit.refusals import refusal
 LINK_LIFE = timedelta(hours=24)
 WINDOW = timedelta(minutes=15)
 # Failures allowed within the window. The wider limits stop guessing from many addresses, or across many names.
-PER_NAME_AND_ADDRESS, PER_NAME, PER_ADDRESS = 5, 25, 50
+PER_NAME_AND_ADDRESS = 5
+PER_NAME = 25
+PER_ADDRESS = 50
 
 
 class JoinForm(UserCreationForm):

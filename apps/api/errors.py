@@ -28,7 +28,8 @@ def handle(error: Exception, context: Any) -> Response | None:
         most = settings.DATA_UPLOAD_MAX_MEMORY_SIZE / 2**20
         error = LimitError([Problem(f"A body may be {most:g} MiB at most. Send large tables as files.")])
     if isinstance(error, InputError):
-        status, count = 413 if isinstance(error, LimitError) else 400, len(error.problems)
+        status = 413 if isinstance(error, LimitError) else 400
+        count = len(error.problems)
         first = str(error.problems[0]) if count else "The input cannot be read."
         message = first if count < 2 else f"There are {count:,} problems. The first: {first}"
         return Response(error_body(status, message, error), status)

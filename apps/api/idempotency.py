@@ -47,7 +47,8 @@ def idempotent(handler: Callable[..., Response]) -> Callable[..., Response]:
                 return Response(json.loads(kept.body), kept.status, headers={"Idempotent-Replay": "true"})
             response = handler(view, request, *args, **kwargs)
             if isinstance(response, Response):  # a file is made anew each time, and changes nothing
-                kept.status, kept.body = response.status_code, JSONRenderer().render(response.data).decode()
+                kept.status = response.status_code
+                kept.body = JSONRenderer().render(response.data).decode()
                 kept.save()
             else:
                 kept.delete()

@@ -53,7 +53,9 @@ class Checked(serializers.Serializer):
 
 def import_tables(plan: Import, given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """What was stored (None if only validated), and the import report."""
-    plan.table, plan.answers, plan.append = given["table"], given.get("answers", {}), given.get("append", False)
+    plan.table = given["table"]
+    plan.answers = given.get("answers", {})
+    plan.append = given.get("append", False)
     if given.get("file"):
         files = files_of(given["file"])
         plan.name = plan.name or unused_name(plan.workspace, default_name(files))

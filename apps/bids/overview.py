@@ -19,7 +19,8 @@ def blocks(page: Page, tables: Tables) -> list[Block]:
     bids, needs = completed(tables)["bids"], tables["needs"]
     if bids.empty:
         return [Answer("This book has no bids yet.")]
-    periods, zones = period_order(bids["period"].unique()), sorted(filter(None, bids["zone"].unique()))
+    periods = period_order(bids["period"].unique())
+    zones = sorted(filter(None, bids["zone"].unique()))
     scope = [
         f" in {counted(len(zones), 'zone')}" * bool(zones),
         f" over {counted(len(periods), 'period')}" * bool(periods),

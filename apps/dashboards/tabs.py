@@ -38,7 +38,8 @@ def inputs(run: Run, page: RunPage) -> list[Block]:
 
 
 def downloads(run: Run, page: RunPage) -> list[Block]:
-    tables, rows = result_tables(run.study), dict(run.results.values_list("name", "row_count"))
+    tables = result_tables(run.study)
+    rows = dict(run.results.values_list("name", "row_count"))
     names = {table.label: name for name, table in tables.items()}
     contents = [(table.label, "CSV", plain(table.help), rows.get(name, 0)) for name, table in tables.items()]
     files = [

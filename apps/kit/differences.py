@@ -38,7 +38,9 @@ def lead_sentence(baseline: str, variant: str, before: Sequence[Stat], after: Se
     """On the figures that the reader pays or earns."""
     clauses = []
     for old, new in zip(before, after, strict=True):
-        was, now, name = amount(old), amount(new), _in_sentence(new.label)
+        was = amount(old)
+        now = amount(new)
+        name = _in_sentence(new.label)
         if math.isnan(was - now):
             clauses.append(f"{name} is not known for both runs")
         elif abs(now - was) < HALF_CENT:

@@ -125,7 +125,9 @@ class RunPage(Page):
     def afresh(self, load_detail: LoadDetail | None = None) -> "RunPage":
         """The same run, with no choice made."""
         page = copy(self)
-        page.params, page.pickers, page._load_detail = {}, {}, load_detail or self._load_detail
+        page.params = {}
+        page.pickers = {}
+        page._load_detail = load_detail or self._load_detail
         return page
 
     def named_result(self, table: str) -> pd.DataFrame:

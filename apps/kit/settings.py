@@ -31,7 +31,8 @@ def options_text(options: Iterable[Field], values: Mapping[str, Any]) -> str:
 
 def adjustment_text(row: Mapping[str, str]) -> str:
     """Such as "Border AT-CH × 0.5"."""
-    name, value = row["adjustment"], row["value"].replace("-", "−") if row["operation"] != "set" else row["value"]
+    name = row["adjustment"]
+    value = row["value"].replace("-", "−") if row["operation"] != "set" else row["value"]
     if row["operation"] == "add":
         return f"{name} − {value[1:]}" if value.startswith("−") else f"{name} + {value.removeprefix('+')}"
     return name + {"scale": f" × {value}", "set": f" = {value or 'blank'}", "remove": ": removed"}[row["operation"]]

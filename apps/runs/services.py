@@ -93,7 +93,9 @@ def keep(source: Scenario | Run, variants: Mapping[str, Mapping[str, Any]]) -> S
     if isinstance(source, Run):
         name = scenarios.unused_name(source.workspace, f"{source.title[:100]}, {label[:90]}")
         scenario = scenarios.copy_of(scenario)
-        scenario.name, scenario.kind, scenario.adjustments = name, source.kind, source.adjustments
+        scenario.name = name
+        scenario.kind = source.kind
+        scenario.adjustments = source.adjustments
         scenario.options = chosen_options(source)
     scenario.options |= options
     scenario.adjustments = merged(scenario.adjustments, adjustments)

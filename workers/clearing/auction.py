@@ -223,7 +223,8 @@ class Auction:
     def _unbalanced(self, matrices: Matrices) -> Unbalanced:
         """Name the zones, from the least power that would have to be added or taken away."""
         zones, cost = self.market.zones, np.zeros(len(matrices.cost))
-        rows, signs = np.tile(self.compiled.balance, 2), np.repeat([1.0, -1.0], len(zones))
+        rows = np.tile(self.compiled.balance, 2)
+        signs = np.repeat([1.0, -1.0], len(zones))
         elastic = with_supply(replace(matrices, cost=cost), rows, signs, np.ones(len(rows)), np.full(len(rows), np.inf))
         solution = Program(elastic).solve(time_limit_s=60)
         added, taken = solution.values[len(cost) :].reshape(2, -1) if solution.optimal else np.zeros((2, len(zones)))

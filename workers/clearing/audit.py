@@ -113,9 +113,13 @@ def _resources(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _bands(ledger: Ledger) -> Iterator[Fault]:
-    needs, taken, borders = ledger.needs, ledger.taken, ledger.borders
+    needs = ledger.needs
+    taken = ledger.taken
+    borders = ledger.borders
     used = needs[needs["used_mw"] > MW]
-    side, cell, sign = ledger.sides(used), ledger.cells(used), signs(used)
+    side = ledger.sides(used)
+    cell = ledger.cells(used)
+    sign = signs(used)
     yield used, "need", used["quantity_mw"] - used["served_mw"]
     yield used, "need", (ledger.by_side(used, used["used_mw"]) - ledger.by_side(taken, taken["min_quantity_mw"]))[side]
     yield used, "need", ledger.by_side(taken, taken["accepted_mw"] - taken["min_quantity_mw"])[side]
@@ -146,7 +150,8 @@ def _links(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _units(ledger: Ledger) -> Iterator[Fault]:
-    units, taken = ledger.units, ledger.taken[ledger.taken["zone"].isin(ledger.day.central)]
+    units = ledger.units
+    taken = ledger.taken[ledger.taken["zone"].isin(ledger.day.central)]
     for column in ("up_mw", "down_mw", "mandatory_mw"):
         yield units, "unit", (units[column] - units[f"stated_{column}"]).abs()
     for direction in ("up", "down") if len(units) else ():
@@ -156,7 +161,9 @@ def _units(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _costs(ledger: Ledger) -> Iterator[Fault]:
-    taken, needs, periods = ledger.taken, ledger.needs, ledger.periods
+    taken = ledger.taken
+    needs = ledger.needs
+    periods = ledger.periods
     bought = (signs(taken) * taken["price"] * taken["accepted_mw"]).groupby(taken["period"]).sum()
     valued = (signs(needs) * needs["price"] * needs["served_mw"]).fillna(0)
     lost = (needs["short_mw"] * ledger.day.options["price_cap"] - valued).groupby(needs["period"]).sum()
@@ -169,7 +176,9 @@ def _costs(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _settlement(ledger: Ledger) -> Iterator[Fault]:
-    zones, borders, stated = ledger.zones, ledger.borders, ledger.stated("settlement")
+    zones = ledger.zones
+    borders = ledger.borders
+    stated = ledger.stated("settlement")
     per_mw = HOURS * zones["price"].fillna(0)
     yield (
         zones,

@@ -12,7 +12,10 @@ LISTED_FAILURES = 3
 
 
 def caveats(day: Day, tables: Tables) -> Iterator[str]:
-    periods, prices, conversion, units = tables["periods"], tables["prices"], tables["conversion"], day.tables["units"]
+    periods = tables["periods"]
+    prices = tables["prices"]
+    conversion = tables["conversion"]
+    units = day.tables["units"]
     for cause, failed in list(periods[periods["failed"]].groupby("failure", sort=False))[:LISTED_FAILURES]:
         yield f"Not cleared, and left out of every total: {_periods(failed['period'])}. {cause}"
     if periods["failure"][periods["failed"]].nunique() > LISTED_FAILURES:

@@ -20,7 +20,9 @@ class Compiled:
             self._read(build_model(market, without_loops, one_way))
 
     def _read(self, model: Model) -> None:
-        market, bids, matrices = self.market, self.market.bids, compile_model(model)
+        market = self.market
+        bids = self.market.bids
+        matrices = compile_model(model)
         # Columns.
         self.on = matrices.index(model.on)
         self.runs_forward = matrices.index(model.runs_forward)
@@ -63,7 +65,9 @@ class Compiled:
 
     def load(self, market: Market) -> None:
         """Take other need quantities, must-take volumes, and prices and quantities of plain bids."""
-        old, new, matrices = self.market.bids, market.bids, self.matrices
+        old = self.market.bids
+        new = market.bids
+        matrices = self.matrices
         if new is not old:
             if ((old.price != new.price) | (old.quantity_mw != new.quantity_mw))[~old.plain].any():
                 raise ValueError("Only plain bids may change in a compiled market.")

@@ -75,7 +75,8 @@ def convert(units: pd.DataFrame, following: pd.DataFrame) -> Conversion:
         _where(ramps_on & then["agc"], within_reach(now, agc_range(then))),
     ]
     lowest, highest = np.array(ranges, dtype=float).transpose(1, 0, 2)
-    room_up, room_down = highest - now["schedule_mw"] - now["rr_up_mw"], now["schedule_mw"] - now["rr_down_mw"] - lowest
+    room_up = highest - now["schedule_mw"] - now["rr_up_mw"]
+    room_down = now["schedule_mw"] - now["rr_down_mw"] - lowest
     return Conversion(now["unit"], now["zone"], room_up, room_down)
 
 
@@ -144,7 +145,9 @@ def reduced(bids: Bids, quantity_mw: np.ndarray) -> Bids:
 
 def _serving_order(bids: Bids) -> np.ndarray:
     """Merit order, but with no child before its parent."""
-    merit, depth, ancestor = bids.sign * bids.price, np.zeros(len(bids)), bids.parent.copy()
+    merit = bids.sign * bids.price
+    depth = np.zeros(len(bids))
+    ancestor = bids.parent.copy()
     while (child := ancestor != NONE).any():
         merit[child] = np.maximum(merit[child], merit[ancestor[child]])
         depth[child] += 1

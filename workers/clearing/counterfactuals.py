@@ -64,7 +64,9 @@ class Counterfactuals:
         return [counterfactual for counterfactual in found if counterfactual]
 
     def _with_block(self, relaxation: Relaxation, block: int, small: bool) -> Counterfactual | None:
-        screened, compiled, bids = self.screened, relaxation.compiled, self.screened.market.bids
+        screened = self.screened
+        compiled = relaxation.compiled
+        bids = self.screened.market.bids
         node = relaxation.root.fixing(compiled.gate[screened.kept[:block].sum()], 1)
         if small and self._steps < STEPS:
             tree = BranchAndBound(relaxation, [node.child()])
@@ -81,7 +83,8 @@ class Counterfactuals:
 
     def _priced(self, block: int, values: np.ndarray, cheapest: bool) -> Counterfactual | None:
         screened, compiled = self.screened, self.screened.auction.compiled
-        accepted_mw, unserved_mw = compiled.accepted_mw(values), values[compiled.unserved]
+        accepted_mw = compiled.accepted_mw(values)
+        unserved_mw = values[compiled.unserved]
         if not accepted_mw[screened.kept[:block].sum()]:
             return None  # it has no minimum, and is of no use even when it is on
         volumes = Volumes(compiled.market, accepted_mw, unserved_mw, np.zeros(0), np.zeros(0))

@@ -56,7 +56,9 @@ class Escapes:
         if trade is None:
             return self._price_signs() or None
         change, withdrawn = trade
-        compiled, matrices, columns = self.compiled, self.compiled.matrices, len(self.values)
+        compiled = self.compiled
+        matrices = self.compiled.matrices
+        columns = len(self.values)
         row_change = (matrices.matrix @ change) * self.binding
         rising = np.append(change, row_change) > USED
         falling = np.append(change, row_change) < -USED
@@ -135,7 +137,9 @@ class Escapes:
 
     def _order_of(self, head: int) -> tuple[np.ndarray, np.ndarray]:
         """The bids tied to this one, and their volumes and rows. A bid that stands alone loses at any volume."""
-        compiled, bids, entries = self.compiled, self.compiled.market.bids, self.compiled.entries
+        compiled = self.compiled
+        bids = self.compiled.market.bids
+        entries = self.compiled.entries
         order = np.arange(len(bids)) == head
         while ((wider := bids.with_required(bids.with_dependent(order))) != order).any():
             order = wider

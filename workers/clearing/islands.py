@@ -49,7 +49,8 @@ def _island(market: Market, zones: np.ndarray) -> Island:
     if not zones.all():
         bids = bids.take(own_bids)
         bids = replace(bids, zone=position[bids.zone])
-    needs, borders = part_of(market.needs, own_needs), part_of(market.borders, own_borders)
+    needs = part_of(market.needs, own_needs)
+    borders = part_of(market.borders, own_borders)
     own = replace(
         market,
         zones=[zone for zone, inside in zip(market.zones, zones, strict=True) if inside],

@@ -66,7 +66,8 @@ class Ledger:
     @cached_property
     def borders(self) -> pd.DataFrame:
         rows = self._spread("borders").merge(self.tables["flows"])
-        flow_mw, delivered = rows["flow_mw"], 1 - rows["loss_factor"] * (rows["kind"] == "dc")
+        flow_mw = rows["flow_mw"]
+        delivered = 1 - rows["loss_factor"] * (rows["kind"] == "dc")
         for end, inward_mw in (("from", -flow_mw), ("to", flow_mw)):
             rows[f"{end}_price"] = self._price[self.cells(rows, f"{end}_zone")]
             rows[f"{end}_mw"] = inward_mw * np.where(inward_mw > 0, delivered, 1)
@@ -83,7 +84,10 @@ class Ledger:
     @cached_property
     def zones(self) -> pd.DataFrame:
         """Each zone's volumes in each period, summed from its orders, units and borders."""
-        taken, needs, borders, total = self.taken, self.needs, self.borders, self.by_zone
+        taken = self.taken
+        needs = self.needs
+        borders = self.borders
+        total = self.by_zone
         return pd.DataFrame(
             {
                 "period": self._periods.repeat(len(self._zones)),
@@ -131,7 +135,9 @@ class Ledger:
     def paid_bids(self) -> pd.DataFrame:
         """The bids that their zone's price would pay, with their `margin`. Those that stand `alone` could take it."""
         day, bids = self.day, self.day.tables["bids"]
-        zone, sign, asked = places(bids["zone"], self._zones.array), signs(bids), bids["price"].to_numpy()
+        zone = places(bids["zone"], self._zones.array)
+        sign = signs(bids)
+        asked = bids["price"].to_numpy()
         paid = np.zeros(len(bids), dtype=bool)  # in some period; spreading only these is much quicker
         for period, price in zip(self._periods, self._price.reshape(-1, len(self._zones)), strict=True):
             own = day.positions("bids", period)

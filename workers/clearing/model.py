@@ -101,7 +101,8 @@ def inclusive_groups(model: Model, bids: Bids) -> None:
 
 def need_volumes(model: Model, market: Market) -> None:
     """What is left of each need, and its tolerance band (equation 37)."""
-    quantity, band = market.needs.quantity_mw.tolist(), market.needs.tolerance_mw.tolist()
+    quantity = market.needs.quantity_mw.tolist()
+    band = market.needs.tolerance_mw.tolist()
     model.unserved = pyo.Var(range(len(quantity)), bounds=lambda _, need: (0, quantity[need]))
     model.tolerance = pyo.Var(range(len(band)), bounds=lambda _, need: (0, band[need]))
 
@@ -115,7 +116,9 @@ def border_capacity(model: Model, borders: Borders) -> None:
 
 def one_way_links(model: Model, borders: Borders, enforced: bool = True) -> None:
     """A lossy link flows one way at a time; both at once would burn energy whenever prices are negative."""
-    low, high, links = borders.lowest_mw.tolist(), borders.highest_mw.tolist(), _where(borders.reversible & enforced)
+    low = borders.lowest_mw.tolist()
+    high = borders.highest_mw.tolist()
+    links = _where(borders.reversible & enforced)
     model.runs_forward = pyo.Var(links, domain=pyo.Binary)
     model.forward_only = pyo.Constraint(links, rule=lambda m, k: m.forward[k] - high[k] * m.runs_forward[k] <= 0)
     model.backward_only = pyo.Constraint(links, rule=lambda m, k: m.backward[k] - low[k] * m.runs_forward[k] <= -low[k])
@@ -125,7 +128,8 @@ def no_loops(model: Model, market: Market) -> None:
     """The zones are put in an order, and power beyond a requested flow only goes to a later one."""
     directions, zones = market.borders.directions, len(market.zones)
     least, most = directions.least_mw.tolist(), directions.most_mw.tolist()
-    sent, free = [*model.forward.values(), *model.backward.values()], _where(directions.free)
+    sent = [*model.forward.values(), *model.backward.values()]
+    free = _where(directions.free)
     model.place = pyo.Var(range(zones), bounds=(0, zones - 1))
     model.carries = pyo.Var(free, domain=pyo.Binary)
     model.if_carrying = pyo.Constraint(
@@ -159,7 +163,9 @@ def bands_for_blocks(model: Model, market: Market) -> None:
     While a band is in use its need is served in full, the bids of its zone and direction stand at their minimums or
     at nothing, and the zone imports nothing in that direction beyond the requested flows.
     """
-    bids, needs, directions = market.bids, market.needs, market.borders.directions
+    bids = market.bids
+    needs = market.needs
+    directions = market.borders.directions
     banded = _where((needs.tolerance_mw > 0) & market.block_bands)
     model.band_used = pyo.Var(banded, domain=pyo.Binary)
     model.band_rules = pyo.ConstraintList()

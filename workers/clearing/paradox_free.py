@@ -149,7 +149,9 @@ class ParadoxFreeTree(BranchAndBound):
         """This tree in the search's new model, of whose kept bids it knows these."""
         tree = ParadoxFreeTree(self.search)
         tree.steps = self.steps + WIDENING_STEPS
-        tree.unresolved, tree._turn, tree._area_size = self.unresolved, self._turn, self._area_size
+        tree.unresolved = self.unresolved
+        tree._turn = self._turn
+        tree._area_size = self._area_size
         tree._waiting.clear()
         old = _branched_columns(self.relaxation.compiled, np.arange(known.sum()))
         new = _branched_columns(tree.relaxation.compiled, np.flatnonzero(known))
@@ -164,7 +166,9 @@ class ParadoxFreeTree(BranchAndBound):
         return super().visit(node) if self.bounds.tighten(node) else []
 
     def branches(self, node: Node, relaxed: Solution) -> list[Node]:
-        relaxation, screened, values = self.relaxation, self.search.screened, relaxed.values
+        relaxation = self.relaxation
+        screened = self.search.screened
+        values = relaxed.values
         price = relaxed.duals[relaxation.compiled.balance]
         if values[screened.stand_in_columns].any():
             self._leaning += screened.wanting(values)

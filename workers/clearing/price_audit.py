@@ -18,7 +18,8 @@ def losses(ledger: Ledger) -> Iterator[Fault]:
     margin = (signs(taken) * (taken["zone_price"] - taken["price"])).fillna(-np.inf)
     # Only a bid that loses on its own can head a family that loses.
     alone = taken[margin < -PRICE]
-    gain, accepted_mw = (margin * taken["accepted_mw"]).to_numpy(), taken["accepted_mw"].to_numpy()
+    gain = (margin * taken["accepted_mw"]).to_numpy()
+    accepted_mw = taken["accepted_mw"].to_numpy()
     yield alone, "bid", np.array([-gain[kin].sum() / accepted_mw[kin].sum() for kin in ledger.families(alone.index)])
     yield needs, "need", signs(needs) * (needs["zone_price"] - needs["price"]) * (needs["served_mw"] > MW)
 
@@ -69,7 +70,10 @@ def needless_misses(ledger: Ledger) -> Iterator[Fault]:
 
     Tied bids near the price could have a reason to hold it, so their zones pass.
     """
-    blocks, bids, taken, needs = ledger.rejected_blocks(), ledger.paid_bids, ledger.taken, ledger.needs
+    blocks = ledger.rejected_blocks()
+    bids = ledger.paid_bids
+    taken = ledger.taken
+    needs = ledger.needs
     area, held = _price_areas(ledger)
     opposite = np.arange(2 * len(area)) ^ 1
     room = bids["accepted_mw"] < bids["quantity_mw"] - MW
@@ -111,7 +115,10 @@ def _price_areas(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
 
 def cheaper_swaps(ledger: Ledger) -> Iterator[Fault]:
     """A rejected block that fits whole into the volume that sets its zone's price saves money at the same prices."""
-    blocks, free, needs, options = ledger.rejected_blocks(), ledger.free_bids(), ledger.needs, ledger.day.options
+    blocks = ledger.rejected_blocks()
+    free = ledger.free_bids()
+    needs = ledger.needs
+    options = ledger.day.options
     at_cap = (signs(needs) * needs["zone_price"] - options["price_cap"]).abs() <= PRICE
     room_mw = ledger.by_side(free, free["accepted_mw"] * (free["margin"] <= PRICE))
     room_mw = (room_mw + ledger.by_side(needs, needs["short_mw"] * at_cap))[ledger.sides(blocks)]
@@ -147,7 +154,9 @@ def needless_repricing(ledger: Ledger) -> Iterator[Fault]:
 
 
 def _plain_bids_suffice(market: Market) -> bool:
-    bids, needs, sides = market.bids, market.needs, 2 * len(market.zones)
+    bids = market.bids
+    needs = market.needs
+    sides = 2 * len(market.zones)
     forced = market.must_take_mw.any() or market.borders.directions.least_mw.any()
     outbid = (np.abs(np.append(bids.price, needs.price)) >= market.price_cap).any()
     offered_mw = np.bincount(bids.side, bids.quantity_mw * bids.plain, sides)

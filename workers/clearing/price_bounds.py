@@ -109,7 +109,9 @@ class PriceBounds:
 
     def tighten(self, node: Node) -> bool:
         """Bound the node's prices by its blocks, and its volumes by its prices. False if no price is left."""
-        lower, upper, least_pay = node.lower, node.upper, node.least_pay
+        lower = node.lower
+        upper = node.upper
+        least_pay = node.least_pay
         break_even, on = self.break_even(node), lower[self._on] > 0.5
         np.maximum.at(least_pay, self._block_side[on], break_even[on])
         most_pay = SAME_PRICE - least_pay[self._opposite]

@@ -42,7 +42,8 @@ class Rows:
 
     def eased(self, columns: np.ndarray, weight: float) -> "Rows":
         """With one more column in each row."""
-        row, column = np.append(self.row, np.arange(len(self))), np.append(self.column, columns)
+        row = np.append(self.row, np.arange(len(self)))
+        column = np.append(self.column, columns)
         return Rows(row, column, np.append(self.weight, np.full(len(self), weight)), self.lowest, self.highest)
 
 
@@ -71,7 +72,8 @@ class PriceSpace:
         distance = Rows.single(self._zones, 1.0, -np.inf, np.inf).eased(self._above, -1).eased(self._below, 1)
         rows = distance + firm + self._idle.eased(self._give, -1) + soft.eased(self._loss, 1)
         extra = len(self._columns) - len(lower)
-        self._lower, self._upper = np.append(lower, np.zeros(extra)), np.append(upper, np.full(extra, np.inf))
+        self._lower = np.append(lower, np.zeros(extra))
+        self._upper = np.append(upper, np.full(extra, np.inf))
         matrix = sparse.csc_array((rows.weight, (rows.row, rows.column)), shape=(len(rows), len(self._columns)))
         nothing = np.zeros(len(self._columns))
         matrices = Matrices(nothing, self._lower, self._upper, matrix, rows.lowest, rows.highest, nothing > 0)

@@ -87,10 +87,13 @@ def _least_loss_price(
 
 def reprice(dispatch: Dispatch, price: np.ndarray) -> np.ndarray | None:
     """The nearest prices at which no accepted order loses and the border conditions hold; None if there are none."""
-    bids, needs, conditions = dispatch.market.bids, dispatch.market.needs, supporting_conditions(dispatch)
+    bids = dispatch.market.bids
+    needs = dispatch.market.needs
+    conditions = supporting_conditions(dispatch)
     accepted = (dispatch.accepted_mw > 0) & ~bids.protected
     no_loss, _ = _no_loss(dispatch, *families(bids, dispatch.accepted_mw, accepted))
-    served, short = np.flatnonzero(~needs.firm & (dispatch.served_mw > 0)), np.flatnonzero(dispatch.shortfall_mw)
+    served = np.flatnonzero(~needs.firm & (dispatch.served_mw > 0))
+    short = np.flatnonzero(dispatch.shortfall_mw)
     within_limit = Rows.single(needs.zone[served], needs.sign[served], -np.inf, (needs.sign * needs.price)[served])
     at_cap = Rows.single(short, 1.0, price[short], price[short])
     space = _space(dispatch, conditions, conditions.of_border, no_loss + within_limit + at_cap)
@@ -104,7 +107,8 @@ def families(bids: Bids, accepted_mw: np.ndarray, heads: np.ndarray) -> tuple[np
     """Pairs of a head and each accepted bid judged with it: itself, its descendants and their groups."""
     dependent, required = bids.requirements
     steps = np.flatnonzero(bids.previous != NONE)
-    source, target = np.concatenate([required, steps]), np.concatenate([dependent, bids.previous[steps]])
+    source = np.concatenate([required, steps])
+    target = np.concatenate([dependent, bids.previous[steps]])
     live = (accepted_mw > 0) | (bids.quantity_mw == 0)
     linked = live[source] & live[target]
     reached = reached_from(np.flatnonzero(heads), source[linked], target[linked])
@@ -135,7 +139,8 @@ def _no_loss(dispatch: Dispatch, head: np.ndarray, member: np.ndarray) -> tuple[
     volume_mw = np.bincount(family, dispatch.accepted_mw[member], len(heads))
     share = (bids.sign * dispatch.accepted_mw)[member] / volume_mw[family]
     cells, cell = np.unique(family * zones + bids.zone[member], return_inverse=True)
-    weight, asked = np.bincount(cell, share, len(cells)), np.bincount(family, share * bids.price[member], len(heads))
+    weight = np.bincount(cell, share, len(cells))
+    asked = np.bincount(family, share * bids.price[member], len(heads))
     return Rows(cells // zones, cells % zones, weight, asked, np.full(len(heads), np.inf)), volume_mw
 
 

@@ -67,7 +67,8 @@ class Resources:
 
         stops = {}
         for name in self.limits[period]:
-            full_run, rest = self._run_before(period, name), self._rest_before(period, name)
+            full_run = self._run_before(period, name)
+            rest = self._rest_before(period, name)
             if full_run is not None and all(ran(name, earlier) for earlier in full_run):
                 stops[name] = "max_duration"
             elif any(ran(name, earlier) for earlier in rest):

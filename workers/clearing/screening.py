@@ -137,7 +137,9 @@ def _first(candidates: np.ndarray, group: np.ndarray, merit: np.ndarray, counts:
 
 def rough_prices(market: Market) -> np.ndarray:
     """Prices as if every bid were divisible and stood alone, and no link lost power. They only say where to look."""
-    bids, needs, borders = market.bids, market.needs, market.borders
+    bids = market.bids
+    needs = market.needs
+    borders = market.borders
     merit = np.where(
         bids.parent == NONE, bids.merit, np.maximum(bids.merit, (bids.merit + bids.merit[bids.parent]) / 2)
     )

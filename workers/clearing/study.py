@@ -49,7 +49,9 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
     """A period that cannot be cleared is reported as failed, and activates nothing."""
-    day, method, names = Day.of(inputs), Method.of(inputs.options), part.data["periods"]
+    day = Day.of(inputs)
+    method = Method.of(inputs.options)
+    names = part.data["periods"]
     activated: dict[str, set[str]] = {}
     unbalanced = []
     rows = []

@@ -10,7 +10,10 @@ from workers.tables.schema import Tables
 
 
 def summary(inputs: Inputs, tables: Tables) -> dict[str, Any]:
-    periods, balances, activations, day = tables["periods"], tables["balances"], tables["activations"], Day.of(inputs)
+    periods = tables["periods"]
+    balances = tables["balances"]
+    activations = tables["activations"]
+    day = Day.of(inputs)
     totals = {
         "net_cost_eur": periods["net_cost_eur"].sum(),
         "first_round_cost_eur": periods["first_round_cost_eur"].sum(),

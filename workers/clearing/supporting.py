@@ -29,9 +29,12 @@ def supporting_conditions(dispatch: Dispatch, with_band_rules: bool = False) -> 
 
     The rules of a band for blocks are no excuse for leaving a trade undone, unless `with_band_rules` is set.
     """
-    compiled, values, market = dispatch.compiled, dispatch.values, dispatch.market
+    compiled = dispatch.compiled
+    values = dispatch.values
+    market = dispatch.market
     matrices, reversible = compiled.matrices, market.borders.reversible
-    at_lower, at_upper = values <= matrices.lower + TINY_MW, values >= dispatch.upper - TINY_MW
+    at_lower = values <= matrices.lower + TINY_MW
+    at_upper = values >= dispatch.upper - TINY_MW
     fixed = np.concatenate(
         [
             compiled.switches,
@@ -42,7 +45,8 @@ def supporting_conditions(dispatch: Dispatch, with_band_rules: bool = False) -> 
     )
     at_lower[fixed] = at_upper[fixed] = True
     activity = matrices.matrix @ values
-    at_floor, at_ceiling = activity <= matrices.row_lower + TINY_MW, activity >= matrices.row_upper - TINY_MW
+    at_floor = activity <= matrices.row_lower + TINY_MW
+    at_ceiling = activity >= matrices.row_upper - TINY_MW
     at_floor[compiled.one_way] = at_ceiling[compiled.one_way] = False
     if not with_band_rules:
         at_floor[compiled.band_rules] = at_ceiling[compiled.band_rules] = False
@@ -50,7 +54,9 @@ def supporting_conditions(dispatch: Dispatch, with_band_rules: bool = False) -> 
     is_link = np.ones(len(activity), dtype=bool)
     is_link[compiled.balance] = False
 
-    row, column, weight = compiled.entries.row, compiled.entries.col, compiled.entries.data
+    row = compiled.entries.row
+    column = compiled.entries.col
+    weight = compiled.entries.data
     live = (at_floor | at_ceiling)[row] & ~(at_lower & at_upper)[column] & (weight != 0)
     # A binding row with one column left in it is only a bound on that column.
     alone = live & (is_link & (np.bincount(row[live], minlength=len(activity)) == 1))[row]

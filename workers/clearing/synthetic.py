@@ -71,7 +71,8 @@ def _borders(rng: np.random.Generator, periods: list[str]) -> Iterator[Row]:
     """What trading has left of each border: the more it uses one way, the more room there is the other way."""
     for zone, (_, _, size_mw, ac, dc) in MAP.items():
         for other in (*ac.split(), *dc.split()):
-            capacity_mw, traded = 40 + 0.9 * min(size_mw, MAP[other][2]), np.clip(_swell(rng, len(periods)), -1, 1)
+            capacity_mw = 40 + 0.9 * min(size_mw, MAP[other][2])
+            traded = np.clip(_swell(rng, len(periods)), -1, 1)
             border = {"border": f"{zone}-{other}", "from_zone": zone, "to_zone": other}
             kind = {"kind": "dc", "loss_factor": 0.02} if other in dc.split() else {}
             for period, share in zip(periods, traded, strict=True):
@@ -115,7 +116,8 @@ def _needs(rng: np.random.Generator, zone: str, periods: list[str]) -> Iterator[
 def _unit(rng: np.random.Generator, zone: str, plant: str, periods: list[str]) -> Iterator[Row]:
     """A schedule that strays to the unit's limits. The gas plant starts up in the morning and stops at night."""
     max_mw = 10 * round(MAP[zone][2] * rng.uniform(0.24, 0.3))
-    min_mw, ramp = round(0.3 * max_mw), round(max_mw * {"Gas": 0.025, "Hydro": 0.06, "Steam": 0.012}[plant], 1)
+    min_mw = round(0.3 * max_mw)
+    ramp = round(max_mw * {"Gas": 0.025, "Hydro": 0.06, "Steam": 0.012}[plant], 1)
     schedule_mw = np.clip(max_mw * (0.65 + 0.17 * _swell(rng, len(periods))), min_mw, max_mw).round()
     states = ["dispatch"] * len(periods)
     if plant == "Gas":

@@ -67,7 +67,9 @@ class Decisions:
 
     @classmethod
     def of(cls, compiled: Compiled) -> "Decisions":
-        bids, needs, banded = compiled.market.bids, compiled.market.needs, compiled.banded
+        bids = compiled.market.bids
+        needs = compiled.market.needs
+        banded = compiled.banded
         switched = bids.switched
         return cls(
             column=compiled.decisions,
@@ -165,7 +167,8 @@ class Relaxation:
 
     def split_loop(self, node: Node, loop: list[int]) -> list[Node]:
         """Each direction in turn is the first to carry no more than is requested, so those before it do not turn."""
-        sent, opposite = self.compiled.sent, self.compiled.market.borders.directions.opposite
+        sent = self.compiled.sent
+        opposite = self.compiled.market.borders.directions.opposite
         children = []
         for column, back in zip(sent[loop].tolist(), sent[opposite[loop]].tolist(), strict=True):
             children.append(node.fixing(column, self.root.lower[column]))

@@ -96,7 +96,8 @@ def _periods(inputs: Inputs, periods: list[str]) -> Bundle:
             setting = Setting(inputs, period)
             # An hourly grid file repeats each period four times.
             if not (is_fast and solved and solved.book.snapshot.is_like(setting.book.snapshot)):
-                solved, answers = setting, list(_whole_reports(setting, most_activations))
+                solved = setting
+                answers = list(_whole_reports(setting, most_activations))
             found = [{name: frame.assign(period=period) for name, frame in tables.items()} for tables in answers]
             caveats[period] = caveats_by_kind(solved, pd.concat(tables["overview"] for tables in found))
         except StudyError as error:

@@ -12,7 +12,8 @@ class Borders:
 
     def __init__(self, borders: pd.DataFrame, zones: list[Zone]) -> None:
         self.names = borders["border"].to_numpy(object)
-        starts, ends = borders["from_zone"].to_numpy(object), borders["to_zone"].to_numpy(object)
+        starts = borders["from_zone"].to_numpy(object)
+        ends = borders["to_zone"].to_numpy(object)
         # For each zone, neighbours × borders: +1 where a positive flow is an export to that neighbour, else −1.
         self.exports = []
         self.missing: list[tuple[str, str]] = []

@@ -17,7 +17,9 @@ class Master:
     """One flow per border stands for both directions (12), and a zone's activation (10) follows from the flows."""
 
     def __init__(self, borders: Borders, zones: list[str], warm: bool = True) -> None:
-        self.borders, self.zones, self.warm = borders, zones, warm
+        self.borders = borders
+        self.zones = zones
+        self.warm = warm
         model = pyo.ConcreteModel()
         limits = list(zip(borders.lower_mw.tolist(), borders.upper_mw.tolist(), strict=True))
         model.flow_mw = pyo.Var(range(len(limits)), bounds=lambda _, border: limits[border])

@@ -26,7 +26,8 @@ def export_grid(allowed_mw: Range, reach_mw: Range, start_mw: np.ndarray, points
 
     Without `points` the grid thins as neighbours grow, and is left out where even its corners are too many.
     """
-    centre, axes = start_mw.clip(*reach_mw), np.flatnonzero(allowed_mw[1] > allowed_mw[0])
+    centre = start_mw.clip(*reach_mw)
+    axes = np.flatnonzero(allowed_mw[1] > allowed_mw[0])
     ways = [share * (end - centre) for end in reach_mw for share in STEPS]
     ways += [end - centre for end in allowed_mw]  # beyond the reach, for the feasibility cuts that mark it
     steps = [centre + axis * way for axis in np.eye(len(centre))[axes] for way in ways]

@@ -116,7 +116,8 @@ def _zones(names: list[str], earlier: pd.DataFrame | None, reading: Reading, fil
 
 def _dispatch(fleets: list[Fleet], reading: Reading, doubt: Problem, default: str) -> None:
     """Each snapshot on its own. The report names the generators of the first."""
-    choice, file = reading.choose("", "dispatch", "How do the generators run?", DISPATCHES, doubt, default), doubt.file
+    choice = reading.choose("", "dispatch", "How do the generators run?", DISPATCHES, doubt, default)
+    file = doubt.file
     if choice == "shared":
         for fleet in fleets:
             fleet.share_difference()

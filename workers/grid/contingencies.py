@@ -76,7 +76,9 @@ class Outages:
     def limits(self) -> WatchedLimits:
         """A row for each watched branch after each contingency, unless its intact limit says as much."""
         is_stricter = self.rating_mw < self.grid.rating_mw[self.watched]
-        places, columns, weights = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], [np.zeros(0)]
+        places = [np.zeros(0, np.int32)]
+        columns = [np.zeros(0, np.int32)]
+        weights = [np.zeros(0)]
         for (_, lost), shares in zip(self.contingencies, self._distribution_factors(), strict=True):
             affected = is_stricter | (np.abs(shares) > NO_EFFECT).any(axis=1)
             rows = np.flatnonzero(affected & ~np.isin(self.watched, lost))

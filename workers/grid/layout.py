@@ -60,7 +60,9 @@ def _graph(count: int, start: np.ndarray, end: np.ndarray, length: np.ndarray) -
 def _draw(graph: sparse.csr_array) -> np.ndarray:
     count = graph.shape[0]
     if count <= ALL_PAIRS_UP_TO:
-        pivots, distance, share = np.arange(count), dijkstra(graph), np.ones(count)
+        pivots = np.arange(count)
+        distance = dijkstra(graph)
+        share = np.ones(count)
     else:
         pivots, distance = _far_apart(graph)
         share = np.bincount(distance.argmin(axis=0), minlength=len(pivots)) / 2
@@ -72,7 +74,9 @@ def _draw(graph: sparse.csr_array) -> np.ndarray:
 
 def _far_apart(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     """Pivots, each as far as can be from the earlier ones, and the distance from each to every point."""
-    pivots, rows, nearest = [], [], np.full(graph.shape[0], np.inf)
+    pivots = []
+    rows = []
+    nearest = np.full(graph.shape[0], np.inf)
     for _ in range(PIVOTS):
         pivots.append(int(nearest.argmax()))
         rows.append(dijkstra(graph, indices=pivots[-1]))
@@ -132,10 +136,15 @@ def _shelve(pieces: list[np.ndarray]) -> list[np.ndarray]:
     gap = max(1.0, float(np.ptp(pieces[0].real)) / 25)
     sizes = [(np.ptp(piece.real) + gap, np.ptp(piece.imag) + gap) for piece in pieces]
     width = max(sizes[0][0], np.sqrt(1.8 * sum(across * down for across, down in sizes)))
-    placed, left, top, tallest = [], 0.0, 0.0, 0.0
+    placed = []
+    left = 0.0
+    top = 0.0
+    tallest = 0.0
     for piece, (across, down) in zip(pieces, sizes, strict=True):
         if left and left + across > width + gap / 2:
-            left, top, tallest = 0.0, top - tallest, 0.0
+            left = 0.0
+            top = top - tallest
+            tallest = 0.0
         placed.append(piece + complex(left - piece.real.min(), top - piece.imag.max()))
         left, tallest = left + across, max(tallest, down)
     return placed
@@ -143,7 +152,8 @@ def _shelve(pieces: list[np.ndarray]) -> list[np.ndarray]:
 
 def _beside_neighbours(given: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """Points without a position go among their neighbours, or below the rest if they have none."""
-    known, missing = np.flatnonzero(np.isfinite(given)), np.flatnonzero(~np.isfinite(given))
+    known = np.flatnonzero(np.isfinite(given))
+    missing = np.flatnonzero(~np.isfinite(given))
     graph = _graph(len(given), start, end, np.ones(len(start)))[missing]
     step = max(np.ptp(given[known].real), np.ptp(given[known].imag)) / (2 * np.sqrt(len(given)))
     below = complex(given[known].real.mean(), given[known].imag.min() - 2 * step)

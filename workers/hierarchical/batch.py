@@ -181,7 +181,8 @@ class _Details:
         if first.border_flow_mw is not None:
             self._add(results.BORDER_FLOWS, setting.borders["border"], flow_mw=self._stacked("border_flow_mw"))
         if first.cleared_mw is not None:
-            cleared_mw, accepted_mw = self._stacked("cleared_mw"), self._stacked("accepted_mw")
+            cleared_mw = self._stacked("cleared_mw")
+            accepted_mw = self._stacked("accepted_mw")
             changed = np.abs(cleared_mw - accepted_mw) > NOTICEABLE_MW
             self._add(
                 results.REPLACED_BIDS, setting.bids["bid"], changed, cleared_mw=cleared_mw, accepted_mw=accepted_mw

@@ -71,7 +71,9 @@ class Platform:
     def clear(self, zone_imbalance_mw: np.ndarray, priced: bool = True) -> Cleared:
         """Unless `priced`, the prices may be left blank."""
         market = self.market.with_needs(np.concatenate([zone_imbalance_mw, -zone_imbalance_mw]).clip(0))
-        result, bids, needs = self._result(market, priced), market.bids, market.needs
+        result = self._result(market, priced)
+        bids = market.bids
+        needs = market.needs
         accepted_mw = np.zeros(len(self.seen))
         accepted_mw[self.seen] = result.accepted_mw[: len(self.raw)]
         return Cleared(

@@ -14,7 +14,8 @@ from workers.tables.schema import Tables
 class Reader:
     def __init__(self, setting: Setting, tables: Tables) -> None:
         self.tables, grid = tables, setting.grid
-        self.designs, self.samples = pd.Index(list(setting.designs)), pd.Index(setting.samples.names)
+        self.designs = pd.Index(list(setting.designs))
+        self.samples = pd.Index(setting.samples.names)
         self.keys = {
             "bid": pd.Index(setting.bids["bid"]),
             "node": grid.node_names,

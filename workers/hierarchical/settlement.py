@@ -41,7 +41,8 @@ def settle(
 
     The premium is what providers are paid beyond their local price.
     """
-    platform_price, local_price = np.nan_to_num(platform_price), np.nan_to_num(local_price)
+    platform_price = np.nan_to_num(platform_price)
+    local_price = np.nan_to_num(local_price)
     payments = (
         (PLATFORM_ENERGY, PLATFORM, TSO, platform_price @ imbalance_mw),
         (PLATFORM_ENERGY, PLATFORM, ADS, platform_price @ activation_mw),

@@ -26,7 +26,8 @@ class Shortcut:
     """For a compiled market of plain bids and lossless borders. It follows whatever is loaded into that market."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self.compiled, self.program = compiled, Program(compiled.matrices, presolve="off")
+        self.compiled = compiled
+        self.program = Program(compiled.matrices, presolve="off")
         flow, rest = compiled.tie_costs()
         self.tie_cost = flow + rest / RANK
         self.supply = compiled.matrices.matrix.toarray()[compiled.balance].T  # columns × zones
@@ -40,7 +41,8 @@ class Shortcut:
         if not (solution := self.program.solve()).optimal:
             return None
         values, borders = solution.values, compiled.market.borders
-        may_rise, may_fall = values < matrices.upper - TINY_MW, values > matrices.lower + TINY_MW
+        may_rise = values < matrices.upper - TINY_MW
+        may_fall = values > matrices.lower + TINY_MW
         flow_mw = values[compiled.forward] - values[compiled.backward]
         marginal = may_rise & may_fall
         marginal[compiled.forward] = (borders.lowest_mw + TINY_MW < flow_mw) & (flow_mw < borders.highest_mw - TINY_MW)
@@ -55,7 +57,9 @@ class Shortcut:
         return Result(accepted_mw, (values * may_fall)[compiled.unserved], flow_mw, price.round(9) + 0.0)
 
     def _load(self) -> None:
-        compiled, matrices, columns = self.compiled, self.compiled.matrices, self.moving
+        compiled = self.compiled
+        matrices = self.compiled.matrices
+        columns = self.moving
         if compiled.market.bids is not self.bids:
             self.bids, columns = compiled.market.bids, np.arange(len(matrices.cost))
             self.program.set_cost(columns, RANK * matrices.cost + self.tie_cost)

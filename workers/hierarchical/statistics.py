@@ -45,7 +45,8 @@ def cost_gaps(samples: pd.DataFrame) -> pd.DataFrame:
             on_side = outcomes[sign * outcomes["area_export_mw"] > NOTICEABLE_MW]
             if on_side.empty:
                 continue
-            offer, delivery = on_side["offer_cost_eur_per_h"], on_side["delivery_cost_eur_per_h"]
+            offer = on_side["offer_cost_eur_per_h"]
+            delivery = on_side["delivery_cost_eur_per_h"]
             size = abs(delivery.mean())
             rows.append(
                 {

@@ -32,7 +32,8 @@ def suggest_bounds(change_mw: np.ndarray, share: float, room_mw: Range | None = 
     rank = min(max(math.ceil(share * (len(distance) + 1) - 1e-9), 1), len(attainable) - 1)
     reach = attainable[rank] * deviation
     # Zero stays inside, or the area could not offer to stay as it is.
-    low, high = np.minimum(centre - reach, 0).round(7), np.maximum(centre + reach, 0).round(7)
+    low = np.minimum(centre - reach, 0).round(7)
+    high = np.maximum(centre + reach, 0).round(7)
     low, high = np.floor(low / STEP_MW) * STEP_MW, np.ceil(high / STEP_MW) * STEP_MW
     # The room is not rounded to a step, as delivery often holds a tie exactly at its rating.
     return np.maximum(low.round(1), lowest_mw) + 0.0, np.minimum(high.round(1), highest_mw) + 0.0

@@ -26,7 +26,8 @@ COSTS = "Costs follow from the schedules"
 
 def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
     site, terms = site_of(inputs, whole_days=True), Terms.of(inputs.options)
-    schedules, reserve_kw = result.tables["schedules"], result.tables["reserve"]["reserve_kw"].to_numpy()
+    schedules = result.tables["schedules"]
+    reserve_kw = result.tables["reserve"]["reserve_kw"].to_numpy()
     starts = {NO_CALL: [], **(lawful_call_starts if terms.call_times == "any" else call_starts)(site)}
     names, summary = list(starts), result.data
     complete = schedules["scenario"].tolist() == [name for name in names for _ in range(len(site))]
@@ -36,7 +37,9 @@ def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
     if not complete:
         return [whole]
     table = {name: schedules[name].to_numpy().reshape(len(names), -1) for name in schedules.columns[2:]}
-    grid_kw, soe_kwh, delivered_kw = table["grid_kw"], table["soe_kwh"], table["delivered_kw"]
+    grid_kw = table["grid_kw"]
+    soe_kwh = table["soe_kwh"]
+    delivered_kw = table["delivered_kw"]
     requested_kw, opens = np.zeros(grid_kw.shape), np.zeros(grid_kw.shape, dtype=bool)
     for row, steps in enumerate(starts.values()):
         days = call_days(site, terms, steps)
@@ -71,11 +74,14 @@ def audit_plan(inputs: Inputs, result: Bundle) -> list[Check]:
 
 
 def _guarantee(site: Site, terms: Terms, result: Bundle, size_eur: float) -> list[Miss]:
-    reserve_kw, table = result.tables["reserve"]["reserve_kw"].to_numpy(), result.tables["any_time_schedules"]
+    reserve_kw = result.tables["reserve"]["reserve_kw"].to_numpy()
+    table = result.tables["any_time_schedules"]
     if len(table) != len(site) * (1 + min(len(site), STEPS_PER_DAY)):
         return [_within(COSTS, np.array([np.nan]), "€", lambda _: "a call at any time", size_eur)]
     guarantee = Guarantee.read(site, terms, reserve_kw, result.data["any_time_contracted_peak_kw"], table)
-    no_call, called, steps = guarantee.no_call, guarantee.called, guarantee.steps
+    no_call = guarantee.no_call
+    called = guarantee.called
+    steps = guarantee.steps
 
     def uncalled(k: int) -> str:
         return f"{site.times[k]:%Y-%m-%d %H:%M}, in the guarantee's schedule"
@@ -108,7 +114,8 @@ def _connection(terms: Terms, grid_kw: np.ndarray, place: Place) -> list[Miss]:
 
 def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
     site, terms = site_of(inputs, whole_days=False), Terms.of(inputs.options)
-    control, reserve_kw = result.tables["control"], result.tables["reserve"]["reserve_kw"].to_numpy()
+    control = result.tables["control"]
+    reserve_kw = result.tables["reserve"]["reserve_kw"].to_numpy()
     calls, summary = Calls.of_study(inputs, site, terms, reserve_kw), result.data
     complete = control["time"].tolist() == site.times.tolist()
     whole = Check("Every quarter-hour has a step", complete, "" if complete else f"{len(site):,} steps are due.")
@@ -138,7 +145,8 @@ def audit_control(inputs: Inputs, result: Bundle) -> list[Check]:
 
 
 def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None) -> Miss:
-    tables, reserve_kw = result.tables, result.tables["reserve"]["reserve_kw"].to_numpy()
+    tables = result.tables
+    reserve_kw = result.tables["reserve"]["reserve_kw"].to_numpy()
     without = tables["without_reserve"]
     due = pd.DataFrame(
         {
@@ -156,7 +164,9 @@ def _bills(site: Site, terms: Terms, result: Bundle, contracted_kw: float | None
 def _battery(
     terms: Terms, table: dict[str, np.ndarray], load_kw: np.ndarray, next_kwh: np.ndarray, place: Place
 ) -> list[Miss]:
-    charge_kw, discharge_kw, soe_kwh = table["charge_kw"], table["discharge_kw"], table["soe_kwh"]
+    charge_kw = table["charge_kw"]
+    discharge_kw = table["discharge_kw"]
+    soe_kwh = table["soe_kwh"]
     unbalanced_kw = np.abs(load_kw + charge_kw - discharge_kw - table["grid_kw"])
     over_kw = np.max([charge_kw + discharge_kw - terms.battery_kw, -charge_kw, -discharge_kw], axis=0)
     leak_kwh = np.abs(soe_kwh + terms.stored_kwh(charge_kw, discharge_kw) - next_kwh)

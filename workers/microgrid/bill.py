@@ -40,7 +40,8 @@ def reserve_rates(site: Site, terms: Terms) -> np.ndarray:
 def step_costs(site: Site, terms: Terms, schedule: Schedule, steps: Any = slice(None)) -> dict[str, np.ndarray]:
     """The components that each interval has by itself. The schedule's values belong to these `steps` of the site."""
     price = site.price_eur_per_kwh[steps]
-    grid_kw, delivered_kw = np.asarray(schedule["grid_kw"]), np.asarray(schedule["delivered_kw"])
+    grid_kw = np.asarray(schedule["grid_kw"])
+    delivered_kw = np.asarray(schedule["delivered_kw"])
     throughput_kw = np.asarray(schedule["charge_kw"]) + np.asarray(schedule["discharge_kw"])
     costs = {
         "energy": HOURS * price * grid_kw,

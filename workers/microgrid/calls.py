@@ -127,7 +127,9 @@ def shortfall_kw(terms: Terms, requested_kw: np.ndarray, delivered_kw: np.ndarra
 
 def measured(terms: Terms, calls: Calls, grid_kw: np.ndarray, declared_kw: np.ndarray) -> dict[str, np.ndarray]:
     """Baseline, delivery and shortfall in each interval, as the TSO reads them off the meter."""
-    baselines_kw, delivered_kw, uncalled_kw = np.full(len(grid_kw), np.nan), np.zeros(len(grid_kw)), grid_kw.copy()
+    baselines_kw = np.full(len(grid_kw), np.nan)
+    delivered_kw = np.zeros(len(grid_kw))
+    uncalled_kw = grid_kw.copy()
     for k in np.flatnonzero(calls.requested_kw).tolist():
         baselines_kw[k] = baseline_kw(terms, uncalled_kw, declared_kw, calls.start[k], k)
         delivered_kw[k] = delivery_kw(terms, baselines_kw[k], grid_kw[k], calls.requested_kw[k])

@@ -103,7 +103,8 @@ def solve(inputs: Inputs, part: Bundle) -> Bundle:
     first = site.steps_of(days).start
     tables = {"control": rollout.table().loc[first:].reset_index(drop=True)}
     if data["case"] == "sold" and data["size"] == own_size(inputs.options):
-        outlooks, times = pd.concat(rollout.outlooks).query(f"planned_in >= {first}"), site.times.tz_convert("UTC")
+        outlooks = pd.concat(rollout.outlooks).query(f"planned_in >= {first}")
+        times = site.times.tz_convert("UTC")
         outlooks = outlooks.assign(planned_at=times[outlooks.pop("planned_in")], time=times[outlooks.pop("step")])
         tables["outlooks"] = outlooks[results.OUTLOOKS.names]
     return Bundle({name: data[name] for name in ("size", "case", "days")}, tables)

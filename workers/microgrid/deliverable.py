@@ -63,5 +63,6 @@ def holdable_kw(site: Site, terms: Terms, soe_kwh: np.ndarray, declared_kw: np.n
             )
             in_hand_kwh = np.minimum(in_hand_kwh + gained_kwh, terms.battery_kwh)
             lasts &= in_hand_kwh >= -1e-9
-        low_kw, high_kw = np.where(lasts, change_kw, low_kw), np.where(lasts, high_kw, change_kw)
+        low_kw = np.where(lasts, change_kw, low_kw)
+        high_kw = np.where(lasts, high_kw, change_kw)
     return low_kw

@@ -33,7 +33,9 @@ class Guarantee:
     @classmethod
     def of(cls, planner: Planner, first: np.ndarray) -> "Guarantee":
         """For what a planner of calls at any time has decided."""
-        site, terms, reserve_kw = planner.site, planner.terms, planner.reserve_kw(first)
+        site = planner.site
+        terms = planner.terms
+        reserve_kw = planner.reserve_kw(first)
         schedule, steps = planner.no_call(first)[0], windows(len(site))
         no_call = {name: schedule[name].to_numpy() for name in COLUMNS}
         battery = np.array([response for _, (_, response) in planner.responses(first)]).clip(0) + 0.0

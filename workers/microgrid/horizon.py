@@ -22,7 +22,9 @@ from workers.microgrid.screening import NoCall, extra_cost_eur
 from workers.microgrid.step_cuts import StepProblem
 
 # In falling order: a call that has come, one that might, and the margin kept for each that might.
-SHORTFALL_EUR_PER_KWH, FORESEEN_SHORTFALL_EUR_PER_KWH, UNREADY_EUR_PER_KW = 1e5, 1e3, 10.0
+SHORTFALL_EUR_PER_KWH = 1e5
+FORESEEN_SHORTFALL_EUR_PER_KWH = 1e3
+UNREADY_EUR_PER_KW = 10.0
 # On the market a site recovers several times a day. This outweighs energy prices, but not a new monthly peak.
 UNREADY_ON_MARKET_EUR_PER_KW = 1.0
 # The worst case leaves the no-call schedule loose whenever a call is dearer, and that schedule is the one applied.
@@ -33,7 +35,9 @@ class Horizon:
     """Past the known prices it runs on for one call's length, so that a call across midnight is foreseen whole."""
 
     def __init__(self, contract: Contract, known: Knowledge) -> None:
-        self.contract, self.terms, self.known = contract, contract.terms, known
+        self.contract = contract
+        self.terms = contract.terms
+        self.known = known
         self.priced = len(known.forecast_kw)
         self.steps = self.priced + self.terms.call_steps
         self.prices = np.append(known.price_eur_per_kwh, [known.stored_eur_per_kwh] * self.terms.call_steps)
@@ -49,7 +53,9 @@ class Horizon:
 
     def learn(self, known: Knowledge) -> None:
         """Take in a declaration or a call. The prices must be those that it was built for."""
-        problem, places, self.known = self.problem, self._places, known
+        problem = self.problem
+        places = self._places
+        self.known = known
         with PauseGC():
             if (undeclared := int(np.isnan(known.declared_kw).sum())) != self._undeclared:
                 self._undeclared = undeclared
@@ -83,7 +89,8 @@ class Horizon:
 
         The rest stay `headroom_kw` under the peak.
         """
-        now, places = len(past.charge_kw), self._places
+        now = len(past.charge_kw)
+        places = self._places
         for k in [k for k in self._requests if k < now]:
             self._drop_request(k)
         for start in [start for start in self._ready if start <= now + 1]:
@@ -101,7 +108,8 @@ class Horizon:
 
     def solve(self, algorithm: str) -> Schedule:
         """The no-call schedule, as far as prices are known."""
-        first, names = self.problem.solve(algorithm, self.ceilings_eur), ("charge_kw", "discharge_kw", "soe_kwh")
+        first = self.problem.solve(algorithm, self.ceilings_eur)
+        names = ("charge_kw", "discharge_kw", "soe_kwh")
         return Schedule(*(first[self._places[name][: self.priced]] for name in names))
 
     def ceilings_eur(self, first: np.ndarray) -> dict[int, float]:
@@ -111,7 +119,9 @@ class Horizon:
         charge_kw, discharge_kw, soe_kwh, error_kw, planned_kw, drift_kw, cost_eur = (
             first[self._places[name]] for name in names
         )
-        known, sign, tail = self.known, self.terms.sign, np.zeros(self.terms.call_steps)
+        known = self.known
+        sign = self.terms.sign
+        tail = np.zeros(self.terms.call_steps)
         moved_kw = self.gains[self.starts] * drift_kw[self.starts, None]
         baseline_kw = planned_kw[self.call_steps] + sign * np.minimum(sign * moved_kw, 0)
         plan = NoCall(
@@ -134,7 +144,8 @@ class Horizon:
     def _build(self) -> None:
         self.model = model = pyo.ConcreteModel()
         model.first = first = pyo.Block()
-        first.worst_eur, first.cost_eur = pyo.Var(), pyo.Var()
+        first.worst_eur = pyo.Var()
+        first.cost_eur = pyo.Var()
         first.error_kw = pyo.Var(range(self.priced))
         first.peak_load_kw = pyo.Var(range(self.priced))  # the load that the peak must allow for
         first.planned_kw = pyo.Var(range(self.steps))  # the battery power that the declaration counts on
@@ -151,14 +162,17 @@ class Horizon:
         self.problem = problem = StepProblem(model, self._call_rows)
         self._places = {var.local_name: problem.place(var) for var in first.component_objects(pyo.Var)}
         if self._has_scenarios:
-            called, index = model.called, problem.whole.index
+            called = model.called
+            index = problem.whole.index
             by_step = called.storage, called.converter, called.deviation, called.peak, called.connection
             self._called_rows = [index(rows) for rows in by_step]
-            self._earlier_peak, self._tariff = index(called.earlier_peak), index(called.tariff)
+            self._earlier_peak = index(called.earlier_peak)
+            self._tariff = index(called.tariff)
 
     def _add_schedule(self, block: pyo.Block) -> tuple[list[Any], Any]:
         """The cost of each interval, and that of the peak and of the energy that is left."""
-        terms, first = self.terms, self.model.first
+        terms = self.terms
+        first = self.model.first
         families.add_battery(block, terms, self.steps, cyclic=False)
         families.add_peak(block, first.peak_load_kw, self.contract.contracted_peak_kw, self.peaks)
         families.add_connection(block, terms, self.load_kw, soft=True)
@@ -196,9 +210,11 @@ class Horizon:
 
     def _declare(self) -> None:
         """Start afresh from what is declared. Where nothing is yet, the no-call schedule is its own declaration."""
-        problem, first = self.problem, self.model.first
+        problem = self.problem
+        first = self.model.first
         power_kw = np.pad(self.known.declared_kw - self.known.forecast_kw, (0, self.terms.call_steps))
-        is_open, columns = np.isnan(power_kw), self._places["planned_kw"]
+        is_open = np.isnan(power_kw)
+        columns = self._places["planned_kw"]
         problem.restart()
         problem.lower[columns] = np.where(is_open, -np.inf, power_kw)
         problem.upper[columns] = np.where(is_open, np.inf, power_kw)
@@ -236,7 +252,8 @@ class Horizon:
 
     def _drift_kw(self, start: int) -> Any:
         """In the hour before a start. What an earlier call gets is no drift."""
-        first, steps = self.model.first, range(self.steps)[before(max(start, 0))]
+        first = self.model.first
+        steps = range(self.steps)[before(max(start, 0))]
         return sum(first.power_kw[k] - self.planned_kw[k] + self.terms.sign * first.delivered_kw[k] for k in steps)
 
     def _gains(self, start: int, steps: np.ndarray) -> np.ndarray:
@@ -252,7 +269,9 @@ class Horizon:
 
     def _readiness(self, start: int) -> list[Any]:
         """The power and the energy for a call from this start, or else a penalty on what is lacking."""
-        terms, first, rows = self.terms, self.model.first, families.Relations()
+        terms = self.terms
+        first = self.model.first
+        rows = families.Relations()
         steps, gains, drift_kw = (
             range(start, start + terms.call_steps),
             self.gains[start].tolist(),
@@ -278,7 +297,8 @@ class Horizon:
         return np.concatenate([*own, self._earlier_peak[:start], self._tariff])
 
     def _call_rows(self, start: int) -> list[Any]:
-        first, called = self.model.first, self.model.called
+        first = self.model.first
+        called = self.model.called
         request_kw = float(self.contract.feasible_kw(self.known.possible_calls[start]))
         rows = [called.earlier_eur == first.spent_eur[start], called.soe_kwh[start] == first.soe_kwh[start]]
         for k, gain in enumerate(self.gains[start].tolist(), start):
@@ -297,8 +317,10 @@ def _binding(sign: int, planned_kw: Sequence[Any], gains: Sequence[float]) -> li
     by_power = defaultdict(list)
     for power, gain in declared:
         by_power[power].append(gain)
-    low, high = np.inf, -np.inf
+    low = np.inf
+    high = -np.inf
     for power, own in by_power.items():  # a gain between those of less favourable powers never binds
         kept += [(power, gain) for gain in {min(own), max(own)} if not low <= gain <= high]
-        low, high = min(low, *own), max(high, *own)
+        low = min(low, *own)
+        high = max(high, *own)
     return kept

@@ -20,7 +20,9 @@ def within_limits(terms: Terms, power_kw: float, both_kw: float, soe_kwh: float)
     # A full battery can still take what it loses by charging and discharging in turn.
     highest_kw = (2 * room_kw + loss * most_kw) / (efficiency + 1 / efficiency)
     if not terms.simultaneous:
-        highest_kw, both_kw, loss = room_kw / efficiency, 0, 0
+        highest_kw = room_kw / efficiency
+        both_kw = 0
+        loss = 0
     power_kw = float(min(max(power_kw, -most_kw, -soe_kwh * efficiency / HOURS), most_kw, highest_kw))
     charge_kw, discharge_kw = max(power_kw, 0), max(-power_kw, 0)
     if loss:

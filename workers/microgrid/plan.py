@@ -154,7 +154,8 @@ class Planner(ReadyPlanner):
         # Only the solver that found no burning is sure to find none again.
         recourse = self._recourse if first is self._decided and not self.terms.simultaneous else Recourse(self.problem)
         keys, every = list(scenarios), np.arange(len(self.site))
-        battery, requested_kw = np.zeros((len(names), 3, len(self.site))), np.zeros((len(names), len(self.site)))
+        battery = np.zeros((len(names), 3, len(self.site)))
+        requested_kw = np.zeros((len(names), len(self.site)))
         costs_eur = np.full(len(names), self._common_eur(first))
         for row, name in enumerate(names):
             if (response := self._response(recourse, keys.index(name), every, first)) is None:

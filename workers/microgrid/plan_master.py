@@ -53,7 +53,9 @@ class Master:
         )
         self._program = Program(matrices, **SETTINGS, simplex_scale_strategy=0)  # so that tolerances are in €
         self._model_rows, self._thinned_at = len(matrices.row_lower), -np.inf
-        self._least, self._bounded, self._idle = np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+        self._least = np.zeros(0)
+        self._bounded = np.zeros(0, dtype=int)
+        self._idle = np.zeros(0, dtype=int)
         self._values = np.full(self.width, np.nan)  # until it is solved, no cut is known to hold
 
     def place(self, variables: Any) -> np.ndarray:
@@ -63,7 +65,9 @@ class Master:
     def add(self, cuts: Sequence[Cuts]) -> int:
         """Take the cuts that the last solution breaks, and those on a cost that has none. Returns how many."""
         weights, least, bounded = zip(*cuts, strict=True)
-        weights, least, bounded = sparse.vstack(weights), np.concatenate(least), np.concatenate(bounded)
+        weights = sparse.vstack(weights)
+        least = np.concatenate(least)
+        bounded = np.concatenate(bounded)
         holds = weights @ self._values >= least - ROUNDING_EUR
         new = np.flatnonzero(~holds | ((bounded >= 0) & ~np.isin(bounded, self._bounded)))
         self._program.add_rows(weights[new], least[new], np.inf)
@@ -93,7 +97,9 @@ def _additions(plan: PlanModel) -> pyo.ConcreteModel:
 
 def _add_scenario_costs(model: pyo.ConcreteModel, plan: PlanModel) -> None:
     """A scenario costs its peak, and what is spent from each call until the next."""
-    terms, first, scenarios = plan.terms, plan.model.first, list(plan.scenarios.values())
+    terms = plan.terms
+    first = plan.model.first
+    scenarios = list(plan.scenarios.values())
     model.scenario = pyo.Block(range(len(scenarios)))
     for block, starts in zip(model.scenario.values(), scenarios, strict=True):
         families.add_peak(block, [], first.contracted_kw, plan.peaks)
@@ -111,7 +117,9 @@ def _add_scenario_costs(model: pyo.ConcreteModel, plan: PlanModel) -> None:
 
 def _add_kinks(model: pyo.ConcreteModel, plan: PlanModel) -> None:
     """How far the no-call power, in the direction that calls reduce, lies over and under each point of `_kinks`."""
-    terms, first, points = plan.terms, plan.model.first, _kinks(plan)
+    terms = plan.terms
+    first = plan.model.first
+    points = _kinks(plan)
     model.over_kw = pyo.Var(range(len(points)), bounds=(0, None))
     model.under_kw = pyo.Var(range(len(points)), bounds=(0, None))
     model.kink = pyo.ConstraintList()

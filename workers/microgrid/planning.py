@@ -60,7 +60,9 @@ def split(inputs: Inputs, stages: Stages) -> list[Bundle]:
 
 
 def solve(inputs: Inputs, part: Bundle) -> Bundle:
-    site, algorithm, task = site_of(inputs, whole_days=True), inputs.options["algorithm"], part.data["task"]
+    site = site_of(inputs, whole_days=True)
+    algorithm = inputs.options["algorithm"]
+    task = part.data["task"]
     terms = replace(Terms.of(inputs.options), **part.data.get("point", {}))
     if task in ("decide", "respond"):
         planner = inputs.cache.pop("planner", None) or Planner(site, terms)  # taken out while in use
@@ -153,12 +155,16 @@ def _size(planner: Planner, first: np.ndarray) -> Bundle:
 
 
 def combine(inputs: Inputs, stages: Stages) -> Bundle:
-    site, terms, decision = site_of(inputs, whole_days=True), Terms.of(inputs.options), _decision_in(stages)
+    site = site_of(inputs, whole_days=True)
+    terms = Terms.of(inputs.options)
+    decision = _decision_in(stages)
     parts = [decision, *_latest(stages, "respond")]
     [guarantee] = _latest(stages, "guarantee") or [decision]
     costs, schedules = (pd.concat([part.tables[name] for part in parts]) for name in ("costs", "schedules"))
-    reserve_kw, contracted_kw = np.array(decision.data["reserve_kw"]), decision.data["contracted_peak_kw"]
-    peaks, by_scenario = Peaks.of(site, terms), schedules.groupby("scenario", sort=False)
+    reserve_kw = np.array(decision.data["reserve_kw"])
+    contracted_kw = decision.data["contracted_peak_kw"]
+    peaks = Peaks.of(site, terms)
+    by_scenario = schedules.groupby("scenario", sort=False)
     scenarios = costs.assign(
         billed_peak_kw=[
             billed_kw(peaks.highest_kw(kw.to_numpy()), contracted_kw).max() for _, kw in by_scenario["grid_kw"]

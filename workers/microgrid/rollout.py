@@ -43,7 +43,10 @@ class Rollout:
         algorithm: str,
         span: slice = slice(None),
     ) -> None:
-        self.site, self.contract, self.terms, self.calls = site, contract, contract.terms, calls
+        self.site = site
+        self.contract = contract
+        self.terms = contract.terms
+        self.calls = calls
         self.algorithm = algorithm
         self.span = range(len(site))[span]
         self.charge_kw, self.discharge_kw, self.delivered_kw = np.zeros((3, len(site)))
@@ -68,7 +71,9 @@ class Rollout:
 
     def steps(self) -> Iterator[Horizon]:
         """Take each step in turn, yielding the problem that it solved."""
-        site, built_for, learnt = self.site, None, None
+        site = self.site
+        built_for = None
+        learnt = None
         for now in self.span:
             end, called = int(self.prices_end[now]), self.calls.known(now)
             declaring = bool(np.isnan(self.declared_kw[end - 1]))
@@ -125,7 +130,9 @@ class Rollout:
         np.copyto(declared_kw, grid_kw, where=np.isnan(declared_kw))
 
     def _knowledge(self, now: int, origin: int) -> Knowledge:
-        site, calls, end = self.site, self.calls, self.prices_end[now]
+        site = self.site
+        calls = self.calls
+        end = self.prices_end[now]
         called = calls.known(now)
         # Where a call is already known the battery is declared idle, or the response would be its own baseline.
         undeclared = called[(called < end) & np.isnan(self.declared_kw[called])]
@@ -154,7 +161,9 @@ class Rollout:
 
     def _possible_calls(self, now: int, called: np.ndarray) -> dict[int, float]:
         """From the first start not yet ruled out to the first after the known prices."""
-        terms, end, rested = self.terms, int(self.prices_end[now]), self._rested(called)
+        terms = self.terms
+        end = int(self.prices_end[now])
+        rested = self._rested(called)
         starts = list(range(max(now + 2, rested), min(end + 1, len(self.site))))
         refill_steps = terms.battery_kwh / (terms.efficiency * terms.battery_kw * HOURS) if terms.battery_kw else 0
         if max(now + 2, called.max(initial=0) + 1) <= end < rested < min(end + math.ceil(refill_steps), len(self.site)):
@@ -193,7 +202,9 @@ class Rollout:
         return float(excess_kw) if self.terms.peak_period == "month" else 0.0
 
     def _apply(self, now: int, charge_kw: float, discharge_kw: float) -> None:
-        terms, load_kw, soe_kwh = self.terms, self.site.actual_kw[now], self.soe_kwh[now]
+        terms = self.terms
+        load_kw = self.site.actual_kw[now]
+        soe_kwh = self.soe_kwh[now]
         power_kw = charge_kw - discharge_kw
         if requested_kw := self.calls.requested_kw[now]:
             start = self.calls.start[now]

@@ -51,7 +51,9 @@ def size_row(site: Site, sold: Steps) -> dict[str, float]:
 
 def report(inputs: Inputs, cases: Mapping[str, Steps], plans: Sequence[Plan]) -> Bundle:
     site, sold = site_of(inputs, whole_days=False), cases["sold"]
-    terms, reserve_kw, control = sold.contract.terms, sold.contract.reserve_kw, sold.control
+    terms = sold.contract.terms
+    reserve_kw = sold.contract.reserve_kw
+    control = sold.control
     costs = {case: steps.costs(site) for case, steps in cases.items()} | {
         "no battery": sold.costs_without_battery(site)
     }

@@ -48,7 +48,9 @@ def extra_cost_eur(
     )
     excess = [np.abs(power_kw).max(axis=1) - terms.battery_kw, -lowest_kwh, highest_kwh - terms.battery_kwh]
 
-    price, target_kw, planned_kw = plan.price_eur_per_kwh[steps], plan.on_target_kw[steps], charge_kw - discharge_kw
+    price = plan.price_eur_per_kwh[steps]
+    target_kw = plan.on_target_kw[steps]
+    planned_kw = charge_kw - discharge_kw
     hourly_eur = (
         price * (power_kw - planned_kw)
         + terms.intraday_factor * np.abs(price) * (np.abs(power_kw - target_kw) - np.abs(planned_kw - target_kw))

@@ -120,7 +120,8 @@ class StepProblem(WorstCase):
     def _solve_by_scenarios(self, worse: dict[int, Solution]) -> np.ndarray:
         included: list[int] = []
         while worse:
-            ranked, apart = sorted(worse, key=lambda key: -worse[key].objective), list[int]()
+            ranked = sorted(worse, key=lambda key: -worse[key].objective)
+            apart = list[int]()
             for key in ranked:
                 if all(abs(key - other) > NEIGHBOURS for other in apart):  # calls close in time bind alike
                     apart.append(key)

@@ -76,14 +76,21 @@ class _Counterpart:
         lower: np.ndarray,
         upper: np.ndarray,
     ) -> None:
-        self.cost, self.adapting, self.lower, self.upper = lp.program.matrices.cost, adapting, lower, upper
-        self.parameters, self.width, self.rises = lp.parameters[width > 0], width[width > 0], rises
+        self.cost = lp.program.matrices.cost
+        self.adapting = adapting
+        self.lower = lower
+        self.upper = upper
+        self.parameters = lp.parameters[width > 0]
+        self.width = width[width > 0]
+        self.rises = rises
 
     def matrices(self, sides: Sides, equalities: Sides) -> Matrices:
         """The cost is one more side, whose limits are the last two columns. An equality has no excess."""
         weights = np.vstack([self.cost, sides[0], equalities[0]])
         most = np.concatenate([[0], sides[1], equalities[1]])
-        rows, robust, size = len(weights), 1 + len(sides[0]), len(self.width)
+        rows = len(weights)
+        robust = 1 + len(sides[0])
+        size = len(self.width)
         is_equality = np.arange(rows) >= robust
         each_row, with_excess = sparse.eye_array(rows), sparse.eye_array(rows, robust)
         plans = sparse.block_diag([sparse.csr_array(weights)] * 2)

@@ -58,9 +58,11 @@ def compile_model(model: pyo.ConcreteModel) -> Matrices:
     variables = list(form.columns)
     variables += [var for var in _others(model, pyo.Var, variables) if not var.fixed]
     constraints = [row.constraint for row in form.rows]
-    rhs, width = np.asarray(form.rhs, dtype=float), np.asarray(form.rhs_range, dtype=float)
+    rhs = np.asarray(form.rhs, dtype=float)
+    width = np.asarray(form.rhs_range, dtype=float)
     is_floor = np.array([row.bound_type == -1 for row in form.rows], dtype=bool)
-    row_lower, row_upper = np.where(is_floor, rhs, rhs - width), np.where(is_floor, np.inf, rhs)
+    row_lower = np.where(is_floor, rhs, rhs - width)
+    row_upper = np.where(is_floor, np.inf, rhs)
 
     empty = [row for row in _others(model, pyo.Constraint, constraints) if row.active]
     if any(row.lb is None and row.ub is None for row in empty):
@@ -95,7 +97,10 @@ class Rows(NamedTuple):
 
 def compile_rows(matrices: Matrices, relations: Sequence[Any]) -> Rows:
     """More rows on the columns of a compiled model, from relations such as `x + y <= 1` and `x == y`."""
-    starts, variables, weights, limits = [0], [], [], []
+    starts = [0]
+    variables = []
+    weights = []
+    limits = []
     for relation in relations:
         # Side by side, as their difference would be an expression that Pyomo must expand.
         left, right = (generate_standard_repn(side, quadratic=False) for side in relation.args)

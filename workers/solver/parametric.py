@@ -142,7 +142,11 @@ class _Tableau:
 
     def walk(self, points: list[tuple[float, float]], way: int) -> bool:
         """Append the breakpoints that follow the last. True if that reached the end of the feasible range."""
-        rates, rows, columns, lower, upper = self.rates, self.rows, self.columns, self.lower, self.upper
+        rates = self.rates
+        rows = self.rows
+        columns = self.columns
+        lower = self.lower
+        upper = self.upper
         above, below = upper[rows] - self.values[rows], self.values[rows] - lower[rows]
         may_rise = self.values[columns] < upper[columns] - PIVOT
         may_fall = self.values[columns] > lower[columns] + PIVOT
@@ -154,7 +158,8 @@ class _Tableau:
             nearest = distances.argmin()
             row, distance = moving[nearest], max(float(distances[nearest]), 0.0)
             if distance > 0:
-                place, cost = place + way * distance, cost + way * distance * float(rates[-1, -1])
+                place = place + way * distance
+                cost = cost + way * distance * float(rates[-1, -1])
                 points.append((place, cost))
                 above -= distance * speed
                 below += distance * speed

@@ -34,7 +34,8 @@ class Penalties:
         price = np.abs(np.concatenate([solution.reduced_costs, solution.duals])[moving] / effect[moving])
         order = price.argsort()
         moving, price = moving[order], price[order]
-        effect, value = effect[moving], np.concatenate([solution.values, solution.row_values])[moving]
+        effect = effect[moving]
+        value = np.concatenate([solution.values, solution.row_values])[moving]
         by_rising = effect * (np.minimum(upper, self._highest)[moving] - value)
         by_falling = effect * (np.maximum(lower, self._lowest)[moving] - value)
         prices = price.tolist()

@@ -85,7 +85,9 @@ def typed_frame(
     def identity(positions: np.ndarray) -> list[np.ndarray]:
         return [given[name].codes[positions] for name in table.key if table.column(name).type == "text"]
 
-    typed, marks, empty = {}, {}, text_series(pa.repeat(pa.scalar("", TEXT), count))
+    typed = {}
+    marks = {}
+    empty = text_series(pa.repeat(pa.scalar("", TEXT), count))
     for column in table.columns:
         cells = given.get(column.name)
         if cells is None:
@@ -99,7 +101,8 @@ def typed_frame(
             series = text_series(periods)
         elif column.type == "time":
             times = read_times(cells, reading, identity)
-            series, unread = utc_series(times), np.isnat(times) & matches(cells.values, ".")[cells.codes]
+            series = utc_series(times)
+            unread = np.isnat(times) & matches(cells.values, ".")[cells.codes]
         else:
             series, unread = (_text if column.type == "text" else _choice)(column, cells, reading)
         typed[column.name] = series

@@ -44,7 +44,8 @@ def per_euro(currency: str, scope: str, place: Problem, reading: Reading) -> flo
     if given and not rate:
         cause = f"{quoted(given)} is not a rate, such as 7.46."
     elif given and rate < 1 and currency in (*SMALLER, KRONER):
-        cause, rate = f"A euro buys more than one {currency}, so {given} is the wrong way round.", 0.0
+        cause = f"A euro buys more than one {currency}, so {given} is the wrong way round."
+        rate = 0.0
     prompt = f"How many {currency} does one euro buy? The prices of {place.file} are divided by it."
     doubt = replace(place, message=f"{cause} Answer {key} with the {currency} that one euro buys.")
     reading.ask(Question(key, prompt, default=given if rate else None, file=place.file), doubt)

@@ -4,7 +4,9 @@ from typing import Any
 
 from workers.tables.schema import Field, Table
 
-ZONE, NODE, BRANCH = "zones.zone", "nodes.node", "branches.branch"
+ZONE = "zones.zone"
+NODE = "nodes.node"
+BRANCH = "branches.branch"
 PERIOD = Field("period", "period", "A whole number or the start of a quarter-hour. Blank: every period.")
 DIRECTION = Field("direction", "choice", "Up adds power to the grid; down takes it.", True, choices=("up", "down"))
 X = Field("x", "number", "Horizontal position in network pictures.")

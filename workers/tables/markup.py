@@ -109,7 +109,9 @@ def elements(file: str, chunks: Iterable[bytes], depth: int, encoding: str | Non
             path[-1].text += data
 
     with _parser(file, encoding) as parser:
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = text
         for chunk in chunks:
             limits.enforce_size(quiet_bytes, limits.XML_TEXT_BYTES, "One element", file)
             limits.enforce(count, limits.XML_ELEMENTS, "series or rows", file)

@@ -37,7 +37,8 @@ def template_workbook(tables: Iterable[Table], settings: Mapping[str, Any] | Non
     tables = list(tables)
     output = io.BytesIO()
     with new_workbook(output) as book:
-        bold, plain = book.add_format({"bold": True, "bottom": 1}), book.add_format({"bottom": 1})
+        bold = book.add_format({"bold": True, "bottom": 1})
+        plain = book.add_format({"bottom": 1})
         as_text = book.add_format({"num_format": "@"})
         if settings:
             values = [json.dumps(value) if isinstance(value, list | tuple) else value for value in settings.values()]

@@ -23,7 +23,9 @@ OTHER_MONTHS = [
     "nov",
     "dez dec déc dic des",
 ]
-CENTRAL, EASTERN, WESTERN = "Europe/Brussels", "Europe/Helsinki", "Europe/Lisbon"
+CENTRAL = "Europe/Brussels"
+EASTERN = "Europe/Helsinki"
+WESTERN = "Europe/Lisbon"
 # The clock that each abbreviation belongs to, and its hours ahead of UTC.
 ABBREVIATIONS = {
     "cet": (CENTRAL, 1),

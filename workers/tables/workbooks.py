@@ -146,7 +146,9 @@ class Workbook:
                 if not cell.children:
                     continue
                 at = int(place[2]) if place else row
-                height, width, kind = max(height, at), max(width, column), cell.attributes.get("t")
+                height = max(height, at)
+                width = max(width, column)
+                kind = cell.attributes.get("t")
                 if kind == "s":
                     text_bytes += int(self.string_sizes[min(_whole(cell.get("v")), len(self.string_sizes) - 1)])
                 elif kind == "e" or (cell.find("f") and not cell.get("v") and (kind != "str" or not cell.find("v"))):
@@ -158,7 +160,9 @@ class Workbook:
 
     def _is_plain(self, path: str) -> bool:
         """A quick proof that the full survey would find nothing."""
-        rest, shared, longest = b"", 0, int(self.string_sizes.max())
+        rest = b""
+        shared = 0
+        longest = int(self.string_sizes.max())
         for chunk in member_chunks(self.file, self.archive, self.members[path]):
             text, _, rest = (rest + chunk).rpartition(b"<")
             rest = b"<" + rest

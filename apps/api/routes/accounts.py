@@ -86,7 +86,8 @@ class WorkspaceRoutes(Routes):
     @extend_schema(request=InvitationSerializer, responses={201: InvitationSerializer})
     def invite(self, request: Request, id: int) -> Response:
         """It makes an account only if you own a workspace that began with a user whom the operator made."""
-        workspace, role = enter(request, id, Role.OWNER), self.body(InvitationSerializer)["role"]
+        workspace = enter(request, id, Role.OWNER)
+        role = self.body(InvitationSerializer)["role"]
         secret = services.invite(workspace, role, user_of(request))
         link = request.build_absolute_uri(reverse("invitation", args=[secret]))
         return Response({"role": role, "link": link}, 201)

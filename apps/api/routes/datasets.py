@@ -161,7 +161,9 @@ def routes_of(kind: type[Dataset]) -> type[Routes]:
         @extend_schema(parameters=[a_table, ROW_FILTERS[2], Confirmation], responses={204: None})
         def delete_rows(self, request: Request, id: int, table: str) -> Response:
             """Every row that the filters select."""
-            dataset, declared, params = self.found(), _table(kind, table), request.GET.dict()
+            dataset = self.found()
+            declared = _table(kind, table)
+            params = request.GET.dict()
             confirmed = checked(Confirmation, {"confirm": params.pop("confirm", False)})["confirm"]
             check_filters(declared, params, paged=False)
             found = rows.matching(dataset, declared, params)

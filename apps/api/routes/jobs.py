@@ -34,7 +34,8 @@ class JobRoutes(Routes):
         job = self.found()
         if job.active:
             sweep_if_unattended()
-            job.progress, job.worker_listening = self.progress_of(job), queue.anyone_listening()
+            job.progress = self.progress_of(job)
+            job.worker_listening = queue.anyone_listening()
         return self.shown(job)
 
     @extend_schema(request=None)

@@ -46,7 +46,9 @@ def bid_view(run: RunPage) -> list[Block]:
         return [Note(f"Bid {name} is only in periods that could not be cleared.")]
     period = run.pick("period", "Period", period_choices(periods))
     setting = setting_of(run, period, name)
-    bid, related, bids = setting.bid, setting.related(), setting.bids
+    bid = setting.bid
+    related = setting.related()
+    bids = setting.bids
     stats = [
         Stat("Its price", bid["price"], PRICE, f"{bid['direction'].capitalize()} bid in {bid['zone']}"),
         Stat("Zone's price", setting.price, PRICE, period_label(period) if "T" in period else f"Period {period}"),

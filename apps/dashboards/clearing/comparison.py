@@ -49,7 +49,9 @@ def _payments(run: RunPage) -> pd.DataFrame:
 
 
 def _breakdowns(run: RunPage) -> list[Breakdown]:
-    payments, taken, flows = _payments(run), run.result("activations"), run.result("flows")
+    payments = _payments(run)
+    taken = run.result("activations")
+    flows = run.result("flows")
     by_period, by_zone = (payments.groupby(key)["eur"].sum() for key in ("period", "zone"))
     bids = HOURS * taken.groupby(["bid", "zone", "direction"])["accepted_mw"].sum()
     providers = taken[taken["provider"] != ""].groupby("provider")["profit_eur"].sum()
@@ -121,7 +123,8 @@ def _verdict(runs: Sequence[RunPage]) -> list[Block]:
     by_mode = {(run.options["coupled"], run.options["tolerance"]): run for run in runs}
     coupled, alone, rigid = (by_mode.get(mode) for mode in ((True, True), (False, True), (True, False)))
     if not coupled or not alone or len(by_mode) < len(runs) or not all(_alike(coupled, run) for run in runs):
-        cheapest, dearest = min(cost, key=cost.__getitem__), max(cost, key=cost.__getitem__)
+        cheapest = min(cost, key=cost.__getitem__)
+        dearest = max(cost, key=cost.__getitem__)
         if (spread := cost[dearest] - cost[cheapest]) < HALF_CENT:
             return [Answer(f"These runs have the same net cost, {number(cost[cheapest], '€')}.")]
         return [Answer(f"{cheapest} has the lowest net cost, {number(spread, '€')} below that of {dearest}.")]

@@ -44,7 +44,8 @@ def network_view(run: RunPage) -> list[Block]:
 
 
 def _answer(period: str, zones: pd.DataFrame, borders: pd.DataFrame) -> str:
-    priced, congested = zones[~zones["short"]].dropna(subset="price"), int(borders["congested"].sum())
+    priced = zones[~zones["short"]].dropna(subset="price")
+    congested = int(borders["congested"].sum())
     text = f"{congested or 'None'} of {counted(len(borders), 'border')} {'are' if congested > 1 else 'is'} congested"
     text = f"{text} {when(period)}." if len(borders) else f"No border joins the zones {when(period)}."
     if priced["price"].round(2).nunique() > 1:

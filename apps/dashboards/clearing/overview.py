@@ -78,7 +78,8 @@ def _answer(run: RunPage) -> str:
     short = summary["shortfall_mwh"] > 0
     text += f"at a {'' if short else 'net '}{'cost' if cost >= 0 else 'gain'} of {number(abs(cost), '€')}."
     if short:
-        unserved, penalty = number(summary["shortfall_mwh"], "MWh"), number(_penalty_eur(run), "€")
+        unserved = number(summary["shortfall_mwh"], "MWh")
+        penalty = number(_penalty_eur(run), "€")
         text += f" {unserved} of unserved need adds a penalty of {penalty}."
     if price.nunique() > 1:
         opening = "Below the cap, prices" if short else "Prices"

@@ -30,7 +30,8 @@ def providers_view(run: RunPage) -> list[Block]:
     name = run.pick("provider", "Provider", ({"": "All providers"} if len(names) > 1 else {}) | {n: n for n in names})
     if not name:
         return _everyone(run, totals.sort_values("profit_eur", ascending=False).reset_index())
-    rows, who = rows[rows["provider"] == name], "The bids without a provider" if name == UNNAMED else f"{name}'s bids"
+    rows = rows[rows["provider"] == name]
+    who = "The bids without a provider" if name == UNNAMED else f"{name}'s bids"
     by_period = rows.groupby("period")[summed].sum().reindex(cleared_periods(run)["period"], fill_value=0).reset_index()
     by_period = with_gaps(run, by_period)
     traces = [series(by_period, by_period[key], label, "€", marker={"color": colour}) for key, label, colour in PROFITS]

@@ -29,7 +29,8 @@ def units_view(run: RunPage) -> list[Block]:
         return [Note("No bids were converted. Mark a zone as centrally scheduled and list its units.")]
     offers = run.rows("conversion", period=common.dearest_period(run)).set_index("unit")[["up_mw", "down_mw"]]
     largest = str(offers.sum(axis=1).idxmax()) if len(offers) else ""
-    unit, period = run.pick("unit", "Unit", sorted(converted["unit"].unique()), largest), common.pick_period(run)
+    unit = run.pick("unit", "Unit", sorted(converted["unit"].unique()), largest)
+    period = common.pick_period(run)
     rows = run.rows("conversion", unit=unit)
     table = rows[["period", "up_mw", "up_limit", "down_mw", "down_limit", "mandatory_mw"]]
     table = table.assign(up_limit=table["up_limit"].map(LIMITS), down_limit=table["down_limit"].map(LIMITS))
@@ -65,7 +66,8 @@ def _limits(run: RunPage, unit: str, period: str, now: pd.Series) -> Chart:
     k, traces = conversion.unit.tolist().index(unit), []
     for side, room, sign, colour in (("down", conversion.room_down_mw, -1, DOWN), ("up", conversion.room_up_mw, 1, UP)):
         applies = np.isfinite(room[:, k])
-        names, mw = np.array(list(LIMITS))[applies], room[applies, k] - sign * now["mandatory_mw"]
+        names = np.array(list(LIMITS))[applies]
+        mw = room[applies, k] - sign * now["mandatory_mw"]
         binds = names == now[f"{side}_limit"]
         traces.append(
             {

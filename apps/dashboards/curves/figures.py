@@ -31,7 +31,8 @@ class Line:
 def lines_of(run: RunPage, zone: str, name: str = "", position: int = 0) -> list[Line]:
     """The run's curve, or its two bounds."""
     name, colour = name or method_name(run.summary), series_colour(position)
-    curve, lower = curve_of(run.result("curves"), zone), curve_of(run.result("bounds"), zone, "lower_eur_per_h")
+    curve = curve_of(run.result("curves"), zone)
+    lower = curve_of(run.result("bounds"), zone, "lower_eur_per_h")
     if not lower.pieces:
         return [Line(name, curve, colour)]
     return [Line(f"{name}: upper bound", curve, colour), Line(f"{name}: lower bound", lower, colour, "dot")]

@@ -66,7 +66,8 @@ def _answer(run: RunPage, zone: Zone) -> str:
 
 
 def _stats(run: RunPage, zone: Zone) -> list[Stat]:
-    reach, fixed = run.rows("merit_order", zone=zone["zone"])["export_mw"], zone["fixed_cost_eur_per_h"]
+    reach = run.rows("merit_order", zone=zone["zone"])["export_mw"]
+    fixed = zone["fixed_cost_eur_per_h"]
     fixed_hint = "A saving from redispatch alone" if fixed <= -HALF_CENT else "Due even at zero export"
     shape = "Convex" if zone["convex"] else "Not convex"
     stats = [

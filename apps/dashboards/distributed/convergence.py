@@ -22,7 +22,8 @@ HOVER = "%{y:,.2f} €/h"
 
 def convergence_view(run: RunPage) -> list[Block]:
     sample = picked_sample(run)
-    steps, proposals = run.rows("iterations", sample=sample.sample), run.rows("proposals", sample=sample.sample)
+    steps = run.rows("iterations", sample=sample.sample)
+    proposals = run.rows("proposals", sample=sample.sample)
     steps = steps.assign(gap_eur_per_h=(steps["upper_bound_eur_per_h"] - steps["lower_bound_eur_per_h"]).clip(lower=0))
     blocks: list[Block] = [
         Answer(_answer(run, sample)),
@@ -69,7 +70,8 @@ def _answer(run: RunPage, sample: Any) -> str:
     if sample.status == "stopped":
         return f"{start} best exchanges found cost {cost}. {sample.note}"
     if run.options["procedure"] == "two_step":
-        lower, upper = rate(sample.lower_bound_eur_per_h), rate(sample.upper_bound_eur_per_h)
+        lower = rate(sample.lower_bound_eur_per_h)
+        upper = rate(sample.upper_bound_eur_per_h)
         return f"{start} exchanges chosen in two steps cost {cost}, between the bounds of {lower} and {upper}."
     return f"{start} cheapest exchanges cost {cost}. The bounds meet after {counted(sample.iterations, 'iteration')}."
 
@@ -88,7 +90,8 @@ def _iteration_axis(iterations: int) -> dict[str, Any]:
 
 
 def _bounds(steps: pd.DataFrame) -> go.Figure:
-    x, mode = steps["iteration"], "lines+markers" if len(steps) <= MARKED_UP_TO else "lines"
+    x = steps["iteration"]
+    mode = "lines+markers" if len(steps) <= MARKED_UP_TO else "lines"
     both = steps.dropna(subset="gap_eur_per_h")
     refused = steps[steps["cost_eur_per_h"].isna()]
     band = go.Scatter(

@@ -41,5 +41,6 @@ def cost_gap_section(run: RunPage) -> list[Block]:
         blocks.append(Chart(f"When {run.summary['area']} {side}s", made, only, half=len(sides) == 2))
     labels = {"area_export_mw": "Mean export", "gap_pct": "Gap", "covered_pct": "Offer covers delivery"}
     frame = gaps.sort_values("side", kind="stable").assign(side=gaps["side"].str.capitalize())
-    links, places = {"design": link_by_label(run, "samples")}, decimals(frame) | {"gap_pct": 1}
+    links = {"design": link_by_label(run, "samples")}
+    places = decimals(frame) | {"gap_pct": 1}
     return [*blocks, Listing("The cost gap", frame, labels=labels, links=links, decimals=places)]

@@ -27,7 +27,8 @@ def money_view(run: RunPage) -> list[Block]:
         return [Answer("No design of this run sets prices, so nothing is settled.")]
     design, means = pick_design(run, _settled(run)), run.result("designs")
     own = run.rows("designs", design=design.name).iloc[0]
-    position, period = own["tso_position_eur"], number(60 * run.options["hours"], "minutes")
+    position = own["tso_position_eur"]
+    period = number(60 * run.options["hours"], "minutes")
     answer = (
         f"Under “{design.label}”, the TSO {'keeps' if position >= 0 else 'loses'} {number(abs(position), '€', 0)} "
         f"per {period} on average, counting its aggregation service (ADS)."

@@ -43,7 +43,9 @@ def split_chart(run: RunPage) -> list[Block]:
 
 
 def overload_section(run: RunPage) -> list[Block]:
-    found, labels, area = run.result("overloads"), labels_of(run), run.summary["area"]
+    found = run.result("overloads")
+    labels = labels_of(run)
+    area = run.summary["area"]
     after = ", after the worst outage for each branch" * (run.summary.get("security") == "n-1")
     heading = Heading("Overloads", f"From a DC power flow of each design's final activations{after}.")
     if found.empty:

@@ -19,7 +19,8 @@ COLUMNS = {"imbalance_mw": "System imbalance", "area_export_mw": "Area export", 
 def samples_view(run: RunPage) -> list[Block]:
     run = pick_period(run)
     design = pick_design(run, run.summary["designs"])
-    means, rows = run.rows("designs", design=design.name).iloc[0], run.rows("samples", design=design.name)
+    means = run.rows("designs", design=design.name).iloc[0]
+    rows = run.rows("samples", design=design.name)
     imbalance_mw = run.rows("zone_prices", design=design.name).groupby("sample")["imbalance_mw"].sum()
     rows = rows.assign(imbalance_mw=rows["sample"].map(imbalance_mw).astype(float))
     frame = rows[["sample", *COLUMNS]].dropna(axis="columns", how="all")
@@ -54,7 +55,8 @@ def _charts(run: RunPage, design: Design, rows: pd.DataFrame) -> list[Block]:
     rows = rows.dropna(subset="system_cost_eur_per_h")
     caption = "Click a sample to follow it step by step."
     if len(rows) > MOST_POINTS:
-        rows, caption = rows.head(MOST_POINTS), f"The first {MOST_POINTS:,} samples. {caption}"
+        rows = rows.head(MOST_POINTS)
+        caption = f"The first {MOST_POINTS:,} samples. {caption}"
     cost, cost_title = cost_measure(run) if design.method != "opf" else ("system_cost_eur_per_h", "System cost (€/h)")
     by_imbalance = figure(
         "System imbalance (MW; positive is a surplus)", cost_title, *_points(design, rows, "imbalance_mw", cost)

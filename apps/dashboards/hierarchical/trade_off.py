@@ -26,7 +26,8 @@ def trade_off_figure(run: RunPage, means: pd.DataFrame, overload: str, x_title: 
     points = points.drop_duplicates("names").sort_values(cost, ascending=False)
 
     height = (high - points[cost].to_numpy()) / (high - low) * PLOT_HEIGHT
-    lines, leftwards = points["names"].str.count("\n").to_numpy() + 1, (points[overload] > 0.55 * reach).to_numpy()
+    lines = points["names"].str.count("\n").to_numpy() + 1
+    leftwards = (points[overload] > 0.55 * reach).to_numpy()
     shift = _apart(height, LINE_HEIGHT * lines + 3) - height
     # Long intervals would strike through names set beside the points, so the names then get a column of their own.
     in_column = across.max() > 0.1 * reach

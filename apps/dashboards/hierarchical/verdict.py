@@ -107,7 +107,8 @@ def period_stats(run: RunPage) -> list[Stat]:
     source = f"Drawn with seed {run.options['seed']}" if summary["drawn"] else "From the imbalances table"
     stats = [Stat("Samples", summary["samples"], hint=source, decimals=0)]
     if merit := _outcomes(run).get("merit_order"):
-        hint, tone = f"Mean in the area; {_overloaded(merit)}", merit["area_overloaded_pct"] > 0
+        hint = f"Mean in the area; {_overloaded(merit)}"
+        tone = merit["area_overloaded_pct"] > 0
         stats.append(
             Stat("Merit order's overload", merit["area_overload_mw"], "MW", hint, "bad" if tone else "good", 1)
         )
@@ -138,7 +139,9 @@ def _day_stats(run: RunPage) -> list[Stat]:
 
 
 def verdict(run: RunPage) -> str:
-    area, samples, outcomes = run.summary["area"], counted(run.summary["samples"], "sample"), _outcomes(run)
+    area = run.summary["area"]
+    samples = counted(run.summary["samples"], "sample")
+    outcomes = _outcomes(run)
     if not (best := best_of(run)):
         if outcomes:
             return f"No design made an offer for {area} that keeps to the bids, so none is the best."

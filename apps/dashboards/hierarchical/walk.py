@@ -13,7 +13,9 @@ from workers.study import Inputs
 
 class Walk:
     def __init__(self, run: RunPage, design: Design, sample: str) -> None:
-        self.run, self.design, self.sample = run, design, sample
+        self.run = run
+        self.design = design
+        self.sample = sample
         self.setting = Setting(
             Inputs(run.options | {"area": run.summary["area"]}, run.inputs.tables), run.summary["period"]
         )

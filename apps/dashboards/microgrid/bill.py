@@ -11,7 +11,8 @@ from workers.microgrid import BILL
 def bill_view(run: RunPage) -> list[Block]:
     summary, bill = run.summary, run.result("bill").dropna(axis=1)
     savings_eur = bill["cost_without_reserve_eur"] - bill["cost_eur"]
-    paid, without = money(summary["cost_eur"]), money(summary["cost_without_reserve_eur"])
+    paid = money(summary["cost_eur"])
+    without = money(summary["cost_without_reserve_eur"])
     answer = f"{saving_sentence(run)} The bill is {paid}, against {without} without reserve."
     if abs(margin_eur := summary.get("margin_cost_eur", 0)) >= HALF_CENT:
         answer += f" The margin for forecast errors {'cost' if margin_eur > 0 else 'saved'} {money(abs(margin_eur))}."

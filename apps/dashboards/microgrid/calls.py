@@ -39,7 +39,8 @@ def calls_view(run: RunPage) -> list[Block]:
             "No price reached the site's bid" if run.summary.get("called_by_market") else "Add rows to the site's calls"
         )
         return [Answer(f"No call came. {hint}; you can try one here."), another]
-    keys, labels = deliveries["time"].dt.strftime("%Y%m%dT%H%M"), moment_labels(run, deliveries["time"], time_label)
+    keys = deliveries["time"].dt.strftime("%Y%m%dT%H%M")
+    labels = moment_labels(run, deliveries["time"], time_label)
     key = run.pick("call", "Call", dict(zip(keys, labels, strict=True)), keys[deliveries["shortfall_kwh"].idxmax()])
     call = deliveries[keys == key].iloc[0]
     first = int(control["time"].searchsorted(call["time"]))

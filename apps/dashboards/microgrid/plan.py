@@ -64,7 +64,8 @@ def headline(run: RunPage) -> list[Stat]:
 
 def offer_view(run: RunPage) -> list[Block]:
     reserve = run.result("reserve")
-    sweep, size = Link("Sweep the prices", run.action_link("sweep")), Link("Size the battery", run.action_link("size"))
+    sweep = Link("Sweep the prices", run.action_link("sweep"))
+    size = Link("Size the battery", run.action_link("size"))
     if not Terms.of(run.options).has_battery:
         answer = (
             "This site has no battery, so it has no reserve to offer at any price. Give it a size, or compare some."

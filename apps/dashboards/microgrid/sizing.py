@@ -73,7 +73,8 @@ def _name(size: pd.Series, between: str = " and ") -> str:
 
 
 def _answer(run: RunPage, sizes: pd.DataFrame) -> str:
-    best, years = sizes.loc[sizes["npv_eur"].idxmax()], counted(run.options["lifetime_years"], "year")
+    best = sizes.loc[sizes["npv_eur"].idxmax()]
+    years = counted(run.options["lifetime_years"], "year")
     payback = (
         "never pays back" if pd.isna(best["payback_years"]) else f"pays back in {best['payback_years']:,.1f} years"
     )

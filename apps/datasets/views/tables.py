@@ -77,7 +77,8 @@ def edit_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int | 
 def delete_row(request: HttpRequest, slug: str, pk: int, name: str, row_id: int) -> HttpResponse:
     dataset, table = _fetch_table(request, slug, pk, name, Role.EDITOR)
     row = get_object_or_404(dataset.rows(table), pk=row_id)
-    form, intro = forms.Form(request.POST if request.method == "POST" else None), RESULTS_STAY
+    form = forms.Form(request.POST if request.method == "POST" else None)
+    intro = RESULTS_STAY
     if uses := rows.uses_of(dataset, table, row):
         where = listed(f"{counted(amount, 'row')} of {label.lower()}" for label, amount in uses.items())
         intro = f"It is in use by {where}. A scenario cannot run while a row names something that is gone. {intro}"

@@ -27,7 +27,9 @@ def tables() -> Tables:
     is_up = units["direction"] == "up"
     east_share = (nodes["zone"] == "East") * nodes["load_mw"] / nodes["load_mw"][nodes["zone"] == "East"].sum()
     random = np.random.default_rng(96)
-    schedules, day_bids, outages = [], [], []
+    schedules = []
+    day_bids = []
+    outages = []
     for hour in np.arange(96) / 4:
         period = f"{START + pd.Timedelta(hours=hour):%Y-%m-%dT%H:%M:%SZ}"
         level = 0.6 + 0.27 * _bump(hour, 11, 4) + 0.33 * _bump(hour, 18.5, 2.8)

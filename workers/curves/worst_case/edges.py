@@ -98,7 +98,8 @@ def _halves(pairs: np.ndarray, middle: np.ndarray) -> np.ndarray:
 
 def overlaps(spans: np.ndarray, ranges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each part that a span shares with one of the ranges, and the span it is from."""
-    low, high = np.maximum(spans[:, :1], ranges[:, 0]), np.minimum(spans[:, 1:], ranges[:, 1])
+    low = np.maximum(spans[:, :1], ranges[:, 0])
+    high = np.minimum(spans[:, 1:], ranges[:, 1])
     span, other = np.nonzero(low <= high + 1e-10)
     return span, np.column_stack([low[span, other], np.maximum(low, high)[span, other]])
 

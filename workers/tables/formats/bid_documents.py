@@ -47,7 +47,9 @@ class BidDocuments:
         return len(self._documents)
 
     def read(self, file: str, content: bytes) -> None:
-        head, read, series_count = Element("document", 1, {}), Document(file), 0
+        head = Element("document", 1, {})
+        read = Document(file)
+        series_count = 0
         for element in document(file, content, self.reading):
             if element.name == "Bid_TimeSeries":
                 series_count += 1
@@ -56,8 +58,11 @@ class BidDocuments:
                     break
             elif element.name in _HEAD and not head.find(element.name):
                 head.children.append(element)
-        read.id, read.reserve, read.provider = head.get("mRID"), _process(head), _provider(head)
-        read.sender, read.domain = head.get("sender_MarketParticipant.mRID"), head.get("domain.mRID")
+        read.id = head.get("mRID")
+        read.reserve = _process(head)
+        read.provider = _provider(head)
+        read.sender = head.get("sender_MarketParticipant.mRID")
+        read.domain = head.get("domain.mRID")
         if head.get("createdDateTime"):
             read.created = moment(file, head, "createdDateTime")
         if head.get("revisionNumber"):

@@ -106,7 +106,8 @@ def _add_series(root: Element, bid: dict[Any, Any], code: str, times: list[pd.Ti
     links = [
         (other, column) for column in ("if_activated", "if_not_activated") for other in bid[column].split("|") if other
     ]
-    available, divisible = bid["availability"] == "available", bid["min_quantity_mw"] < bid["quantity_mw"]
+    available = bid["availability"] == "available"
+    divisible = bid["min_quantity_mw"] < bid["quantity_mw"]
     _add(series, {"mRID": bid["bid"], "auction.mRID": "MFRR_ENERGY_ACTIVATION_MARKET", "businessType": OFFER})
     _add_id(series, "acquiring_Domain.mRID", code)
     _add_id(series, "connecting_Domain.mRID", code)

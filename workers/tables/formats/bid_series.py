@@ -96,7 +96,8 @@ def reserve_of(series: Element, process: str) -> str:
 
 def entries(file: str, series: Element, provider: str, reading: Reading) -> Iterator[Entry]:
     check_units(file, series)
-    name, kind = required(file, series, "mRID"), NEED if series.get("businessType").upper() == NEED else OFFER
+    name = required(file, series, "mRID")
+    kind = NEED if series.get("businessType").upper() == NEED else OFFER
     product = series.get("standard_MarketProduct.marketProductType")
     remarks = _unmodelled(series)
     common = {

@@ -77,7 +77,8 @@ class Prices:
             check_units(file, series, currency)
             if currency not in rates:
                 rates[currency] = per_euro(currency, "", Problem("", file, series.line), self.reading) or np.nan
-            code, auction = series.get("in_Domain.mRID"), series.get(SEQUENCE) or MAIN_AUCTION
+            code = series.get("in_Domain.mRID")
+            auction = series.get(SEQUENCE) or MAIN_AUCTION
             if not series.find("Period"):
                 raise fault(file, series, "Period", "This TimeSeries has no Period.")
             for period in series.all("Period"):
@@ -205,7 +206,9 @@ def _span(first: pd.Timestamp, last: pd.Timestamp) -> str:
 def _intervals(labels: Cells, unpriced: np.ndarray, reading: Reading) -> tuple[Cells, np.ndarray]:
     """The labels' starts, spelt so that day and month are in no doubt, and each row's length in minutes."""
     zone = ZoneInfo(name) if "/" in (name := zone_in_header(labels.header)) else None
-    starts, lengths, walls = [], [], []
+    starts = []
+    lengths = []
+    walls = []
     for text in labels.texts:
         start, _, end = re.sub(r"\b(\d\d?)/(\d\d?)/(\d{4})", r"\1.\2.\3", text.replace("–", "-")).partition(" - ")
         begins, ends = (spelt and spelt.wall() for spelt in (spelling(start), spelling(end)))

@@ -91,7 +91,9 @@ def points(file: str, series: Element, period: Element, reading: Reading) -> Ite
     interval = period.find("timeInterval")
     if interval is None:
         raise fault(file, period, "timeInterval", "This Period lacks timeInterval, which is needed.")
-    start, end, step = moment(file, interval, "start"), moment(file, interval, "end"), resolution(file, period)
+    start = moment(file, interval, "start")
+    end = moment(file, interval, "end")
+    step = resolution(file, period)
     if start.timestamp() % QUARTER_HOUR.total_seconds():
         raise fault(file, interval, "start", f"{quoted(interval.get('start'))} is not the start of a quarter-hour.")
     if not start < end <= start + LONGEST_PERIOD or (end - start) % step:
@@ -107,7 +109,9 @@ def points(file: str, series: Element, period: Element, reading: Reading) -> Ite
         placed[int(position)] = point
     if not placed:
         raise fault(file, period, "Point", "This Period has no Point.")
-    positions, repeats, quarters = sorted(placed), series.get("curveType") == "A03", step // QUARTER_HOUR
+    positions = sorted(placed)
+    repeats = series.get("curveType") == "A03"
+    quarters = step // QUARTER_HOUR
     for position, following in zip(positions, [*positions[1:], count + 1], strict=True):
         length = (following - position if repeats else 1) * quarters
         reading.count_rows(1, file)

@@ -12,7 +12,10 @@ import numpy as np
 from workers.tables import limits
 from workers.tables.reading import refusal
 
-PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
+PQ = 1
+PV = 2
+SLACK = 3
+ISOLATED = 4
 BASE_MVA = 100.0
 
 

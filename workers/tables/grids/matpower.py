@@ -80,7 +80,8 @@ def case_tables(name: str, values: Values, reading: Reading) -> Tables:
 
 
 def _rows(file: GridFile, values: Values, table: str) -> Iterator[tuple[int, Row]]:
-    rows, columns = values[table].rows() if table in values else [], COLUMNS[table].split()
+    rows = values[table].rows() if table in values else []
+    columns = COLUMNS[table].split()
     for line, cells in rows:
         if len(cells) != len(rows[0][1]):
             message = f"This row of mpc.{table} has {len(cells)} values, but the first has {len(rows[0][1])}."

@@ -125,7 +125,8 @@ def _ratio(row: Row, tap: str) -> complex:
 
 
 def _leakage_pu(row: Row, side: str, size_mva: float) -> float:
-    impedance, resistance = row.number(f"vk{side}_percent"), row.number(f"vkr{side}_percent", 0.0)
+    impedance = row.number(f"vk{side}_percent")
+    resistance = row.number(f"vkr{side}_percent", 0.0)
     if abs(resistance) > abs(impedance):
         raise row.refusal(f"vkr{side}_percent is more than vk{side}_percent.")
     return math.copysign(math.sqrt(impedance**2 - resistance**2), impedance) / 100 * BASE_MVA / size_mva

@@ -88,7 +88,8 @@ class _Equipment:
         output_mw = record.number(2, "PG")
         high = record.number(self.layout.generator_max, "PT", NO_LIMIT_MW)
         low = record.number(self.layout.generator_max + 1, "PB")
-        high, low = output_mw if high == NO_LIMIT_MW else high, min(output_mw, 0) if low == -NO_LIMIT_MW else low
+        high = output_mw if high == NO_LIMIT_MW else high
+        low = min(output_mw, 0) if low == -NO_LIMIT_MW else low
         running = bool(record.code(self.layout.generator_status, "STAT", 1))
         bus = self.bus_of(record.bus(0), "M", record.text(1))
         steps = costs.unpriced(costs.span(output_mw, low, high))
@@ -132,7 +133,9 @@ class _Equipment:
 
     def _transformer(self, name: str, head: Record, impedances: Record, *windings: Record) -> None:
         """Three windings become three branches to a star node, which is named after the transformer."""
-        label, circuit, status = head.text(10), head.text(3), head.code(11, "STAT", 4)
+        label = head.text(10)
+        circuit = head.text(3)
+        status = head.code(11, "STAT", 4)
         buses = self._ends(head, len(windings), circuit)
         ratios = [self._ratio(head, winding, bus) for winding, bus in zip(windings, buses, strict=True)]
         if status and WINDING_OUT.get(status) != 0:
@@ -159,7 +162,9 @@ class _Equipment:
 
     def _ratio(self, head: Record, winding: Record, bus: Bus) -> float:
         """In per unit of the bus's base voltage. CW says if it is given so, in kV, or per unit of the winding's."""
-        unit, base_kv, nominal_kv = head.code(4, "CW", 3, 1), bus.voltage_kv, winding.number(1, "NOMV")
+        unit = head.code(4, "CW", 3, 1)
+        base_kv = bus.voltage_kv
+        nominal_kv = winding.number(1, "NOMV")
         if unit == 1 or (unit == 3 and not nominal_kv):
             return winding.number(0, "WINDV", 1.0) or 1.0
         if base_kv < 1e-6:
@@ -169,7 +174,8 @@ class _Equipment:
 
     def _reactance(self, head: Record, record: Record, pair: int) -> float:
         """On 100 MVA. CZ says if it is given on the system's base, on the winding's, or as load loss and impedance."""
-        unit, reactance_pu = head.code(5, "CZ", 3, 1), record.number(3 * pair + 1, "X", None)
+        unit = head.code(5, "CZ", 3, 1)
+        reactance_pu = record.number(3 * pair + 1, "X", None)
         base_mva = self.base_mva if unit == 1 else record.number(3 * pair + 2, "SBASE", self.base_mva)
         if base_mva < 1e-6:
             raise record.refusal("The winding's SBASE must be a positive number.")

@@ -49,7 +49,8 @@ def add_branches(file: GridFile, stored: Stored, snapshot: int) -> None:
             size_mw = stored.size_mw(row, "p_nom") or (
                 math.nan if row.has("p_set") and not stored.is_optimised else 0.0
             )
-            lowest_mw, highest_mw = size_mw * row.number("p_min_pu", 0.0), size_mw * row.number("p_max_pu", 1.0)
+            lowest_mw = size_mw * row.number("p_min_pu", 0.0)
+            highest_mw = size_mw * row.number("p_max_pu", 1.0)
             made = link(row, max(abs(lowest_mw), abs(highest_mw)))
             made.range_mw = lowest_mw, highest_mw
             made.sent_mw, made.lost_mw = taken_mw[0] + 0.0, taken_mw[0] + taken_mw[1]

@@ -58,7 +58,9 @@ def day_tables(files: list[GridFile], periods: Periods, reading: Reading) -> Tab
     tables = {"nodes": nodes_table(whole, reading), "branches": branches_table(whole, reading)}
     absent = [_absent(whole, file) for file in files]
     _note_absent(name, absent, reading)
-    snapshots, steps, slacks_mw = [], [], []
+    snapshots = []
+    steps = []
+    slacks_mw = []
     for at, (file, (_, idle)) in enumerate(zip(files, absent, strict=True)):
         injection_mw, slack_mw = balanced(file, unheard if at else reading)
         load_mw = [bus.load_mw for bus in file.buses.values()]

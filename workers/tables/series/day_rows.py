@@ -22,7 +22,8 @@ def by_interval(block: Block) -> Block:
     numbered = [(column, found) for column in candidates if (found := _NUMBERED.fullmatch(folded(column.heading)))]
     if len(timed) >= LEAST_INTERVALS:
         return melted(block, timed, [column.heading for column in timed])
-    columns, numbers = [column for column, _ in numbered], [int(found[1]) for _, found in numbered]
+    columns = [column for column, _ in numbered]
+    numbers = [int(found[1]) for _, found in numbered]
     if len(numbers) < LEAST_INTERVALS or numbers[0] > 1:
         return block
     if set(np.diff(numbers)) == {1}:

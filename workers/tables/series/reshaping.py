@@ -11,7 +11,9 @@ from workers.tables.series.kinds import DATED, kind_of
 from workers.tables.series.words import folded
 from workers.tables.sheets import PADDING, TEXT, Sheet
 
-_YEAR, _MONTH, _DAY = r"20\d\d", r"0?[1-9]|1[0-2]", r"0?[1-9]|[12]\d|3[01]"
+_YEAR = r"20\d\d"
+_MONTH = r"0?[1-9]|1[0-2]"
+_DAY = r"0?[1-9]|[12]\d|3[01]"
 _DAYS = ("day", "tag", "dag", "jour", "dia", "giorno", "dzien", "den", "paiva")
 
 

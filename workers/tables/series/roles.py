@@ -42,7 +42,8 @@ def role_named(channel: Channel) -> str:
     """By its heading and register; or else by what all its rows, or the cells above it, say."""
     if (own := column_named(PROFILE, channel.label)) in OWN_COLUMNS:
         return OWN_COLUMNS[own]
-    heading, register = words.role_in(channel.column.heading), words.role_in(channel.register)
+    heading = words.role_in(channel.column.heading)
+    register = words.role_in(channel.register)
     register = "" if register == PRICE and words.is_tariff(channel.register) else register  # rows at the peak price
     if heading in (OTHER, PRICE) or register:
         return heading if heading in (OTHER, PRICE) else register

@@ -14,7 +14,9 @@ from workers.tables.series.channels import Channel, Channels
 from workers.tables.series.timing import END, START, Timing
 from workers.tables.steps import HOUR_MINUTES, MINUTE, minutes_by_spacing, usual_minutes
 
-INTERVAL, TOTAL, DAILY_TOTAL = "interval", "total", "daily_total"
+INTERVAL = "interval"
+TOTAL = "total"
+DAILY_TOTAL = "daily_total"
 SURE_RISES = 8  # a load may rise a few times in a row, but not this often without ever falling
 FAR_FROM_ZERO = 50  # intervals' worth
 VALUES = {
@@ -137,7 +139,9 @@ def _glitches(readings: np.ndarray) -> np.ndarray:
     """Readings that lie outside their neighbours', and zeros that stand for no reading."""
     wrong = (readings == 0) & (np.maximum.accumulate(readings) > 0)
     kept = np.flatnonzero(~wrong)
-    before, own, after = readings[kept[:-2]], readings[kept[1:-1]], readings[kept[2:]]
+    before = readings[kept[:-2]]
+    own = readings[kept[1:-1]]
+    after = readings[kept[2:]]
     wrong[kept[1:-1]] = (before <= after) & ((own < before) | (own > after))
     return wrong
 

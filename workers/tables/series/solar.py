@@ -28,10 +28,12 @@ def solar_side(values: dict[str, pd.Series], registers: list[Register], reading:
     is_offtake = any(register.role == OFFTAKE for register in loads)
     together = {register.file for register in loads} == {register.file for register in outputs}
     if has_feed_in:
-        side, sure = NETTED if sinks or is_offtake or not together else APART, sinks or is_offtake
+        side = NETTED if sinks or is_offtake or not together else APART
+        sure = sinks or is_offtake
     elif sinks or is_offtake:
         of_the_meter = together or not any(is_plant(f"{each.label} {each.file}") for each in outputs)
-        side, sure = FEED_IN if sinks and of_the_meter and load.min() >= 0 else NETTED, False
+        side = FEED_IN if sinks and of_the_meter and load.min() >= 0 else NETTED
+        sure = False
     else:
         side, sure = APART, True
     file = listed(dict.fromkeys(register.file for register in loads), 3)

@@ -111,14 +111,17 @@ def _of_numbers(date: Column, column: Column, block: Block) -> TimeColumn | None
     if not all(found) or words.units_in(column.heading) or words.role_in(column.heading):
         return None
     numbers = np.array([int(number[1]) for number in found if number])[column.cells.codes]
-    positions, least, most = frozenset([date.position, column.position]), numbers.min(), numbers.max()
+    positions = frozenset([date.position, column.position])
+    least = numbers.min()
+    most = numbers.max()
     if most >= 2300 and most <= 2400 and (numbers % 100 < HOUR_MINUTES).all():
         return TimeColumn(_joined(date, _clocks(numbers // 100 * 60 + numbers % 100), column.heading), positions)
     step = next((step for step in STEPS if abs(most * step - DAY_MINUTES) <= HOUR_MINUTES), 0)
     if not step or least > 1 or len(np.unique(numbers)) < most:
         return None
     by_day = pd.Series(numbers).groupby(date.cells.codes)
-    count, last = by_day.transform("nunique").to_numpy(), by_day.transform("max").to_numpy()
+    count = by_day.transform("nunique").to_numpy()
+    last = by_day.transform("max").to_numpy()
     minutes = (numbers - least) * step
     later, length = np.zeros_like(minutes), step
     if step == HOUR_MINUTES and (finer := _within_the_hour(column, block)):
@@ -153,7 +156,8 @@ def _clocks(minutes: np.ndarray) -> pa.Array:
 
 def _follows(start: TimeColumn, other: TimeColumn) -> bool:
     """Whether each row's second time is mostly the first time of another row, and never its own."""
-    ours, theirs = _minutes_of_day(_texts(start.cells)[:500]), _minutes_of_day(_texts(other.cells)[:500])
+    ours = _minutes_of_day(_texts(start.cells)[:500])
+    theirs = _minutes_of_day(_texts(other.cells)[:500])
     ahead = np.unique((theirs - ours) % DAY_MINUTES, return_counts=True)
     usual = ahead[0][ahead[1].argmax()]
     return bool(other.edge != "start" and 0 < usual <= HOUR_MINUTES and np.isin(theirs, ours).mean() > 0.5)

@@ -158,7 +158,9 @@ def chosen_edge(stamps: Stamps, reading: Reading, by_readings: str = "", usual: 
 
 def timing(stamps: Stamps, edge: str, used: np.ndarray, keys: list[np.ndarray], reading: Reading) -> Timing:
     """`used` are the rows that hold anything but zero, and `keys` tell the rows of one time apart."""
-    clocks, cells, ends = stamps.clocks, stamps.cells, edge == END
+    clocks = stamps.clocks
+    cells = stamps.cells
+    ends = edge == END
     undated = ~matches(cells.values, ".")[cells.codes] & used
     cells.refuse(reading, undated, lambda _: "This row has a value, but no time.")
     local = np.isnat(clocks.offsets) & ~np.isnat(clocks.walls)

@@ -9,7 +9,11 @@ from functools import cached_property, lru_cache
 
 from workers.tables.currencies import currencies_in
 
-LOAD, OFFTAKE, FEED_IN, SOLAR, PRICE = "load", "offtake", "feed_in", "solar", "price"
+LOAD = "load"
+OFFTAKE = "offtake"
+FEED_IN = "feed_in"
+SOLAR = "solar"
+PRICE = "price"
 OTHER = "other"  # known not to be active power: gas, money, volts
 EITHER_WAY = "either_way"  # to the site for some operators, and from it for others
 
@@ -87,7 +91,8 @@ _NAME = _Words(
 )
 _START = _Words("start* *start begin* *beginn anfang* *anfang debut inicio inizio desde alku* algus pocz* mtu isp")
 _END = _Words("end ends ending ended *ende end[dtzu]* eind* fin fim fine hasta until slut* loppu* lopp koniec stop")
-_FROM, _TO = ("from", "von", "ab", "van", "fra", "fran", "od", "dal", "dalle"), ("to", "bis", "tot", "til", "till")
+_FROM = ("from", "von", "ab", "van", "fra", "fran", "od", "dal", "dalle")
+_TO = ("to", "bis", "tot", "til", "till")
 _UP = _Words("up upward* upreg* pos positiv* opreg* opp* hausse salire subir ylos deficit")
 _DOWN = _Words("down downward* downreg* neg negativ* afreg* ned nedreg* baisse scendere bajar alas")
 _UNITS = {"wh": "Wh", "kwh": "kWh", "mwh": "MWh", "w": "W", "watts": "W", "watt": "W", "kw": "kW", "mw": "MW"}
