@@ -86,7 +86,10 @@ def by_link(request: HttpRequest, secret: str) -> HttpResponse:
     if unused:
         login(request, user)
     elif request.user != user:  # whoever is signed in already may well open it again
-        advice = "Start the application again, or run “balancing-web sign_in_link NAME” on the server, for a new one."
+        advice = (
+            "On your own computer, stop the application and start it again: it prints a new one. "
+            "On a team’s server, its operator makes one with “balancing-web sign_in_link NAME”."
+        )
         return refusal(request, 403, f"This link has been used or has expired. {advice}", "Expired")
     return redirect("home")
 

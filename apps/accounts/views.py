@@ -3,6 +3,7 @@
 from zoneinfo import available_timezones
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
@@ -87,6 +88,7 @@ def _members_page(request: HttpRequest, pk: int, invitation_link: str = "") -> H
         "roles": Role.choices,
         "may_invite_newcomers": services.may_invite_newcomers(user_of(request)),
         "invitation_link": invitation_link,
+        "is_local": not settings.PUBLIC_URL,
     }
     return render(request, "accounts/workspace.html", context)
 

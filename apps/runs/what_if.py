@@ -224,7 +224,7 @@ def _split(values: Any, is_text: bool) -> list[str]:
     elif is_text:
         texts = [text.strip() for text in as_typed(values).split(";")]
     elif joined := re.search(r"[\d.]+,[\d.]+| ?%", text := as_typed(values)):
-        raise ValueError(f"{quoted(joined[0].strip())} is unclear. Write half as 0.5, and several values as 1.1, 1.2.")
+        raise ValueError(f"{quoted(joined[0].strip())} is unclear. Write half as 0.5, and several values as 1.1; 1.2.")
     else:
         texts = re.split(r"[\s,;]+", text)
     if not 0 < len(texts := list(dict.fromkeys(filter(None, texts)))) <= MOST_RUNS_AT_ONCE:

@@ -85,10 +85,10 @@ async function plot(chart) {
   }
   // A waterfall's bars reach both edges, so on a phone its amounts would run into the names.
   for (const trace of data) if (narrow && trace.type === "waterfall") trace.textposition = "none";
-  if (touch) layout.dragmode = false; // so that a finger scrolls the page
+  if (touch) layout.dragmode = false; // so that a finger scrolls the page; the toolbar, which would always cover the chart, goes too
   const picture = { filename: chart.getAttribute("aria-label").replace(/[^\p{L}\p{N}]+/gu, "-"), scale: 2 };
   chart.style.height = `${layout.height}px`;
-  await Plotly.react(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture });
+  await Plotly.react(chart, data, layout, { ...CONFIG, toImageButtonOptions: picture, displayModeBar: touch ? false : "hover" });
   // A legend of several rows makes the chart taller, rather than its plot flatter.
   const legend = chart.querySelector(".legend .bg")?.getBoundingClientRect();
   if (legend?.height > LEGEND_ROWS_PX && layout.legend?.orientation !== "v") {

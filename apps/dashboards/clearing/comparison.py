@@ -29,6 +29,7 @@ COUPLING = Sweep(
 SYMBOLS = ("circle", "diamond", "x-thin", "square", "triangle-up", "cross-thin")
 Zones = Mapping[str, pd.DataFrame]  # each run's figures by zone
 PAYMENT = "What each TSO pays at its zone's price, less its share of the congestion rent."
+NOTABLE_SHARE = 0.01  # of the energy activated upward
 
 
 def measure(page: Page, runs: Sequence[RunPage]) -> list[Measures]:
@@ -66,6 +67,20 @@ def _breakdowns(run: RunPage) -> list[Breakdown]:
     ]
 
 
+def _declined_needs(runs: Sequence[RunPage]) -> list[Block]:
+    """Dearer bids can lower the payment, as elastic needs then buy less."""
+    declined_mwh = {}
+    for run in runs:
+        served = run.result("served")
+        unmet_mwh = HOURS * (served["quantity_mw"] - served["served_mw"]).sum()
+        declined_mwh[run.name] = max(unmet_mwh - run.summary["shortfall_mwh"], 0)
+    least, most = (choose(declined_mwh, key=declined_mwh.__getitem__) for choose in (min, max))
+    is_alike = declined_mwh[most] - declined_mwh[least] < NOTABLE_SHARE * max(runs[0].summary["up_mwh"], 1)
+    amounts = [f"{number(declined_mwh[name], 'MWh')} in {name}" for name in (least, most)]
+    text = f"Elastic needs buy less when prices are high. They go without {amounts[0]}, and {amounts[1]}."
+    return [] if is_alike or any(each.summary.get("failed_periods") for each in runs) else [Note(text)]
+
+
 def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
     zones = {run.name: _figures(run) for run in runs}
     short = [run.name for run in runs if run.summary["shortfall_mwh"] > 0]
@@ -82,6 +97,7 @@ def compare(page: Page, runs: Sequence[RunPage]) -> list[Block]:
         *verdict,
         *[Note(caution, "warning")] * bool(short),
         *[Note(" ".join(free), "warning")] * bool(free),
+        *_declined_needs(runs),
         *(_coupling_charts(zones) if any(isinstance(block, Stats) for block in verdict) else []),
         Listing(
             "Balancing cost by zone",

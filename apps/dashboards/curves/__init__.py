@@ -27,6 +27,6 @@ STUDY = Dashboard(
     measure=comparison.measure,
     sweeps=(actions.DOMAINS, actions.METHODS),
     actions=(actions.DESIGNS, actions.AT_DOMAIN, changes.CHANGE),
-    exports=(document.BID_DOCUMENT,),
+    exports=(document.BID_DOCUMENT, safety.WITHHELD),
     terms=terms.CURVES,
 )

@@ -13,6 +13,7 @@ from workers.curves import REMEDIES, SOME_ROOM
 from workers.errors import StudyError
 from workers.grid.bids import periods_of
 from workers.grid.splitting import split_into_zones
+from workers.phrases import some
 from workers.study import Bundle
 from workers.tables import Field, Tables
 from workers.tables.inputs import BIDS, DAY_TABLES
@@ -64,9 +65,23 @@ def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
     if not is_day(run) and run.summary.get("period"):
         count = len(periods_of({table.name: run.input(table.name) for table in (BIDS, *DAY_TABLES)}))
         remarks |= {"day": f"This is one of {count:,} periods."} if count > 1 else {}
-    notes: list[Block] = [Note(" ".join(remarks.values()))] if remarks else []
+    said = [*_other_areas(run), *remarks.values()]
+    notes: list[Block] = [Note(" ".join(said))] if said else []
     links = [*(change_link(run, key) for key in remarks), *beside]
     return [*notes, Links(links)] if links else notes
+
+
+def _other_areas(run: RunPage) -> list[str]:
+    """Said only where the user named no area, and so may not know that one was picked."""
+    if run.options["area"]:
+        return []
+    zones = run.inputs.tables["zones"]
+    with_bids = zones[zones["zone"].isin(run.inputs.tables["bids"]["zone"])]
+    others = with_bids["area"][with_bids["area"] != run.summary["area"]].unique()
+    if not len(others):
+        return []
+    left_out = f"Only area {run.summary['area']} is studied, and not the bids of {some('area', others)}."
+    return [f"{left_out} Choose another under Area in the scenario."]
 
 
 def _changed(run: RunPage, values: Values) -> NewScenario:

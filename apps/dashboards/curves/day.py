@@ -10,6 +10,7 @@ from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.document import document_links
 from apps.dashboards.curves.overview import curve_view
 from apps.dashboards.curves.periods import PeriodPage
+from apps.dashboards.curves.safety import withheld_link
 from apps.dashboards.periods import is_day
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.charts import CONGESTED, DOWN, INK, MUTED, UP
@@ -39,7 +40,9 @@ def day_view(run: RunPage) -> list[Block]:
     blocks.append(Stats(_stats(run, overview, without)))
     blocks += [_chart(run, zone, rows) for zone, rows in zones.items()]
     compare = Link("Compare market designs over this day", run.action_link("designs"))
-    blocks.append(Links([*document_links(run), Link("Bids to withhold", run.link("bids")), compare]))
+    blocks.append(
+        Links([*document_links(run), withheld_link(run), Link("Bids to withhold", run.link("bids")), compare])
+    )
     if len(planned := run.input("outages")["branch"].unique()):
         blocks.append(Note(f"Out of service in some or all periods: {some('branch', planned, 'branches')}."))
     return [*blocks, _limits(run, overview), _by_period(run, overview)]
@@ -70,7 +73,7 @@ def _stats(run: RunPage, overview: pd.DataFrame, without: pd.DataFrame) -> list[
         hint = f"Only {number(shares.min(), '%', 0)} {tightest}" if shares.min() < 99.5 else ""
         stats.append(Stat(f"Of the {way} bids, offered", share, "%", hint, decimals=0))
     missing = without["period"].nunique()
-    withheld = f"Of {run.summary['bids']:,}, counted by period"
+    withheld = f"Of the area's {run.summary['bids']:,}, counted by period"
     return [
         *stats,
         Stat("Bids to withhold", run.summary["bids_withheld"], hint=withheld),

@@ -66,6 +66,7 @@ BID_DOCUMENT = Export(
     "bid-document",
     "Offers as a bid document (IEC 62325)",
     _bid_document,
+    "Without both parties' codes the document names stand-ins, and is not fit to send. "
     "Codes typed here hold for this download. Set them in the scenario's options, and the workspace remembers them. "
     "A zone's own code is its EIC in the table of zones.",
 )

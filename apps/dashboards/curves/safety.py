@@ -1,5 +1,6 @@
 """The bids to withhold, and the limits that the schedule breaks before any bid."""
 
+import numpy as np
 import pandas as pd
 
 from apps.dashboards.curves.changes import change_link, other_scopes
@@ -7,15 +8,20 @@ from apps.dashboards.curves.common import pick_zone, security_words
 from apps.dashboards.curves.periods import pick_period
 from apps.dashboards.periods import dated, is_day
 from apps.kit.blocks import Answer, Block, Link, Links, Listing, Note, Stat, Stats
+from apps.kit.dashboard import Export, File
+from apps.kit.downloads import CONTENT_TYPES
+from apps.kit.over_time import when
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
 from workers.curves import BID_SAFETY, SKIPPED_CONTINGENCIES, VIOLATIONS
+from workers.errors import StudyError
 from workers.grid.least_cost import is_one_snapshot
 from workers.grid.limits import limit_label
 from workers.phrases import counted, some
-from workers.tables import in_period
+from workers.tables import csv_bytes, for_excel, in_period
 
 LOSS = {"contingency": "After the loss of"}
+RUN_AGAIN = "This run is from before bids and schedules were checked. Run it again to see this."
 
 
 def knows_safety(run: RunPage) -> bool:
@@ -24,7 +30,28 @@ def knows_safety(run: RunPage) -> bool:
 
 
 def _run_again() -> list[Block]:
-    return [Answer("This run is from before bids and schedules were checked. Run it again to see this.")]
+    return [Answer(RUN_AGAIN)]
+
+
+def _withheld_file(run: RunPage) -> File:
+    if not knows_safety(run):
+        raise StudyError(RUN_AGAIN)
+    safety = run.named_result(BID_SAFETY.name)
+    withheld = safety[safety["withheld"]].drop(columns="withheld")
+    bids = run.input("bids").set_index(["period", "bid"])
+    for column in ("unit", "provider"):
+        if (bids[column] != "").any():
+            of_period = bids[column].reindex(pd.MultiIndex.from_frame(withheld[["period", "bid"]])).to_numpy()
+            standing = bids[column].reindex(pd.MultiIndex.from_product([[""], withheld["bid"]])).to_numpy()
+            withheld.insert(2, column, np.where(pd.isna(of_period), standing, of_period))
+    return File("bids-to-withhold.csv", for_excel(csv_bytes(withheld)), CONTENT_TYPES["csv"])
+
+
+WITHHELD = Export("withheld", "Bids to withhold, in every zone and period (CSV)", _withheld_file)
+
+
+def withheld_link(run: RunPage) -> Link:
+    return Link("Download the day's bids to withhold (CSV)", run.export_link(WITHHELD.slug))
 
 
 def bids_view(day: RunPage) -> list[Block]:
@@ -52,12 +79,15 @@ def bids_view(day: RunPage) -> list[Block]:
         "merit order towards the hub, and one that would overload a limit, or add to its overload, is withheld."
     )
     blocks: list[Block] = [Answer(dated(run, verdict)), Stats(stats), Note(method), *other_scopes(day)]
-    blocks.append(_bids(f"Bids to withhold in zone {zone}", own, "Every bid can be forwarded."))
-    if len(own) < len(withheld):
-        blocks.append(_bids("Bids to withhold in the other zones", withheld.drop(own.index), ""))
     if is_day(day):
-        blocks.append(Links([Link("Every period's bids", day.link("downloads", result=BID_SAFETY.name))]))
-    forwarded = _bids("Bids to forward", bids[~bids["withheld"]], "Every bid must be withheld.")
+        blocks.append(
+            Links([withheld_link(day), Link("Every period's bids", day.link("downloads", result=BID_SAFETY.name))])
+        )
+    then = f" {when(run.summary['period'])}" if is_day(day) else ""  # also in the name of the table's download
+    blocks.append(_bids(f"Bids to withhold in zone {zone}{then}", own, "Every bid can be forwarded."))
+    if len(own) < len(withheld):
+        blocks.append(_bids(f"Bids to withhold in the other zones{then}", withheld.drop(own.index), ""))
+    forwarded = _bids(f"Bids to forward{then}", bids[~bids["withheld"]], "Every bid must be withheld.")
     if "limit" in forwarded.frame:
         forwarded.caption = "One that names a limit is safe in full only after the cheaper bids, which relieve it."
     return [*blocks, forwarded]
@@ -68,7 +98,7 @@ def _amount(count: int) -> str:
 
 
 def _bids(title: str, bids: pd.DataFrame, empty: str) -> Listing:
-    columns = ["bid", "quantity_mw", "safe_mw", "limit", "contingency", "direction", "price", "node", "zone"]
+    columns = ["bid", "direction", "quantity_mw", "safe_mw", "limit", "contingency", "price", "node", "zone"]
     columns = [name for name in columns if name not in ("limit", "contingency") or (bids[name] != "").any()]
     merit = bids["price"].where(bids["direction"] == "up", -bids["price"])
     table = bids.assign(merit=merit).sort_values(["direction", "merit"], ascending=[False, True])[columns]

@@ -19,7 +19,7 @@ from apps.kit.settings import option_text
 from apps.runs import services as runs
 from apps.runs.models import Run
 from apps.runs.subjects import ADJUSTMENT, BORDER, LINE, OPERATIONS, OPTION, PROVIDER, ROWS, Subject
-from apps.runs.views import comparison_url, crumbs_of
+from apps.runs.views import chosen_runs, comparison_url, crumbs_of
 from apps.runs.what_if import WHAT_IF, Asked, Baseline
 from apps.scenarios.models import Scenario
 from workers.phrases import counted, listed
@@ -124,8 +124,10 @@ def what_if_page(request: HttpRequest, source: Scenario | Run) -> HttpResponse:
 def _carry_out(request: HttpRequest, source: Scenario | Run, variants: dict[str, Values]) -> HttpResponse:
     if "keep" in request.POST:
         return redirect(runs.keep(source, variants))
+    earlier = chosen_runs(request) if "run" in request.GET else []  # the comparison that this one joins
     started = runs.start_variants(source, user_of(request), variants)
-    return redirect(comparison_url([runs.baseline_of(source, user_of(request)), *started]))
+    shown = list(dict.fromkeys([runs.baseline_of(source, user_of(request)), *earlier, *started]))
+    return redirect(comparison_url(shown if len(shown) <= runs.MOST_COMPARED else [shown[0], *started]))
 
 
 def _touches(baseline: Baseline, asked: Asked) -> str:

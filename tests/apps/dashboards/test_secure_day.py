@@ -1,12 +1,16 @@
 """The pages of a day, and the buttons that run a change, on the two parallel lines of the engine's tests."""
 
+import io
 from itertools import permutations
 
+import pandas as pd
 import pytest
 from django.urls import reverse
 
 import balancing_web as bw
 from apps.dashboards.curves import STUDY as DASHBOARD
+from apps.dashboards.curves.changes import other_scopes
+from apps.dashboards.curves.safety import WITHHELD
 from apps.kit.blocks import Answer, Links
 from apps.kit.pages import Page, RunPage
 from apps.runs import services as runs
@@ -66,8 +70,26 @@ def test_every_view_of_every_period_leads_with_an_answer_even_where_the_solver_g
         assert isinstance(DASHBOARD.compare(Page({"period": [period]}), pages)[0], Answer)
 
 
+def test_the_days_bids_to_withhold_download_as_one_file_with_their_providers():
+    tables = day()
+    tables["bids"]["provider"] = tables["bids"]["bid"] + " & Co"
+    run = RunPage.of(STUDY, *solve(tables, **SETTINGS))
+    found = pd.read_csv(io.BytesIO(WITHHELD.build(run).content))
+    assert len(found) == run.summary["bids_withheld"] and set(found["period"]) == set(TIMES)
+    assert list(found["provider"]) == list(found["bid"] + " & Co")
+
+
+def test_an_area_that_was_picked_for_the_user_is_said_to_be_one_of_several():
+    tables = bw.example("six-node").tables
+    for area, is_said in (("", True), ("North", False)):
+        notes = other_scopes(RunPage.of(STUDY, *solve(tables, kind="curves", area=area)))
+        assert ("is studied, and not the bids of area" in notes[0].text) == is_said
+
+
 def test_the_unsafe_bids_and_violations_are_those_of_the_period(page):
-    withheld = titled(VIEWS["bids"].build(page(period=TIMES[2])), "Bids to withhold in zone Z").frame
+    withheld = titled(
+        VIEWS["bids"].build(page(period=TIMES[2])), "Bids to withhold in zone Z at 14:30 UTC on 2026-03-02"
+    ).frame
     assert withheld[["bid", "safe_mw", "limit"]].to_numpy().tolist() == [["g", pytest.approx(60), "one"]]
     answers = [VIEWS["violations"].build(page(period=period))[0].text for period in TIMES[:2]]
     assert "no limit on the intact grid, and has 0 violations" in answers[0]

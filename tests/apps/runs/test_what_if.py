@@ -4,6 +4,9 @@ Its TSOs pay 50 × 40 / 4 less a rent of 30 × 30 / 4, then 20 × 10 / 4: 325 �
 40 in both periods, and they pay 70 × 40 / 4 less twice 15 × 30 / 4: 475 €.
 """
 
+import html
+import re
+
 import pandas as pd
 import pytest
 
@@ -19,6 +22,7 @@ from tests.apps import market
 from tests.apps.reading import charts_of, table_of, text_of
 from tests.apps.showing import solved
 from workers.registry import prepare
+from workers.tables import read_files
 from workers.tables.adjustments import as_tables
 
 HALF_BORDER = {"subject": "border", "which": "N-S", "operation": "scale", "values": "0.5"}
@@ -235,3 +239,21 @@ def test_a_worst_case_explains_other_tie_ratings_and_a_lost_offer_once(signed_in
     reason = Run.objects.latest("pk").summary["zones"][0]["reason"]
     assert reason and page.count(reason) == 1
     assert "harder test" not in page and "where it has an offer" in page
+
+
+def test_another_what_if_joins_the_comparison(signed_in, run, compared, work):
+    address = compared(run, HALF_BORDER)
+    for factor in ("1.1", "1.2"):
+        another = re.search(r'href="([^"]+)">Another what-if', signed_in.get(address).text)[1]
+        address = signed_in.post(html.unescape(another), NEEDS | {"values": factor}).url
+        work()
+    names = [name for name, _ in signed_in.get(address).context["named"]]
+    assert names == [f"Run {run.pk}", "Border N-S × 0.5", "Needs × 1.1", "Needs × 1.2"]
+
+
+def test_a_comparison_says_when_an_elastic_need_buys_less(signed_in, workspace, user, work, compared):
+    """At 45 €/MWh the need takes South's bid at 40, but not at 60: 20 MW of a quarter-hour go without."""
+    case = read_files(market.files(needs="need,zone,direction,quantity_mw,price\nn,South,up,50,45\n"))
+    run = solved(scenarios.create(workspace, "Elastic", case.settings, case.tables), user, work)
+    dearer = {"subject": "rows", "table": "bids", "column": "price", "operation": "scale", "values": "1.5"}
+    assert f"go without 0 MWh in Run {run.pk}, and 5 MWh in" in text_of(signed_in.get(compared(run, dearer)))
