@@ -53,8 +53,9 @@ def call_warnings(
         warnings.append(f"The {calls_at(beyond)} went beyond what was sold, and got what the battery had left.")
     if len(shifted := deliveries[deliveries["baseline_shift_kw"].abs() > 1e-3]):
         warnings.append(
-            f"For the {calls_at(shifted)} the baseline is shifted by the last hour's mean error, not scaled: the "
-            "actual exchange was under half or over twice the declared one, or turned between import and export."
+            f"Around the {calls_at(shifted)} the site drew far more or less than it had announced, or switched "
+            "between drawing and feeding in. Delivery there counts from the announced power plus the average "
+            "difference in the hour before. A TSO that measures it otherwise may pay more or less."
         )
     minutes_left = (site.times[-1] + STEP - given["time"]).dt.total_seconds() / 60
     if len(outside := given[(given["time"] < site.times[0]) | (given["minutes"] > minutes_left)]):

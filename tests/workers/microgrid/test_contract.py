@@ -157,7 +157,7 @@ def test_a_cloud_before_a_call_does_not_multiply_a_solar_sites_export():
     steps = result.tables["control"]
     error_kw = (steps["grid_kw"] - steps["declared_kw"])[4:8].mean()
     assert steps["baseline_kw"][8] == pytest.approx(-60 + error_kw) and 3 < error_kw < 13
-    assert "shifted by the last hour's mean error" in result.data["warnings"][0]
+    assert "plus the average difference in the hour before" in result.data["warnings"][0]
     assert rolled_out(given, baseline_rule="ratio", **options)["baseline_kw"][8] < -300
 
 
