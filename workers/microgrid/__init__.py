@@ -13,14 +13,23 @@ Read in this order:
 9. `market`, `audit`: plans as bids, and the checks of both results.
 """
 
-from workers.microgrid.bill import reserve_rates
+from workers.microgrid.bill import planned_bill_without_battery, reserve_rates
 from workers.microgrid.calls import BASELINE_STEPS
 from workers.microgrid.market import Offer, bids_of, calls_of, pool_name, pools_in
-from workers.microgrid.options import INVESTMENT, MOST_ROLLOUT_DAYS, SIZES, STEP_MINUTES, SWEPT, time_of_day
+from workers.microgrid.options import (
+    INVESTMENT,
+    MOST_ROLLOUT_DAYS,
+    PURCHASE_PRICE,
+    SIZES,
+    STEP_MINUTES,
+    SWEPT,
+    time_of_day,
+)
 from workers.microgrid.options import SWEEP as SWEEP_OPTIONS
 from workers.microgrid.results import BILL, DAYS, DELIVERIES, MONTHS, NO_CALL, RESERVE, SCENARIOS, SIZING
 from workers.microgrid.results import SWEEP as SWEEP_TABLE
-from workers.microgrid.site import STEP, option_error, profile_days, site_of
+from workers.microgrid.site import STEP, Site, option_error, profile_days, site_of
+from workers.microgrid.sizing import investment_eur, payback_years, share_of_year
 from workers.microgrid.study import CONTROL, PLAN
 from workers.microgrid.terms import Terms
 
@@ -35,6 +44,7 @@ __all__ = [
     "MOST_ROLLOUT_DAYS",
     "NO_CALL",
     "PLAN",
+    "PURCHASE_PRICE",
     "RESERVE",
     "SCENARIOS",
     "SIZES",
@@ -45,14 +55,19 @@ __all__ = [
     "SWEEP_TABLE",
     "SWEPT",
     "Offer",
+    "Site",
     "Terms",
     "bids_of",
     "calls_of",
+    "investment_eur",
     "option_error",
+    "payback_years",
+    "planned_bill_without_battery",
     "pool_name",
     "pools_in",
     "profile_days",
     "reserve_rates",
+    "share_of_year",
     "site_of",
     "time_of_day",
 ]

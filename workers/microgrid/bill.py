@@ -105,6 +105,11 @@ def without_battery(site: Site, load_kw: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"grid_kw": load_kw, "declared_kw": site.forecast_kw, **idle})
 
 
+def planned_bill_without_battery(site: Site, terms: Terms) -> dict[str, float]:
+    """A plan takes the forecast as true."""
+    return bill(site, terms, without_battery(site, site.forecast_kw), np.zeros(0), None)
+
+
 def costs_without_battery(site: Site, terms: Terms, contracted_kw: float | None) -> pd.DataFrame:
     """By interval. Where it is cheaper, the site would have contracted more than it does with its battery."""
     if contracted_kw is not None and terms.has_battery:

@@ -33,6 +33,11 @@ def _duration(name: str, label: str, help: str, **more: Any) -> Field:
     return Field(name, "integer", help, unit="min", label=label, minimum=STEP_MINUTES, maximum=720, **more)
 
 
+PURCHASE_PRICE = _amount(
+    "battery_eur_per_kwh",
+    "Battery purchase price",
+    "What it costs to buy and install, for each kWh of capacity. The payback time needs it.",
+)
 TERMS = (
     Field(
         "direction",
@@ -43,6 +48,7 @@ TERMS = (
     ),
     _amount("battery_kwh", "Battery capacity", "The energy that the battery holds when full.", 32.0),
     _amount("battery_kw", "Battery power", "The most it charges or discharges at.", 9.6),
+    PURCHASE_PRICE,
     _amount("efficiency", "Efficiency", "One way, converter included: 0.95 loses 5 %.", 0.95, minimum=0.1, maximum=1),
     _amount("degradation_eur_per_kwh", "Battery wear", "For each kWh charged, and each discharged.", 0.05, maximum=100),
     _amount("peak_eur_per_kw", "Peak price", "Paid on the billed peak of each peak period.", 1.0, maximum=1e4),
@@ -57,7 +63,8 @@ TERMS = (
     _amount(
         "reserve_eur_per_kw",
         "Reserve price",
-        "Earned for each day the reserve is held. The reserve market's capacity prices replace it.",
+        "Earned for each day the reserve is held. With no reserve contract, enter 0: blank assumes the default. "
+        "The reserve market's capacity prices replace it.",
         0.7,
         maximum=1e4,
     ),
@@ -143,8 +150,12 @@ SIZES = (
     _amount("sweep_battery_kw", "Powers to compare", "Each is tried with each capacity.", **_SWEPT),
 )
 INVESTMENT = (
-    _amount("battery_eur_per_kwh", "Price of capacity", "What a kWh of battery costs to buy and install.", rare=True),
-    _amount("battery_eur_per_kw", "Price of power", "What a kW of converter costs to buy and install.", rare=True),
+    _amount(
+        "battery_eur_per_kw",
+        "Converter purchase price",
+        "What a kW of converter costs to buy and install, if the battery's price leaves it out.",
+        rare=True,
+    ),
     Field(
         "lifetime_years",
         "integer",
@@ -159,7 +170,11 @@ INVESTMENT = (
     _amount("discount_rate", "Discount rate", "A year's interest: 0.05 is 5 %.", 0.05, maximum=1, rare=True),
 )
 CONTRACT = (
-    _amount("reserve_kw", "Reserve", "The reserve sold for every day. Blank: each day's from the plan."),
+    _amount(
+        "reserve_kw",
+        "Reserve",
+        "The reserve sold for every day. With no reserve contract, enter 0. Blank: each day's from the plan.",
+    ),
     _amount(
         "initial_soe_kwh",
         "Initial state of energy",

@@ -14,7 +14,7 @@ import pandas as pd
 
 from workers.errors import StudyError
 from workers.microgrid import results
-from workers.microgrid.bill import bill, by_source, without_battery
+from workers.microgrid.bill import by_source, planned_bill_without_battery
 from workers.microgrid.burning import burning_warnings
 from workers.microgrid.checks import battery_warnings
 from workers.microgrid.guarantee import Guarantee
@@ -147,7 +147,7 @@ def _sweep_point(planner: Planner, first: np.ndarray) -> Bundle:
 def _size(planner: Planner, first: np.ndarray) -> Bundle:
     """What the worst calls cost is taken off the reserve's saving."""
     site, reserve_kw = planner.site, planner.reserve_kw(first)
-    bare = by_source(bill(site, planner.terms, without_battery(site, site.forecast_kw), reserve_kw, None))
+    bare = by_source(planned_bill_without_battery(site, planner.terms))
     uncalled = by_source(planner.no_call_bill(first))
     savings = {source: bare[source] - uncalled[source] for source in bare}
     savings["reserve"] -= planner.worst_case_cost_eur(first) - sum(uncalled.values())

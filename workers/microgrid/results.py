@@ -69,7 +69,7 @@ ANY_TIME_SCHEDULES = Table(
 )
 SIZING = Table(
     "sizing",
-    "Each size of battery against none, scaled to a year of 365 days. A plan gives its worst case.",
+    "Each size of battery against none, scaled to 365 days. A plan foresees load and prices, with the worst calls.",
     (
         _number("battery_kwh", "The battery's capacity.", "Capacity"),
         _number("battery_kw", "Its power.", "Power"),

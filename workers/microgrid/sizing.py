@@ -27,23 +27,39 @@ def _is_priced(options: Mapping[str, Any]) -> bool:
     return options["battery_eur_per_kwh"] is not None or options["battery_eur_per_kw"] is not None
 
 
+def investment_eur(options: Mapping[str, Any]) -> float:
+    """What the battery of these options costs; NaN if no price is given."""
+    if not _is_priced(options):
+        return np.nan
+    return sum(options[f"battery_{unit}"] * (options[f"battery_eur_per_{unit}"] or 0) for unit in ("kwh", "kw"))
+
+
+def payback_years(price_eur: float, yearly_saving_eur: float) -> float:
+    """Without interest; NaN for never."""
+    return price_eur / yearly_saving_eur if yearly_saving_eur > 1e-6 else np.nan
+
+
+def share_of_year(site: Site) -> float:
+    return float(site.day_shares.sum()) / DAYS_PER_YEAR
+
+
 def sizing_table(site: Site, options: Mapping[str, Any], rows: Sequence[Mapping[str, float]]) -> pd.DataFrame:
     """Each row has a size, its `mean_reserve_kw`, and what it saves over the days by source: energy, peak, reserve."""
     if not rows:
         return SIZING.frame()
-    given, share = pd.DataFrame(rows), float(site.day_shares.sum()) / DAYS_PER_YEAR
+    given = pd.DataFrame(rows)
+    share = share_of_year(site)
     savings = {f"{source}_saving_eur": given[source] / share for source in ("energy", "peak", "reserve")}
     yearly_eur = pd.DataFrame(savings).sum(axis=1)
-    investment_eur = sum(given[f"battery_{unit}"] * (options[f"battery_eur_per_{unit}"] or 0) for unit in ("kwh", "kw"))
-    investment_eur = investment_eur + (0 if _is_priced(options) else np.nan)
+    prices_eur = pd.Series([investment_eur({**options, **row}) for row in rows])
     annuity = ((1 + options["discount_rate"]) ** -np.arange(1.0, options["lifetime_years"] + 1)).sum()
     return SIZING.frame(
         given[["battery_kwh", "battery_kw", "mean_reserve_kw"]].assign(
             **savings,
             yearly_saving_eur=yearly_eur,
-            investment_eur=investment_eur,
-            payback_years=(investment_eur / yearly_eur).where(yearly_eur > 1e-6),
-            npv_eur=annuity * yearly_eur - investment_eur,
+            investment_eur=prices_eur,
+            payback_years=list(map(payback_years, prices_eur, yearly_eur)),
+            npv_eur=annuity * yearly_eur - prices_eur,
             share_of_year=share,
         )
     )

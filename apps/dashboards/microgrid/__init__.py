@@ -2,7 +2,7 @@
 
 Read in this order:
 
-1. `common`, `bill`: what both studies show.
+1. `common`, `payback`, `onward`, `bill`: what both studies show.
 2. `plan`, `schedules`, `sweep`: the plan.
 3. `saving`, `days`, `promise`, `rollout`, `calls`, `replanning`: the rollout.
 4. `sizing`, `comparison`, `actions`: sizes and runs side by side, and a plan as bids.

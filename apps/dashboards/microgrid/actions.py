@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from apps.dashboards.microgrid.common import day_label
+from apps.dashboards.microgrid.common import day_label, is_plan, site_studied
+from apps.dashboards.microgrid.onward import given_or_kept, kept_if_blank
+from apps.dashboards.microgrid.payback import YEAR_DAYS
 from apps.dashboards.microgrid.plan import contracted_peak_kw
 from apps.kit.dashboard import Action, Export, File, NewBids, NewScenario, Values
 from apps.kit.pages import RunPage
@@ -13,6 +15,7 @@ from workers.errors import StudyError
 from workers.microgrid import (
     CONTROL,
     MOST_ROLLOUT_DAYS,
+    PURCHASE_PRICE,
     SIZES,
     Offer,
     Terms,
@@ -22,10 +25,9 @@ from workers.microgrid import (
     pool_name,
     pools_in,
     profile_days,
-    site_of,
     time_of_day,
 )
-from workers.phrases import listed
+from workers.phrases import counted, listed
 from workers.tables import Field, Tables, bid_document, read_options
 from workers.tables.inputs import CALLS
 
@@ -48,10 +50,14 @@ CALL_FIELDS = (
     Field("power_kw", "number", "Blank: the day's whole reserve.", minimum=0.001, maximum=1e6),
     Field("minutes", "integer", "Blank: the longest agreed.", unit="min", label="Length", minimum=1, maximum=1440),
 )
+# What suited a run's days seldom suits a year, so neither is carried over.
+YEARS_CONTRACT = tuple(
+    replace(field, rare=False) for field in CONTROL.options if field.name in ("reserve_kw", "contracted_peak_kw")
+)
 
 
 def _offer(plan: RunPage) -> Offer:
-    return Offer.of(site_of(plan.inputs, whole_days=True), Terms.of(plan.options), plan.result("reserve"))
+    return Offer.of(site_studied(plan), Terms.of(plan.options), plan.result("reserve"))
 
 
 def _bid(run: RunPage, values: Values) -> NewBids:
@@ -75,7 +81,7 @@ def _document(run: RunPage) -> File:
 
 def _rollout(run: RunPage, suffix: str, tables: Tables) -> NewScenario:
     name = f"{run.name[:150]}, {suffix}"
-    if run.study.kind == "reserve_control":
+    if not is_plan(run):
         return NewScenario(name, UNSIZED, tables)
     # A reserve that differs by day is left blank, and the rollout plans it again.
     reserve_kw = run.result("reserve")["reserve_kw"].round(6).unique()
@@ -91,9 +97,13 @@ def _on_market(run: RunPage) -> bool:
 
 def _year(run: RunPage, values: Values) -> NewScenario:
     """With a reserve market, a rollout by itself takes all the days that it covers, and gets its calls from it."""
-    days = None if _on_market(run) else min(profile_days(run.inputs), MOST_ROLLOUT_DAYS)
-    settings = {"kind": "reserve_control", "first_day": None, "days": days, **UNSIZED, **values}
-    return NewScenario(f"{run.name[:150]}, for a year", settings, {"calls": CALLS.frame()} if _on_market(run) else {})
+    settings = {"kind": "reserve_control", "first_day": None, "days": None, **UNSIZED, **given_or_kept(run, values)}
+    unsold = " without reserve" * (values["reserve_kw"] == 0)
+    if _on_market(run):
+        return NewScenario(f"{run.name[:140]}, for the market's days{unsold}", settings, {"calls": CALLS.frame()})
+    days = min(profile_days(run.inputs), MOST_ROLLOUT_DAYS)
+    span = "a year" if days in YEAR_DAYS else counted(days, "day")
+    return NewScenario(f"{run.name[:140]}, for {span}{unsold}", settings | {"days": days})
 
 
 def _roll_out(run: RunPage, values: Values) -> NewScenario:
@@ -106,7 +116,7 @@ def _roll_out(run: RunPage, values: Values) -> NewScenario:
     clock = time_of_day(values["time"])
     if day not in reserve_kw:
         raise option_error("day", f"Give a date from {reserve_kw.index[0]} to {reserve_kw.index[-1]}.")
-    site = site_of(run.inputs, whole_days=run.study.kind == "reserve_plan")
+    site = site_studied(run)
     times = site.times[(site.day == site.day_names.index(day)) & (site.times.time == clock)]
     if times.empty:
         raise option_error("time", f"No quarter-hour of {day} starts at {values['time']!r}. Write it as 13:00.")
@@ -175,12 +185,9 @@ ROLL_OUT = Action(
 YEAR = Action(
     "year",
     "Roll out a year",
-    f"Controls the battery through all of the profile, up to {MOST_ROLLOUT_DAYS} days. That takes some minutes.",
+    f"Controls the battery through all of the profile, up to {MOST_ROLLOUT_DAYS} days. A year takes some minutes.",
     _year,
-    # What suited these days seldom suits a year, so neither is carried over.
-    tuple(
-        replace(field, rare=False) for field in CONTROL.options if field.name in ("reserve_kw", "contracted_peak_kw")
-    ),
+    (*YEARS_CONTRACT, kept_if_blank(PURCHASE_PRICE)),
 )
 TRY_CALL = Action(
     "try-call",

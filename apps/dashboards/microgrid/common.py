@@ -12,7 +12,7 @@ from apps.kit.clock import is_repeated
 from apps.kit.pages import RunPage
 from apps.kit.settings import option_text
 from apps.kit.wording import number
-from workers.microgrid import STEP, STEP_MINUTES
+from workers.microgrid import STEP, STEP_MINUTES, Site, site_of
 from workers.tables import Field
 
 # Past this many calls in a chart, their bands would hide the lines.
@@ -25,6 +25,24 @@ SOURCES = {
     "peak": ("the peak", charts.SERIES[1]),
     "energy": ("energy", charts.SERIES[2]),
 }
+
+
+def is_plan(run: RunPage) -> bool:
+    return run.study.kind == "reserve_plan"
+
+
+def site_studied(run: RunPage) -> Site:
+    return site_of(run.inputs, whole_days=is_plan(run))
+
+
+def sentences(*texts: str) -> str:
+    """Those that are not blank."""
+    return " ".join(filter(None, texts))
+
+
+def columns_first(frame: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """A phone shows only a table's first few columns, so the answer goes there."""
+    return frame[[*names, *frame.columns.drop(list(names))]]
 
 
 def colour(run: RunPage) -> str:

@@ -3,7 +3,8 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.microgrid.common import day_label, money, month_label
+from apps.dashboards.microgrid.common import columns_first, day_label, money, month_label, sentences
+from apps.dashboards.microgrid.rollout import reserve_assumption
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Listing
 from apps.kit.pages import RunPage
@@ -21,13 +22,15 @@ def days_view(run: RunPage) -> list[Block]:
     bill, without = (money(months[name][month]) for name in ("cost_eur", "cost_without_battery_eur"))
     best = days.loc[days["saving_eur"].idxmax()]
     decimals = {name: 2 for name in DAYS.names if name.endswith("_eur")} | {"peak_kw": 1}
+    answer = (
+        f"In {labels[month]} the bill is {bill}, against {without} without a battery. "
+        f"The best day, {day_label(best['day'])}, saves {money(best['saving_eur'])}."
+    )
+    table = columns_first(days, "day", "saving_eur")
     return [
-        Answer(
-            f"In {labels[month]} the bill is {bill}, against {without} without a battery. "
-            f"The best day, {day_label(best['day'])}, saves {money(best['saving_eur'])}."
-        ),
+        Answer(sentences(answer, reserve_assumption(run))),
         daily_chart(days),
-        Listing("The bill by day", days, DAYS, links=run.link_by("exchange", "day"), decimals=decimals),
+        Listing("The bill by day", table, DAYS, links=run.link_by("exchange", "day"), decimals=decimals),
     ]
 
 

@@ -11,18 +11,21 @@ from apps.dashboards.microgrid.common import (
     day_label,
     money,
     on_axis,
+    sentences,
+    site_studied,
     step_line,
     time_figure,
 )
+from apps.dashboards.microgrid.onward import size_link, year_links
+from apps.dashboards.microgrid.payback import NOTHING_KW, WITHOUT_RESERVE, assumption, over_the_days
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.microgrid import NO_CALL, RESERVE, Terms, reserve_rates, site_of
+from workers.microgrid import NO_CALL, RESERVE, Terms, reserve_rates
 from workers.phrases import counted
 
 LEAST_BID_KW = 1000
-NOTHING_KW = 0.005
 
 
 def saving_eur(run: RunPage, cost: str) -> float:
@@ -42,15 +45,14 @@ def contracted_peak_kw(run: RunPage) -> float:
 
 def headline(run: RunPage) -> list[Stat]:
     summary, days = run.summary, counted(run.summary["days"], "day")
-    calls = (
-        "Whenever calls come, if at all" if worst_cost(run) == "any_time_cost_eur" else "If calls keep one time of day"
-    )
+    calls = "whenever calls come" if worst_cost(run) == "any_time_cost_eur" else "if calls keep one time of day"
+    added = "What reserve adds to the same battery"
     return [
         Stat(
             "Guaranteed cost", summary.get("any_time_cost_eur"), "€", "At most, less the reserve's income", decimals=2
         ),
-        Stat("Saving at worst", saving_eur(run, worst_cost(run)), "€", calls, decimals=2),
-        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", "With a call every day", decimals=2),
+        Stat("Saving at worst", saving_eur(run, worst_cost(run)), "€", f"{added}, {calls}", decimals=2),
+        Stat("Saving on average", saving_eur(run, "mean_cost_eur"), "€", f"{added}, with a call every day", decimals=2),
         Stat(
             "Reserve to offer",
             summary["mean_reserve_kw"],
@@ -65,18 +67,21 @@ def headline(run: RunPage) -> list[Stat]:
 def offer_view(run: RunPage) -> list[Block]:
     reserve = run.result("reserve")
     sweep = Link("Sweep the prices", run.action_link("sweep"))
-    size = Link("Size the battery", run.action_link("size"))
+    size = size_link(run)
     if not Terms.of(run.options).has_battery:
         answer = (
             "This site has no battery, so it has no reserve to offer at any price. Give it a size, or compare some."
         )
         return [Answer(answer), Stats(headline(run)), Links([size])]
-    rates = reserve_rates(site := site_of(run.inputs, whole_days=True), Terms.of(run.options))
+    rates = reserve_rates(site := site_studied(run), Terms.of(run.options))
     daily_eur_per_kw = np.bincount(site.day, rates)
+    year = year_links(run)
+    unsold = f"the battery {over_the_days(run, WITHOUT_RESERVE)} against none, if load and prices are known ahead"
     if reserve["reserve_kw"].max() < NOTHING_KW:
         price = number(daily_eur_per_kw.mean(), "€/kW")
         answer = f"Offer no reserve: at {price} a day it does not cover what the worst call would cost this site."
-        return [Answer(answer), Stats(headline(run)), Links([sweep])]
+        answer += f" Without reserve, {unsold}. A rollout shows how much of that a real controller gets."
+        return [Answer(answer), Links([*year, size, sweep]), Stats(headline(run))]
     bars = go.Bar(
         x=[day_label(day).replace(" ", "\n", len(reserve) <= 7) for day in reserve["day"]],
         y=reserve["reserve_kw"].round(3).tolist(),
@@ -94,7 +99,8 @@ def offer_view(run: RunPage) -> list[Block]:
         size,
     ]
     return [
-        Answer(_answer(run, reserve["reserve_kw"])),
+        Answer(sentences(_answer(run, reserve["reserve_kw"]), assumption(run, unsold))),
+        *[Links(year)] * bool(year),
         Stats(headline(run)),
         Chart(
             "Reserve by day",
@@ -117,7 +123,8 @@ def _answer(run: RunPage, reserve_kw: pd.Series) -> str:
     worst, mean = (money(saving_eur(run, cost)) for cost in (worst_cost(run), "mean_cost_eur"))
     return (
         f"Offer {amount} of {run.options['direction']} reserve{when}. "
-        f"Over {counted(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average. {_guarantee(run)}"
+        f"Over {counted(len(reserve_kw), 'day')} that saves {worst} at worst and {mean} on average, "
+        f"against the same battery without reserve. {_guarantee(run)}"
     )
 
 

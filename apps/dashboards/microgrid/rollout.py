@@ -9,15 +9,18 @@ from apps.dashboards.microgrid.common import (
     day_label,
     money,
     on_chosen_day,
+    sentences,
+    site_studied,
     step_line,
     time_figure,
     with_calls,
 )
+from apps.dashboards.microgrid.payback import WITHOUT_RESERVE, assumption, battery_saving_eur, flat_price, over_the_days
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Stat, Stats
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.microgrid import Terms, site_of
+from workers.microgrid import Terms
 from workers.phrases import counted
 
 
@@ -33,8 +36,9 @@ def is_against_no_battery(run: RunPage) -> bool:
 def headline(run: RunPage) -> list[Stat]:
     summary = run.summary
     met = f"{summary['calls_met']:,} of {summary['calls']:,}" if summary["calls"] else "No calls"
-    asked = f"Of {number(summary['requested_kwh'], 'kWh', 1)} called"
-    battery_eur = summary["cost_without_battery_eur"] - summary["cost_eur"] if is_against_no_battery(run) else None
+    owed = number(100 * Terms.of(run.options).firm_share, "%")
+    asked = f"Of {number(summary['requested_kwh'], 'kWh', 1)} called" + f"; {owed} is owed" * bool(summary["calls"])
+    battery_eur = battery_saving_eur(run, "cost_eur") if is_against_no_battery(run) else None
     decimals = 2 if max(abs(saving_eur(run)), abs(battery_eur or 0)) < 1000 else 0
     return [
         Stat("The battery saves", battery_eur, "€", "Against no battery", decimals=decimals),
@@ -51,12 +55,19 @@ def _day_sentence(run: RunPage, day: pd.Series) -> str:
     outcome = f"fell short in {short:,.0f}" if short else "met it" if calls == 1 else "met all"
     called = f"had {counted(calls, 'call')} and {outcome}" if calls else "was not called"
     saved = "saved" if day["saving_eur"] > -HALF_CENT else "cost an extra"
-    return f"On {day_label(day['day'])} the site {called}, and the battery {saved} {money(abs(day['saving_eur']))}."
+    text = f"On {day_label(day['day'])} the site {called}, and the battery {saved} {money(abs(day['saving_eur']))}."
+    return sentences(text, reserve_assumption(run))
 
 
 def saving_sentence(run: RunPage) -> str:
     outcome = "saved" if saving_eur(run) > -HALF_CENT else "cost an extra"
-    return f"Selling reserve {outcome} {money(abs(saving_eur(run)))} over {counted(run.summary['days'], 'day')}."
+    text = f"Selling reserve {outcome} {money(abs(saving_eur(run)))} over {counted(run.summary['days'], 'day')}"
+    return f"{text}, at {price}." if (price := flat_price(run)) else f"{text}."
+
+
+def reserve_assumption(run: RunPage) -> str:
+    """To follow a saving against no battery."""
+    return assumption(run, f"the battery {over_the_days(run, WITHOUT_RESERVE)}")
 
 
 def exchange_view(run: RunPage) -> list[Block]:
@@ -77,7 +88,7 @@ def exchange_view(run: RunPage) -> list[Block]:
 
 
 def _prices(run: RunPage, rows: pd.DataFrame) -> list[Block]:
-    site = site_of(run.inputs, whole_days=False)
+    site = site_studied(run)
     series = [(site.price_eur_per_kwh, "Day-ahead", charts.INK)]
     if (published := site.market.activation_eur_per_kwh) is not None:
         series.insert(0, (published * Terms.of(run.options).sign, "Activation", colour(run)))

@@ -4,18 +4,30 @@ from functools import partial
 
 import pandas as pd
 
-from apps.dashboards.microgrid.common import SOURCES, month_label, source_bars
+from apps.dashboards.microgrid.common import SOURCES, columns_first, month_label, sentences, source_bars
 from apps.dashboards.microgrid.days import daily_chart
+from apps.dashboards.microgrid.onward import size_link, year_links
+from apps.dashboards.microgrid.payback import (
+    NOTHING_KW,
+    WITHOUT_RESERVE,
+    assumption,
+    battery_saving_eur,
+    by_the_year,
+    is_priced,
+    over_the_days,
+    payback_sentence,
+    span,
+)
 from apps.dashboards.microgrid.promise import promise_blocks
 from apps.dashboards.microgrid.rollout import headline, is_against_no_battery
 from apps.kit import charts
-from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing, Note, Stats, total_row
+from apps.kit.blocks import Answer, Block, Chart, Links, Listing, Note, Stats, total_row
 from apps.kit.pages import RunPage
 from apps.kit.wording import HALF_CENT, number
-from workers.microgrid import MONTHS, Terms, profile_days
+from workers.microgrid import MONTHS, Terms
 from workers.phrases import counted, listed
 
-YEAR_DAYS = (365, 366)
+UNSEEN_KWH = 0.05  # rounded away in the figures
 SUMMED = [name for name in MONTHS.names[1:] if name != "peak_kw"]
 
 
@@ -26,12 +38,13 @@ def saving_view(run: RunPage) -> list[Block]:
     return [
         Answer(_sentence(run)),
         Stats(headline(run)),
+        *_tolerance(run),
         *_notes(run),
         *(_months(run, months) if len(months) > 1 else []),
         daily_chart(run.result("days")),
         *promise_blocks(run),
         *_joins(run),
-        _next_steps(run),
+        Links([*year_links(run), size_link(run)]),
     ]
 
 
@@ -41,8 +54,7 @@ def _sentence(run: RunPage) -> str:
         return (
             "This site has no battery, so there is no saving to expect at any price. Give it a size, or compare some."
         )
-    saving_eur = summary["cost_without_battery_eur"] - summary["cost_eur"]
-    span = "the year" if summary["days"] in YEAR_DAYS else counted(summary["days"], "day")
+    saving_eur = battery_saving_eur(run, "cost_eur")
     outcome = "saves" if saving_eur > -HALF_CENT else "costs an extra"
     decimals = 2 if abs(saving_eur) < 100 else 0
     euros = partial(number, unit="€", decimals=decimals)
@@ -53,7 +65,12 @@ def _sentence(run: RunPage) -> str:
     losses = listed(f"{euros(-eur)} lost on {words}" for words, eur in shares.items() if eur <= -HALF_CENT)
     sources = f"{gains}, less {losses}" if gains and losses else gains or losses
     amount = euros(abs(saving_eur)) + f" ({sources})" * bool(sources)
-    return f"Over {span} the battery {outcome} {amount}, and {_calls(run)}."
+    unsold = (by_the_year if is_priced(run) else over_the_days)(run, WITHOUT_RESERVE)
+    return sentences(
+        f"Over {span(run)} the battery {outcome} {amount}, and {_calls(run)}.",
+        payback_sentence(run),
+        assumption(run, f"it {unsold}"),
+    )
 
 
 def _calls(run: RunPage) -> str:
@@ -67,6 +84,24 @@ def _calls(run: RunPage) -> str:
     text = f"{called} and fell {number(run.summary['shortfall_kwh'], 'kWh', 1)} short in {missed}"
     beyond = int((run.result("deliveries")["beyond_contract"] != "").sum())
     return f"{text}; {counted(beyond, 'call')} asked for more than was sold" if beyond else text
+
+
+def _tolerance(run: RunPage) -> list[Block]:
+    """The two figures that look wrong to a reader who does not know of it."""
+    summary = run.summary
+    terms = Terms.of(run.options)
+    effects = []
+    if summary["requested_kwh"] - summary["delivered_kwh"] > summary["shortfall_kwh"] + UNSEEN_KWH:
+        effects.append("only what is missing from that share counts as falling short")
+    if run.result("reserve")["reserve_kw"].max() > terms.battery_kw + NOTHING_KW:
+        effects.append(f"a battery of {number(terms.battery_kw, 'kW')} can sell more than its power")
+    if not terms.delivery_tolerance or not effects:
+        return []
+    text = (
+        f"With a delivery tolerance of {number(100 * terms.delivery_tolerance, '%')}, the site owes "
+        f"{number(100 * terms.firm_share, '%')} of a call in each quarter-hour. So {', and '.join(effects)}."
+    )
+    return [Note(text)]
 
 
 def _notes(run: RunPage) -> list[Block]:
@@ -105,7 +140,7 @@ def _months(run: RunPage, months: pd.DataFrame) -> list[Block]:
         ),
         Listing(
             "The bill by month",
-            months.assign(month=labels),
+            columns_first(months.assign(month=labels), "month", "saving_eur"),
             MONTHS,
             total=total_row(months, *SUMMED),
             links={"month": lambda row: run.link("days", month=month_of.get(row["month"], ""))},
@@ -127,12 +162,3 @@ def _joins(run: RunPage) -> list[Block]:
         f"differs by at most {jump}, which the bill values at the mean price."
     )
     return [Note(text + peak)]
-
-
-def _next_steps(run: RunPage) -> Links:
-    links = [Link("Size the battery", run.action_link("size"))]
-    if run.summary["days"] < (days := min(profile_days(run.inputs), YEAR_DAYS[0])) - 1:
-        links.insert(
-            0, Link("Roll out a year" if days in YEAR_DAYS else f"Roll out all {days} days", run.action_link("year"))
-        )
-    return Links(links)

@@ -5,20 +5,20 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
-from apps.dashboards.microgrid.common import money, named_for
+from apps.dashboards.microgrid.common import money, named_for, site_studied
 from apps.kit import charts
 from apps.kit.blocks import Answer, Block, Chart, Link, Links, Listing
 from apps.kit.dashboard import Action, NewScenario, Values
 from apps.kit.pages import RunPage
 from apps.kit.wording import number
-from workers.microgrid import SWEEP_OPTIONS, SWEEP_TABLE, SWEPT, site_of
+from workers.microgrid import SWEEP_OPTIONS, SWEEP_TABLE, SWEPT
 
 USUAL_RESERVE_PRICES = (0.1, 0.3, 0.5, 0.7)
 TABLE = SWEEP_TABLE
 
 
 def _start(run: RunPage, values: Values) -> NewScenario:
-    if site_of(run.inputs, whole_days=True).market.capacity_eur_per_kw is not None:  # they replace the reserve price
+    if site_studied(run).market.capacity_eur_per_kw is not None:  # they replace the reserve price
         values = values | {"sweep_reserve_eur_per_kw": []}
     return NewScenario(named_for(run, "swept", SWEEP_OPTIONS, values), values)
 
