@@ -7,7 +7,7 @@ Read in this order:
 3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
 4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.
 5. `table_choice`, `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `currencies`: from cells to a table.
-6. `times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
+6. `times`, `split_times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
 7. `formats`, `grids`, `series`: the files of other tools.
 8. `adjustments`, `conditions`: changes to a copy of the tables.
 9. `writing`, `workbook_writing`, `templates`, `saving`: tables as files, and files on disk.

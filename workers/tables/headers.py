@@ -14,18 +14,21 @@ from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.guessing import likely_columns
 from workers.tables.inputs import ADJUSTMENTS, CASE_TABLES, INPUT_TABLES
-from workers.tables.layout import rows_below, with_date_joined, with_units_row, without_total
+from workers.tables.layout import DATE_HEADINGS, rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
 from workers.tables.reading import Reading, refusal
 from workers.tables.schema import Table
 from workers.tables.sheets import Sheet, slug, squashed
+from workers.tables.split_times import CLOCK_HEADINGS, SplitTime, split_time
 from workers.tables.units import split_unit
 
 IGNORE = "ignore"
+COUNTED = "Beside a date, a number does not say when a quarter-hour starts. Write the time of day here, such as 10:15."
 # Other names that leave no doubt about the column. Anything looser is only suggested.
 ALIASES = {"time": ("timestamp", "datetime", "start", "starttime"), "price": ("priceeur",)}
 _TIME_ZONE = re.compile(
-    r"(?i)(?:[\W_]+|(?<=[a-z])(?=utc))((utc|gmt)( ?[+-][\d:]+)?|[cew]et\W[cew]est|mez\Wmesz|local( time)?)\W*$"
+    r"(?i)(?:[\W_]+|(?<=[a-z])(?=utc))"
+    r"((utc|gmt)( ?[+-][\d:]+)?|[cew]et\W[cew]est|mez\Wmesz|[ce]es?t|mes?z|local( time)?)\W*$"
 )
 
 
@@ -109,19 +112,10 @@ def _required(table: Table) -> set[str]:
 def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
     """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised."""
     if sheet.header:
-        positions = _Mapping(table, list(sheet.header), None, sheet, reading).positions()
-        return typed_frame(
-            table, sheet, {name: sheet.cells(at, sheet.header[at]) for name, at in positions.items()}, reading
-        )
+        return _Mapping(table, list(sheet.header), None, sheet, reading).frame()
     position = header_position(sheet, table)
     header, body = with_units_row(sheet.head[position], rows_below(sheet, position, reading))
-    if "time" in (names := [column_named(table, heading) for heading in header]):
-        header, body = with_date_joined(header, body, names.index("time"))
-    positions = _Mapping(table, header, int(sheet.rows[position]), body, reading).positions()
-    needed = [at for name, at in positions.items() if table.column(name).required]
-    starts_with_name = all(table.column(name).type == "text" for name, at in positions.items() if at == 0)
-    body = without_total(body, needed, starts_with_name, reading)
-    return typed_frame(table, body, {name: body.cells(at, header[at]) for name, at in positions.items()}, reading)
+    return _Mapping(table, header, int(sheet.rows[position]), body, reading).frame()
 
 
 class _Mapping:
@@ -133,50 +127,111 @@ class _Mapping:
         self.row = row
         self.sheet = sheet
         self.reading = reading
+        self.when = next((column.name for column in table.columns if column.type in ("period", "time")), "")
         self.preview = [[heading[:60] for heading in header[:30]], *sheet.preview()[:5]]
         slugs = [slug(heading[:60]) for heading in self.header]
         self.topics = [
             f"column.{name}" if name and slugs.count(name) == 1 else f"column.{at + 1}" for at, name in enumerate(slugs)
         ]
 
-    def positions(self) -> dict[str, int]:
+    def frame(self) -> pd.DataFrame:
+        positions, split = self._positions()
+        header = self.header
+        body = self.sheet
+        if not body.header:
+            needed = [at for name, at in positions.items() if self.table.column(name).required]
+            starts_with_name = all(self.table.column(name).type == "text" for name, at in positions.items() if at == 0)
+            body = without_total(body, needed, starts_with_name, self.reading)
+        if split:
+            header, body = with_date_joined(header, body, split.clock, split.date)
+        given = {name: body.cells(at, header[at]) for name, at in positions.items()}
+        return typed_frame(self.table, body, given, self.reading)
+
+    def _positions(self) -> tuple[dict[str, int], SplitTime | None]:
+        """Where each column is, and the two that make its time if it has two."""
         answered = {at: name for at in range(len(self.header)) if (name := self._answer(at))}
+        matched = self._recognised(answered)
+        chosen = matched | {at: name for at, name in answered.items() if name != IGNORE}
+        split = self._split(chosen, answered)
+        halves = dict.fromkeys((split.date, split.clock), self.when) if split else {}
+        if split:
+            plain = self._plain_halves(split, chosen.keys() | answered.keys())
+            matched |= plain
+            chosen |= plain
+        is_joined = bool(halves) and halves.keys() <= chosen.keys()
+        counts = Counter(name for at, name in chosen.items() if not (is_joined and at == min(halves)))
+        twice = [name for name, count in counts.items() if count > 1]
+        settled = {at: name for at, name in matched.items() if name not in twice}
+        free = [name for name in self.table.names if name not in settled.values() or name in halves.values()]
+        unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
+        unanswered = {at: self.header[at] for at in unknown if at not in answered}
+        taken = {*answered.values(), *halves.values()}
+        likely = likely_columns(self.table, unanswered, [name for name in free if name not in taken])
+        likely |= {at: name for at, name in halves.items() if at in unanswered}
+        missing = self._missing(set(counts), set(likely.values()), bool(unanswered))
+        # Were its other half ignored, a day would become one quarter-hour.
+        lone_half = halves.keys() - chosen.keys() if halves.keys() & chosen.keys() else set()
+        for at in unknown:
+            self._ask(at, free, answered.get(at), likely.get(at, ""), blocked=bool(missing or twice or lone_half))
+        for name in twice:
+            headings = " and ".join(quoted(self.header[at]) for at in chosen if chosen[at] == name)
+            self.reading.refuse(f"{headings} both stand for {name}. Keep one.", self.sheet.file, self.row, name)
+        for name in missing:
+            self._report_missing(name, [at for at in unknown if at not in chosen], likely)
+        for at in lone_half:
+            self._report_half(at)
+        if missing or twice or lone_half:
+            raise InputError([])
+        if any(re.fullmatch(r"-?[\d.,]+", self.header[at]) for at in answered if at in chosen):
+            raise refusal("This row holds numbers, not headings. Add a header above it.", self.sheet.file, self.row)
+        positions = {name: at for at, name in chosen.items()}
+        if not (split and is_joined):
+            return positions, None
+        if split.is_counted:
+            raise refusal(COUNTED, self.sheet.file, self.row, self.header[split.clock])
+        return positions | {self.when: split.clock}, split
+
+    def _recognised(self, answered: dict[int, str]) -> dict[int, str]:
+        """A looser spelling gives way to the exact one, and both to the user's choice."""
         unanswered = {at: heading for at, heading in enumerate(self.header) if at not in answered}
         named = _matched(self.table, unanswered, answered.values())
         exact = {name for at, name in named.items() if name and squashed(self.header[at]) == squashed(name)}
-        # A looser spelling gives way to the exact one, and both to the user's choice.
-        matched = {
+        return {
             at: name
             for at, name in named.items()
             if name
             and name not in answered.values()
             and (name not in exact or squashed(self.header[at]) == squashed(name))
         }
-        chosen = matched | {at: name for at, name in answered.items() if name != IGNORE}
-        twice = [name for name, count in Counter(chosen.values()).items() if count > 1]
-        settled = {at: name for at, name in matched.items() if name not in twice}
-        missing = [name for name in self.table.names if name in _required(self.table) - set(chosen.values())]
-        if self.table.name == "bids" and not {"zone", "node"} & set(chosen.values()):
+
+    def _split(self, chosen: dict[int, str], answered: dict[int, str]) -> SplitTime | None:
+        if not self.when:
+            return None
+        holders = [at for at in chosen if chosen[at] == self.when]
+        others = (chosen.keys() | answered.keys()) - set(holders)
+        headings = {at: heading[:60] for at, heading in enumerate(self.header) if at not in others}
+        split = split_time(headings, self.sheet, holders)
+        if split and split.is_counted and holders == [split.clock]:
+            # Numbered periods need no date. Those of several days show as an id that comes twice, if there are ids.
+            is_one_day = len(self.sheet.cells(split.date, "").values) == 1
+            return None if is_one_day or self.table.key[0] in chosen.values() else split
+        return split
+
+    def _plain_halves(self, split: SplitTime, decided: set[int]) -> dict[int, str]:
+        """The halves that need no question, as each of the two is either decided or has a plain heading."""
+        plain = {split.date: DATE_HEADINGS, split.clock: () if split.is_counted else CLOCK_HEADINGS}
+        undecided = [at for at in plain if at not in decided]
+        is_clear = all(_forms(self.header[at][:200])[0] in plain[at] for at in undecided)
+        return dict.fromkeys(undecided, self.when) if is_clear else {}
+
+    def _missing(self, chosen: set[str], likely: set[str], has_unanswered: bool) -> list[str]:
+        missing = [name for name in self.table.names if name in _required(self.table) - chosen]
+        if self.table.name == "bids" and not {"zone", "node"} & chosen:
             missing.append("zone")
-        free = [name for name in self.table.names if name not in settled.values()]
-        unknown = [at for at in range(len(self.header)) if at not in settled and self._in_use(at)]
-        unanswered = {at: self.header[at] for at in unknown if at not in answered}
-        if self.table == ADJUSTMENTS and unanswered:
+        if self.table == ADJUSTMENTS and has_unanswered:
             # Were one of these misspelt and ignored, every row would change, or be cleared.
-            missing += [name for name in ("value", "where") if name not in chosen.values()]
-        likely = likely_columns(self.table, unanswered, [name for name in free if name not in answered.values()])
-        for at in unknown:
-            self._ask(at, free, answered.get(at), likely.get(at, ""), blocked=bool(missing or twice))
-        for name in twice:
-            headings = " and ".join(quoted(self.header[at]) for at in chosen if chosen[at] == name)
-            self.reading.refuse(f"{headings} both stand for {name}. Keep one.", self.sheet.file, self.row, name)
-        for name in missing:
-            self._report_missing(name, [at for at in unknown if at not in chosen], likely)
-        if missing or twice:
-            raise InputError([])
-        if any(re.fullmatch(r"-?[\d.,]+", self.header[at]) for at in answered if at in chosen):
-            raise refusal("This row holds numbers, not headings. Add a header above it.", self.sheet.file, self.row)
-        return {name: at for at, name in chosen.items()}
+            missing += [name for name in ("value", "where") if name not in chosen]
+        return missing
 
     def _in_use(self, at: int) -> bool:
         return bool(self.header[at]) or pc.any(pc.match_substring_regex(self.sheet.columns[at], r"\S")).as_py() is True
@@ -212,6 +267,13 @@ class _Mapping:
     def _label(self, name: str) -> str:
         column = self.table.column(name)
         return column.label + (f" ({column.unit})" if column.unit else "") + (", needed" if column.required else "")
+
+    def _report_half(self, at: int) -> None:
+        key = self.reading.key(self.sheet.scope, self.topics[at])
+        hint = f"If {quoted(self.header[at][:60])} holds the rest, answer {key} with {self.when}."
+        self.reading.refuse(
+            f"The header lacks this column's date or time of day. {hint}", self.sheet.file, self.row, self.when
+        )
 
     def _report_missing(self, name: str, unknown: list[int], likely: dict[int, str]) -> None:
         headings = [self.header[at][:60] for at in unknown]

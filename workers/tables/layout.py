@@ -1,21 +1,20 @@
 """What people put around a table's rows: a title, comments, a row of units, a total, a date apart from its time."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from workers.phrases import counted, quoted
 from workers.tables.reading import Reading
-from workers.tables.sheets import PADDING, TEXT, TYPED, Sheet, squashed, text_series
+from workers.tables.sheets import PADDING, TYPED, Sheet, squashed, text_series
+from workers.tables.split_times import joined_times
 from workers.tables.templates import TEMPLATE_COMMENT
 from workers.tables.units import split_unit, unit_in
 
 TOTALS = ("total", "totals", "sum", "summe", "gesamt")
-DATE_HEADINGS = ("date", "datum", "day")
+DATE_HEADINGS = ("date", "datum", "dato", "day")
 PLAIN_UNITS = ("", "-", "–", "€", "eur", "pu", "p.u.", "min", "°", "deg")
 
 
@@ -71,14 +70,14 @@ def _ends_in_sums(body: Sheet) -> bool:
     return len(body.rows) > 2 and len(sums) > 1 and all(sums)
 
 
-def with_date_joined(header: list[str], body: Sheet, time: int) -> tuple[list[str], Sheet]:
-    """Meters often give the date in one column and the time of day in another."""
-    date = next((at for at, heading in enumerate(header) if squashed(heading) in DATE_HEADINGS), None)
-    if date is None or not body.head or not re.match(r"\d\d?:\d\d", body.head[0][time]):
+def with_date_joined(header: list[str], body: Sheet, time: int, date: int | None = None) -> tuple[list[str], Sheet]:
+    """The column `time` with the date before each time of day, and under both headings, as either may name the zone."""
+    if date is None:
+        date = next((at for at, heading in enumerate(header) if squashed(heading) in DATE_HEADINGS), None)
+    if date is None:
         return header, body
     columns = list(body.columns)
-    # A workbook's midnight may come with a date of its own, which is dropped.
-    clocks = pc.replace_substring_regex(columns[time], r"^(1899-12-3\d|1900-01-01) ?", "")
-    columns[time] = pc.binary_join_element_wise(columns[date], clocks, pa.scalar(" ", TEXT))
-    columns[date] = pa.chunked_array([pa.array(np.full(len(body.rows), ""), TEXT)])
-    return [heading * (at != date) for at, heading in enumerate(header)], replace(body, columns=columns)
+    columns[time] = joined_times(body.cells(date, ""), body.cells(time, ""))
+    headings = list(header)
+    headings[time] = f"{header[date]} {header[time]}".strip()
+    return headings, replace(body, columns=columns)

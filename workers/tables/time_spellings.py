@@ -142,6 +142,15 @@ def _places() -> dict[str, str]:
     return {key.lower(): key for key in available_timezones()}
 
 
+def clock_in_header(header: str) -> str:
+    """The local clock of an abbreviation in a header, such as `Start (CET)`, or ""."""
+    words = re.findall("[A-Za-z]+", re.sub(r"(?<=[a-z])(?=[A-Z]{2})", " ", header))
+    # West and wet are also words.
+    abbreviations = {word.lower() for word in words if word.isupper() or word.lower() not in ("west", "wet")}
+    clocks = {ABBREVIATIONS[word][0] for word in abbreviations & ABBREVIATIONS.keys()}
+    return clocks.pop() if len(clocks) == 1 else ""
+
+
 def zone_in_header(header: str) -> str:
     """The time zone that a header such as `start_utc`, `HourUTC` or `MTU (CET/CEST)` names, or ""."""
     places = [name for name in re.findall(r"[a-z]+/[a-z_]+", header.lower()) if name in _places()]

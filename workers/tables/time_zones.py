@@ -1,7 +1,7 @@
 """The time zone of times that have no offset."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from workers.phrases import quoted
 from workers.tables.problems import Question
 from workers.tables.reading import Reading
 from workers.tables.sheets import Cells
-from workers.tables.time_spellings import time_zone, zone_in_header
+from workers.tables.time_spellings import clock_in_header, time_zone, zone_in_header
 
 MARKET_TIME = "Europe/Berlin"
 ZONES = {
@@ -40,6 +40,20 @@ def clues_of_first(wall: np.datetime64, local_zone: str = MARKET_TIME) -> ZoneCl
     return ZoneClues(likely="UTC") if local == local.normalize() else ZoneClues(suggested=local_zone)
 
 
+def _abbreviated(header: str, study_zone: str, clues: ZoneClues) -> str:
+    """The zone of a header's lone `CET`. Some mean winter time all year by it, so what agrees in winter comes first."""
+    if not (clock := clock_in_header(header)):
+        return ""
+    candidates = (study_zone, clues.likely, clues.suggested, *(name for name in ZONES if "/" in name))
+    fitting = (name for name in candidates if name != "UTC" and _winter_offset(name) == _winter_offset(clock))
+    return next(fitting, clock)
+
+
+def _winter_offset(name: str) -> timedelta | None:
+    zone = time_zone(name)
+    return zone.utcoffset(datetime(2025, 1, 1)) if zone else None
+
+
 def zone_of_cells(cells: Cells, at: int, reading: Reading, clues: ZoneClues) -> tzinfo | None:
     """The user's answer, the file's own zone, the study's, or the likely one. `at` is a row without an offset."""
     scope, file = cells.sheet.scope, cells.sheet.file
@@ -48,7 +62,7 @@ def zone_of_cells(cells: Cells, at: int, reading: Reading, clues: ZoneClues) -> 
     answer = reading.answer(scope, "timezone", own=bool(stated))
     if not (answer or stated or reading.timezone):
         answer = reading.recall(scope, "timezone", file)
-    name = answer or stated or reading.timezone
+    name = answer or stated or _abbreviated(cells.header, reading.timezone, clues) or reading.timezone
     zone = time_zone(name) if name else None
     doubt = cells.problem(
         at,
