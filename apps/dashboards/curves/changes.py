@@ -72,8 +72,8 @@ def other_scopes(run: RunPage, beside: Sequence[Link] = ()) -> list[Block]:
 
 
 def _other_areas(run: RunPage) -> list[str]:
-    """Said only where the user named no area, and so may not know that one was picked."""
-    if run.options["area"]:
+    """Said of a day, whose offer gets sent, and wherever the user may not know that an area was picked."""
+    if run.options["area"] and not is_day(run):
         return []
     zones = run.inputs.tables["zones"]
     with_bids = zones[zones["zone"].isin(run.inputs.tables["bids"]["zone"])]
@@ -81,7 +81,7 @@ def _other_areas(run: RunPage) -> list[str]:
     if not len(others):
         return []
     left_out = f"Only area {run.summary['area']} is studied, and not the bids of {some('area', others)}."
-    return [f"{left_out} Choose another under Area in the scenario."]
+    return [f"{left_out} The scenario's option Area chooses it."]
 
 
 def _changed(run: RunPage, values: Values) -> NewScenario:

@@ -40,9 +40,7 @@ def day_view(run: RunPage) -> list[Block]:
     blocks.append(Stats(_stats(run, overview, without)))
     blocks += [_chart(run, zone, rows) for zone, rows in zones.items()]
     compare = Link("Compare market designs over this day", run.action_link("designs"))
-    blocks.append(
-        Links([*document_links(run), withheld_link(run), Link("Bids to withhold", run.link("bids")), compare])
-    )
+    blocks.append(Links([*document_links(run), withheld_link(run), compare]))
     if len(planned := run.input("outages")["branch"].unique()):
         blocks.append(Note(f"Out of service in some or all periods: {some('branch', planned, 'branches')}."))
     return [*blocks, _limits(run, overview), _by_period(run, overview)]
