@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workers.phrases import quoted
+from workers.phrases import listed, quoted
 from workers.tables.reading import Reading
 from workers.tables.series import words
 from workers.tables.series.channels import Channel, Channels
@@ -17,14 +17,14 @@ METER_UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")
 
 
 def chosen_units(
-    metered: list[Channel],
+    metered: dict[Channel, str],
     counting: dict[Channel, str],
     ratio: float,
     channels: Channels,
     stamps: Stamps,
     reading: Reading,
 ) -> dict[Channel, str]:
-    """`ratio` is that of the values to the changes of a running total beside them."""
+    """`metered` gives each one's role. `ratio` is that of the values to the changes of a running total beside them."""
     block = channels.block
     units, doubtful = {}, set()
     for channel in metered:
@@ -35,7 +35,7 @@ def chosen_units(
         only_amounts = not channel.units and all(words.is_amount(t) for t in around if words.units_in(t))
         if len(stated | in_rows) != 1 or only_amounts:
             doubtful.add(channel)
-    asked = [channel for channel in metered if channel in doubtful] or metered
+    asked = [channel for channel in metered if channel in doubtful] or list(metered)
     mapped = all(is_mapped(channel, block.scope, reading) for channel in asked)
     if not asked or (not doubtful and (len(set(units.values())) > 1 or mapped)):
         return units
@@ -43,7 +43,14 @@ def chosen_units(
     counts_up = counting[first] != INTERVAL
     suggested = _likely_unit(first, counts_up, ratio) if doubtful else units[first]
     default = units[first] if not doubtful else "kW" if mapped and not counts_up else None
-    choices = {unit: _unit_label(unit, first, counts_up, stamps.step) for unit in METER_UNITS}
+    # The total to hold against the bill is that of all tariffs, and of what is drawn rather than fed in.
+    shown = next((channel for channel in asked if metered[channel] in (words.OFFTAKE, words.LOAD)), first)
+    parts = [channel for channel in asked if metered[channel] == metered[shown]]
+    amount = sum(np.abs(each.numbers).sum() if counting[each] == INTERVAL else np.ptp(each.numbers) for each in parts)
+    whose = "in all" if len(parts) == len(metered) else f"of {words.noun(metered[shown])}"
+    if len(parts) < list(metered.values()).count(metered[shown]):
+        whose = f"in {listed(quoted(channel.name) for channel in parts)}"
+    choices = {unit: f"{_unit_label(unit, amount, counts_up, stamps.step)} {whose}" for unit in METER_UNITS}
     choices = {unit: label for unit, label in choices.items() if unit.endswith("h") or not counts_up}
     doubt = first.place(f"Nothing says which unit {quoted(first.name)} is in.")
     prompt = f"Which unit are the values of {block.file} in?"
@@ -59,12 +66,11 @@ def _likely_unit(channel: Channel, counts_up: bool, ratio: float) -> str:
     return ("W" if is_small else "kW") + "h" * (counts_up or not is_power)
 
 
-def _unit_label(unit: str, channel: Channel, counts_up: bool, step: int) -> str:
+def _unit_label(unit: str, amount: float, counts_up: bool, step: int) -> str:
     kind, size = UNITS[unit]
-    amount = np.ptp(channel.numbers) if counts_up else np.abs(channel.numbers).sum()
     total_kwh = amount * size / 1000 * (1 if kind == "energy" else step / HOUR_MINUTES)
     what = unit if counts_up else f"{unit} in each interval" if kind == "energy" else f"Mean {unit}"
-    return f"{what}: {total_kwh:,.{1 if total_kwh < 1000 else 0}f} kWh in all"
+    return f"{what}: {total_kwh:,.{1 if total_kwh < 1000 else 0}f} kWh"
 
 
 def mean_kw(part: pd.DataFrame, unit: str) -> pd.Series:

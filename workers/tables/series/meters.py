@@ -51,7 +51,9 @@ def registers(channels: Channels, stamps: Stamps, reading: Reading) -> tuple[lis
     if plain or not metered or stamps.column.minutes is not None:
         edge = chosen_edge(stamps, reading, shown.edge, usual=START if _has_own_time(stamps, reading) else "")
     when = timing(stamps, edge, channels.used_rows(list(roles)), channels.keys, reading)
-    units = chosen_units(metered, counting, shown.ratio, channels, stamps, reading)
+    units = chosen_units(
+        {channel: roles[channel] for channel in metered}, counting, shown.ratio, channels, stamps, reading
+    )
 
     found: dict[str, Register] = {}
     for channel, role in roles.items():
