@@ -6,7 +6,8 @@ Read in this order:
 2. `problems`, `limits`, `validation`: what can be wrong with them.
 3. `case`, `sources`, `archives`, `reading`, `case_reader`, `settings`, `joining`: from files to a case.
 4. `sheets`, `decoding`, `delimited`, `workbooks`, `frames`, `markup`: a file or frame as cells of text.
-5. `table_choice`, `headers`, `guessing`, `layout`, `cells`, `numbers`, `units`, `currencies`: from cells to a table.
+5. `table_choice`, `headers`, `guessing`, `layout`, `row_names`, `cells`, `numbers`, `units`, `currencies`: from
+   cells to a table.
 6. `times`, `split_times`, `clocks`, `time_spellings`, `time_zones`, `steps`: from cells to times, and series in time.
 7. `formats`, `grids`, `series`: the files of other tools.
 8. `adjustments`, `conditions`: changes to a copy of the tables.

@@ -362,7 +362,8 @@ class CaseReader:
                 zones = [*self._frames.get("zones", ()), self.known.get("zones", ZONES.frame())]
                 self.series.read(series, table, list(dict.fromkeys(name for each in zones for name in each["zone"])))
             else:
-                frame = read_table(CASE_TABLES[table], sheet, self.reading)
+                appending = not self.replacing and len(self.known.get(table, ())) > 0
+                frame = read_table(CASE_TABLES[table], sheet, self.reading, appending)
                 self._frames[table].append(frame)
         except InputError:
             self.broken.add(table)

@@ -34,12 +34,20 @@ Fit = tuple[int, bool]  # how many words of a column's name a heading has, and w
 
 def likely_columns(table: Table, headings: Mapping[int, str], free: list[str]) -> dict[int, str]:
     """The free column that each heading fits best. A column goes to one heading: the best, and then the first."""
-    best = [(found, at) for at, heading in headings.items() if (found := _best_column(table, heading[:60]))]
+    best = [(found, at) for at, heading in headings.items() if (found := _end_column(table, heading[:60]))]
+    best += [(found, at) for at, heading in headings.items() if (found := _best_column(table, heading[:60]))]
     taken: dict[str, int] = {}
     for (_, name), at in sorted(best, key=lambda item: item[0][0], reverse=True):
-        if name in free:
+        if name in free and at not in taken.values():
             taken.setdefault(name, at)
     return {at: name for name, at in taken.items()}
+
+
+def _end_column(table: Table, heading: str) -> tuple[Fit, str] | None:
+    """In a table of connections, a bare `from` or `to` is an end rather than a time."""
+    word = squashed(heading)
+    ends = [name for name in table.names if word in ("from", "to") and name.startswith(f"{word}_")]
+    return ((1, True), ends[0]) if ends else None
 
 
 def _best_column(table: Table, heading: str) -> tuple[Fit, str] | None:

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from workers.phrases import listed, quoted
 from workers.tables.cells import typed_frame
 from workers.tables.guessing import likely_columns
-from workers.tables.inputs import ADJUSTMENTS, CASE_TABLES, INPUT_TABLES
+from workers.tables.inputs import ADJUSTMENTS, BIDS, CASE_TABLES, INPUT_TABLES, NEEDS
 from workers.tables.layout import DATE_HEADINGS, rows_below, with_date_joined, with_units_row, without_total
 from workers.tables.problems import InputError, Question
 from workers.tables.reading import Reading, refusal
+from workers.tables.row_names import NAMED_FOR_THE_USER, columns_needing_ids, with_row_names
 from workers.tables.schema import Table
 from workers.tables.sheets import Sheet, slug, squashed
 from workers.tables.split_times import CLOCK_HEADINGS, SplitTime, split_time
@@ -56,8 +57,8 @@ def column_named(table: Table, heading: str) -> str | None:
 def _matched(table: Table, headings: dict[int, str], answered: Iterable[str] = ()) -> dict[int, str | None]:
     """The column of each heading. Where none is the table's id, "name" may well be, so it is left to be asked about."""
     named = {at: column_named(table, heading) for at, heading in headings.items()}
-    has_id = table.key[0] in {*named.values(), *answered}
-    return {at: name if has_id or name != "name" else None for at, name in named.items()}
+    is_keyed = table.key[0] in {*named.values(), *answered}
+    return {at: name if is_keyed or name != "name" else None for at, name in named.items()}
 
 
 def columns_named(table: Table, row: Iterable[str]) -> set[str]:
@@ -94,35 +95,56 @@ def fitting_tables(sheet: Sheet, guess: bool = False) -> list[str]:
     scores = {}
     for table in (INPUT_TABLES if guess else CASE_TABLES).values():
         header = sheet.head[header_position(sheet, table)]
-        matched = _matched(table, dict(enumerate(header)))
-        named = set(filter(None, matched.values()))
-        if guess:
-            unknown = {at: header[at] for at, name in matched.items() if not name}
-            named |= set(likely_columns(table, unknown, table.names).values())
+        named = _columns_in(table, header, guess)
+        headings = sum(map(bool, header))
+        lacking = _required(table) - named
+        if table in NAMED_FOR_THE_USER and lacking == {table.key[0]}:
+            # Little else tells bids from needs, so no heading may be the other's id, or be left over unasked.
+            has_other_id = any(other.key[0] in _columns_in(other, header, guess) for other in (BIDS, NEEDS))
+            fits = not has_other_id and (guess or len(named) == headings)
+        else:
+            fits = not lacking
         says_enough = not table.joined_by_column or (len(named) > 1 and not guess)  # it needs only a time
-        if says_enough and _required(table) <= named and 2 * len(named) >= sum(map(bool, header)):
-            scores[table.name] = len(named)
+        if says_enough and fits and 2 * len(named) >= headings:
+            scores[table.name] = len(named), not lacking
     return [name for name, score in scores.items() if score == max(scores.values())]
+
+
+def _columns_in(table: Table, header: list[str], guess: bool) -> set[str]:
+    matched = _matched(table, dict(enumerate(header)))
+    unknown = {at: header[at] for at, name in matched.items() if guess and not name}
+    return {*filter(None, matched.values()), *likely_columns(table, unknown, table.names).values()}
+
+
+def has_id(table: Table, sheet: Sheet) -> bool:
+    """Whether a heading names the table's id, or seems to."""
+    return table.key[0] in _columns_in(table, sheet.head[header_position(sheet, table)], guess=True)
 
 
 def _required(table: Table) -> set[str]:
     return {column.name for column in table.columns if column.required}
 
 
-def read_table(table: Table, sheet: Sheet, reading: Reading) -> pd.DataFrame:
-    """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised."""
+def read_table(table: Table, sheet: Sheet, reading: Reading, appending: bool = False) -> pd.DataFrame:
+    """A sheet as a typed table. Problems with cells are left in `reading`; one with the header is raised.
+
+    `appending` says that its rows join stored ones, which only their ids can tell from new ones.
+    """
     if sheet.header:
-        return _Mapping(table, list(sheet.header), None, sheet, reading).frame()
+        return _Mapping(table, list(sheet.header), None, sheet, reading, appending).frame()
     position = header_position(sheet, table)
     header, body = with_units_row(sheet.head[position], rows_below(sheet, position, reading))
-    return _Mapping(table, header, int(sheet.rows[position]), body, reading).frame()
+    return _Mapping(table, header, int(sheet.rows[position]), body, reading, appending).frame()
 
 
 class _Mapping:
     """Matches a header to a table's columns, and asks about each heading that is not known."""
 
-    def __init__(self, table: Table, header: list[str], row: int | None, sheet: Sheet, reading: Reading) -> None:
+    def __init__(
+        self, table: Table, header: list[str], row: int | None, sheet: Sheet, reading: Reading, appending: bool
+    ) -> None:
         self.table = table
+        self.appending = appending
         self.header = header
         self.row = row
         self.sheet = sheet
@@ -145,7 +167,8 @@ class _Mapping:
         if split:
             header, body = with_date_joined(header, body, split.clock, split.date)
         given = {name: body.cells(at, header[at]) for name, at in positions.items()}
-        return typed_frame(self.table, body, given, self.reading)
+        frame = typed_frame(self.table, body, given, self.reading)
+        return frame if self.table.key[0] in given else with_row_names(self.table, frame, body, self.reading)
 
     def _positions(self) -> tuple[dict[str, int], SplitTime | None]:
         """Where each column is, and the two that make its time if it has two."""
@@ -177,7 +200,7 @@ class _Mapping:
             headings = " and ".join(quoted(self.header[at]) for at in chosen if chosen[at] == name)
             self.reading.refuse(f"{headings} both stand for {name}. Keep one.", self.sheet.file, self.row, name)
         for name in missing:
-            self._report_missing(name, [at for at in unknown if at not in chosen], likely)
+            self._report_missing(name, [at for at in unknown if at not in chosen], likely, set(counts))
         for at in lone_half:
             self._report_half(at)
         if missing or twice or lone_half:
@@ -226,12 +249,25 @@ class _Mapping:
 
     def _missing(self, chosen: set[str], likely: set[str], has_unanswered: bool) -> list[str]:
         missing = [name for name in self.table.names if name in _required(self.table) - chosen]
-        if self.table.name == "bids" and not {"zone", "node"} & chosen:
-            missing.append("zone")
+        key = self.table.key[0]
+        if self.table in NAMED_FOR_THE_USER and key in missing and key not in likely and not self._id_use(chosen):
+            missing.remove(key)
+            # With no id to come twice, nothing would show that all periods had fallen into one.
+            missing += [self.when] * (self.when in likely - chosen)
+        if self.table == BIDS and not {"zone", "node"} & chosen:
+            # A unit places its bids through `resources`, unless a heading seems to place them itself.
+            place = next((name for name in ("zone", "node", "unit") if name in likely | chosen), "zone")
+            missing += [place] * (place not in chosen)
         if self.table == ADJUSTMENTS and has_unanswered:
             # Were one of these misspelt and ignored, every row would change, or be cleared.
             missing += [name for name in ("value", "where") if name not in chosen]
         return missing
+
+    def _id_use(self, chosen: set[str]) -> str:
+        """Why the rows cannot be named for the user, or ""."""
+        if self.appending:
+            return "to tell new rows from those that are stored"
+        return f"for {listed(needing)}" if (needing := columns_needing_ids(chosen)) else ""
 
     def _in_use(self, at: int) -> bool:
         return bool(self.header[at]) or pc.any(pc.match_substring_regex(self.sheet.columns[at], r"\S")).as_py() is True
@@ -275,14 +311,18 @@ class _Mapping:
             f"The header lacks this column's date or time of day. {hint}", self.sheet.file, self.row, self.when
         )
 
-    def _report_missing(self, name: str, unknown: list[int], likely: dict[int, str]) -> None:
+    def _report_missing(self, name: str, unknown: list[int], likely: dict[int, str], chosen: set[str]) -> None:
         headings = [self.header[at][:60] for at in unknown]
         hint = ""
         if (at := next((at for at in likely if likely[at] == name), None)) is not None:
             key = self.reading.key(self.sheet.scope, self.topics[at])
             hint = f" If {quoted(self.header[at][:60])} holds it, rename that, or answer {key} with {name}."
-        elif any(headings):
-            hint = f" Not recognised: {listed(quoted(heading) for heading in headings if heading)}."
+        elif self.table in NAMED_FOR_THE_USER and name == self.table.key[0]:
+            hint = f" Add a column {name} with an id for each row, {self._id_use(chosen)}."
+        elif self.table == BIDS and name == "zone":
+            hint = " A column node will do instead, or a column unit with a table of resources."
+        if at is None and any(headings):
+            hint += f" Not recognised: {listed(quoted(heading) for heading in headings if heading)}."
         self.reading.refuse(f"The header lacks this column, which is needed.{hint}", self.sheet.file, self.row, name)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from workers.phrases import listed, quoted, some
 from workers.tables.formats.areas import eic_of
-from workers.tables.inputs import GENERATORS, INPUT_TABLES, MARKET_ZONES, ZONES
+from workers.tables.inputs import GENERATORS, INPUT_TABLES, MARKET_ZONES, ZONE, ZONES
 from workers.tables.problems import FILE, ROW
 from workers.tables.reading import Reading
 from workers.tables.rows import looked_up
@@ -20,10 +20,20 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 def with_zones_of(tables: Tables, files: set[str], reading: Reading) -> Tables:
     """The tables, with one of the zones that the nodes, and the bids and needs of these files, lie in.
 
+    With no nodes to hold the other files' zones against, it takes those too.
     Beside a grid file it is only MARKET_ZONES, from which that file's zones are completed.
     """
     rows = [tables[name][["zone", FILE, ROW]] for name in ("bids", "needs", "nodes") if name in tables]
-    files = files.union(tables["nodes"][FILE].unique()) if "nodes" in tables else files
+    if "nodes" in tables:
+        files = files.union(tables["nodes"][FILE].unique())
+    else:
+        rows = [
+            tables[name][[column.name, FILE, ROW]].rename(columns={column.name: "zone"})
+            for name in INPUT_TABLES
+            for column in INPUT_TABLES[name].columns
+            if name in tables and column.refers == ZONE
+        ]
+        files = files.union(*(frame[FILE].unique() for frame in rows))
     first = joined(rows).loc[lambda rows: rows[FILE].isin(files) & (rows["zone"] != "")].drop_duplicates("zone")
     if first.empty:
         return tables
@@ -92,22 +102,32 @@ def check_assumed_zones(tables: Tables, known: Tables, reading: Reading) -> None
     for column in ("period", "time"):
         assumed: dict[str, set[int]] = {}
         stated: set[int] = set()
+        files = set()
         for frame in (known | tables).values():
             if column in frame:
                 for file, values in frame[column].groupby(frame[FILE] if FILE in frame else frame.index * 0):
                     group = assumed.setdefault(file, set()) if file in reading.assumed_zones else stated
                     group.update(_times(values))
+                    files.add(file)
+        # Periods are taken as UTC only for want of a clue, so another file's clock is the better suggestion.
+        shared = _local_clock(files, reading) if column == "period" else ""
         asked = [reading.questions[reading.assumed_zones[file][0]] for file in assumed]
         zones = {question.default or question.suggested for question in asked}
         for file, times in assumed.items():
             if len(zones) > 1 or (stated and not _only_fit(times, stated)):
                 key, doubt = reading.assumed_zones[file]
                 question = reading.questions[key]
-                reading.questions[key] = replace(
-                    question, default=None, suggested=question.default or question.suggested
-                )
+                suggested = shared if shared in question.choices else question.default or question.suggested
+                reading.questions[key] = replace(question, default=None, suggested=suggested)
                 reading.problems.append(doubt)
                 reading.doubts.add(doubt)
+
+
+def _local_clock(files: set[str], reading: Reading) -> str:
+    """The one time zone other than UTC that is chosen or suggested for these files, or ""."""
+    asked = [each for key, each in reading.questions.items() if each.file in files and key.endswith("timezone")]
+    clocks = {question.default or question.suggested for question in asked} - {"UTC", ""}
+    return clocks.pop() if len(clocks) == 1 else ""
 
 
 def _times(values: pd.Series) -> list[int]:

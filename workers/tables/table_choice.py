@@ -3,11 +3,12 @@
 from collections.abc import Collection
 
 from workers.tables.formats import regelleistung
-from workers.tables.headers import IGNORE, columns_named, fitting_tables, header_position
-from workers.tables.inputs import CASE_TABLES, NEEDS
+from workers.tables.headers import IGNORE, columns_named, fitting_tables, has_id, header_position
+from workers.tables.inputs import BIDS, CASE_TABLES, NEEDS
 from workers.tables.problems import InputError, Problem
 from workers.tables.reading import Reading
 from workers.tables.series.finding import SERIES_TABLES, Found, find_series
+from workers.tables.series.volumes import tells_of_activations
 from workers.tables.sheets import Sheet, slug
 from workers.tables.sources import Source
 
@@ -16,21 +17,37 @@ def series_in(sheet: Sheet, table: str, reading: Reading) -> Found | None:
     """The sheet as series in time, unless it is meant as another table or has that table's columns."""
     if table not in ("", *SERIES_TABLES):
         return None
-    if table == "needs" and NEEDS.key[0] in columns_named(NEEDS, sheet.head[header_position(sheet, NEEDS)]):
+    if table in ("", "needs") and (_is_mapped(reading) or _has_own_columns(sheet, table)):
         return None
-    if table in ("", "needs"):
-        fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)} - {
-            "profile",
-            "day_ahead",
-            "reserve_market",
-        }
-        is_mapped = any(
-            "column." in key and answer in ("need", "direction", "quantity_mw")
-            for key, answer in reading.answers.items()
-        )
-        if is_mapped or (table in fitting if table else fitting - {"zones", "outages"}):
-            return None
     return find_series(sheet, reading)
+
+
+def _is_mapped(reading: Reading) -> bool:
+    own = ("need", "direction", "quantity_mw")
+    return any("column." in key and answer in own for key, answer in reading.answers.items())
+
+
+def _has_own_columns(sheet: Sheet, table: str) -> bool:
+    """Whether it is laid out as the needs that it is said to be, or else as any table that is no series."""
+    columns = columns_named(NEEDS, sheet.head[header_position(sheet, NEEDS)])
+    if (table and "need" in columns) or {"period", "zone", "direction", "quantity_mw"} <= columns:
+        return True
+    fitting = {*fitting_tables(sheet), *fitting_tables(sheet, guess=True)}
+    # Published activations have no ids either, and may have a row for each zone and direction, with a price.
+    if NEEDS.name in fitting and not has_id(NEEDS, sheet):
+        fitting.remove(NEEDS.name)
+    if BIDS.name in fitting and not has_id(BIDS, sheet) and tells_of_activations(sheet):
+        fitting.remove(BIDS.name)
+    return table in fitting if table else bool(fitting - {"profile", "day_ahead", "reserve_market", "zones", "outages"})
+
+
+def _guessed_table(sheet: Sheet, named: Collection[str]) -> str:
+    """The one that its headings suggest, and rather one that has no file yet."""
+    guessed = fitting_tables(sheet, guess=True)
+    guessed = [name for name in guessed if name not in named] or guessed
+    if guessed == [BIDS.name, NEEDS.name]:
+        return BIDS.name  # every bid has a price, and few needs do
+    return guessed[0] if len(guessed) == 1 else ""
 
 
 def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collection[str], reading: Reading) -> str:
@@ -41,20 +58,22 @@ def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collecti
     likely = series.table or None if series else likely
     answer = reading.answer(sheet.scope, "table")
     table: str | None = IGNORE
+    guessed = "" if likely or answer or series else _guessed_table(sheet, named)
+    # Almost any list passes for the zones, or for outages.
+    seems_lacking = guessed not in ("", "zones", "outages", *named)
     if source.wanted or answer or series:
-        guessed = [] if likely or answer or series else fitting_tables(sheet, guess=True)
         table = reading.choose(
             sheet.scope,
             "table",
             f"Which table does {sheet.file} hold?",
             {name: table.label for name, table in CASE_TABLES.items()} | {IGNORE: "None: ignore it"},
             Problem("Neither its name nor its header says which table this holds.", sheet.file),
-            likely or (IGNORE if named and not series else None),
+            likely or (IGNORE if named and not (series or seems_lacking) else None),
             series.blocks[0][0].block.preview if series and series.blocks else sheet.preview(header_position(sheet)),
-            series.suggested if series else guessed[0] if len(guessed) == 1 else "",
+            series.suggested if series else guessed,
         )
     if table == IGNORE:
-        hint = f". If it holds {likely}, name it so" if likely else ""
+        hint = f". If it holds {likely or guessed}, name it so" if likely or seems_lacking else ""
         reading.note(f"Ignored: it is not named for a table{hint}.", sheet.file)
     elif table and not answer and not series:
         reading.note(f"Read as the table {table}, which its header fits.", sheet.file)

@@ -73,3 +73,73 @@ def test_a_lone_abbreviation_in_a_heading_names_the_clock(clock, option, hour):
     case = read(files, {f"column.delivery_start_{clock.lower()}": "period"}, timezone=option)
     assert periods(case) == [f"2027-07-04T{hour:02}:00:00Z"]
     assert "were read as" in report(case)
+
+
+GRID = {"nodes.csv": "node,zone\n1,N\n", "resources.csv": "unit,node\nu,1\n"}
+
+
+def test_a_unit_places_a_bid_if_resources_has_it():
+    files = {"bids.csv": "bid,unit,direction,quantity_mw,price\nb,u,up,5,1\n"}
+    assert read(files | GRID).tables["bids"]["unit"].tolist() == ["u"]
+    assert "resources places. It lacks" in str(refused(files))
+
+
+def test_a_heading_that_seems_to_be_the_node_is_asked_for_in_place_of_the_zone():
+    error = refused({"bids.csv": "bid,unit,Bus,direction,quantity_mw,price\nb,u,1,up,5,1\n"})
+    assert [problem.column for problem in error.problems] == ["node"]
+
+
+NEEDS = "period,zone,direction,quantity_mw\n" + "".join(f"2027-01-04 10:{at},S,up,{at}\n" for at in (15, 30, 45))
+
+
+@pytest.mark.parametrize("file", ["needs.csv", "monday.csv"])
+def test_rows_without_ids_are_named_and_share_one_clock(file):
+    files = {
+        "bids.csv": "period,zone,direction,price,quantity_mw\n2027-01-04 10:15,N,up,1,5\n",
+        "borders.csv": "from_zone,to_zone,forward_mw,backward_mw\nN,S,1,1\n",
+    }
+    case = read(files | {file: NEEDS})
+    names = [case.tables[f"{key}s"][key][0] for key in ("bid", "need", "border")]
+    assert names == ["bids-2", f"{file[:-4]}-2", "N-S"]
+    assert report(case).count("so each is named") == 3
+    assert periods(case)[0] == periods(case, "needs")[0]
+
+
+def test_ids_are_needed_where_something_depends_on_them():
+    linked = {"bids.csv": "zone,direction,price,quantity_mw,parent\nN,up,1,5,\n"}
+    assert "Add a column bid with an id for each row, for parent" in str(refused(linked))
+    stored = read({"needs.csv": NEEDS}).tables
+    assert "those that are stored" in str(refused({"needs.csv": NEEDS}, known=stored))
+    assert len(read({"needs.csv": NEEDS}, known=stored, replacing=True).tables["needs"]) == 3
+
+
+def test_without_ids_a_heading_that_seems_to_be_the_period_is_asked_about():
+    assert suggestions(refused({"needs.csv": NEEDS[:60].replace("period", "MTU")})) == {"column.mtu": "period"}
+
+
+def test_from_and_to_suggest_a_borders_zones():
+    error = refused({"borders.csv": "from,to,forward_mw,backward_mw\nN,S,1,1\n"})
+    assert suggestions(error) == {"column.from": "from_zone", "column.to": "to_zone"}
+
+
+def test_activated_volumes_bring_the_zones_of_the_other_files_and_suggest_their_clock_for_them():
+    volumes = "Start,Area,Activated up (MW)\n" + "".join(f"2027-01-04 00:{at},S,5\n" for at in ("00", 15, 30))
+    files = bids("period", "2027-01-04 00:00") | {"needs.csv": volumes}
+    answers = suggestions(refused(files))
+    assert answers["bids.timezone"] == answers["needs.timezone"] == "Europe/Berlin"
+    assert read(files, answers | {"needs.zone": "S"}).tables["zones"]["zone"].tolist() == ["N", "S"]
+
+
+@pytest.mark.parametrize("ids", ["", "Bid;"])
+def test_a_file_that_seems_to_hold_the_lacking_bids_is_neither_ignored_nor_taken_for_needs(ids):
+    rows = "".join(f"{'b;' * bool(ids)}04.01.2027;10:{at};u;UP;5;1,5\n" for at in (15, 30, 45))
+    files = GRID | {"bud.csv": f"{ids}Date;Time;Unit;Direction;MW;Price\n{rows}"}
+    assert suggestions(refused(files)) == {"bud.table": "bids"}
+    assert len(set(periods(read(files, {"bud.table": "bids", "bud.column.mw": "quantity_mw"})))) == 3
+
+
+def test_the_total_beside_a_meters_unit_is_that_of_every_tariff_drawn():
+    header = "Start (UTC);Injection (kWh);Offtake night (kWh);Offtake day (kWh)\n"
+    case = read({"meter.csv": header + "".join(f"2027-01-04 10:{at};1;2;4\n" for at in (15, 30, 45))})
+    unit = next(question for question in case.questions if question.key == "unit")
+    assert unit.choices["kWh"] == "kWh in each interval: 18.0 kWh of offtake"

@@ -17,7 +17,7 @@ from workers.tables.series.blocks import Block
 from workers.tables.series.channels import Channel, Channels, RoleQuestion
 from workers.tables.series.overlaps import joined_by_time, on_grid
 from workers.tables.series.timing import START, Stamps, chosen_edge, intervals, timing
-from workers.tables.sheets import squashed, text_series
+from workers.tables.sheets import Sheet, squashed, text_series
 from workers.tables.steps import HOUR_MINUTES, QUARTER_MINUTES
 from workers.tables.times import period_texts
 from workers.tables.units import UNITS
@@ -25,7 +25,8 @@ from workers.tables.units import UNITS
 SIGNED = "signed"
 ROLES = {"up": "Activated up", "down": "Activated down", SIGNED: "Activated, with a sign", IGNORE: "Ignore this"}
 SIGNS = {"up": "Up: the zone was short", "down": "Down: the zone had a surplus"}
-_ACTIVATED = re.compile(r"activat|aktivi?er|abruf|geactiveerd|mfrr|balancing|regul|imbalance|\bnrv\b|\bneeds?\b")
+_USED = re.compile(r"activat|aktivi?er|abruf|geactiveerd")
+_ACTIVATED = re.compile(_USED.pattern + r"|mfrr|balancing|regul|imbalance|\bnrv\b|\bneeds?\b")
 _NOT_ACTIVATED = re.compile(r"offer|procur|capacit|accepted|available|vorgehalten|angebot|demand|bids?\b|contract")
 _OTHER_RESERVE = re.compile(r"afrr|a frr|\bfcr|\brr\b|\bsrl\b|\bprl\b|secondary|primary|automatic|igcc")
 _WAY_OF_ACTIVATION = re.compile(r"\b(sa|da|scheduled|direct)\b")  # these add up
@@ -42,6 +43,12 @@ def is_activated(channel: Channel, channels: Channels) -> bool:
         return False
     around = words.folded(" ".join([*channel.remarks, *channels.block.titles[:5], channels.block.body.name]))
     return bool(words.direction_in(channel.label) or _ACTIVATED.search(f"{label} {around}"))
+
+
+def tells_of_activations(sheet: Sheet) -> bool:
+    """Whether its name or its first rows speak of energy that was used. A word such as mFRR heads bids as well."""
+    text = words.folded(" ".join([sheet.name, *(cell[:60] for row in sheet.head[:5] for cell in row)]))
+    return bool(_USED.search(text))
 
 
 def _is_volume(channel: Channel) -> bool:
