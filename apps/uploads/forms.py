@@ -11,6 +11,7 @@ from apps.scenarios.forms import study_choices
 from apps.scenarios.models import Scenario
 from apps.uploads.wording import label_and_help
 from workers.tables import Question
+from workers.tables.headers import IGNORE
 from workers.tables.inputs import CASE_TABLES
 
 MOST_RADIOS = 4
@@ -64,6 +65,8 @@ class UploadForm(forms.Form):
 
 
 class AnswersForm(forms.Form):
+    use_required_attribute = False  # the browser would hold back Discard too
+
     def __init__(
         self, data: Any, questions: Sequence[Question], given: Mapping[str, str], previewed: bool = False
     ) -> None:
@@ -73,17 +76,29 @@ class AnswersForm(forms.Form):
         for question in questions:
             label, help_text = label_and_help(question)
             initial = self._in_force(question) or question.suggested
-            common: dict[str, Any] = {"label": label, "help_text": help_text, "initial": initial}
+            must_choose = self._must_choose(question)
+            common: dict[str, Any] = {
+                "label": label,
+                "help_text": help_text,
+                "initial": "" if must_choose else initial,
+                "required": must_choose,
+                "error_messages": {"required": "Choose what it holds, or choose to ignore it."},
+            }
             choices = list(question.choices.items())
             if not choices:
-                control: forms.Field = forms.CharField(max_length=20_000, required=False, **common)
+                control: forms.Field = forms.CharField(max_length=20_000, **common)
             elif len(choices) <= MOST_RADIOS and not question.column:
-                control = forms.ChoiceField(choices=choices, widget=forms.RadioSelect, required=False, **common)
+                control = forms.ChoiceField(choices=choices, widget=forms.RadioSelect, **common)
             else:
-                blank = [("", "Choose…")] if question.default is None else []
+                blank = [("", "Choose…")] if question.default is None or must_choose else []
                 choices = by_holder(choices) if question.choices.keys() >= HOLDER.keys() else choices
-                control = forms.ChoiceField(choices=blank + choices, required=False, **common)
+                control = forms.ChoiceField(choices=blank + choices, **common)
             self.fields[question.key] = control
+
+    def _must_choose(self, question: Question) -> bool:
+        """Leaving out a whole file, or its periods, changes too much to pass with the main button."""
+        is_grave = question.key.rpartition(".")[2] == "table" or question.suggested == "period"
+        return is_grave and question.default == IGNORE and question.key not in self.given
 
     def by_file(self) -> list[dict[str, Any]]:
         """Each file's questions, under its first rows."""
@@ -97,6 +112,7 @@ class AnswersForm(forms.Form):
 
     def _is_folded(self, question: Question) -> bool:
         is_settled = question.default is not None and not self.given.get(question.key)
+        is_settled &= not self._must_choose(question)
         return self.previewed and is_settled and question.key.rpartition(".")[2] not in ALWAYS_SHOWN
 
     def advised(self) -> list[tuple[str, str]]:

@@ -44,5 +44,6 @@ def label_and_help(question: Question) -> tuple[str, str]:
     prompt = question.prompt
     if question.file:
         prompt = prompt.replace(f" of {question.file}", "").replace(question.file, "this file")
+        prompt = prompt[:1].upper() + prompt[1:]
     label, mark, help_text = prompt.partition("? ")
     return label + mark.strip(), help_text

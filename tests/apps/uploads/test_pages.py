@@ -10,12 +10,13 @@ from apps.scenarios.models import Scenario
 from apps.uploads import services
 from apps.uploads.importing import Import, default_name
 from apps.uploads.models import Upload, UploadedFile
+from apps.uploads.wording import label_and_help
 from tests.apps.setting_up import files, market, text_of
 from tests.support import shared
 from tests.workers.tables.files import unzipped
 from tests.workers.tables.meters import assert_series, doubtful_export
 from workers.registry import KINDS
-from workers.tables import InputError
+from workers.tables import InputError, Question
 
 HEADER = "bid,zone,direction,price,quantity_mw,period\n"
 
@@ -182,6 +183,25 @@ def test_a_needed_column_that_no_heading_suggests_is_still_a_problem(send):
 def test_an_ignored_column_that_seems_to_matter_is_pointed_out(send):
     page = send(bids_csv="bid,zone,direction,price,quantity_mw,Min volume\na,N,up,1,5,2\n")
     assert "“Min quantity (MW)” is likely to serve you better" in text_of(page)
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        {"zones_csv": "zone\nN\n", "bud_csv": "Retning;Pris\nopp;5\n"},
+        {"bids_csv": HEADER.replace("period", "MTU") + "a,N,up,1,1,1\n"},
+    ],
+)
+def test_a_file_or_its_periods_are_left_out_only_by_choice(signed_in, send, answer, contents):
+    page = send(**contents)
+    [field] = page.context["form"]
+    assert not field.value()
+    assert "choose to ignore it" in text_of(signed_in.post(page.request["PATH_INFO"], {"store": ""}))
+    assert "are stored" in text_of(answer(page, **{field.name: "ignore"}))
+
+
+def test_a_question_that_starts_with_its_file_starts_with_a_capital():
+    assert label_and_help(Question("encoding", "a.csv is not UTF-8.", file="a.csv"))[0] == "This file is not UTF-8."
 
 
 def test_wrong_cells_are_listed_before_the_questions_that_are_settled(send):
