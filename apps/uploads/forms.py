@@ -76,11 +76,12 @@ class AnswersForm(forms.Form):
         for question in questions:
             label, help_text = label_and_help(question)
             initial = self._in_force(question) or question.suggested
-            must_choose = self._must_choose(question)
+            if must_choose := self._must_choose(question):
+                initial = "" if question.column else question.suggested
             common: dict[str, Any] = {
                 "label": label,
                 "help_text": help_text,
-                "initial": "" if must_choose else initial,
+                "initial": initial,
                 "required": must_choose,
                 "error_messages": {"required": "Choose what it holds, or choose to ignore it."},
             }

@@ -24,7 +24,7 @@ def examples() -> list[str]:
 
     Example:
         >>> bw.examples()[:3]
-        ['three-zones', 'european-day', 'secure-day']
+        ['three-zones', 'secure-day', 'workshop-year']
     """
     return list(bundled.examples())
 

@@ -68,7 +68,7 @@ def table_of(source: Source, sheet: Sheet, series: Found | None, named: Collecti
             f"Which table does {sheet.file} hold?",
             {name: table.label for name, table in CASE_TABLES.items()} | {IGNORE: "None: ignore it"},
             Problem("Neither its name nor its header says which table this holds.", sheet.file),
-            likely or (IGNORE if named and not (series or seems_lacking) else None),
+            likely or (IGNORE if named and not series else None),
             series.blocks[0][0].block.preview if series and series.blocks else sheet.preview(header_position(sheet)),
             series.suggested if series else guessed,
         )

@@ -266,3 +266,8 @@ def test_the_browsers_tables_open_in_excel_with_their_accents(send, signed_in):
     zipped = unzipped(signed_in.get(reverse("scenario-download", args=[scenario.pk])).content)
     assert table == zipped["zones.csv"] and table.startswith("\ufeffzone".encode())
     assert zipped["study.toml"].isascii()
+
+
+def test_a_file_that_seems_to_hold_a_lacking_table_is_offered_as_that(send):
+    page = send(zones_csv="zone\nN\n", bud_csv="Bid;Zone;Direction;MW;Price\nb;N;up;5;1\n")
+    assert page.context["form"]["bud.table"].value() == "bids"

@@ -131,10 +131,12 @@ def test_activated_volumes_bring_the_zones_of_the_other_files_and_suggest_their_
 
 
 @pytest.mark.parametrize("ids", ["", "Bid;"])
-def test_a_file_that_seems_to_hold_the_lacking_bids_is_neither_ignored_nor_taken_for_needs(ids):
+def test_a_file_that_seems_to_hold_the_lacking_bids_is_pointed_out_and_not_taken_for_needs(ids):
     rows = "".join(f"{'b;' * bool(ids)}04.01.2027;10:{at};u;UP;5;1,5\n" for at in (15, 30, 45))
     files = GRID | {"bud.csv": f"{ids}Date;Time;Unit;Direction;MW;Price\n{rows}"}
-    assert suggestions(refused(files)) == {"bud.table": "bids"}
+    case = read(files)
+    assert {question.key: question.suggested for question in case.questions}["bud.table"] == "bids"
+    assert any("If it holds bids, name it so" in str(note) for note in case.notes)
     assert len(set(periods(read(files, {"bud.table": "bids", "bud.column.mw": "quantity_mw"})))) == 3
 
 
