@@ -65,6 +65,7 @@ def test_a_plain_script_needs_no_django_or_guard_and_hears_nothing(tmp_path):
         "before = dict(os.environ)\n"
         "assert bw.solve('six-node', kind='hierarchical', designs='opf,tight', jobs=2).tables\n"
         "assert not {'django', 'celery', 'plotly'} & set(sys.modules) and os.environ == before\n"
+        "assert not {'scipy.spatial', 'scipy.stats', 'scipy.optimize'} & set(sys.modules)  # each is slow to import\n"
         "assert gc.isenabled() and not gc.get_freeze_count()\n"
         "import numpy, scipy.stats\n"
         "assert scipy.stats.norm.cdf(0) == 0.5 and numpy.f2py.get_include()\n"

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.cluster.hierarchy import DisjointSet
 
 from workers.phrases import listed, quoted
 from workers.tables import limits
@@ -68,6 +67,8 @@ def _note_left_out(what: str, every: Iterable, kept: Iterable, file: GridFile, r
 
 def _merged_into(buses: dict[str, Bus], closed: list[tuple[str, str]]) -> dict[str, str]:
     """For each bus that goes, the one that stays: the first of its group in the file."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import, and every offer curve loads this module
+
     groups = DisjointSet(buses if closed else ())
     for start, end in closed:
         groups.merge(start, end)
