@@ -50,6 +50,7 @@ def work_once() -> bool:
 def do(part: Part) -> None:
     """Do a claimed part, and store its outcome or its failure."""
     started = time.monotonic()
+    cause = None
     try:
         with Heartbeat(part) as heartbeat, watching(heartbeat.lost.is_set, heartbeat.report):
             store = resolve_name(settings.JOB_HANDLERS[part.job.handler])(part)
@@ -63,7 +64,9 @@ def do(part: Part) -> None:
             raise
         if not isinstance(error, StudyError) and queue.held(part).exists():
             log.exception("job=%s stage=%s part=%s", part.job_id, part.stage, part.position)
-        _fail(part, _cause(error))
+        cause = _cause(error)
+    if cause is not None:  # out here, or an error in storing it would inherit this one as its context
+        _fail(part, cause)
 
 
 def _cause(error: Exception) -> str:

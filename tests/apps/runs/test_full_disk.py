@@ -93,3 +93,11 @@ def test_a_result_too_large_for_the_database_says_what_to_do(run, work, monkeypa
     work()
     run.refresh_from_db()
     assert "take more than the database's" in run.error and not run.has_result
+
+
+def test_a_database_lost_after_a_full_disk_is_not_waited_on_for_room(run, work, monkeypatch):
+    monkeypatch.setattr(steps, "perform", raising(OSError(errno.ENOSPC, "No space")))
+    monkeypatch.setattr(jobs, "end", raising(OperationalError("the connection is closed")))
+    monkeypatch.setattr(tasks.time, "sleep", lambda _: pytest.fail("It waits for room."))
+    with pytest.raises(OperationalError):
+        work()
