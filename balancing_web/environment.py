@@ -11,6 +11,9 @@ from typing import Any
 
 import dj_database_url
 
+from workers.machine import memory_bytes
+from workers.tables import InputError
+
 LARGEST_NUMBER = 100_000  # of days or seconds; far more would overflow a date
 
 
@@ -33,8 +36,10 @@ def positive(name: str, text: str) -> float:
 
 def check_memory_limit() -> None:
     """The engine reads it for each run. A wrong one is the operator's to hear of, and not each user's."""
-    if os.environ.get("BALANCING_MEMORY_GB", "").lower() != "inf":
-        positive_number("BALANCING_MEMORY_GB")
+    try:
+        memory_bytes()
+    except InputError as error:
+        raise BadVariable(error.problems[0].message) from None
 
 
 def log_level() -> str:
